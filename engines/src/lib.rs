@@ -1,0 +1,1 @@
+//! The shogi engines built into tachiai.
