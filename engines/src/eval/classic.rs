@@ -1,0 +1,221 @@
+//! A hand-written evaluation: material, piece placement and king safety, tapered by progress.
+
+use super::Evaluator;
+use super::progress::{FULL, KingPressure, Spear, king_zone};
+use crate::board::{Bitboard, Board, Color, Kind, Square, attacks};
+use crate::options::usi_options;
+
+usi_options! {
+    pub struct ClassicOptions {
+        pawn: "PawnValue" = spin(90, 0, 3000),
+        lance: "LanceValue" = spin(270, 0, 3000),
+        knight: "KnightValue" = spin(320, 0, 3000),
+        silver: "SilverValue" = spin(470, 0, 3000),
+        gold: "GoldValue" = spin(540, 0, 3000),
+        bishop: "BishopValue" = spin(720, 0, 3000),
+        rook: "RookValue" = spin(860, 0, 3000),
+        /// What a piece in hand is worth above one on the board, in percent.
+        hand_bonus: "HandBonus" = spin(12, -50, 100),
+        /// For each square that a bishop or a rook attacks.
+        mobility: "Mobility" = spin(6, 0, 50),
+        /// Scales the danger from attacks next to the king, in percent.
+        king_danger: "KingDanger" = spin(100, 0, 500),
+        /// GPS Shogi's w1: the endgame value of full attack progress against one's own king.
+        attack_weight: "AttackWeight" = spin(-250, -3000, 3000),
+        /// GPS Shogi's w2: the endgame value of full defence progress.
+        defence_weight: "DefenceWeight" = spin(100, -3000, 3000),
+        progress: "Progress" = combo("GPS", "SPEAR", "SPEAROwnPieces", "SPEARKingFiles"),
+        hand_pawns: "ProgressHandPawns" = spin(0, 0, 18),
+    }
+}
+
+/// What promotion adds to a bishop and to a rook.
+const HORSE_BONUS: i32 = 280;
+const DRAGON_BONUS: i32 = 360;
+/// The right to move.
+const TEMPO: i32 = 20;
+/// Each further piece of a kind in hand is worth this many percent less.
+const SURPLUS_IN_HAND: i32 = 5;
+
+/// Opening value of a piece by its rank, the far one first.
+const ADVANCE: [[i32; 9]; 8] = [
+    [-160, -160, -160, -150, -130, -90, -35, 5, 0], // king
+    [0, 10, 25, 24, 14, 7, 0, -14, -20],            // pawn
+    [0, -20, -10, -20, -24, -20, -14, -4, 6],       // lance
+    [0, 0, 10, 10, 4, 0, 12, -10, 0],               // knight
+    [-30, -10, 10, 22, 24, 22, 18, 10, -10],        // silver
+    [0, 0, 0, 0, 0, 4, 4, 0, -6],                   // bishop
+    [30, 30, 20, -10, -14, 0, -14, 4, 6],           // rook
+    [-40, -30, -20, -20, -16, -8, 6, 16, 2],        // gold
+];
+/// Opening value of the king's file: castles stand away from the centre.
+const KING_FILE: [i32; 9] = [35, 60, 48, 18, 0, 18, 48, 60, 35];
+/// A gold or silver by its distance from its own king.
+const GUARD: [i32; 9] = [0, 62, 40, 12, -6, -20, -30, -36, -40];
+/// Endgame value of a gold, a silver or a promoted piece by its distance from the enemy king.
+const BESIEGER: [i32; 9] = [0, 90, 110, 55, 10, -20, -35, -45, -50];
+/// A pawn on one of the three files in front of its king, at most two ranks ahead.
+const PAWN_SHIELD: i32 = 16;
+/// Danger units for a square next to the king: attacked, attacked with only the king to guard it.
+const ATTACKED: i32 = 3;
+const UNGUARDED: i32 = 5;
+/// Danger units by the number of squares that the king can flee to.
+const CONFINED: [i32; 9] = [7, 4, 2, 1, 0, 0, 0, 0, 0];
+/// Danger units for holding a kind at all.
+const HELD: [i32; 8] = [0, 1, 1, 2, 3, 3, 4, 4];
+
+static SHIELD_BOXES: [Bitboard; 81] = attacks::boxes(1, 2);
+
+#[derive(Clone, Debug)]
+pub struct Classic {
+    options: ClassicOptions,
+    on_board: [i32; Kind::COUNT],
+    /// By kind and count.
+    in_hand: [[i32; 19]; 8],
+    spear: Option<Spear>,
+    /// The side that the search plays for.
+    own: Color,
+}
+
+/// One side's pieces, summed up.
+#[derive(Default)]
+struct Army {
+    always: i32,
+    opening: i32,
+    endgame: i32,
+    /// Attacked by a piece other than the king.
+    attacked: Bitboard,
+    attacks_on_own_zone: i32,
+    attacks_on_enemy_zone: i32,
+}
+
+impl Classic {
+    pub fn new(options: ClassicOptions) -> Self {
+        let ClassicOptions { pawn, lance, knight, silver, gold, bishop, rook, .. } = options;
+        let mut on_board = [gold; Kind::COUNT];
+        on_board[..9].copy_from_slice(&[0, pawn, lance, knight, silver, bishop, rook, gold, 0]);
+        on_board[Kind::HORSE.index()] = bishop + HORSE_BONUS;
+        on_board[Kind::DRAGON.index()] = rook + DRAGON_BONUS;
+        let in_hand = std::array::from_fn(|kind| {
+            let percent = |nth: i32| (100 + options.hand_bonus - SURPLUS_IN_HAND * nth).max(60);
+            std::array::from_fn(|n| (0..n as i32).map(percent).sum::<i32>() * on_board[kind] / 100)
+        });
+        let spear = (options.progress != "GPS").then(|| Spear {
+            own_pieces_only: options.progress == "SPEAROwnPieces",
+            king_files: options.progress == "SPEARKingFiles",
+            hand_pawns: options.hand_pawns as usize,
+        });
+        Self { options, on_board, in_hand, spear, own: Color::Black }
+    }
+
+    #[inline(always)]
+    fn survey(&self, board: &Board, us: Color) -> Army {
+        let (king, enemy_king, ours) = (board.king(us), board.king(!us), board.side(us));
+        let mut army = Army::default();
+        let note_attacks = |army: &mut Army, reach: Bitboard| {
+            army.attacked |= reach;
+            army.attacks_on_own_zone += (reach & king_zone(king)).len();
+            army.attacks_on_enemy_zone += (reach & king_zone(enemy_king)).len();
+        };
+
+        let pawns = board.moving_like(Kind::PAWN) & ours;
+        note_attacks(&mut army, pawns.advanced(us));
+        army.always += pawns.len() * self.options.pawn;
+        army.always += (pawns & SHIELD_BOXES[king.index()]).len() * PAWN_SHIELD;
+        for pawn in pawns {
+            army.opening += ADVANCE[Kind::PAWN.index()][pawn.seen_by(us).rank()];
+        }
+        army.opening += ADVANCE[0][king.seen_by(us).rank()] + KING_FILE[king.file()];
+
+        for square in ours ^ pawns ^ Bitboard::of(king) {
+            let piece = board.at(square);
+            let (kind, reach) = (piece.kind(), attacks::of(piece, square, board.occupied()));
+            note_attacks(&mut army, reach);
+            army.always += self.on_board[kind.index()];
+            if let Some(by_rank) = ADVANCE.get(kind.index()) {
+                army.opening += by_rank[square.seen_by(us).rank()];
+            }
+            match kind {
+                Kind::LANCE | Kind::KNIGHT => {}
+                Kind::BISHOP | Kind::ROOK | Kind::HORSE | Kind::DRAGON => {
+                    army.always += (reach & !ours).len() * self.options.mobility;
+                }
+                _ => {
+                    let (guard, besieger) =
+                        (GUARD[distance(square, king)], BESIEGER[distance(square, enemy_king)]);
+                    army.opening += guard;
+                    army.endgame += (2 * guard).max(besieger);
+                }
+            }
+        }
+        for kind in Kind::IN_HAND {
+            army.always += self.in_hand[kind.index()][board.hand(us).count(kind)];
+        }
+        army
+    }
+
+    /// Grows with the square of the attack, as threats to a king add up faster than they count.
+    #[inline(always)]
+    fn danger(&self, board: &Board, us: Color, own: &Army, enemy: &Army) -> i32 {
+        let ring = attacks::ring(board.king(us));
+        let attacked = ring & enemy.attacked;
+        let held = Kind::IN_HAND.map(|k| i32::from(board.hand(!us).has(k)) * HELD[k.index()]);
+        let held: i32 = held.iter().sum();
+        let units = if attacked.is_empty() {
+            held / 2
+        } else {
+            let escapes = ring & !attacked & !board.side(us);
+            held + attacked.len() * ATTACKED
+                + (attacked & !own.attacked).len() * UNGUARDED
+                + CONFINED[escapes.len() as usize]
+        };
+        units * units * self.options.king_danger / 200
+    }
+
+    #[inline(always)]
+    fn value(&self, board: &Board) -> i32 {
+        let us = board.turn();
+        let (own, enemy) = (self.survey(board, us), self.survey(board, !us));
+        let pressure = |color, own: &Army, enemy: &Army| {
+            let (hostile, friendly) = (enemy.attacks_on_enemy_zone, own.attacks_on_own_zone);
+            KingPressure::from_counts(board, color, hostile, friendly)
+        };
+        let (on_us, on_them) = (pressure(us, &own, &enemy), pressure(!us, &enemy, &own));
+        let progress = match self.spear {
+            Some(spear) => spear.progress(board, self.own),
+            None => KingPressure::progress([on_us, on_them]),
+        };
+        let pressure_terms = self.options.attack_weight * (on_us.attack - on_them.attack)
+            + self.options.defence_weight * (on_us.defence - on_them.defence);
+        let endgame = own.endgame - enemy.endgame + pressure_terms / FULL;
+        let tapered = (own.opening - enemy.opening) * (FULL - progress) + endgame * progress;
+        let safety = self.danger(board, !us, &enemy, &own) - self.danger(board, us, &own, &enemy);
+        own.always - enemy.always + safety + tapered / FULL + TEMPO
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "popcnt")]
+    fn value_with_popcnt(&self, board: &Board) -> i32 {
+        self.value(board)
+    }
+}
+
+#[inline]
+fn distance(a: Square, b: Square) -> usize {
+    a.file().abs_diff(b.file()).max(a.rank().abs_diff(b.rank()))
+}
+
+impl Evaluator for Classic {
+    fn reset(&mut self, board: &Board) {
+        self.own = board.turn();
+    }
+
+    fn evaluate(&mut self, board: &Board) -> i32 {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("popcnt") {
+            // SAFETY: the processor has just been seen to have the instruction.
+            return unsafe { self.value_with_popcnt(board) };
+        }
+        self.value(board)
+    }
+}

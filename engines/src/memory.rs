@@ -1,0 +1,67 @@
+//! Large tables on huge pages, where the system has them: random access misses the TLB far less.
+
+use std::io;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Zeroable;
+use memmap2::MmapMut;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// A zeroed slice that costs memory only where it is written.
+pub struct LargeArray<T> {
+    map: MmapMut,
+    offset: usize,
+    len: usize,
+    items: PhantomData<T>,
+}
+
+impl<T: Zeroable> LargeArray<T> {
+    pub fn zeroed(len: usize) -> io::Result<Self> {
+        let bytes = len.checked_mul(size_of::<T>()).and_then(|n| n.checked_add(2 * HUGE_PAGE));
+        let map = MmapMut::map_anon(bytes.ok_or(io::ErrorKind::OutOfMemory)?)?;
+        // Only a hint: the table works the same without it.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        let offset = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        Ok(Self { map, offset, len, items: PhantomData })
+    }
+
+    pub fn clear(&mut self) {
+        bytemuck::fill_zeroes(self);
+    }
+}
+
+impl<T> Deref for LargeArray<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        // SAFETY: `zeroed` mapped `len` items past `offset`, which is aligned to a huge page, and
+        // zero bytes are a valid `T`.
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().add(self.offset).cast(), self.len) }
+    }
+}
+
+impl<T> DerefMut for LargeArray<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        let start = self.map.as_mut_ptr();
+        // SAFETY: as in `deref`; `&mut self` makes the access exclusive.
+        unsafe { std::slice::from_raw_parts_mut(start.add(self.offset).cast(), self.len) }
+    }
+}
+
+/// Starts loading the cache line that holds `item`.
+#[inline(always)]
+pub fn prefetch<T>(item: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch has no effect that a program can see.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = item;
+}

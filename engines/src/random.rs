@@ -1,0 +1,31 @@
+//! SplitMix64. Seeds must give the same games and weights in every release, so it lives here.
+
+/// Output number `index` of the sequence that starts from `seed`.
+pub const fn splitmix(seed: u64, index: u64) -> u64 {
+    let mut z = seed.wrapping_add(index.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    z = (z ^ (z >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    z = (z ^ (z >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    z ^ (z >> 31)
+}
+
+#[derive(Clone, Debug)]
+pub struct Random {
+    seed: u64,
+    index: u64,
+}
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self { seed: splitmix(seed, 0), index: 0 }
+    }
+
+    pub fn bits(&mut self) -> u64 {
+        self.index += 1;
+        splitmix(self.seed, self.index)
+    }
+
+    /// A number below `bound`, or 0 if there is none.
+    pub fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.bits()) * bound as u128) >> 64) as usize
+    }
+}

@@ -1,0 +1,76 @@
+//! Alpha-beta search, for any evaluation. Threads share only the transposition table (Lazy SMP).
+
+mod history;
+mod node;
+mod options;
+mod picker;
+mod quiescence;
+mod root;
+mod table;
+mod worker;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+pub use options::SearchOptions;
+
+use super::{Report, Request, Searcher, Signals, search_thread};
+use crate::Error;
+use crate::eval::Evaluator;
+use table::Table;
+use worker::{Memory, Shared, Worker};
+
+pub struct AlphaBeta<E> {
+    options: SearchOptions,
+    table: Table,
+    /// One for each thread.
+    memories: Vec<Memory<E>>,
+}
+
+impl<E: Evaluator> AlphaBeta<E> {
+    pub fn new(
+        evaluator: E,
+        options: SearchOptions,
+        hash_megabytes: usize,
+        threads: usize,
+    ) -> Result<Self, Error> {
+        let memories = (0..threads.max(1)).map(|_| Memory::new(evaluator.clone(), &options));
+        let memories = memories.collect::<Result<_, _>>()?;
+        Ok(Self { options, table: Table::new(hash_megabytes)?, memories })
+    }
+}
+
+impl<E: Evaluator> Searcher for AlphaBeta<E> {
+    fn new_game(&mut self) {
+        self.table.clear();
+        self.memories.iter_mut().for_each(Memory::clear);
+    }
+
+    fn search(
+        &mut self,
+        request: &Request,
+        signals: &Signals,
+        progress: &mut dyn FnMut(&Report),
+    ) -> Report {
+        self.table.start_search();
+        let shared = Shared {
+            request,
+            signals,
+            table: &self.table,
+            options: &self.options,
+            finished: AtomicBool::new(false),
+            nodes: AtomicU64::new(0),
+        };
+        let (main, helpers) = self.memories.split_first_mut().expect("there is a thread");
+        let mut report = std::thread::scope(|scope| {
+            for memory in helpers {
+                // If the system refuses a thread, the search goes on with those it has.
+                let _ = search_thread().spawn_scoped(scope, || Worker::new(&shared, memory).help());
+            }
+            let report = Worker::new(&shared, main).lead(progress);
+            shared.finished.store(true, Ordering::Relaxed);
+            report
+        });
+        report.nodes = shared.nodes.into_inner();
+        report
+    }
+}

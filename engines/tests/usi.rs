@@ -1,0 +1,164 @@
+//! The built-in engines, as a USI host sees them.
+
+use std::io::{BufRead, BufReader, Lines, PipeReader, PipeWriter, Write, pipe};
+
+use tachiai_engines::{Builtin, KINDS};
+
+struct Host {
+    commands: PipeWriter,
+    replies: Lines<BufReader<PipeReader>>,
+}
+
+impl Host {
+    fn start(kind: &str) -> Self {
+        let ((input, commands), (replies, output)) = (pipe().unwrap(), pipe().unwrap());
+        let engine = Builtin::new(kind).unwrap();
+        std::thread::spawn(move || engine.serve(BufReader::new(input), output));
+        Self { commands, replies: BufReader::new(replies).lines() }
+    }
+
+    /// Sends `commands`, and returns the replies up to the first that starts with `last`.
+    fn ask(&mut self, commands: &str, last: &str) -> Vec<String> {
+        writeln!(self.commands, "{commands}").unwrap();
+        let mut replies = Vec::new();
+        while replies.last().is_none_or(|reply: &String| !reply.starts_with(last)) {
+            replies.push(self.replies.next().expect("the engine has gone").unwrap());
+        }
+        replies
+    }
+
+    /// The last `info` line without its timings, and the move.
+    fn think(&mut self, commands: &str) -> (String, String) {
+        let replies = self.ask(commands, "bestmove");
+        let [.., info, best] = &replies[..] else { panic!("no info before {replies:?}") };
+        let (head, tail) = info.split_once(" time ").unwrap_or((info, ""));
+        let (head, pv) = (head.split(" nps ").next().unwrap(), tail.split(" pv ").nth(1));
+        (format!("{head} pv {}", pv.unwrap_or("")), best.split(' ').nth(1).unwrap().to_owned())
+    }
+}
+
+const MIDDLEGAME: &str =
+    "position sfen l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1";
+
+#[test]
+fn every_engine_declares_the_usual_options() {
+    for kind in KINDS {
+        let declared = Host::start(kind).ask("usi", "usiok").join("\n");
+        for name in ["USI_Hash", "USI_Ponder", "Threads", "MaxMovesToDraw", "EnteringKingRule"] {
+            assert!(declared.contains(&format!("option name {name} type")), "{kind} {name}");
+        }
+    }
+}
+
+#[test]
+fn a_new_game_forgets_the_games_before_it() {
+    for kind in KINDS {
+        let mut host = Host::start(kind);
+        let search = format!("usinewgame\n{MIDDLEGAME}\ngo nodes 20000");
+        let first = host.think(&search);
+        assert!(first.0.contains(" seldepth ") && first.0.contains(" score "), "{first:?}");
+        host.think("position startpos\ngo nodes 20000");
+        assert_eq!(host.think(&search), first, "{kind}");
+    }
+}
+
+#[test]
+fn every_engine_finds_a_mate_in_three() {
+    for kind in KINDS {
+        let problem =
+            "position sfen 3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1\ngo nodes 200000";
+        let (info, best) = Host::start(kind).think(problem);
+        assert!(info.contains("score mate 3 "), "{kind}: {info}");
+        assert_eq!(best, "1f5b");
+    }
+}
+
+#[test]
+fn the_smallest_limits_still_give_a_move() {
+    for kind in KINDS {
+        let mut host = Host::start(kind);
+        for limit in ["nodes 0", "depth 0", "movetime 0", "btime 0 wtime -3 byoyomi 0"] {
+            let (_, best) = host.think(&format!("{MIDDLEGAME}\ngo {limit}"));
+            assert_ne!(best, "resign", "{kind} {limit}");
+        }
+    }
+}
+
+#[test]
+fn a_ponder_search_answers_only_when_told() {
+    let mut host = Host::start("classic");
+    for release in ["ponderhit", "stop"] {
+        assert_eq!(
+            host.ask("position startpos\ngo ponder depth 1\nisready", "readyok"),
+            ["readyok"]
+        );
+        assert_ne!(host.think(release).1, "resign");
+    }
+}
+
+#[test]
+fn multi_pv_reports_different_moves() {
+    let commands = "setoption name MultiPV value 3\nposition startpos\ngo depth 5";
+    let replies = Host::start("classic").ask(commands, "bestmove");
+    let first_move = |line: &String| line.split(" pv ").nth(1).map(|pv| pv[..4].to_owned());
+    let moves: std::collections::BTreeSet<_> =
+        replies.iter().rev().skip(1).take(3).filter_map(first_move).collect();
+    assert_eq!(moves.len(), 3, "{replies:?}");
+}
+
+#[test]
+fn several_threads_share_the_node_limit() {
+    let commands = "setoption name Threads value 3\nposition startpos\ngo nodes 100000";
+    let (info, _) = Host::start("classic").think(commands);
+    let nodes: u64 =
+        info.split(" nodes ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert!((100_000..105_000).contains(&nodes), "{info}");
+}
+
+#[test]
+fn a_declaration_follows_the_rule_in_force() {
+    let mut host = Host::start("material");
+    let entered = "position sfen RRBBGGGGK/SS7/9/9/9/9/9/9/4k4 b 2P 1\ngo depth 1";
+    assert_eq!(host.think(entered).1, "win");
+    let rule = "setoption name EnteringKingRule value";
+    assert_ne!(host.think(&format!("{rule} NoEnteringKing\n{entered}")).1, "win");
+    let near = "position sfen 9/5K3/9/9/9/9/9/9/k8 b - 1\ngo depth 1";
+    assert_eq!(host.think(&format!("{rule} TryRule\n{near}")).1, "4b5a");
+}
+
+#[test]
+fn the_move_limit_makes_a_won_game_a_draw() {
+    let commands = "setoption name MaxMovesToDraw value 101\n\
+        position sfen 4k4/9/9/9/9/9/9/9/4K4 b 2R 100\ngo depth 4";
+    assert!(Host::start("material").think(commands).0.contains("score cp 0 "));
+}
+
+#[test]
+fn a_mated_engine_resigns() {
+    let mated = "position sfen 4k4/4G4/4P4/9/9/9/9/9/4K4 w - 1\ngo nodes 100";
+    for kind in KINDS {
+        assert_eq!(Host::start(kind).think(mated).1, "resign");
+    }
+}
+
+#[test]
+fn bad_commands_are_reported_and_survived() {
+    let mut host = Host::start("classic");
+    for bad in [
+        "frobnicate",
+        "setoption",
+        "setoption name Threads value many",
+        "setoption name Nothing value 1",
+        "position",
+        "position startpos moves 7g7f 7g7f",
+        "position startpos moves 0z9z",
+        "position sfen 9/9/9/9/9/9/9/9/9 b - 1",
+        "position sfen 4k4/9/9/9/9/9/9/9/4K4 b 99999999999P 1",
+        "position sfen 将棋 b - 1",
+    ] {
+        let replies = host.ask(&format!("{bad}\r\n\nisready"), "readyok");
+        assert!(replies[0].starts_with("info string error: "), "{bad}: {replies:?}");
+    }
+    assert_eq!(host.think("go nodes 10").1, "resign");
+    assert_ne!(host.think("\u{feff}position startpos\ngo nodes many").1, "resign");
+}
