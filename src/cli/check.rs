@@ -1,0 +1,120 @@
+//! `check`
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::output::{PlainFormat, print_blocks, print_json};
+use super::play::LogArgs;
+use super::{Exit, block_on};
+use crate::config::Settings;
+use crate::config::engine_spec::EngineSpec;
+use crate::config::probe::{Demands, Probed, probe};
+use crate::config::settings::TimeoutSettings;
+use crate::report::document::{Block, Table};
+use crate::usi::Engine;
+use crate::usi::check::{Finding, STEPS, Status, Step};
+
+/// Try an engine's USI behaviour, and say what is wrong
+#[derive(clap::Args)]
+#[command(after_help = "\
+Exit codes: 0 fit to play, 1 a check failed, 2 it cannot start.
+
+Example:
+  tachiai check ./YaneuraOu,option.EvalDir=eval2")]
+pub struct Args {
+    /// A built-in's name, a program or a TOML file, then settings
+    engine: String,
+
+    #[arg(long, default_value = "table")]
+    format: PlainFormat,
+
+    /// Send options that the engine does not declare
+    #[arg(long)]
+    allow_hidden_options: bool,
+
+    #[command(flatten)]
+    timeouts: TimeoutSettings,
+
+    #[command(flatten)]
+    log: LogArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Exit> {
+        let spec = EngineSpec::parse(&self.engine)?;
+        let settings = Settings {
+            timeouts: self.timeouts,
+            allow_hidden_options: self.allow_hidden_options,
+            ..Settings::default()
+        };
+        let demands = settings.demands(self.log.open()?)?;
+        let (probed, findings) = block_on(examine(&spec, &demands))?;
+        let passed = findings.iter().all(|finding| finding.status != Status::Failed);
+        let Probed { plan, identity, notes, .. } = probed;
+        if self.format == PlainFormat::Json {
+            let options: Vec<&str> =
+                identity.options.iter().map(|option| option.name.as_str()).collect();
+            print_json(&json!({
+                "name": plan.name, "author": plan.id_author, "profile": plan.profile, "options": options,
+                "notes": notes, "checks": findings, "passed": passed,
+            }))?;
+        } else {
+            let mut table = Table::new(&["<Check", "<Status", "<Detail"]);
+            for Finding { check, status, detail } in findings {
+                table.rows.push(vec![
+                    check.to_owned(),
+                    format!("{status:?}").to_lowercase(),
+                    detail,
+                ]);
+            }
+            let verdict =
+                format!("{} is {}fit to play.", plan.name, if passed { "" } else { "not " });
+            print_blocks(&[
+                Block::Heading(plan.name),
+                Block::Table(table),
+                Block::Lines([notes, vec![verdict]].concat()),
+            ])?;
+        }
+        Ok(if passed { Exit::Done } else { Exit::Failed })
+    }
+}
+
+async fn examine(spec: &EngineSpec, demands: &Demands) -> Result<(Probed, Vec<Finding>)> {
+    let began = std::time::Instant::now();
+    let (probed, engine) = probe(spec, demands).await?;
+    let detail = format!(
+        "ready in {:.2} s, with {} options",
+        began.elapsed().as_secs_f64(),
+        probed.identity.options.len()
+    );
+    let mut findings = vec![Finding { check: "start", status: Status::Ok, detail }];
+    let margin_ms = demands.timeouts.margin_ms.max(probed.plan.margin_ms);
+    let mut kept: Option<Engine> = Some(engine);
+    for (check, step, if_wrong) in &STEPS {
+        let ponders = matches!(step, Step::Ponder);
+        if !probed.can_play(step.control()?, ponders) {
+            findings.push(Finding {
+                check,
+                status: Status::Skipped,
+                detail: "its profile rules this out".to_owned(),
+            });
+            continue;
+        }
+        let mut engine = match kept.take() {
+            Some(engine) => engine,
+            None => probe(spec, demands).await?.1,
+        };
+        if ponders {
+            engine.configure(
+                &[(probed.ponder_option().to_owned(), "true".to_owned())],
+                probed.plan.setup(),
+            );
+        }
+        let seen;
+        (seen, kept) = step.run(engine, probed.plan.setup(), margin_ms).await;
+        let (status, detail) =
+            seen.map_or_else(|error| (*if_wrong, error.to_string()), |detail| (Status::Ok, detail));
+        findings.push(Finding { check, status, detail });
+    }
+    Ok((probed, findings))
+}

@@ -1,0 +1,164 @@
+//! The command line: parse, call the rooms below, print.
+
+mod check;
+mod engines;
+mod export;
+mod openbench;
+mod openings;
+mod output;
+mod play;
+mod preview;
+mod rate;
+mod report;
+mod resume;
+mod sprt;
+mod stats;
+mod tournament;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use self::tournament::{FromEngines, FromFile};
+use crate::config::settings::Kind;
+use crate::os;
+
+/// A tournament and match runner for shogi engines
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  tachiai roundrobin material classic fairy-stockfish --tc 2+0.02
+  tachiai sprt ./new ./base --elo0 0 --elo1 5
+  tachiai report runs/my-run";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play a fixed number of games between two engines
+    #[command(
+        after_help = "Example:\n  tachiai match ./dev,option.Threads=2 classic --tc 10+0.1 --games 200"
+    )]
+    Match(FromEngines),
+    /// Let everyone play everyone
+    #[command(
+        alias = "round-robin",
+        after_help = "Example:\n  tachiai roundrobin material classic ./dev --games 100"
+    )]
+    Roundrobin(FromEngines),
+    /// Let the first engine play the rest
+    #[command(after_help = "Example:\n  tachiai gauntlet ./dev ./v1 ./v2 classic --until-error 10")]
+    Gauntlet(FromEngines),
+    Sprt(sprt::Args),
+    /// Play what a tournament file describes; flags override it
+    #[command(after_help = "Example:\n  tachiai run tournament.toml --games 20 --out runs/trial")]
+    Run(FromFile),
+    /// Tune USI options by SPSA, from a tournament file with [[parameter]] tables
+    #[command(after_help = "Example:\n  tachiai tune examples/tune.toml --games 20000")]
+    Tune(FromFile),
+    Resume(resume::Args),
+    Report(report::Args),
+    Export(export::Args),
+    Rate(rate::Args),
+    #[command(subcommand)]
+    Stats(stats::Command),
+    Check(check::Args),
+    #[command(subcommand)]
+    Openings(openings::Command),
+    #[command(flatten)]
+    Engines(engines::EngineCommand),
+    #[command(name = os::REAPER_COMMAND, hide = true)]
+    Reap,
+}
+
+/// The exit codes. Scripts rely on them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    H0Accepted = 3,
+    Undecided = 4,
+    Interrupted = 130,
+}
+
+impl Command {
+    /// An error here is the user's input, found before any game. A run reports its own failure.
+    fn run(self) -> Result<Exit> {
+        let done = |outcome: Result<()>| outcome.map(|()| Exit::Done);
+        match self {
+            Self::Match(args) => args.run(Kind::Match),
+            Self::Roundrobin(args) => args.run(Kind::RoundRobin),
+            Self::Gauntlet(args) => args.run(Kind::Gauntlet),
+            Self::Sprt(args) => args.run(),
+            Self::Run(args) => args.run(None),
+            Self::Tune(args) => args.run(Some(Kind::Tune)),
+            Self::Resume(args) => args.run(),
+            Self::Report(args) => done(args.run()),
+            Self::Export(args) => done(args.run()),
+            Self::Rate(args) => done(args.run()),
+            Self::Stats(command) => done(command.run()),
+            Self::Check(args) => args.run(),
+            Self::Openings(command) => done(command.run()),
+            Self::Engines(command) => done(command.run()),
+            Self::Reap => {
+                os::reap();
+                Ok(Exit::Done)
+            }
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let outcome = if openbench::is_meant() { openbench::run() } else { Cli::parse().command.run() };
+    ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, Exit::BadInput)) as u8)
+}
+
+/// Prints an error and returns its exit code: `usual`, unless the cause says otherwise.
+fn complain(error: &anyhow::Error, usual: Exit) -> Exit {
+    use std::io::ErrorKind::{BrokenPipe, FileTooLarge, QuotaExceeded, StorageFull};
+    let io_error = error.chain().find_map(|cause| cause.downcast_ref::<std::io::Error>());
+    let kind = io_error.map(std::io::Error::kind);
+    let code = error
+        .chain()
+        .find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code());
+    if kind == Some(BrokenPipe) && usual == Exit::BadInput {
+        return Exit::Done;
+    }
+    let disk_trouble = matches!(kind, Some(StorageFull | QuotaExceeded | FileTooLarge))
+        || matches!(
+            code,
+            Some(rusqlite::ErrorCode::DiskFull | rusqlite::ErrorCode::SystemIoFailure)
+        );
+    let help = match io_error {
+        _ if disk_trouble => "\n  help: check that the disk has room",
+        Some(error) if os::is_out_of_descriptors(error) => {
+            "\n  help: lower --concurrency, or raise `ulimit -n`"
+        }
+        _ => "",
+    };
+    say(&format!("error: {error:#}{help}"));
+    if disk_trouble { Exit::Failed } else { usual }
+}
+
+/// A line on standard error. Unlike `eprintln!`, it survives a closed pipe.
+fn say(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Runs `work` on this thread, which lasts as long as the process.
+fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    os::prepare_for_engines();
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}
+
+#[test]
+fn the_flags_are_consistent() {
+    <Cli as clap::CommandFactory>::command().debug_assert();
+}

@@ -1,0 +1,58 @@
+//! The fastchess-style command line of OpenBench and ShogiBench workers. It only translates to
+//! the usual settings, and adds a reporter.
+
+mod call;
+
+use anyhow::{Context, Result};
+
+use self::call::Call;
+use super::{Exit, block_on, complain, say};
+use crate::config::{Resolved, resolve};
+use crate::os::Interrupts;
+use crate::report::Snapshot;
+use crate::report::openbench::{OpenBenchView, conclude};
+use crate::run::{LocalExecutor, Run, Stop};
+use crate::stats::pool;
+use crate::store::Store;
+
+/// A first argument with a single dash selects this mode, unless it is `-h` or `-V`.
+pub fn is_meant() -> bool {
+    let first = std::env::args_os().nth(1).unwrap_or_default();
+    matches!(first.as_encoded_bytes(), [b'-', second, _, ..] if *second != b'-')
+}
+
+pub fn run() -> Result<Exit> {
+    let words: Vec<String> =
+        std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    if words[0] == "-version" {
+        return super::output::print(concat!("tachiai ", env!("CARGO_PKG_VERSION"), "\n"))
+            .map(|()| Exit::Done);
+    }
+    let Call { settings, pgn, out } = Call::parse(&words)?;
+    block_on(async {
+        let mut interrupts = Interrupts::listen()?;
+        let Resolved { plan, openings, notes } = tokio::select! {
+            () = interrupts.next() => return Ok(Exit::Interrupted),
+            resolved = resolve(settings, None) => resolved?,
+        };
+        notes.iter().for_each(|note| say(&format!("note: {note}")));
+        let open = |path: std::path::PathBuf| {
+            let file = std::fs::File::options().create(true).append(true).open(&path);
+            file.with_context(|| format!("cannot write to {}", path.display()))
+        };
+        let mut view = OpenBenchView { pgn: pgn.map(open).transpose()? };
+        // A worker plays batch after batch, and keeps its own results.
+        let scratch = tempfile::tempdir()?;
+        let store = Store::create(out.as_deref().unwrap_or(scratch.path()), &plan, &openings)?;
+        let executor = LocalExecutor::new(plan.clone(), None);
+        let mut run = Run::load(store, plan, openings)?;
+        Ok(match run.play(executor, &mut view, &mut interrupts).await {
+            Ok(Stop::Ended(_)) => {
+                conclude(&Snapshot::take(&run.store)?.report(&pool::Options::default()))?;
+                Exit::Done
+            }
+            Ok(Stop::Interrupted) => Exit::Interrupted,
+            Err(error) => complain(&error, Exit::Failed),
+        })
+    })
+}

@@ -1,0 +1,66 @@
+//! Results on standard output.
+
+use std::io::{IsTerminal, Write};
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::report::document::{self, Block};
+use crate::report::{Report, Sheet};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum ReportFormat {
+    #[default]
+    Table,
+    Json,
+    Csv,
+    Markdown,
+}
+
+/// For a command with little to report.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum PlainFormat {
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct ReportArgs {
+    /// How to print the report
+    #[arg(long = "format", id = "report_format", value_name = "FORMAT", default_value = "table")]
+    pub format: ReportFormat,
+
+    /// Which table --format csv prints
+    #[arg(long, default_value = "players")]
+    pub sheet: Sheet,
+}
+
+impl ReportArgs {
+    pub fn print(self, report: &Report) -> Result<()> {
+        match self.format {
+            ReportFormat::Table => print_blocks(&report.blocks()),
+            ReportFormat::Json => print_json(report),
+            ReportFormat::Csv => print(report.as_csv(self.sheet)?),
+            ReportFormat::Markdown => print(document::as_markdown(&report.blocks())),
+        }
+    }
+}
+
+pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    output.write_all(bytes.as_ref())?;
+    Ok(output.flush()?)
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(value)? + "\n")
+}
+
+pub fn print_blocks(blocks: &[Block]) -> Result<()> {
+    let color = std::io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    print(document::for_terminal(blocks, color))
+}

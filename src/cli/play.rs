@@ -1,0 +1,117 @@
+//! Playing a run, new or resumed, to its report and its exit code.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::output::ReportArgs;
+use super::{Exit, complain, preview, say};
+use crate::config::git::BUILDS_FOLDER;
+use crate::config::plan::StopRule;
+use crate::config::{Format, Plan};
+use crate::os::Interrupts;
+use crate::report::Snapshot;
+use crate::report::progress::ProgressView;
+use crate::run::{LocalExecutor, Run, Stop};
+use crate::schedule::Ending;
+use crate::stats::pool;
+use crate::stats::sprt::Verdict;
+use crate::usi::Log;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Topic {
+    /// Every line to and from each engine, with its time
+    Usi,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct LogArgs {
+    /// What to log, on standard error
+    #[arg(long, value_name = "TOPIC")]
+    log: Option<Topic>,
+
+    /// Append the USI log to this file instead
+    #[arg(long, value_name = "FILE")]
+    log_file: Option<PathBuf>,
+}
+
+impl LogArgs {
+    pub fn open(&self) -> Result<Option<Log>> {
+        let Some(path) = &self.log_file else {
+            return Ok(self.log.map(|_| Log::new(std::io::stderr())));
+        };
+        let file = std::fs::File::options().create(true).append(true).open(path);
+        Ok(Some(Log::new(file.with_context(|| format!("cannot write to {}", path.display()))?)))
+    }
+}
+
+/// How a run is played and shown this time. None of it is stored.
+#[derive(clap::Args)]
+pub struct PlayArgs {
+    #[command(flatten)]
+    pub report: ReportArgs,
+
+    #[command(flatten)]
+    log: LogArgs,
+}
+
+impl PlayArgs {
+    pub fn open_log(&self) -> Result<Option<Log>> {
+        self.log.open()
+    }
+
+    pub async fn play(&self, mut run: Run, log: Option<Log>, interrupts: &mut Interrupts) -> Exit {
+        let folder = run.store.folder().display().to_string();
+        say(&format!("{}; stored in {folder}", preview::headline(&run.plan)));
+        preview::warnings(&run.plan).iter().for_each(|warning| say(&format!("warning: {warning}")));
+        let go_on = format!("The finished games are stored. Go on with: tachiai resume {folder}");
+        let exit = match self.play_out(&mut run, log, interrupts).await {
+            Ok(Stop::Ended(ending)) => exit_code(&run.plan, ending),
+            Ok(Stop::Interrupted) => {
+                say(&format!("Interrupted. {go_on}"));
+                return Exit::Interrupted;
+            }
+            Err(error) => {
+                complain(&error, Exit::Failed);
+                say(&go_on);
+                return Exit::Failed;
+            }
+        };
+        if exit != Exit::Undecided && run.plan.engines.iter().all(|engine| engine.commit.is_some())
+        {
+            let _ = std::fs::remove_dir_all(run.store.folder().join(BUILDS_FOLDER));
+        }
+        let printed = Snapshot::take(&run.store)
+            .and_then(|mut run| self.report.print(&run.report(&pool::Options::default())));
+        // A closed pipe must not turn a failed test into a pass.
+        match printed.map_err(|error| complain(&error, Exit::BadInput)) {
+            Ok(()) | Err(Exit::Done) => exit,
+            Err(_) => Exit::Failed,
+        }
+    }
+
+    async fn play_out(
+        &self,
+        run: &mut Run,
+        log: Option<Log>,
+        interrupts: &mut Interrupts,
+    ) -> Result<Stop> {
+        let mut view =
+            ProgressView::new(run, self.log.log.is_some() && self.log.log_file.is_none())?;
+        run.play(LocalExecutor::new(run.plan.clone(), log), &mut view, interrupts).await
+    }
+}
+
+fn exit_code(plan: &Plan, ending: Ending) -> Exit {
+    let is_one_test = matches!(
+        (&plan.format, plan.stop),
+        (Format::Sprt | Format::Match, Some(StopRule::Sprt(_)))
+    );
+    match ending {
+        _ if !is_one_test => Exit::Done,
+        Ending::Decided(Verdict::H1) => Exit::Done,
+        Ending::Decided(Verdict::H0) => Exit::H0Accepted,
+        _ => Exit::Undecided,
+    }
+}

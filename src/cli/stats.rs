@@ -1,0 +1,191 @@
+//! `stats`: calculators.
+
+use anyhow::{Result, ensure};
+use serde::Serialize;
+use serde_json::json;
+
+use super::output::{PlainFormat, print, print_blocks, print_json};
+use crate::config::plan::MAX_GAMES;
+use crate::config::settings::SprtSettings;
+use crate::report::document::{Block, Table};
+use crate::stats::binomial::binomial;
+use crate::stats::elo::{self, Counts, Estimate};
+use crate::stats::sequential::{Forecast, estimate_after_stop, forecast};
+use crate::stats::sprt::Hypotheses;
+
+/// Calculators for Elo, SPRTs and win rates
+#[derive(clap::Subcommand)]
+#[command(
+    after_help = "Examples:\n  tachiai stats elo --counts 9,40,51\n  tachiai stats plan --elo0 0 --elo1 5"
+)]
+pub enum Command {
+    /// The log-likelihood ratio of some results
+    #[command(
+        after_help = "Example:\n  tachiai stats llr --counts 21,0,49,0,30 --elo0 0 --elo1 10"
+    )]
+    Llr {
+        #[command(flatten)]
+        counts: CountArgs,
+        #[command(flatten)]
+        test: SprtSettings,
+    },
+    /// Elo and its interval; with SPRT flags, those that are valid after that test has stopped
+    #[command(after_help = "Example:\n  tachiai stats elo --counts 9,40,51")]
+    Elo {
+        #[command(flatten)]
+        counts: CountArgs,
+        #[command(flatten)]
+        test: Option<SprtSettings>,
+    },
+    /// Intervals for a win rate
+    #[command(after_help = "Example:\n  tachiai stats binomial --wins 58 --games 100")]
+    Binomial {
+        #[arg(long, value_name = "N")]
+        wins: u64,
+        /// Decisive games: leave the draws out
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=MAX_GAMES))]
+        games: u64,
+        #[arg(long, default_value = "table")]
+        format: PlainFormat,
+    },
+    /// How long an SPRT will take, and how likely it is to pass
+    #[command(after_help = "Example:\n  tachiai stats plan --elo0 0 --elo1 5 --elo 3")]
+    Plan {
+        /// The true gain, in the units of the bounds [default: a range around them]
+        #[arg(long, alias = "true-elo", allow_negative_numbers = true, value_name = "ELO")]
+        elo: Option<f64>,
+        /// The share of games drawn, which matters for logistic bounds
+        #[arg(long, default_value_t = 0.0, value_name = "SHARE")]
+        draw_rate: f64,
+        #[arg(long, default_value = "table")]
+        format: PlainFormat,
+        #[command(flatten)]
+        test: SprtSettings,
+    },
+}
+
+#[derive(clap::Args)]
+pub struct CountArgs {
+    /// Losses,draws,wins; or five counts of pairs, from worst to best
+    #[arg(long)]
+    counts: Counts,
+
+    #[arg(long, default_value = "table")]
+    format: PlainFormat,
+}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Llr { counts: CountArgs { counts, format }, test } => {
+                let test = test.hypotheses()?;
+                let (llr, (lower, upper)) = (test.llr(counts), test.bounds());
+                let text = format!(
+                    "LLR {llr:.4} ({lower:.4}, {upper:.4}) [{}, {}] {}",
+                    test.elo0,
+                    test.elo1,
+                    test.model.name()
+                );
+                answer(format, &json!({"llr": llr, "lower": lower, "upper": upper}), &text)
+            }
+            Self::Elo { counts, test } => estimate(&counts, test),
+            Self::Binomial { wins, games, format } => {
+                ensure!(wins <= games, "--wins ({wins}) cannot be above --games ({games})");
+                let found = binomial(wins, games);
+                let text = format!(
+                    "win rate {:.4}\n95% Wilson [{:.4}, {:.4}]\n95% Clopper-Pearson [{:.4}, {:.4}]\none-sided p {:.4}",
+                    wins as f64 / games as f64,
+                    found.wilson_low,
+                    found.wilson_high,
+                    found.cp_low,
+                    found.cp_high,
+                    found.p_one_sided
+                );
+                answer(format, &found, &text)
+            }
+            Self::Plan { elo, draw_rate, format, test } => {
+                ensure!(
+                    (0.0..1.0).contains(&draw_rate),
+                    "--draw-rate must be from 0 up to, but not including, 1"
+                );
+                ensure!(elo.is_none_or(f64::is_finite), "--elo must be a number");
+                let test = test.hypotheses()?;
+                let found = outlooks(&test, elo.as_slice(), draw_rate);
+                match (format, elo) {
+                    (PlainFormat::Table, _) => print_blocks(&outlook_table(&test, &found)),
+                    (PlainFormat::Json, Some(_)) => print_json(&found[0]),
+                    (PlainFormat::Json, None) => print_json(&json!({"forecast": found})),
+                }
+            }
+        }
+    }
+}
+
+fn answer(format: PlainFormat, figures: &impl Serialize, text: &str) -> Result<()> {
+    if format == PlainFormat::Json { print_json(figures) } else { print(format!("{text}\n")) }
+}
+
+fn estimate(&CountArgs { counts, format }: &CountArgs, test: Option<SprtSettings>) -> Result<()> {
+    let fixed = elo::estimate(counts);
+    let stopped = test
+        .map(|test| test.hypotheses())
+        .transpose()?
+        .map(|test| estimate_after_stop(&test, counts));
+    let Estimate { elo, elo_low, elo_high, los, nelo } = fixed;
+    let mut text = format!(
+        "Elo {elo:+.2} [{elo_low:+.2}, {elo_high:+.2}] (95%), LOS {:.2}%, nElo {nelo:+.2}",
+        100.0 * los
+    );
+    let mut figures = serde_json::to_value(fixed)?;
+    if let Some(found) = stopped {
+        text += &format!(
+            "\nafter the stop: {:+.2} [{:+.2}, {:+.2}], LOS {:.2}%",
+            found.elo,
+            found.elo_low,
+            found.elo_high,
+            100.0 * found.los
+        );
+        figures["after_stop"] = serde_json::to_value(found)?;
+    }
+    if !counts.vary() {
+        text += "\nThe results all lie in one cell, so the interval means little.";
+    }
+    answer(format, &figures, &text)
+}
+
+#[derive(Serialize)]
+pub struct Outlook {
+    elo: f64,
+    #[serde(flatten)]
+    forecast: Forecast,
+}
+
+/// For the given true differences, or else for a range around the bounds.
+pub fn outlooks(test: &Hypotheses, truths: &[f64], draw_rate: f64) -> Vec<Outlook> {
+    let range = [-1.0, 0.0, 0.5, 1.0, 2.0].map(|share| test.elo0 + share * (test.elo1 - test.elo0));
+    let outlook = |&elo: &f64| Outlook {
+        elo,
+        forecast: forecast(test, elo, 0.0, 0.5 * (1.0 - draw_rate).sqrt()),
+    };
+    if truths.is_empty() { &range } else { truths }.iter().map(outlook).collect()
+}
+
+pub fn outlook_table(test: &Hypotheses, outlooks: &[Outlook]) -> [Block; 2] {
+    let mut table = Table::new(&["True Elo", "Chance of passing", "Expected games"]);
+    for Outlook { elo, forecast } in outlooks {
+        let chance = format!("{:.1}%", 100.0 * forecast.pass_probability);
+        table.rows.push(vec![
+            format!("{elo:+.1}"),
+            chance,
+            format!("{:.0}", forecast.expected_games),
+        ]);
+    }
+    let Hypotheses { elo0, elo1, alpha, beta, model } = test;
+    [
+        Block::Heading(format!(
+            "SPRT [{elo0}, {elo1}] {}, alpha {alpha}, beta {beta}",
+            model.name()
+        )),
+        Block::Table(table),
+    ]
+}

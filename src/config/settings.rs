@@ -1,0 +1,300 @@
+//! A run as the user asked for it. Flags and tournament files share these types, so whatever one
+//! can say the other can, under the same name.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use serde::Deserialize;
+
+use super::engine_spec::EngineSpec;
+use super::plan::{BookOrder, Origin, PairingOrder};
+use super::toml_file::{self, chosen, parsed};
+use crate::game::adjudication::{Adjudication, DrawRule, ResignRule};
+use crate::game::referee::DeclarationRule;
+use crate::game::time_control::{TimeControl, milliseconds};
+use crate::stats::sprt::{Hypotheses, Model};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    Match,
+    #[serde(alias = "roundrobin")]
+    RoundRobin,
+    Gauntlet,
+    Sprt,
+    Tune,
+}
+
+/// Written in seconds, kept in milliseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Seconds(pub u64);
+
+impl FromStr for Seconds {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        milliseconds(text).map(Self)
+    }
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "Games")]
+pub struct Settings {
+    #[arg(skip)]
+    pub format: Option<Kind>,
+
+    /// Time control in seconds: 10+0.1, 600b10, 600, nodes=20000, depth=6, wcsc [default: 10+0.1]
+    #[arg(long)]
+    #[serde(deserialize_with = "parsed")]
+    pub tc: Option<TimeControl>,
+
+    /// Multiply every clock, and its unit, by this
+    #[arg(long, value_name = "FACTOR")]
+    pub time_scale: Option<f64>,
+
+    /// Games for each pairing; with a stopping rule, the cap [default: 100; as a cap, 1000000]
+    #[arg(long, value_name = "N")]
+    pub games: Option<u64>,
+
+    /// Games at a time [default: as many as the cores hold]
+    #[arg(long, value_name = "N")]
+    pub concurrency: Option<usize>,
+
+    /// Seed of the openings' order [default: a new one, which is shown and stored]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// In a gauntlet, how many of the first engines play the rest [default: 1]
+    #[arg(long, value_name = "N")]
+    pub heroes: Option<usize>,
+
+    /// Which pairing plays next [default: even]
+    #[arg(long)]
+    pub pairing: Option<PairingOrder>,
+
+    /// Stop once the 95% error is this many Elo or less
+    #[arg(long, value_name = "ELO")]
+    pub until_error: Option<f64>,
+
+    #[command(flatten)]
+    pub openings: OpeningSettings,
+
+    #[command(flatten)]
+    pub rules: RuleSettings,
+
+    #[command(flatten)]
+    pub adjudication: AdjudicationSettings,
+
+    #[command(flatten)]
+    pub sprt: Option<SprtSettings>,
+
+    #[command(flatten, next_help_heading = "Engines")]
+    pub timeouts: TimeoutSettings,
+
+    /// Let every engine that can ponder do so
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub ponder: Option<bool>,
+
+    /// Leave the engines' own opening books on
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub own_books: Option<bool>,
+
+    /// Pin each game's engines to CPUs of their own
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub pin: Option<bool>,
+
+    /// Send options that an engine does not declare
+    #[arg(long)]
+    pub allow_hidden_options: bool,
+
+    /// Engines kept alive, for each game at a time, beside the two that play [default: 2]
+    #[arg(long, value_name = "N")]
+    pub idle_engines: Option<usize>,
+
+    /// Settings for every engine, such as option.Threads=2,option.USI_Hash=64
+    #[arg(long, value_name = "SETTINGS", value_parser = EngineSpec::parse_settings)]
+    pub each: Option<EngineSpec>,
+
+    #[arg(skip)]
+    #[serde(rename = "engine")]
+    pub engines: Vec<EngineSpec>,
+
+    #[arg(skip)]
+    #[serde(rename = "parameter")]
+    pub parameters: Vec<ParameterSettings>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct OpeningSettings {
+    /// A book of openings, or startpos [default: the bundled book]
+    #[arg(long = "openings", id = "openings", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+
+    /// The openings' order [default: random]
+    #[arg(long = "openings-order")]
+    pub order: Option<BookOrder>,
+
+    /// The first opening to play, counted after shuffling [default: 1]
+    #[arg(long = "openings-start", value_name = "N")]
+    pub start: Option<u64>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RuleSettings {
+    /// Plies from the initial position after which a game is drawn [default: 320]
+    #[arg(long, value_name = "N")]
+    pub max_moves: Option<u32>,
+
+    /// The entering-king rule [default: 27]
+    #[arg(long, value_name = "RULE")]
+    #[serde(deserialize_with = "chosen")]
+    pub declaration: Option<DeclarationRule>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AdjudicationSettings {
+    /// End a game that both engines call lost: score=3000,moves=3
+    #[arg(long, value_name = "RULE", value_parser = inline_table::<ResignRule>)]
+    pub resign: Option<ResignRule>,
+
+    /// End a game that both engines call level: score=20,moves=10,after=160
+    #[arg(long, value_name = "RULE", value_parser = inline_table::<DrawRule>)]
+    pub draw: Option<DrawRule>,
+}
+
+fn inline_table<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    toml::from_str(&text.replace(',', "\n")).map_err(|error| error.message().to_owned())
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TimeoutSettings {
+    /// Seconds to wait for usiok, and again for readyok [default: 120]
+    #[arg(long = "startup-timeout", value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub startup: Option<Seconds>,
+
+    /// Seconds of grace on the clock [default: 0.05]
+    #[arg(long, value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub margin: Option<Seconds>,
+
+    /// Seconds for one move at fixed nodes or depth [default: 60]
+    #[arg(long, value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub watchdog: Option<Seconds>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "SPRT")]
+pub struct SprtSettings {
+    /// The Elo gain under H0 [default: 0]
+    #[arg(long, allow_negative_numbers = true, value_name = "ELO")]
+    pub elo0: Option<f64>,
+
+    /// The Elo gain under H1 [default: 5]
+    #[arg(long, allow_negative_numbers = true, value_name = "ELO")]
+    pub elo1: Option<f64>,
+
+    /// The chance of a pass when H0 is true [default: 0.05]
+    #[arg(long, value_name = "P")]
+    pub alpha: Option<f64>,
+
+    /// The chance of a fail when H1 is true [default: 0.05]
+    #[arg(long, value_name = "P")]
+    pub beta: Option<f64>,
+
+    /// The kind of Elo that the bounds are in [default: normalized]
+    #[arg(long)]
+    pub model: Option<Model>,
+}
+
+impl SprtSettings {
+    pub fn hypotheses(&self) -> Result<Hypotheses> {
+        let default = Hypotheses::DEFAULT;
+        Hypotheses {
+            elo0: self.elo0.unwrap_or(default.elo0),
+            elo1: self.elo1.unwrap_or(default.elo1),
+            alpha: self.alpha.unwrap_or(default.alpha),
+            beta: self.beta.unwrap_or(default.beta),
+            model: self.model.unwrap_or(default.model),
+        }
+        .checked()
+    }
+}
+
+/// A USI option to tune. What is left out comes from the engine's declaration.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ParameterSettings {
+    pub name: String,
+    pub start: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub step: Option<f64>,
+    pub rate: Option<f64>,
+}
+
+impl From<AdjudicationSettings> for Adjudication {
+    fn from(settings: AdjudicationSettings) -> Self {
+        Self { resign: settings.resign, draw: settings.draw }
+    }
+}
+
+/// Fills each named field of `$own` that is unset from `$fallback`.
+macro_rules! fill {
+    ($own:expr, $fallback:expr; $($field:ident),+) => {
+        $($own.$field = $own.$field.take().or_else(|| $fallback.$field.clone());)+
+    };
+}
+pub(super) use fill;
+
+impl Settings {
+    /// Reads a tournament file, whose paths are relative to it.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut settings: Self = toml_file::read(path)?;
+        let file = std::path::absolute(path)?;
+        let folder = file.parent().context("a tournament file must lie in a folder")?;
+        if let Some(book) = &mut settings.openings.file
+            && !crate::records::book::is_built_in(book)
+        {
+            *book = folder.join(&book);
+        }
+        for (index, engine) in settings.engines.iter_mut().enumerate() {
+            let options = engine.options.clone();
+            engine.origin = Some(Origin { file: file.clone(), index: Some(index), options });
+            engine.anchor_paths(folder);
+        }
+        if let Some(each) = &mut settings.each {
+            each.anchor_paths(folder);
+        }
+        Ok(settings)
+    }
+
+    /// These settings, with `fallback`'s wherever they say nothing.
+    pub fn or(mut self, fallback: Self) -> Self {
+        fill!(self, fallback; format, tc, time_scale, games, concurrency, seed, heroes, pairing);
+        fill!(self, fallback; until_error, ponder, own_books, pin, idle_engines, sprt, each);
+        fill!(self.openings, fallback.openings; file, order, start);
+        fill!(self.rules, fallback.rules; max_moves, declaration);
+        fill!(self.adjudication, fallback.adjudication; resign, draw);
+        fill!(self.timeouts, fallback.timeouts; startup, margin, watchdog);
+        if let (Some(own), Some(fallback)) = (&mut self.sprt, &fallback.sprt) {
+            fill!(own, fallback; elo0, elo1, alpha, beta, model);
+        }
+        if let (Some(own), Some(fallback)) = (&mut self.each, &fallback.each) {
+            own.fill_from(fallback);
+        }
+        self.allow_hidden_options |= fallback.allow_hidden_options;
+        self.engines.extend(fallback.engines);
+        self.parameters.extend(fallback.parameters);
+        self
+    }
+}

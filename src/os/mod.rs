@@ -1,0 +1,26 @@
+//! All that differs between systems: process trees, signals and CPU pinning.
+
+#[path = "unix.rs"]
+mod system;
+
+pub use system::{Interrupts, ProcessTree, allowed_cpus, link_folder, pin_this_thread};
+pub use system::{is_out_of_descriptors, prepare_for_engines, reap};
+
+/// The hidden subcommand that runs [`reap`].
+pub const REAPER_COMMAND: &str = "reap";
+
+/// The path that starts this program again, for a built-in engine.
+pub fn this_program() -> std::io::Result<std::path::PathBuf> {
+    static PATH: std::sync::OnceLock<std::path::PathBuf> = std::sync::OnceLock::new();
+    // Asked once: after a rebuild, Linux would answer with a path that ends in " (deleted)".
+    if let Some(path) = PATH.get() {
+        return Ok(path.clone());
+    }
+    let path = std::env::current_exe()?;
+    Ok(PATH.get_or_init(|| path).clone())
+}
+
+/// How many threads can run at once, a container's quota considered.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

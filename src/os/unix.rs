@@ -1,0 +1,170 @@
+//! Linux and macOS.
+
+use std::collections::HashSet;
+use std::io::{self, BufRead, Write};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::{Mutex, PoisonError};
+
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// A process and all that it starts. They are killed when this is dropped, or when we die.
+pub struct ProcessTree {
+    pub root: Child,
+}
+
+impl ProcessTree {
+    /// On Linux the root also dies with the calling thread, so that thread must outlive it.
+    pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        // A group of its own lets us kill its children, and keeps Ctrl-C from reaching it.
+        command.process_group(0);
+        #[cfg(target_os = "linux")]
+        // SAFETY: the closure makes one async-signal-safe system call and touches no memory.
+        unsafe {
+            command.pre_exec(|| {
+                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+                Ok(())
+            });
+        }
+        tell_reaper("")?;
+        let tree = Self { root: command.spawn()? };
+        tell_reaper(&format!("+{}\n", tree.root.id()))?;
+        Ok(tree)
+    }
+}
+
+impl Drop for ProcessTree {
+    fn drop(&mut self) {
+        kill_group(self.root.id());
+        let _ = self.root.kill();
+        let _ = tell_reaper(&format!("-{}\n", self.root.id()));
+        let _ = self.root.wait();
+    }
+}
+
+fn kill_group(group: u32) {
+    if let Ok(group @ 2..) = libc::pid_t::try_from(group) {
+        // SAFETY: killpg takes no pointers; a group that is gone only makes it fail.
+        unsafe { libc::killpg(group, libc::SIGKILL) };
+    }
+}
+
+/// The reaper is a second process that outlives us just long enough to kill the engines, which a
+/// process cannot do for itself after SIGKILL.
+fn tell_reaper(message: &str) -> io::Result<()> {
+    static REAPER: Mutex<Option<Child>> = Mutex::new(None);
+    let mut reaper = REAPER.lock().unwrap_or_else(PoisonError::into_inner);
+    if reaper.is_none() {
+        let mut command = Command::new(super::this_program()?);
+        command.arg(super::REAPER_COMMAND).process_group(0);
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        *reaper = Some(command.spawn()?);
+    }
+    if let Some(input) = reaper.as_mut().and_then(|reaper| reaper.stdin.as_mut()) {
+        // Someone may have killed the reaper; the games matter more.
+        let _ = input.write_all(message.as_bytes());
+    }
+    Ok(())
+}
+
+/// Reads `+GROUP` and `-GROUP` lines, and kills the groups still listed when the input ends.
+pub fn reap() {
+    // SAFETY: ignoring a signal installs no handler. `killall tachiai` must not stop the clean-up.
+    unsafe { libc::signal(libc::SIGTERM, libc::SIG_IGN) };
+    let mut groups = HashSet::new();
+    for line in io::stdin().lock().lines().map_while(Result::ok) {
+        match line.parse::<i32>() {
+            Ok(group @ 0..) => groups.insert(group.unsigned_abs()),
+            Ok(group) => groups.remove(&group.unsigned_abs()),
+            Err(_) => continue,
+        };
+    }
+    groups.into_iter().for_each(kill_group);
+}
+
+/// Ctrl-C and `kill`, caught from the moment this is made.
+pub struct Interrupts([Signal; 2]);
+
+impl Interrupts {
+    pub fn listen() -> io::Result<Self> {
+        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+    }
+
+    pub async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
+}
+
+pub fn prepare_for_engines() {
+    extern "C" fn carry_on(_: libc::c_int) {}
+    // SAFETY: the handler does nothing. With it, a write past `ulimit -f` fails like one to a full
+    // disk instead of killing us; unlike SIG_IGN, it is not handed down to the engines.
+    unsafe { libc::signal(libc::SIGXFSZ, carry_on as *const () as libc::sighandler_t) };
+
+    // Each engine takes three descriptors, and the usual soft limit is 1,024 or less.
+    const WANTED: libc::rlim_t = 10_240;
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: both calls get a pointer to one valid `rlimit`.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 && limit.rlim_cur < WANTED {
+            limit.rlim_cur = limit.rlim_max.min(WANTED);
+            libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
+        }
+    }
+}
+
+pub fn is_out_of_descriptors(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE))
+}
+
+pub fn link_folder(target: &Path, link: &Path) -> io::Result<()> {
+    std::os::unix::fs::symlink(target, link)
+}
+
+/// The CPUs we may use: one of each physical core first, then their siblings.
+#[cfg(target_os = "linux")]
+pub fn allowed_cpus() -> io::Result<Vec<usize>> {
+    // SAFETY: an all-zero `cpu_set_t` is the empty set, and the call is told its true size.
+    // CPU_ISSET is only asked about CPUs below CPU_SETSIZE.
+    let mut cpus: Vec<usize> = unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        if libc::sched_getaffinity(0, size_of_val(&set), &mut set) != 0 {
+            return Err(io::Error::last_os_error());
+        }
+        (0..libc::CPU_SETSIZE as usize).filter(|&cpu| libc::CPU_ISSET(cpu, &set)).collect()
+    };
+    cpus.sort_by_cached_key(|cpu| {
+        let path = format!("/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list");
+        let siblings = std::fs::read_to_string(path).unwrap_or_default();
+        let first = siblings.trim().split([',', '-']).next().and_then(|n| n.parse::<usize>().ok());
+        first.is_some_and(|first| first != *cpu)
+    });
+    Ok(cpus)
+}
+
+/// Processes that this thread starts afterwards inherit the pinning.
+#[cfg(target_os = "linux")]
+pub fn pin_this_thread(cpus: &[usize]) -> io::Result<()> {
+    // SAFETY: as in `allowed_cpus`; CPU_SET checks its index.
+    let status = unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        cpus.iter().for_each(|&cpu| libc::CPU_SET(cpu, &mut set));
+        libc::sched_setaffinity(0, size_of_val(&set), &set)
+    };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn allowed_cpus() -> io::Result<Vec<usize>> {
+    Err(io::Error::new(io::ErrorKind::Unsupported, "this system cannot pin a process to a CPU"))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn pin_this_thread(_cpus: &[usize]) -> io::Result<()> {
+    allowed_cpus().map(drop)
+}

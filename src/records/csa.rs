@@ -1,0 +1,141 @@
+//! CSA records, version 3.0.
+
+use std::fmt::Write;
+
+use anyhow::Result;
+use rsshogi::board::Position;
+use rsshogi::types::{Color, HandPiece, Move, Square};
+
+use super::Entry;
+use crate::game::notation::{self, STARTPOS_SFEN};
+use crate::game::referee::DeclarationRule;
+use crate::game::time_control::TimeControl;
+use crate::game::{Reason, Score, Summary};
+
+/// In the order of rsshogi's piece types, from 1.
+const PIECES: [&str; 14] =
+    ["FU", "KY", "KE", "GI", "KA", "HI", "KI", "OU", "TO", "NY", "NK", "NG", "UM", "RY"];
+/// What the standard suggests for a won game.
+const MATE_SCORE: i32 = 30_000;
+
+pub fn sign(color: Color) -> char {
+    ['+', '-'][color.to_index()]
+}
+
+/// `+7776FU`, for a move that is legal in `position`.
+pub fn move_text(position: &Position, mv: Move) -> String {
+    position.move32_from_move(mv).to_csa().unwrap_or_default()
+}
+
+/// The rows `P1` to `P9`, the hands and the side to move. (rsshogi misaligns empty squares.)
+pub fn diagram(position: &Position) -> String {
+    let mut text = String::new();
+    for rank in 0..9 {
+        text += &format!("P{}", rank + 1);
+        for file in (0..9).rev() {
+            let piece = position.piece_on(Square::from_index(9 * file + rank));
+            match piece.piece_type().to_index().checked_sub(1) {
+                Some(index) => text += &format!("{}{}", sign(piece.color()), PIECES[index]),
+                None => text += " * ",
+            }
+        }
+        text.push('\n');
+    }
+    for color in Color::iter() {
+        let held = |piece: HandPiece| {
+            format!("00{}", PIECES[piece.to_index()])
+                .repeat(position.hand(color).count(piece) as usize)
+        };
+        let hand: String = HandPiece::iter().map(held).collect();
+        if !hand.is_empty() {
+            text += &format!("P{}{hand}\n", sign(color));
+        }
+    }
+    text + &format!("{}\n", sign(position.turn()))
+}
+
+/// A score as CSA comments give it: from Black's side, and a mate as a large number.
+pub fn black_score(score: Score, mover: Color) -> i32 {
+    let own = if let Score::Cp(_) = score {
+        score.centipawns()
+    } else {
+        score.centipawns().signum() * MATE_SCORE
+    };
+    if mover == Color::Black { own } else { -own }
+}
+
+pub fn write(entry: Entry) -> Result<String> {
+    let Entry { plan, game } = entry;
+    let [black, white] = entry.names();
+    let mut text = format!("'CSA encoding=UTF-8\nV3.0\nN+{black}\nN-{white}\n");
+    writeln!(text, "$EVENT:tachiai {}, game {}", plan.format.name(), game.summary.id)?;
+    if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
+        writeln!(text, "$START_TIME:{started}")?;
+    }
+    for color in Color::iter() {
+        let player = game.summary.player(color);
+        if let Some(TimeControl::Clock(rule)) = plan.engines[player].tc {
+            let [main, byoyomi, increment] =
+                [plan.clock(player, color).left_ms(), rule.byoyomi, rule.increment]
+                    .map(|ms| ms as f64 / 1000.0);
+            writeln!(text, "$TIME{}:{main}+{byoyomi}+{increment}", sign(color))?;
+        }
+    }
+    if plan.format != crate::config::Format::Imported {
+        writeln!(text, "$MAX_MOVES:{}", plan.rules.max_moves)?;
+        match plan.rules.declaration {
+            DeclarationRule::Points27 => text += "$JISHOGI:27\n",
+            DeclarationRule::Points24 => text += "$JISHOGI:24\n",
+            _ => {}
+        }
+    }
+    text += &if game.start == STARTPOS_SFEN {
+        "PI\n+\n".to_owned()
+    } else {
+        diagram(&notation::parse_diagram(&game.start)?)
+    };
+
+    let position = game.replay(|position, mv, search| {
+        text += &move_text(position, mv);
+        text.push('\n');
+        let Some(search) = search else { return };
+        if let Some(ms) = search.time_ms {
+            text += &format!("T{}\n", f64::from(ms) / 1000.0);
+        }
+        if let Some(score) = search.score {
+            let nodes = search.nodes.map(|nodes| format!(" #{nodes}")).unwrap_or_default();
+            text += &format!("'** {}{nodes}\n", black_score(score, position.turn()));
+        }
+    })?;
+    writeln!(
+        text,
+        "{}\n'reason:{}",
+        ending(&game.summary, position.turn()),
+        game.summary.reason.name()
+    )?;
+    Ok(text)
+}
+
+/// Most codes blame the side to move. Where none fits, the result matters more than the reason.
+fn ending(summary: &Summary, to_move: Color) -> &'static str {
+    let Some(result) = summary.result else { return "%CHUDAN" };
+    let Some(winner) = result.winner() else {
+        return match summary.reason {
+            Reason::Repetition => "%SENNICHITE",
+            Reason::MaxMoves => "%MAX_MOVES",
+            Reason::Declaration => "%JISHOGI",
+            _ => "%HIKIWAKE",
+        };
+    };
+    match (summary.reason, winner == to_move) {
+        (Reason::Declaration, true) => "%KACHI",
+        (Reason::PerpetualCheck | Reason::Crash, _) | (_, true) => {
+            ["%-ILLEGAL_ACTION", "%+ILLEGAL_ACTION"][winner.to_index()]
+        }
+
+        (Reason::Time | Reason::Stall, _) => "%TIME_UP",
+        (Reason::IllegalMove | Reason::FalseDeclaration, _) => "%ILLEGAL_MOVE",
+        // A mate too: servers write it so, and cshogi reads %TSUMI as a draw.
+        _ => "%TORYO",
+    }
+}

@@ -1,0 +1,138 @@
+//! KIF records, with evaluations as ShogiHome writes them.
+
+use std::fmt::Write;
+
+use anyhow::Result;
+use rsshogi::board::Position;
+use rsshogi::records::formats::kif::board_to_bod;
+use rsshogi::types::{Color, Move, Square};
+
+use super::Entry;
+use crate::game::notation::{self, STARTPOS_SFEN};
+use crate::game::{Reason, Score, Search, Summary};
+
+/// In the order of rsshogi's piece types, from 1.
+const PIECES: [&str; 14] =
+    ["歩", "香", "桂", "銀", "角", "飛", "金", "玉", "と", "成香", "成桂", "成銀", "馬", "龍"];
+const FILES: [char; 9] = ['１', '２', '３', '４', '５', '６', '７', '８', '９'];
+const RANKS: [char; 9] = ['一', '二', '三', '四', '五', '六', '七', '八', '九'];
+/// The giver's first two ranks, and the handicap's name.
+const HANDICAPS: [(&str, &str); 8] = [
+    ("lnsgkgsn1/1r5b1", "香落ち"),
+    ("lnsgkgsnl/1r7", "角落ち"),
+    ("lnsgkgsnl/7b1", "飛車落ち"),
+    ("lnsgkgsn1/7b1", "飛香落ち"),
+    ("lnsgkgsnl/9", "二枚落ち"),
+    ("1nsgkgsn1/9", "四枚落ち"),
+    ("2sgkgs2/9", "六枚落ち"),
+    ("3gkg3/9", "八枚落ち"),
+];
+
+pub fn write(entry: Entry) -> Result<String> {
+    let Entry { plan, game } = entry;
+    let mut text = String::new();
+    if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
+        writeln!(text, "開始日時：{started}")?;
+    }
+    writeln!(text, "棋戦：tachiai {}, game {}", plan.format.name(), game.summary.id)?;
+    let giver = game.start.strip_suffix("/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1");
+    let handicap =
+        HANDICAPS.iter().find(|handicap| Some(handicap.0) == giver).map(|handicap| handicap.1);
+    match handicap.or((game.start == STARTPOS_SFEN).then_some("平手")) {
+        Some(name) => writeln!(text, "手合割：{name}")?,
+        None => writeln!(text, "{}", board_to_bod(&notation::parse_diagram(&game.start)?))?,
+    }
+    let sides = if handicap.is_some() { ["下手", "上手"] } else { ["先手", "後手"] };
+    for (side, name) in sides.iter().zip(entry.names()) {
+        writeln!(text, "{side}：{name}")?;
+    }
+    text += "手数----指手---------消費時間--\n";
+
+    let (mut number, mut previous, mut totals) = (0, None, [0; 2]);
+    let mut line = |mover: Color, action: &str, ms: u32| {
+        let total = &mut totals[mover.to_index()];
+        (number, *total) = (number + 1, *total + u64::from(ms));
+        let (own, all) = (ms / 1000, *total / 1000);
+        let times = format!(
+            "({:2}:{:02}/{:02}:{:02}:{:02})",
+            own / 60,
+            own % 60,
+            all / 3600,
+            all / 60 % 60,
+            all % 60
+        );
+        format!("{number:4} {action}   {times}\n")
+    };
+    let position = game.replay(|position, mv, search| {
+        let action = move_text(position, mv, previous.replace(mv.to_sq()));
+        text +=
+            &line(position.turn(), &action, search.and_then(|search| search.time_ms).unwrap_or(0));
+        text += &search.map(|search| comment(search, position.turn(), sides)).unwrap_or_default();
+    })?;
+    let (action, verdict) = ending(&game.summary, position.turn(), sides);
+    text += &line(position.turn(), action, 0);
+    writeln!(
+        text,
+        "*reason:{}\nまで{}手で{verdict}",
+        game.summary.reason.name(),
+        game.moves.len()
+    )?;
+    Ok(text)
+}
+
+fn move_text(position: &Position, mv: Move, previous: Option<Square>) -> String {
+    let place = |square: Square| (square.to_index() / 9, square.to_index() % 9);
+    let (file, rank) = place(mv.to_sq());
+    let target = if previous == Some(mv.to_sq()) {
+        "同　".to_owned()
+    } else {
+        format!("{}{}", FILES[file], RANKS[rank])
+    };
+    if let Some(piece) = mv.dropped_piece() {
+        return format!("{target}{}打", PIECES[piece.to_index() - 1]);
+    }
+    let piece = PIECES[position.piece_on(mv.from_sq()).piece_type().to_index() - 1];
+    let (file, rank) = place(mv.from_sq());
+    format!(
+        "{target}{piece}{}({}{})",
+        if mv.is_promotion() { "成" } else { "" },
+        file + 1,
+        rank + 1
+    )
+}
+
+fn comment(search: &Search, mover: Color, sides: [&str; 2]) -> String {
+    let mate = |winner: Color, plies| {
+        let distance = if plies > 0 { format!(":{plies}手") } else { String::new() };
+        format!("**詰み={}勝ち{distance}\n", sides[winner.to_index()])
+    };
+    let score = search.score.map(|score| match score {
+        Score::Cp(_) => format!("**評価値={}\n", super::csa::black_score(score, mover)),
+        Score::Mates(plies) => mate(mover, plies),
+        Score::Mated(plies) => mate(mover.flip(), plies),
+    });
+    let depth = search.depth.map(|depth| format!("**深さ={depth}\n"));
+    let nodes = search.nodes.map(|nodes| format!("**ノード数={nodes}\n"));
+    [score, depth, nodes].into_iter().flatten().collect()
+}
+
+/// The last line of the moves, and the words that close the record.
+fn ending(summary: &Summary, to_move: Color, sides: [&str; 2]) -> (&'static str, String) {
+    let Some(winner) = summary.result.and_then(|result| result.winner()) else {
+        let action = match (summary.result, summary.reason) {
+            (None, _) => "中断",
+            (_, Reason::Repetition) => "千日手",
+            _ => "持将棋",
+        };
+        return (action, action.to_owned());
+    };
+    let action = match (summary.reason, winner == to_move) {
+        (Reason::Declaration, true) => "入玉勝ち",
+        (_, true) => "反則勝ち",
+        (Reason::Checkmate, _) => "詰み",
+        (Reason::Time | Reason::Stall, _) => "切れ負け",
+        (reason, _) if reason.is_forfeit() || reason == Reason::PerpetualCheck => "反則負け",
+        _ => "投了",
+    };
+    (action, format!("{}の勝ち", sides[winner.to_index()]))
+}

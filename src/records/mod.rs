@@ -1,0 +1,35 @@
+//! Opening books, game records and lists of results: read and write.
+
+pub mod book;
+pub mod book_maker;
+pub mod csa;
+pub mod export;
+mod jsonl;
+mod kif;
+pub mod pgn;
+pub mod results;
+
+use crate::config::Plan;
+use crate::game::Game;
+
+/// A game with what a record says beside its moves.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    pub plan: &'a Plan,
+    pub game: &'a Game,
+}
+
+impl Entry<'_> {
+    /// Black's, then White's, each on one line.
+    fn names(&self) -> [String; 2] {
+        [self.game.summary.black, self.game.summary.white]
+            .map(|id| crate::text::printable(self.plan.name(id)))
+    }
+
+    /// The local time at which the game began, if that is known.
+    fn started(&self, format: &str) -> Option<String> {
+        let started = Some(self.game.summary.started_ms).filter(|&ms| ms != 0)?;
+        let time = jiff::Timestamp::from_millisecond(started).ok()?;
+        Some(time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string())
+    }
+}

@@ -1,0 +1,76 @@
+//! Games boiled down to what a report needs.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use crate::game::{GameResult, PlayerId, Reason, Summary};
+use crate::random::mix;
+use crate::stats::tally::Tally;
+
+/// How many game ids are kept for each kind of forfeit.
+const EXAMPLES: usize = 5;
+
+#[derive(Default)]
+pub struct Digest {
+    pub names: Vec<String>,
+    ids: HashMap<String, PlayerId>,
+    pub tally: Tally,
+    /// Sente's losses, draws and wins.
+    pub sente: [u64; 3],
+    pub reasons: BTreeMap<Reason, u64>,
+    /// How many, and the ids of the first few.
+    pub forfeits: BTreeMap<(PlayerId, Reason), (u64, Vec<u64>)>,
+    pub duplicates: u64,
+    pub without_result: u64,
+    pub against_self: u64,
+    seen: HashSet<u64>,
+}
+
+impl Digest {
+    pub fn new(names: Vec<String>) -> Self {
+        Self { ids: names.iter().cloned().zip(0..).collect(), names, ..Self::default() }
+    }
+
+    /// The id of the player with this name, who is added if new.
+    pub fn player(&mut self, name: &str) -> PlayerId {
+        if let Some(&id) = self.ids.get(name) {
+            return id;
+        }
+        self.ids.insert(name.to_owned(), self.names.len());
+        self.names.push(name.to_owned());
+        self.names.len() - 1
+    }
+
+    /// Adds a game of which only the result is known. Returns whether it counts.
+    pub fn add_result(
+        &mut self,
+        black: PlayerId,
+        white: PlayerId,
+        result: Option<GameResult>,
+        pair: Option<u64>,
+    ) -> bool {
+        match result {
+            None => self.without_result += 1,
+            Some(_) if black == white => self.against_self += 1,
+            Some(result) => {
+                self.tally.add(black, white, result, pair);
+                self.sente[result.half_points(rsshogi::types::Color::Black)] += 1;
+                return true;
+            }
+        }
+        false
+    }
+
+    pub fn add(&mut self, game: &Summary) {
+        if !self.add_result(game.black, game.white, game.result, game.pair) {
+            return;
+        }
+        *self.reasons.entry(game.reason).or_default() += 1;
+        let players = mix((game.black as u64) << 32 | game.white as u64);
+        self.duplicates += u64::from(!self.seen.insert(players ^ game.fingerprint as u64));
+        if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
+            let (count, examples) = self.forfeits.entry((loser, game.reason)).or_default();
+            *count += 1;
+            examples.extend((examples.len() < EXAMPLES).then_some(game.id));
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! What an OpenBench worker reads: one ASCII line a game, never a blank one, and a PGN file.
+
+use std::fs::File;
+use std::io::Write;
+
+use anyhow::{Context, Result};
+
+use super::Report;
+use super::text::{percent, signed};
+use crate::game::Game;
+use crate::records::{Entry, pgn};
+use crate::run::{Observer, Run};
+
+pub struct OpenBenchView {
+    pub pgn: Option<File>,
+}
+
+fn say(line: &str) -> Result<()> {
+    let mut output = std::io::stdout().lock();
+    writeln!(output, "{}", pgn::ascii(line))?;
+    Ok(output.flush()?)
+}
+
+impl Observer for OpenBenchView {
+    fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
+        if let Some(file) = &mut self.pgn {
+            let record = pgn::write(Entry { plan: &run.plan, game })?;
+            file.write_all(record.as_bytes()).context("cannot write the PGN file")?;
+        }
+        let summary = &game.summary;
+        let (sente, gote) = (run.plan.name(summary.black), run.plan.name(summary.white));
+        let result = summary.result.map_or("*", |result| result.as_score());
+        say(&format!(
+            "Finished game {} ({sente} vs {gote}): {result} {{{}}}",
+            summary.id,
+            pgn::reason_text(summary)
+        ))
+    }
+
+    fn notice(&mut self, text: &str) {
+        let _ = writeln!(std::io::stderr(), "warning: {}", pgn::ascii(text));
+    }
+}
+
+pub fn conclude(report: &Report) -> Result<()> {
+    for row in &report.pairings {
+        say(&format!(
+            "Score of {} vs {}: {} - {} - {} [{:.3}]",
+            row.a, row.b, row.wins, row.losses, row.draws, row.score
+        ))?;
+        match &row.sprt {
+            Some(test) => test.block.iter().try_for_each(|line| say(line))?,
+            None => {
+                let [elo, low, high] = [row.elo, row.elo_low, row.elo_high].map(signed);
+                let pairs = row.pentanomial.unwrap_or_default();
+                say(&format!(
+                    "Elo: {elo} [{low}, {high}], LOS: {}, Ptnml(0-2): {pairs:?}",
+                    percent(row.los)
+                ))?;
+            }
+        }
+    }
+    say("Finished match")
+}

@@ -1,0 +1,188 @@
+//! A run as it happens, on standard error: a bar on a terminal, and plain lines elsewhere.
+
+use std::io::{IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+
+use crate::game::Game;
+use crate::run::{Observer, Run};
+use crate::schedule::{Progress, Test};
+use crate::store::Games;
+use crate::text::printable;
+
+const STANDINGS_SHOWN: usize = 8;
+const TESTS_SHOWN: usize = 4;
+const GAUGE_WIDTH: f64 = 20.0;
+/// Plain lines give the standings this often.
+const STANDINGS_INTERVAL: Duration = Duration::from_secs(30);
+
+pub struct ProgressView {
+    bar: Option<ProgressBar>,
+    began: Instant,
+    last_standings: Instant,
+    played_before: u64,
+    /// Each player's losses, draws and wins.
+    results: Vec<[u64; 3]>,
+}
+
+impl ProgressView {
+    /// With `plain`, there is no bar even on a terminal.
+    pub fn new(run: &Run, plain: bool) -> Result<Self> {
+        let interactive = std::io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let style =
+            ProgressStyle::with_template("{bar:30} {pos}/{len} games in {elapsed}{prefix}\n{msg}")?;
+        let bar = (interactive && !plain).then(|| ProgressBar::no_length().with_style(style));
+        let (began, played_before) = (Instant::now(), run.schedule.progress().played);
+        let results = vec![[0; 3]; run.plan.engines.len()];
+        let mut view = Self { bar, began, last_standings: began, played_before, results };
+        run.store.each_summary(Games::All, |game| {
+            view.count(&game);
+            Ok(())
+        })?;
+        if let Some(bar) = &view.bar {
+            view.draw(bar, run);
+            bar.enable_steady_tick(Duration::from_millis(500));
+        }
+        Ok(view)
+    }
+
+    fn count(&mut self, game: &crate::game::Summary) {
+        for player in [game.black, game.white] {
+            if let Some(result) = game.half_points(player) {
+                self.results[player][result] += 1;
+            }
+        }
+    }
+
+    fn draw(&self, bar: &ProgressBar, run: &Run) {
+        let progress = run.schedule.progress();
+        bar.set_length(progress.played.saturating_add(progress.left));
+        bar.set_position(progress.played);
+        bar.set_prefix(self.time_left(progress));
+        bar.set_message([states(run), self.standings(run)].concat().join("\n"));
+    }
+
+    fn time_left(&self, Progress { played, left }: Progress) -> String {
+        let seconds =
+            self.began.elapsed().as_secs_f64() * left as f64 / (played - self.played_before) as f64;
+        Duration::try_from_secs_f64(seconds)
+            .map_or(String::new(), |time| format!(", about {} left", HumanDuration(time)))
+    }
+
+    fn standings(&self, run: &Run) -> Vec<String> {
+        let score = |[losses, draws, wins]: [u64; 3]| {
+            (wins as f64 + draws as f64 / 2.0) / (losses + draws + wins) as f64
+        };
+        let mut rows: Vec<_> =
+            self.results.iter().copied().enumerate().filter(|row| row.1 != [0; 3]).collect();
+        rows.sort_by(|a, b| score(b.1).total_cmp(&score(a.1)));
+        let line = |&(player, results): &(usize, [u64; 3])| {
+            let record = format!("{}-{}-{}", results[2], results[0], results[1]);
+            format!(
+                "{:6.1}% {record:>14}  {}",
+                100.0 * score(results),
+                printable(run.plan.name(player))
+            )
+        };
+        rows.iter().take(STANDINGS_SHOWN).map(line).collect()
+    }
+
+    fn say(&self, line: &str) {
+        match &self.bar {
+            Some(bar) => bar.println(line),
+            // One write a line; and a closed log must not end the run.
+            None => drop(std::io::stderr().write_all(format!("{line}\n").as_bytes())),
+        }
+    }
+}
+
+impl Observer for ProgressView {
+    fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
+        let summary = &game.summary;
+        self.count(summary);
+        let name = |player| printable(run.plan.name(player));
+        if let (Some(loser), Some(detail)) = (summary.loser(), &game.detail) {
+            self.notice(&format!(
+                "game {}: {} forfeits by {}: it {detail}",
+                summary.id,
+                name(loser),
+                summary.reason.name()
+            ));
+        }
+        if let Some(bar) = &self.bar {
+            self.draw(bar, run);
+            return Ok(());
+        }
+        let progress = run.schedule.progress();
+        let state = Some(states(run))
+            .filter(|states| states.len() == 1)
+            .map(|states| format!("; {}", states[0]));
+        self.say(&format!(
+            "[{}/{}] game {}: {} vs {} {} {}, {} plies{}",
+            progress.played,
+            progress.played.saturating_add(progress.left),
+            summary.id,
+            name(summary.black),
+            name(summary.white),
+            summary.result.map_or("*", |result| result.as_score()),
+            summary.reason.name(),
+            summary.plies,
+            state.unwrap_or_default()
+        ));
+        if self.last_standings.elapsed() >= STANDINGS_INTERVAL {
+            self.last_standings = Instant::now();
+            let lines = [states(run), self.standings(run)].concat().join("\n");
+            self.say(&format!("standings{}\n{lines}", self.time_left(progress)));
+        }
+        Ok(())
+    }
+
+    fn notice(&mut self, text: &str) {
+        self.say(&format!("warning: {}", printable(text)));
+    }
+}
+
+impl Drop for ProgressView {
+    fn drop(&mut self) {
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+/// A line for each open test, or one for the parameters being tuned.
+fn states(run: &Run) -> Vec<String> {
+    let findings = run.schedule.findings();
+    if let Some(tuning) = findings.tuning {
+        let values = tuning.spsa.parameters().iter().zip(tuning.spsa.values());
+        let values: Vec<String> =
+            values.map(|(parameter, value)| format!("{} {value:.1}", parameter.name)).collect();
+        return vec![crate::text::excerpt(&values.join(", "))];
+    }
+    match &findings.tests[..] {
+        [test] => {
+            vec![format!("{}, about {} games left", gauge(test), run.schedule.progress().left)]
+        }
+        tests => (tests.iter().filter(|test| test.ending.is_none()).take(TESTS_SHOWN))
+            .map(|test| {
+                printable(&format!(
+                    "{} {} vs {}",
+                    gauge(test),
+                    run.plan.name(test.a),
+                    run.plan.name(test.b)
+                ))
+            })
+            .collect(),
+    }
+}
+
+/// `LLR 1.20 (-2.94 -------------o------ 2.94)`
+fn gauge(test: &Test) -> String {
+    let (llr, (lower, upper)) = (test.sprt.llr(), test.sprt.hypotheses.bounds());
+    let before = (GAUGE_WIDTH * (llr - lower) / (upper - lower)).round().clamp(0.0, GAUGE_WIDTH);
+    let [before, after] = [before, GAUGE_WIDTH - before].map(|width| "-".repeat(width as usize));
+    format!("LLR {llr:.2} ({lower:.2} {before}o{after} {upper:.2})")
+}

@@ -1,0 +1,52 @@
+//! Tables as CSV, with the columns of the JSON report.
+
+use anyhow::Result;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::Report;
+
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+pub enum Sheet {
+    #[default]
+    Players,
+    Pairings,
+}
+
+impl Report {
+    pub fn as_csv(&self, sheet: Sheet) -> Result<Vec<u8>> {
+        match sheet {
+            Sheet::Players => write(
+                &self.players,
+                "name games wins draws losses score elo elo_low elo_high group",
+            ),
+            Sheet::Pairings => write(
+                &self.pairings,
+                "a b wins draws losses pentanomial score score_low score_high elo elo_low elo_high los",
+            ),
+        }
+    }
+}
+
+/// `columns` names the fields to write, with spaces between them.
+pub fn write(rows: &[impl Serialize], columns: &str) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(columns.split(' '))?;
+    for row in rows {
+        let row = serde_json::to_value(row)?;
+        writer.write_record(columns.split(' ').map(|column| cell(&row[column])))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        // A spreadsheet would run it as a formula.
+        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
+            format!("'{text}")
+        }
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}

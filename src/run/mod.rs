@@ -1,0 +1,170 @@
+//! The run loop: jobs out to an executor, games back into the store and the schedule.
+
+mod local;
+mod pool;
+mod slot;
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use serde::{Deserialize, Serialize};
+
+pub use self::local::LocalExecutor;
+use crate::config::Plan;
+use crate::game::opening::Opening;
+use crate::game::{Game, Reason};
+use crate::os::Interrupts;
+use crate::records::book::Book;
+use crate::schedule::{self, Ending, Job, Schedule};
+use crate::store::{Games, Store};
+
+/// An engine that crashes or stalls in this many games in a row stops the run.
+const FAULTS_IN_A_ROW: u32 = 5;
+const LIVE_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A job with all that is needed to play it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Assignment {
+    pub job: Job,
+    /// The opening's number in the book.
+    pub number: u32,
+    pub opening: Opening,
+}
+
+pub enum Event {
+    Game(Box<Game>),
+    /// There may be room for another job.
+    Room,
+    Notice(String),
+}
+
+pub trait Executor {
+    fn has_room(&self) -> bool;
+
+    fn submit(&mut self, assignment: Assignment) -> Result<()>;
+
+    /// Safe to cancel. A game that it returns has been stored by the time it is called again.
+    /// An error ends the run.
+    async fn next(&mut self) -> Result<Event>;
+
+    fn games_in_progress(&self) -> Vec<Game>;
+
+    /// Drops the unfinished games and ends every process.
+    async fn shut_down(self);
+}
+
+/// Whoever watches a run. It hears of a game only once that game is committed.
+pub trait Observer {
+    fn game(&mut self, run: &Run, game: &Game) -> Result<()>;
+
+    fn notice(&mut self, text: &str);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Ended(Ending),
+    Interrupted,
+}
+
+pub struct Run {
+    pub plan: Plan,
+    pub store: Store,
+    pub schedule: Box<dyn Schedule>,
+    book: Book,
+    faults_in_a_row: Vec<u32>,
+}
+
+impl Run {
+    /// Picks the run up from wherever its store says it is.
+    pub fn load(store: Store, plan: Plan, openings: Vec<Opening>) -> Result<Self> {
+        let mut schedule = schedule::for_plan(&plan);
+        store.each_summary(Games::All, |game| {
+            schedule.record(&game);
+            Ok(())
+        })?;
+        let book = Book::new(openings, &plan.book, plan.seed)?;
+        Ok(Self { faults_in_a_row: vec![0; plan.engines.len()], plan, store, schedule, book })
+    }
+
+    pub async fn play(
+        &mut self,
+        mut executor: impl Executor,
+        observer: &mut dyn Observer,
+        interrupts: &mut Interrupts,
+    ) -> Result<Stop> {
+        let stop = self.feed(&mut executor, observer, interrupts).await;
+        executor.shut_down().await;
+        let tidied = self
+            .store
+            .set_live(&[])
+            .and_then(|()| self.store.set_surplus(&self.schedule.surplus()));
+        stop.and_then(|stop| tidied.map(|()| stop))
+    }
+
+    async fn feed(
+        &mut self,
+        executor: &mut impl Executor,
+        observer: &mut dyn Observer,
+        interrupts: &mut Interrupts,
+    ) -> Result<Stop> {
+        let mut ticks =
+            tokio::time::interval_at(tokio::time::Instant::now() + LIVE_INTERVAL, LIVE_INTERVAL);
+        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        loop {
+            if let Some(ending) = self.schedule.ending() {
+                return Ok(Stop::Ended(ending));
+            }
+            while executor.has_room()
+                && let Some(job) = self.schedule.next_job()
+            {
+                let (number, opening) = self.book.nth(job.opening);
+                executor.submit(Assignment { job, number, opening: opening.clone() })?;
+            }
+            tokio::select! {
+                biased;
+                () = interrupts.next() => return Ok(Stop::Interrupted),
+                _ = ticks.tick() => self.store.set_live(&executor.games_in_progress())?,
+                event = executor.next() => match event? {
+                    Event::Game(game) => self.accept(&game, observer)?,
+                    Event::Notice(text) => observer.notice(&text),
+                    Event::Room => {}
+                },
+            }
+        }
+    }
+
+    fn accept(&mut self, game: &Game, observer: &mut dyn Observer) -> Result<()> {
+        if !self.store.add_game(game)? {
+            return Ok(());
+        }
+        self.schedule.record(&game.summary);
+        observer.game(self, game)?;
+        self.watch_for_faults(game)
+    }
+
+    /// A broken engine would otherwise fill the night with meaningless losses.
+    fn watch_for_faults(&mut self, game: &Game) -> Result<()> {
+        let summary = &game.summary;
+        let faulty =
+            summary.loser().filter(|_| matches!(summary.reason, Reason::Crash | Reason::Stall));
+        for (player, effort) in [summary.black, summary.white].into_iter().zip(summary.effort) {
+            let streak = &mut self.faults_in_a_row[player];
+            if faulty == Some(player) {
+                *streak += 1;
+            } else if faulty.is_none() || effort.moves > 0 {
+                *streak = 0;
+            }
+            if *streak >= FAULTS_IN_A_ROW {
+                let words = game.last_lines.as_deref().unwrap_or_default().replace('\n', "\n    ");
+                bail!(
+                    "engine \"{}\" has crashed or stalled in {FAULTS_IN_A_ROW} games in a row\n  in game {} it {}\n  \
+                     the last lines:\n    {words}\n  help: try it with `tachiai check`, or watch it with --log usi",
+                    self.plan.name(player),
+                    summary.id,
+                    game.detail.as_deref().unwrap_or("failed")
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,164 @@
+//! One thread that plays one game at a time.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use anyhow::{Context, Error, Result, anyhow};
+use rsshogi::types::Color;
+use tokio::sync::{mpsc, watch};
+
+use super::Assignment;
+use super::pool::Pool;
+use crate::config::Plan;
+use crate::game::adjudication::Adjudicator;
+use crate::game::play::{Table, play};
+use crate::game::referee::Referee;
+use crate::game::{Game, Reason};
+use crate::os;
+use crate::schedule::Fixture;
+use crate::usi::{Engine, Log};
+
+/// A shutdown signals the engines and the runner alike. This lets the runner hear of it first, so
+/// that it scores no crash.
+const CRASH_DELAY: Duration = Duration::from_millis(50);
+
+pub enum Report {
+    Game(Box<Game>),
+    Notice(String),
+    /// The job is finished.
+    Done,
+    Failed(Error),
+}
+
+/// The game that a slot is playing, for other threads to look at.
+#[derive(Clone, Default)]
+pub struct LiveGame(Arc<Mutex<Option<Game>>>);
+
+impl LiveGame {
+    pub fn get(&self) -> Option<Game> {
+        self.lock().clone()
+    }
+
+    /// Copies only the moves that are new.
+    fn update(&self, game: &Game) {
+        match &mut *self.lock() {
+            Some(shown) => {
+                shown.moves.extend_from_slice(&game.moves[shown.moves.len()..]);
+                shown.searches.extend_from_slice(&game.searches[shown.searches.len()..]);
+            }
+            none => *none = Some(game.clone()),
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Game>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub struct Slot {
+    pub index: usize,
+    pub plan: Arc<Plan>,
+    pub log: Option<Log>,
+    pub cpus: Option<Vec<usize>>,
+    pub reporter: mpsc::UnboundedSender<(usize, Report)>,
+    pub live: LiveGame,
+}
+
+impl Slot {
+    /// Plays assignments until `running` is closed.
+    pub fn run(self, inbox: mpsc::UnboundedReceiver<Assignment>, running: watch::Receiver<()>) {
+        let work = || {
+            if let Some(cpus) = &self.cpus {
+                os::pin_this_thread(cpus).context("cannot pin the engines to their CPUs")?;
+            }
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+            runtime.context("cannot start a game")?.block_on(self.serve(inbox, running))
+        };
+        // Even a bug must end the run, not leave it waiting for this slot all night.
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        if let Err(error) =
+            outcome.unwrap_or_else(|_| Err(anyhow!("an internal error stopped a game")))
+        {
+            self.report(Report::Failed(error));
+        }
+    }
+
+    pub fn report(&self, report: Report) {
+        let _ = self.reporter.send((self.index, report));
+    }
+
+    async fn serve(
+        &self,
+        mut inbox: mpsc::UnboundedReceiver<Assignment>,
+        mut running: watch::Receiver<()>,
+    ) -> Result<()> {
+        let mut pool = Pool::new(self);
+        let work = async {
+            while let Some(assignment) = inbox.recv().await {
+                for &fixture in &assignment.job.games {
+                    self.play_game(&mut pool, &assignment, fixture).await?;
+                }
+                self.report(Report::Done);
+            }
+            Ok(())
+        };
+        // On a task of its own, the signal costs nothing until it comes.
+        let stopped = tokio::spawn(async move { drop(running.changed().await) });
+        let outcome = tokio::select! {
+            biased;
+            outcome = work => outcome,
+            _ = stopped => Ok(()),
+        };
+        pool.quit().await;
+        outcome
+    }
+
+    async fn play_game(
+        &self,
+        pool: &mut Pool<'_>,
+        assignment: &Assignment,
+        fixture: Fixture,
+    ) -> Result<()> {
+        let Assignment { job, number, opening } = assignment;
+        let plan = &self.plan;
+        let clocks =
+            [plan.clock(fixture.black, Color::Black), plan.clock(fixture.white, Color::White)];
+        let mut table = Table::new(Referee::new(opening, plan.rules)?, opening, clocks);
+        let mut players = pool.seat([fixture.black, fixture.white], &job.options).await?;
+        let (adjudicator, summary) =
+            (Adjudicator::new(plan.adjudication), job.summary(fixture, Some(*number)));
+        let (mut game, outcome) =
+            play(&mut players, &mut table, adjudicator, summary, |game| self.live.update(game))
+                .await;
+        self.live.lock().take();
+
+        if outcome.reason.is_forfeit() {
+            game.last_lines = Some(self.last_lines(&players, fixture));
+        }
+        if outcome.reason == Reason::Crash {
+            tokio::time::sleep(CRASH_DELAY).await;
+        }
+        for (engine, color) in players.iter_mut().zip(Color::iter()) {
+            let stalled = outcome.reason == Reason::Stall && outcome.result.winner() != Some(color);
+            if stalled {
+                engine.condemn();
+            } else {
+                engine.end_game(outcome.result, color).await;
+            }
+        }
+        self.report(Report::Game(Box::new(game)));
+        Ok(())
+    }
+
+    fn last_lines(&self, players: &[&mut Engine; 2], fixture: Fixture) -> String {
+        let lines =
+            players.iter().zip([fixture.black, fixture.white]).flat_map(|(engine, player)| {
+                engine
+                    .last_lines()
+                    .into_iter()
+                    .map(move |line| format!("{}> {line}", self.plan.name(player)))
+            });
+        lines.collect::<Vec<_>>().join("\n")
+    }
+}

@@ -1,0 +1,39 @@
+//! Match statistics. All of it is pure.
+
+pub mod binomial;
+pub mod design;
+pub mod elo;
+pub mod pool;
+pub mod sequential;
+pub mod sprt;
+pub mod spsa;
+pub mod tally;
+
+use statrs::function::erf::erfc;
+
+/// The two-sided 95% point of the normal distribution.
+pub const Z95: f64 = 1.959_963_985;
+
+/// The normal distribution function.
+pub fn phi(x: f64) -> f64 {
+    0.5 * erfc(-x / std::f64::consts::SQRT_2)
+}
+
+/// Where a rising function passes `target`, or the nearer end if it does not. The ends themselves
+/// are never evaluated.
+pub fn bisect(mut low: f64, mut high: f64, target: f64, rising: impl Fn(f64) -> f64) -> f64 {
+    let mut middle = 0.5 * (low + high);
+    for _ in 0..200 {
+        if rising(middle) < target {
+            low = middle;
+        } else {
+            high = middle;
+        }
+        let next = 0.5 * (low + high);
+        if next <= low || next >= high {
+            break;
+        }
+        middle = next;
+    }
+    middle
+}

@@ -1,0 +1,85 @@
+//! A game's searches as four JSON arrays, which SQL can open and which take little room.
+
+use anyhow::{Context, Result, ensure};
+
+use crate::game::{Score, Search};
+
+/// Times, scores, depths and nodes.
+pub fn encode(searches: &[Search]) -> [String; 4] {
+    fn number(text: &mut String, number: impl itoa::Integer) {
+        text.push_str(itoa::Buffer::new().format(number));
+    }
+    fn array<T>(
+        items: impl ExactSizeIterator<Item = Option<T>>,
+        push: impl Fn(&mut String, T),
+    ) -> String {
+        let mut text = String::with_capacity(8 * items.len() + 2);
+        text.push('[');
+        for (at, item) in items.enumerate() {
+            if at > 0 {
+                text.push(',');
+            }
+            match item {
+                Some(item) => push(&mut text, item),
+                None => text.push_str("null"),
+            }
+        }
+        text + "]"
+    }
+    let score = |text: &mut String, score| match score {
+        Score::Cp(value) => number(text, value),
+        Score::Mates(plies) => text.push_str(&format!("\"+{plies}\"")),
+        Score::Mated(plies) => text.push_str(&format!("\"-{plies}\"")),
+    };
+    [
+        array(searches.iter().map(|search| search.time_ms), number),
+        array(searches.iter().map(|search| search.score), score),
+        array(searches.iter().map(|search| search.depth), number),
+        array(searches.iter().map(|search| search.nodes), number),
+    ]
+}
+
+pub fn decode([times, scores, depths, nodes]: [&str; 4]) -> Result<Vec<Search>> {
+    let times: Vec<Option<u32>> = serde_json::from_str(times)?;
+    let scores: Vec<serde_json::Value> = serde_json::from_str(scores)?;
+    let depths: Vec<Option<u16>> = serde_json::from_str(depths)?;
+    let nodes: Vec<Option<u64>> = serde_json::from_str(nodes)?;
+    ensure!(
+        [scores.len(), depths.len(), nodes.len()] == [times.len(); 3],
+        "its arrays differ in length"
+    );
+    let score = |value: &serde_json::Value| match value
+        .as_str()
+        .and_then(|mate| mate.split_at_checked(1))
+    {
+        Some(("+", plies)) => plies.parse().ok().map(Score::Mates),
+        Some(("-", plies)) => plies.parse().ok().map(Score::Mated),
+        _ => i32::try_from(value.as_i64()?).ok().map(Score::Cp),
+    };
+    let search = |at: usize| {
+        let given = Some(&scores[at]).filter(|value| !value.is_null());
+        let score = given.map(|value| score(value).context("a score is malformed")).transpose()?;
+        Ok(Search {
+            time_ms: times[at],
+            score,
+            depth: depths[at],
+            seldepth: None,
+            nodes: nodes[at],
+        })
+    };
+    (0..times.len()).map(search).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kind_of_score_comes_back() {
+        let scores = [Some(Score::Cp(-30)), Some(Score::Mated(0)), Some(Score::Mates(7)), None];
+        let searches = scores.map(|score| Search { score, time_ms: Some(5), ..Search::default() });
+        let columns = encode(&searches);
+        assert_eq!(columns[1], r#"[-30,"-0","+7",null]"#);
+        assert_eq!(decode(columns.each_ref().map(String::as_str)).unwrap(), searches);
+    }
+}

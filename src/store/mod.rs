@@ -1,0 +1,191 @@
+//! A run's SQLite file: the only source of truth about it.
+
+mod columns;
+mod read;
+mod write;
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use rusqlite::{Connection, OpenFlags};
+
+pub use self::read::Games;
+use crate::config::Plan;
+use crate::game::opening::Opening;
+
+pub const FILE_NAME: &str = "run.sqlite";
+const LOCK_NAME: &str = "run.lock";
+/// "tach", in the file's header.
+const APPLICATION_ID: i32 = 0x7461_6368;
+/// Step `n` takes a file from schema version `n` to `n + 1`.
+const MIGRATIONS: [&str; 1] = [include_str!("schema.sql")];
+
+pub struct Store {
+    connection: Connection,
+    path: PathBuf,
+    /// Held by the one process that may write.
+    _lock: Option<File>,
+}
+
+impl Store {
+    /// Refuses a folder that holds a run. It says nothing of a run that is just being created.
+    pub fn check_vacant(folder: &Path) -> Result<()> {
+        let path = folder.join(FILE_NAME);
+        ensure!(!folder.is_file(), "{} is a file\n  help: --out names a folder", folder.display());
+        // A runner that was killed before its first commit leaves a file with nothing in it.
+        let is_empty = || {
+            let count = "SELECT count(*) FROM sqlite_schema";
+            Connection::open(&path).and_then(|c| c.query_row(count, [], |row| row.get(0))) == Ok(0)
+        };
+        ensure!(
+            !path.exists() || is_empty(),
+            "{0} already holds a run\n  help: go on with `tachiai resume {0}`, or choose another --out",
+            folder.display()
+        );
+        Ok(())
+    }
+
+    pub fn create(folder: &Path, plan: &Plan, openings: &[Opening]) -> Result<Self> {
+        std::fs::create_dir_all(folder)
+            .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        let lock = lock(folder)?;
+        Self::check_vacant(folder)?;
+        let path = folder.join(FILE_NAME);
+        let create = || -> Result<Self> {
+            let connection = Connection::open(&path)?;
+            // A game's record spans a few of these, with little room wasted.
+            connection.pragma_update(None, "page_size", 1024)?;
+            let store = Self { connection, path: path.clone(), _lock: Some(lock) };
+            store.prepare_to_write()?;
+            store.in_transaction(|store| {
+                store.connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+                store.migrate(0)?;
+                store.write_run(plan, openings)
+            })?;
+            Ok(store)
+        };
+        create().with_context(|| format!("cannot create {}", path.display()))
+    }
+
+    /// Opens a run for reading, which works while it is being played. Takes its folder or its file.
+    pub fn open(place: &Path) -> Result<Self> {
+        let path = database_path(place)?;
+        let (connection, _) = connect(&path)?;
+        connection.pragma_update(None, "query_only", true)?;
+        Ok(Self { connection, path, _lock: None })
+    }
+
+    pub fn open_to_write(place: &Path) -> Result<Self> {
+        let path = database_path(place)?;
+        let lock = lock(path.parent().unwrap_or(place))?;
+        let (connection, version) = connect(&path)?;
+        let store = Self { connection, path, _lock: Some(lock) };
+        store
+            .prepare_to_write()
+            .with_context(|| format!("cannot write to {}", store.path.display()))?;
+        store.in_transaction(|store| store.migrate(version))?;
+        Ok(store)
+    }
+
+    /// Whether `place` is a run's folder or its file.
+    pub fn is_run(place: &Path) -> bool {
+        place.join(FILE_NAME).is_file()
+            || place.extension().is_some_and(|extension| extension == "sqlite")
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+    }
+
+    /// All of `work` is committed, or none. Its reads see the run as it stood at one moment.
+    pub fn in_transaction<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        if !self.connection.is_autocommit() {
+            return work(self);
+        }
+        let transaction = self.connection.unchecked_transaction()?;
+        let value = work(self)?;
+        transaction.commit()?;
+        Ok(value)
+    }
+
+    fn prepare_to_write(&self) -> Result<()> {
+        self.connection.busy_timeout(Duration::from_secs(60))?;
+        self.connection.pragma_update(None, "journal_mode", "WAL")?;
+        // A commit survives the death of the process. A power cut can take back the last few,
+        // which `resume` plays again, but never damages the file.
+        self.connection.pragma_update(None, "synchronous", "NORMAL")?;
+        self.connection.pragma_update(None, "wal_autocheckpoint", 4000)?;
+        Ok(())
+    }
+
+    fn migrate(&self, from: usize) -> Result<()> {
+        for (version, step) in MIGRATIONS.iter().enumerate().skip(from) {
+            self.connection.execute_batch(step)?;
+            self.connection.pragma_update(None, "user_version", version as i64 + 1)?;
+        }
+        Ok(())
+    }
+}
+
+fn database_path(place: &Path) -> Result<PathBuf> {
+    let path = if place.is_file() { place.to_owned() } else { place.join(FILE_NAME) };
+    ensure!(
+        path.is_file(),
+        "{} holds no run: there is no {FILE_NAME} in it\n  help: give the folder that --out named",
+        place.display()
+    );
+    Ok(path)
+}
+
+/// Returns the connection and the file's schema version.
+fn connect(path: &Path) -> Result<(Connection, usize)> {
+    let open = |name: &Path, flags| -> rusqlite::Result<(Connection, i32, i64)> {
+        let connection = Connection::open_with_flags(name, flags)?;
+        connection.busy_timeout(Duration::from_secs(10))?;
+        let application =
+            connection.pragma_query_value(None, "application_id", |row| row.get(0))?;
+        let version = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+        Ok((connection, application, version))
+    };
+    // On a read-only or full disk the log's index cannot be made. With no log, none is needed.
+    let open_as_archive = |error| {
+        let log = std::fs::metadata(format!("{}-wal", path.display()));
+        if log.is_ok_and(|log| log.len() > 0) {
+            return Err(error);
+        }
+        let escaped =
+            path.to_string_lossy().replace('%', "%25").replace('?', "%3f").replace('#', "%23");
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+        open(Path::new(&format!("file:{escaped}?immutable=1")), flags)
+    };
+    let (connection, application, version) = open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)
+        .or_else(open_as_archive)
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    ensure!(application == APPLICATION_ID, "{} holds no tachiai run", path.display());
+    match usize::try_from(version) {
+        Ok(version) if version <= MIGRATIONS.len() => Ok((connection, version)),
+        _ => bail!(
+            "{} has schema version {version}, and this tachiai reads up to {}\n  help: upgrade tachiai",
+            path.display(),
+            MIGRATIONS.len()
+        ),
+    }
+}
+
+fn lock(folder: &Path) -> Result<File> {
+    let path = folder.join(LOCK_NAME);
+    let file = File::options().create(true).append(true).open(&path);
+    let file = file.with_context(|| format!("cannot write to {}", path.display()))?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => bail!(
+            "another tachiai is running in {0}\n  help: stop it first; `tachiai report {0}` works meanwhile",
+            folder.display()
+        ),
+        Err(TryLockError::Error(error)) => {
+            Err(error).context(format!("cannot lock {}", path.display()))
+        }
+    }
+}

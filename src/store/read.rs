@@ -1,0 +1,162 @@
+//! Reading a run. Games stream past in order of id, so memory does not grow with them.
+
+use anyhow::{Context, Result, ensure};
+use rusqlite::Row;
+
+use super::{Store, columns};
+use crate::config::Plan;
+use crate::game::opening::Opening;
+use crate::game::{Effort, Game, GameResult, Reason, Summary, notation};
+use crate::records::book;
+
+/// The columns of `games`; those of `records` follow them in a join.
+const SUMMARY_COLUMNS: usize = 22;
+
+/// Which games to read.
+#[derive(Clone, Copy, Debug)]
+pub enum Games {
+    /// All but the surplus beyond a decision to stop.
+    Counted,
+    All,
+    One(u64),
+}
+
+impl Games {
+    fn condition(self) -> String {
+        match self {
+            Self::Counted => "NOT surplus".to_owned(),
+            Self::All => "true".to_owned(),
+            Self::One(id) => format!("id = {id}"),
+        }
+    }
+}
+
+impl Store {
+    pub fn plan(&self) -> Result<Plan> {
+        let read = || -> Result<Plan> {
+            let json: String =
+                self.connection.query_row("SELECT plan FROM run", [], |row| row.get(0))?;
+            Ok(serde_json::from_str(&json)?)
+        };
+        read().with_context(|| self.cannot_read("the plan"))
+    }
+
+    /// In the book's own order.
+    pub fn openings(&self) -> Result<Vec<Opening>> {
+        let mut openings = Vec::new();
+        self.each_row(
+            "SELECT usi FROM openings ORDER BY id",
+            "the openings",
+            |row| book::parse_line(row.get_ref(0)?.as_str()?),
+            |opening| {
+                openings.push(opening);
+                Ok(())
+            },
+        )?;
+        Ok(openings)
+    }
+
+    pub fn each_summary(
+        &self,
+        which: Games,
+        visit: impl FnMut(Summary) -> Result<()>,
+    ) -> Result<()> {
+        let players = self.count("engines")?;
+        let query = format!("SELECT * FROM games WHERE {} ORDER BY id", which.condition());
+        self.each_row(&query, "a game", |row| summary(row, players), visit)
+    }
+
+    pub fn each_game(&self, which: Games, visit: impl FnMut(Game) -> Result<()>) -> Result<()> {
+        let players = self.count("engines")?;
+        let query = format!(
+            "SELECT * FROM games JOIN records ON game = id WHERE {} ORDER BY id",
+            which.condition()
+        );
+        self.each_row(&query, "a game", |row| game(row, players), visit)
+    }
+
+    pub fn game(&self, id: u64) -> Result<Option<Game>> {
+        let mut found = None;
+        self.each_game(Games::One(id), |game| {
+            found = Some(game);
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    pub fn surplus_count(&self) -> Result<u64> {
+        self.count("games WHERE surplus")
+    }
+
+    fn count(&self, rows: &str) -> Result<u64> {
+        let count = self
+            .connection
+            .query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0));
+        count.map(i64::unsigned_abs).with_context(|| self.cannot_read("a table"))
+    }
+
+    /// An error of `visit` is passed on as it is.
+    fn each_row<T>(
+        &self,
+        query: &str,
+        what: &str,
+        read: impl Fn(&Row) -> Result<T>,
+        mut visit: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        let cannot_read = || self.cannot_read(what);
+        let mut statement = self.connection.prepare(query).with_context(cannot_read)?;
+        let mut rows = statement.query([]).with_context(cannot_read)?;
+        while let Some(row) = rows.next().with_context(cannot_read)? {
+            visit(read(row).with_context(cannot_read)?)?;
+        }
+        Ok(())
+    }
+
+    fn cannot_read(&self, what: &str) -> String {
+        format!("cannot read {what} in {}", self.path.display())
+    }
+}
+
+fn summary(row: &Row, players: u64) -> Result<Summary> {
+    let optional = |column| -> Result<Option<u64>> {
+        Ok(row.get::<_, Option<i64>>(column)?.map(u64::try_from).transpose()?)
+    };
+    let number = |column| optional(column)?.context("a number is missing");
+    let effort = |first| -> Result<Effort> {
+        let (time_ms, nodes) = (number(first + 1)?, number(first + 2)?);
+        Ok(Effort { moves: row.get(first)?, time_ms, nodes, least_left_ms: optional(first + 3)? })
+    };
+    let (id, black, white) = (number(0)?, number(3)?, number(4)?);
+    ensure!(black.max(white) < players, "game {id} names an engine that the run does not have");
+    Ok(Summary {
+        id,
+        pair: optional(1)?,
+        round: number(2)?,
+        black: black as usize,
+        white: white as usize,
+        opening: row.get(5)?,
+        result: row.get_ref(6)?.as_str_or_null()?.and_then(GameResult::from_name),
+        reason: Reason::from_name(row.get_ref(7)?.as_str()?).unwrap_or(Reason::Other),
+        plies: row.get(8)?,
+        fingerprint: row.get(9)?,
+        started_ms: row.get(10)?,
+        duration_ms: number(11)?,
+        worker: row.get(12)?,
+        effort: [effort(13)?, effort(17)?],
+    })
+}
+
+fn game(row: &Row, players: u64) -> Result<Game> {
+    let summary = summary(row, players)?;
+    let text =
+        |column: usize| -> Result<&str> { Ok(row.get_ref(SUMMARY_COLUMNS + column)?.as_str()?) };
+    let searches = columns::decode([text(3)?, text(4)?, text(5)?, text(6)?]);
+    Ok(Game {
+        start: text(1)?.to_owned(),
+        moves: notation::parse_moves(text(2)?)?,
+        searches: searches.with_context(|| format!("game {}", summary.id))?,
+        detail: row.get(SUMMARY_COLUMNS + 7)?,
+        last_lines: row.get(SUMMARY_COLUMNS + 8)?,
+        summary,
+    })
+}

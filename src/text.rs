@@ -1,0 +1,174 @@
+//! Text as people save it, and text that is safe to show.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The largest book, CSV or record file that is read.
+pub const MAX_FILE_BYTES: u64 = 512 << 20;
+
+/// Reads a file in any usual encoding. Its lines come back ending in LF.
+pub fn read(path: &Path) -> Result<String> {
+    read_at_most(path, MAX_FILE_BYTES)
+}
+
+pub fn read_at_most(path: &Path, limit: u64) -> Result<String> {
+    let cannot_read = || format!("cannot read {}", path.display());
+    let file = std::fs::File::open(path).with_context(cannot_read)?;
+    let metadata = file.metadata().with_context(cannot_read)?;
+    let mut bytes = Vec::new();
+    if metadata.len() <= limit {
+        file.take(limit + 1).read_to_end(&mut bytes).with_context(cannot_read)?;
+    }
+    ensure!(
+        metadata.len().max(bytes.len() as u64) <= limit,
+        "{} is larger than the limit of {} MiB\n  help: check that it is the right file, or split it",
+        path.display(),
+        limit >> 20
+    );
+    Ok(decode(&bytes))
+}
+
+/// Decodes a whole file, and makes every line end LF.
+pub fn decode(bytes: &[u8]) -> String {
+    let (text, _, _) = guess_encoding(bytes).decode(bytes);
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+    if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
+}
+
+/// Decodes what an engine printed: UTF-8 if it can be, else Shift_JIS.
+pub fn decode_line(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => SHIFT_JIS
+            .decode_without_bom_handling_and_without_replacement(bytes)
+            .unwrap_or_else(|| String::from_utf8_lossy(bytes)),
+    }
+}
+
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(4096)];
+    let zeros_from = |first| head.iter().skip(first).step_by(2).filter(|&&b| b == 0).count();
+    let (even, odd) = (zeros_from(0), zeros_from(1));
+    if even.max(odd) * 32 > head.len() {
+        return if odd >= even { UTF_16LE } else { UTF_16BE };
+    }
+    let fits = |encoding: &'static Encoding| {
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).is_some()
+    };
+    // Kana and the common kanji start with these bytes in Shift_JIS; accented letters never do.
+    let has_kana_or_kanji = || bytes.iter().any(|byte| (0x81..=0x98).contains(byte));
+    if fits(UTF_8) {
+        UTF_8
+    } else if fits(EUC_JP) {
+        EUC_JP
+    } else if fits(SHIFT_JIS) && has_kana_or_kanji() {
+        SHIFT_JIS
+    } else {
+        // A damaged file, or a Western one.
+        let damage = |encoding: &'static Encoding| {
+            let text = encoding.decode_without_bom_handling(bytes).0;
+            text.matches('\u{fffd}').count()
+        };
+        let high_pairs = bytes.windows(2).filter(|pair| pair[0] >= 0x80 && pair[1] >= 0x80).count();
+        let high = bytes.iter().filter(|&&byte| byte >= 0x80).count();
+        if high_pairs * 2 < high {
+            return WINDOWS_1252;
+        }
+        [UTF_8, SHIFT_JIS, EUC_JP].into_iter().min_by_key(|&e| damage(e)).unwrap_or(UTF_8)
+    }
+}
+
+pub fn breaks_a_line(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
+}
+
+/// One line with no control characters, so that it cannot steer a terminal or split a record.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if breaks_a_line(c) { ' ' } else { c }).collect()
+}
+
+/// [`printable`], cut to a length that suits a message.
+pub fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 160;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => printable(&text[..end]) + "…",
+        None => printable(text),
+    }
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = excerpt(word).to_lowercase();
+    let likeness = |candidate: &str| {
+        let candidate = candidate.to_lowercase();
+        let contained = candidate.contains(&word) || word.contains(&candidate);
+        strsim::normalized_damerau_levenshtein(&word, &candidate) + 0.25 * f64::from(contained)
+    };
+    candidates
+        .into_iter()
+        .map(|candidate| (likeness(candidate), candidate))
+        .filter(|(likeness, _)| *likeness >= 0.4)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, candidate)| candidate)
+}
+
+/// The help for a word that is not one of `candidates`.
+pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    match nearest(word, candidates.iter().copied()) {
+        Some(nearest) => format!("did you mean `{}`?", excerpt(nearest)),
+        None if candidates.is_empty() => "there are none to choose from".to_owned(),
+        None => format!("choose from {}", excerpt(&candidates.join(", "))),
+    }
+}
+
+/// "1 game", "2 games".
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SAMPLE: &str = "先手：将棋太郎\n後手：gps\n";
+
+    #[test]
+    fn every_usual_encoding_reads_alike() {
+        let crlf = SAMPLE.replace('\n', "\r\n");
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(bytes).collect()
+        };
+        for bytes in [
+            format!("\u{feff}{crlf}").into_bytes(),
+            SAMPLE.replace('\n', "\r").into_bytes(),
+            SHIFT_JIS.encode(&crlf).0.into_owned(),
+            EUC_JP.encode(SAMPLE).0.into_owned(),
+            utf16(&format!("\u{feff}{crlf}"), u16::to_le_bytes),
+            utf16(&format!("\u{feff}{crlf}"), u16::to_be_bytes),
+            utf16(SAMPLE, u16::to_le_bytes),
+        ] {
+            assert_eq!(decode(&bytes), SAMPLE);
+        }
+    }
+
+    #[test]
+    fn accented_letters_are_not_taken_for_kanji() {
+        assert_eq!(decode(b"Andr\xe9s,M\xfcller"), "Andrés,Müller");
+    }
+
+    #[test]
+    fn a_slip_finds_its_word() {
+        assert_eq!(nearest("Thread", ["USI_Hash", "Threads"]), Some("Threads"));
+        assert_eq!(nearest("USI_Hash", ["Hash", "Ponder"]), Some("Hash"));
+        assert_eq!(nearest("zzz", ["USI_Hash", "Threads"]), None);
+    }
+}

@@ -1,0 +1,173 @@
+//! Trying an engine's USI behaviour, as a run would meet it.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail, ensure};
+use rsshogi::types::Color;
+use serde::Serialize;
+
+use super::{Engine, Setup};
+use crate::game::clock::Clock;
+use crate::game::notation::STARTPOS_SFEN;
+use crate::game::opening::Opening;
+use crate::game::play::{Action, Fault, Player, Reply, Table};
+use crate::game::referee::{Referee, Rules};
+use crate::game::time_control::TimeControl;
+use crate::game::{GameResult, Reason};
+
+const WATCHDOG_MS: u64 = 10_000;
+const GOTE_IN_CHECK: &str =
+    "lnsgkgsnl/1r5b1/pppppp1pp/6p2/9/2P6/PP1PPPPPP/1B5R1/LNSGKGSNL b - 1 moves 8h3c+";
+const TWO_PIECE_HANDICAP: &str = "lnsgkgsnl/9/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Ok,
+    /// Fine for ordinary runs, but not for all.
+    Warning,
+    Failed,
+    Skipped,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Finding {
+    pub check: &'static str,
+    pub status: Status,
+    pub detail: String,
+}
+
+pub enum Step {
+    /// One search: the clock of the side to move, and the opening as a book line.
+    Search(&'static str, &'static str),
+    Score,
+    /// Searches with 1 s on its own clock and an hour on the other.
+    OwnClock,
+    Stop,
+    Ponder,
+    Quit,
+}
+
+/// Each step's name, and what its failure means.
+pub const STEPS: [(&str, Step, Status); 12] = [
+    ("byoyomi", Step::Search("0b1", STARTPOS_SFEN), Status::Failed),
+    ("Fischer clock", Step::Search("2+0.1", STARTPOS_SFEN), Status::Failed),
+    ("sudden death", Step::Search("3", STARTPOS_SFEN), Status::Failed),
+    ("reads its own clock", Step::OwnClock, Status::Failed),
+    ("gote, in check", Step::Search("0b1", GOTE_IN_CHECK), Status::Failed),
+    ("handicap", Step::Search("0b1", TWO_PIECE_HANDICAP), Status::Warning),
+    ("fixed nodes", Step::Search("nodes=2000", STARTPOS_SFEN), Status::Warning),
+    ("fixed depth", Step::Search("depth=3", STARTPOS_SFEN), Status::Warning),
+    ("reports a score", Step::Score, Status::Warning),
+    ("stop", Step::Stop, Status::Warning),
+    ("ponder", Step::Ponder, Status::Warning),
+    ("quit", Step::Quit, Status::Warning),
+];
+
+impl Step {
+    pub fn control(&self) -> Result<TimeControl> {
+        let text = match self {
+            Self::Search(control, _) => control,
+            Self::OwnClock => "1+0.1",
+            Self::Stop => "0b60",
+            _ => "0b1",
+        };
+        text.parse().map_err(|error| anyhow!("{error}"))
+    }
+
+    /// Takes an engine that is ready. Returns what was seen, and the engine if it is still there.
+    pub async fn run(
+        &self,
+        mut engine: Engine,
+        setup: Setup,
+        margin_ms: u64,
+    ) -> (Result<String>, Option<Engine>) {
+        if let Self::Quit = self {
+            let left = engine.quit().await.then(|| "exits when told to".to_owned());
+            return (
+                left.ok_or_else(|| anyhow!("did not exit after `quit`, and was killed")),
+                None,
+            );
+        }
+        engine.configure(&[], Setup { ponder: matches!(self, Self::Ponder), ..setup });
+        engine.new_game().await;
+        let seen = self.exercise(&mut engine, margin_ms).await;
+        engine.end_game(GameResult::Draw, Color::Black).await;
+        let kept = engine.is_usable() && engine.get_ready().await.is_ok();
+        (seen, kept.then_some(engine))
+    }
+
+    async fn exercise(&self, engine: &mut Engine, margin_ms: u64) -> Result<String> {
+        let line = if let Self::Search(_, line) = self { line } else { STARTPOS_SFEN };
+        let (start, moves) = line.split_once(" moves ").unwrap_or((line, ""));
+        let opening = Opening::new(start, crate::game::notation::parse_moves(moves)?);
+        let own = self.control()?;
+        let other = if let Self::OwnClock = self { own.scaled(1000.0)? } else { own };
+        let clocks = [(own, Color::Black), (other, Color::White)]
+            .map(|(tc, color)| Clock::new(tc, color, margin_ms, WATCHDOG_MS));
+        let mut table = Table::new(Referee::new(&opening, Rules::UNLIMITED)?, &opening, clocks);
+
+        if let Self::Stop = self {
+            let _ = tokio::time::timeout(Duration::from_millis(200), engine.think(&table)).await;
+            let asked = Instant::now();
+            engine
+                .stop(Duration::from_secs(2))
+                .await
+                .map_err(|fault| explain(fault, "did not answer `stop` in 2 s"))?;
+            return Ok(format!("answered in {} ms", asked.elapsed().as_millis()));
+        }
+        let reply = search(engine, &mut table).await?;
+        match self {
+            Self::Score => {
+                ensure!(
+                    reply.search.score.is_some(),
+                    "gave no `info score`, so its games cannot be adjudicated"
+                );
+                Ok("gives `info score`".to_owned())
+            }
+            Self::Ponder => ponder(engine, &mut table).await,
+            _ => Ok(format!("a legal move in {} ms", reply.elapsed.as_millis())),
+        }
+    }
+}
+
+/// One search that must give a legal move in time. The move is played.
+async fn search(engine: &mut Engine, table: &mut Table) -> Result<Reply> {
+    let clock = table.clock(table.referee.turn());
+    let late = format!(
+        "gave no move within {:.2} s at {}",
+        clock.allowance().as_secs_f64(),
+        clock.control()
+    );
+    let reply = engine.think(table).await.map_err(|fault| explain(fault, &late))?;
+    ensure!(clock.clone().charge(reply.elapsed).is_ok(), "{late}");
+    match &reply.action {
+        Action::Move(mv) => {
+            ensure!(
+                table.play(*mv).is_none_or(|end| end.reason != Reason::IllegalMove),
+                "played {mv}, which is illegal"
+            );
+        }
+        Action::Resign => bail!("resigned a playable position"),
+        Action::Declare => bail!("declared a win without meeting the conditions"),
+        Action::Garbled(text) => bail!("answered `{text}`, which is not a move"),
+    }
+    Ok(reply)
+}
+
+async fn ponder(engine: &mut Engine, table: &mut Table) -> Result<String> {
+    engine.moved(table, 0, false).await;
+    let Some(expected) = engine.pondered_move() else { bail!("names no move to ponder on") };
+    let _ = tokio::time::timeout(Duration::from_millis(200), engine.wait()).await;
+    ensure!(engine.pondered_move().is_some(), "ended `go ponder` before `ponderhit` or `stop`");
+    table.play(expected);
+    let reply = search(engine, table).await?;
+    Ok(format!("a legal move {} ms after `ponderhit`", reply.elapsed.as_millis()))
+}
+
+fn explain(fault: Fault, overrun: &str) -> anyhow::Error {
+    match fault {
+        Fault::Overrun => anyhow!("{overrun}"),
+        Fault::Gone(how) => anyhow!("{how}"),
+    }
+}

@@ -1,0 +1,255 @@
+//! An engine's process and its pipes. Nothing here blocks, whatever the engine does.
+
+use std::collections::BTreeMap;
+use std::future::poll_fn;
+use std::io;
+use std::path::PathBuf;
+use std::pin::Pin;
+use std::process::{Command, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
+use tokio::process::{ChildStderr, ChildStdin, ChildStdout};
+use tokio::task::JoinHandle;
+
+use super::Log;
+use super::lines::{Lines, Tail};
+use crate::os::{self, ProcessTree};
+use crate::stopwatch::Stopwatch;
+
+/// How to start an engine. No shell is involved.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Launch {
+    pub program: PathBuf,
+    pub args: Vec<String>,
+    pub env: BTreeMap<String, String>,
+    pub dir: PathBuf,
+    pub home: Option<PrivateHome>,
+}
+
+/// A fresh folder for each process, for an engine that would otherwise save its settings where
+/// every other copy of it reads them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PrivateHome {
+    /// The environment variable that names the folder.
+    pub variable: String,
+    /// Names in the folder, and the folders they lead to.
+    pub links: BTreeMap<String, PathBuf>,
+}
+
+/// Why no lines came.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Silence {
+    TimedOut,
+    Closed,
+}
+
+pub struct Process {
+    tree: ProcessTree,
+    input: Option<ChildStdin>,
+    output: ChildStdout,
+    /// Commands on their way; the first `written` bytes have gone.
+    outgoing: String,
+    written: usize,
+    lines: Lines,
+    tail: Tail,
+    error_tail: Arc<Mutex<Tail>>,
+    error_reader: JoinHandle<()>,
+    stopwatch: Stopwatch,
+    log: Option<Log>,
+    _home: Option<tempfile::TempDir>,
+}
+
+impl Process {
+    pub fn spawn(launch: &Launch, log: Option<Log>) -> io::Result<Self> {
+        let mut command = Command::new(&launch.program);
+        command.args(&launch.args).envs(&launch.env).current_dir(&launch.dir);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut home = None;
+        if let Some(private) = &launch.home {
+            let folder = home.insert(tempfile::tempdir()?).path();
+            for (name, target) in &private.links {
+                os::link_folder(target, &folder.join(name))?;
+            }
+            command.env(&private.variable, folder);
+        }
+        let mut tree = ProcessTree::spawn(&mut command)?;
+        let root = &mut tree.root;
+        let (Some(input), Some(output), Some(errors)) =
+            (root.stdin.take(), root.stdout.take(), root.stderr.take())
+        else {
+            return Err(io::Error::other("the engine's pipes are missing"));
+        };
+        let error_tail = Arc::default();
+        let errors = ChildStderr::from_std(errors)?;
+        Ok(Self {
+            tree,
+            input: Some(ChildStdin::from_std(input)?),
+            output: ChildStdout::from_std(output)?,
+            outgoing: String::with_capacity(4096),
+            written: 0,
+            lines: Lines::new(),
+            tail: Tail::default(),
+            error_reader: tokio::spawn(drain(errors, Arc::clone(&error_tail), log.clone())),
+            error_tail,
+            stopwatch: Stopwatch::new(),
+            log,
+            _home: home,
+        })
+    }
+
+    /// Queues what `compose` appends, as one or more lines. It goes out with the next wait.
+    pub fn queue_with(&mut self, compose: impl FnOnce(&mut String)) {
+        let start = self.outgoing.len();
+        compose(&mut self.outgoing);
+        self.outgoing.push('\n');
+        if let Some(log) = &self.log {
+            log.write('<', &self.outgoing.as_bytes()[start..]);
+        }
+    }
+
+    pub fn queue(&mut self, line: &str) {
+        self.queue_with(|outgoing| outgoing.push_str(line));
+    }
+
+    /// Writes as much of the queue as the pipe takes now.
+    pub async fn flush(&mut self) {
+        poll_fn(|context| {
+            self.write_queue(context);
+            Poll::Ready(())
+        })
+        .await;
+    }
+
+    pub fn close_input(&mut self) {
+        self.input = None;
+    }
+
+    /// Sets the limit for the calls to [`Self::next_lines`] that follow, taken together.
+    pub fn start_stopwatch(&mut self, limit: Duration) {
+        self.stopwatch.start(limit);
+    }
+
+    /// From the start of the stopwatch to the arrival of the last lines.
+    pub fn elapsed(&self) -> Duration {
+        self.stopwatch.elapsed()
+    }
+
+    /// Waits for whole lines, within the stopwatch's limit.
+    pub async fn next_lines(&mut self) -> Result<&[u8], Silence> {
+        let mut last_look = false;
+        loop {
+            if self.stopwatch.is_over() && !last_look {
+                return Err(self.silence());
+            }
+            let read = poll_fn(|context| match self.poll_read(context) {
+                Poll::Ready(read) => Poll::Ready(Some(read)),
+                Poll::Pending if last_look => Poll::Ready(None),
+                Poll::Pending => self.stopwatch.poll_over(context).map(|()| None),
+            })
+            .await;
+            match read {
+                Some(read) => read?,
+                None if last_look => return Err(self.silence()),
+                None => {
+                    // The timer may have been served before the pipe.
+                    tokio::task::yield_now().await;
+                    last_look = true;
+                    continue;
+                }
+            }
+            last_look = false;
+            self.stopwatch.lap();
+            if !self.lines.whole().is_empty() {
+                return Ok(self.logged_lines());
+            }
+        }
+    }
+
+    /// Waits for whole lines, with no limit.
+    pub async fn idle_lines(&mut self) -> Result<&[u8], Silence> {
+        poll_fn(|context| self.poll_read(context)).await?;
+        Ok(self.logged_lines())
+    }
+
+    fn logged_lines(&self) -> &[u8] {
+        if let Some(log) = &self.log {
+            log.write('>', self.lines.whole());
+        }
+        self.lines.whole()
+    }
+
+    /// A child can hold the pipe of a dead engine open, and a live engine can close its input.
+    fn silence(&mut self) -> Silence {
+        let gone = self.input.is_none() || matches!(self.tree.root.try_wait(), Ok(Some(_)));
+        if gone { Silence::Closed } else { Silence::TimedOut }
+    }
+
+    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Silence>> {
+        self.write_queue(context);
+        let mut space = ReadBuf::new(self.lines.space());
+        let status = ready!(Pin::new(&mut self.output).poll_read(context, &mut space));
+        let count = space.filled().len();
+        if status.is_err() || count == 0 {
+            return Poll::Ready(Err(Silence::Closed));
+        }
+        self.tail.push(space.filled());
+        self.lines.advance(count);
+        Poll::Ready(Ok(()))
+    }
+
+    fn write_queue(&mut self, context: &mut Context<'_>) {
+        while let Some(input) = self.input.as_mut().filter(|_| self.written < self.outgoing.len()) {
+            match Pin::new(input).poll_write(context, &self.outgoing.as_bytes()[self.written..]) {
+                Poll::Pending => return,
+                Poll::Ready(Ok(count @ 1..)) => self.written += count,
+                Poll::Ready(_) => self.input = None,
+            }
+        }
+        self.outgoing.clear();
+        self.written = 0;
+    }
+
+    /// Says how the engine went, after [`Silence::Closed`].
+    pub async fn obituary(&mut self) -> String {
+        for _ in 0..20 {
+            // Also lets its last words on standard error arrive.
+            tokio::time::sleep(Duration::from_millis(10)).await;
+            if let Ok(Some(status)) = self.tree.root.try_wait() {
+                return match status.code() {
+                    Some(code) => format!("exited with code {code}"),
+                    None => format!("was ended by {status}"),
+                };
+            }
+        }
+        "closed its input or output".to_owned()
+    }
+
+    /// The last lines of its standard output, then those of its standard error.
+    pub fn last_lines(&self) -> Vec<String> {
+        let errors = self.error_tail.lock().unwrap_or_else(PoisonError::into_inner).lines();
+        self.tail.lines().into_iter().chain(errors).collect()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.error_reader.abort();
+    }
+}
+
+async fn drain(mut errors: ChildStderr, tail: Arc<Mutex<Tail>>, log: Option<Log>) {
+    let mut buffer = vec![0; 8192];
+    while let Ok(count @ 1..) = errors.read(&mut buffer).await {
+        tail.lock().unwrap_or_else(PoisonError::into_inner).push(&buffer[..count]);
+        if let Some(log) = &log {
+            log.write('!', &buffer[..count]);
+        }
+        // A flood here must not hold up the read of a move.
+        tokio::task::yield_now().await;
+    }
+}

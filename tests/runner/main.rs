@@ -1,0 +1,14 @@
+//! The runner, end to end.
+
+mod faults;
+mod input;
+mod openbench;
+mod real_engines;
+mod reports;
+mod rulings;
+#[cfg(unix)]
+mod runs;
+mod sprt;
+#[path = "../support/mod.rs"]
+mod support;
+mod usi;

@@ -1,0 +1,126 @@
+//! A USI engine that misbehaves to order. The tests compile it with plain `rustc`.
+//!
+//! It is set by environment variables:
+//! - `MOVES`: the game's moves, both sides', repeated for ever [default: a king shuffle]
+//! - `FAULT`: what to do on `go`; see `search`. `ONCE` names a file: only until that exists.
+//! - `CHAOS`: commit a random fault on one `go` in this many
+//! - `THINK`, `READY`: milliseconds to take over `go` and `isready`
+//! - `INFO`: a line to print before each move
+//! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
+//! - `START`: `die` before `readyok`, or stay `mute`
+//! - `STUBBORN`: ignore `quit` and the end of input
+//! - `ID`, `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
+
+use std::hash::{BuildHasher, RandomState};
+use std::io::{BufRead, Write};
+use std::time::Duration;
+
+fn setting(name: &str) -> String {
+    std::env::var(name).unwrap_or_default()
+}
+
+fn pause(milliseconds: &str) {
+    if let Ok(milliseconds) = milliseconds.parse() {
+        std::thread::sleep(Duration::from_millis(milliseconds));
+    }
+}
+
+fn hang() -> ! {
+    // Long enough for any test, short enough not to haunt a machine after a failed one.
+    pause("120000");
+    std::process::exit(0)
+}
+
+fn move_at(ply: usize) -> String {
+    let line = Some(setting("MOVES")).filter(|line| !line.is_empty());
+    let line = line.unwrap_or("5i5h 5a5b 5h5i 5b5a".to_owned());
+    line.split(' ').cycle().nth(ply).unwrap().to_owned()
+}
+
+fn fault() -> String {
+    if let Ok(odds) = setting("CHAOS").parse::<u64>() {
+        let faults = ["crash", "silent", "babble", "noise"];
+        let luck = RandomState::new().hash_one(0) % (odds * 4);
+        return faults.get(luck as usize).unwrap_or(&"").to_string();
+    }
+    let marker = setting("ONCE");
+    if marker.is_empty() || std::fs::File::create_new(marker).is_ok() { setting("FAULT") } else { String::new() }
+}
+
+fn search(ply: usize) {
+    let mut output = std::io::stdout();
+    match fault().as_str() {
+        "crash" => {
+            eprintln!("Segmentation fault in search");
+            std::process::exit(7);
+        }
+        "silent" => hang(),
+        "babble" => loop {
+            println!("info depth 1 score cp 0 nodes 1");
+        },
+        "late" => {
+            pause("700");
+            return println!("bestmove resign");
+        }
+        "twice" => return drop(output.write_all(format!("bestmove {}\nbestmove resign\n", move_at(ply)).as_bytes())),
+        "deaf" => {
+            // Answers whatever it is asked next, without reading it.
+            println!("bestmove {}", move_at(ply));
+            hang();
+        }
+        "noise" => {
+            output.write_all(b"info string \x8f\xab\x8a\xfb \xff\xfe\0\r\n\r\n\ninfo string ").unwrap();
+            output.write_all(&vec![b'x'; 3 << 20]).unwrap();
+            output.write_all(b" bestmove resign\r\n").unwrap();
+            std::io::stderr().write_all(&vec![b'e'; 3 << 20]).unwrap();
+        }
+        _ => {}
+    }
+    pause(&setting("THINK"));
+    let ponder = match setting("PONDER").as_str() {
+        "" => String::new(),
+        "miss" => format!(" ponder {}", ["1g1f", "1c1d"][(ply + 1) % 2]),
+        _ => format!(" ponder {}", move_at(ply + 1)),
+    };
+    let info = setting("INFO").replace(';', "\n");
+    output.write_all(format!("{info}\nbestmove {}{ponder}\r\n", move_at(ply)).as_bytes()).unwrap();
+}
+
+fn main() {
+    let mut log = std::fs::File::options().create(true).append(true).open(setting("LOG")).ok();
+    let (mut ply, mut pondering) = (0, false);
+    for line in std::io::stdin().lock().lines().map_while(Result::ok) {
+        if let Some(log) = &mut log {
+            log.write_all(format!("{} {line}\n", std::process::id()).as_bytes()).unwrap();
+        }
+        let words: Vec<&str> = line.split(' ').collect();
+        match words[..] {
+            ["usi"] if setting("START") == "mute" => hang(),
+            ["usi"] => {
+                println!("a banner\nid name {}", std::env::var("ID").unwrap_or("scripted".to_owned()));
+                println!("option name Threads type spin default 1 min 1 max 8");
+                setting("OPTIONS").split_terminator(';').for_each(|option| println!("option name {option}"));
+                println!("usiok");
+            }
+            ["isready"] if setting("START") == "die" => {
+                println!("Error! : failed to read nn.bin");
+                std::process::exit(1);
+            }
+            ["isready"] => {
+                pause(&setting("READY"));
+                println!("readyok");
+            }
+            ["position", ..] => ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count(),
+            ["go", "ponder", ..] if setting("PONDER") == "early" => println!("bestmove resign"),
+            ["go", "ponder", ..] => pondering = true,
+            ["go", ..] => search(ply),
+            ["ponderhit"] if std::mem::take(&mut pondering) => search(ply),
+            ["stop"] if std::mem::take(&mut pondering) => println!("bestmove resign"),
+            ["quit"] => break,
+            _ => {}
+        }
+    }
+    if !setting("STUBBORN").is_empty() {
+        hang();
+    }
+}
