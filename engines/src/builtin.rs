@@ -4,20 +4,46 @@ use std::io::{BufRead, Write};
 
 use crate::Error;
 use crate::board::EnteringKing;
-use crate::eval::Evaluator;
-use crate::eval::classic::{Classic, ClassicOptions};
-use crate::eval::material::Material;
+use crate::ensemble::council::Council;
+use crate::ensemble::relay::Relay;
+use crate::eval::blend::Blend;
+use crate::eval::classic::ClassicOptions;
+use crate::eval::{AnyEvaluator, Dropout, dispatch, nnue};
 use crate::options::{Options, Spec, usi_options};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
+use crate::search::mcts::{Mcts, MctsOptions};
+use crate::search::prelude::{Prelude, PreludeOptions};
+use crate::search::softmax::{Softmax, SoftmaxOptions};
 use crate::search::{Rules, Searcher};
+use crate::simd::{Simd, SimdOptions};
 
 /// The names of the built-in engines.
-pub const KINDS: &[&str] = &["material", "classic"];
+pub const KINDS: &[&str] =
+    &["material", "classic", "nnue", "kppt", "mcts", "blend", "softmax", "council", "relay"];
 
 usi_options! {
     pub struct Resources {
         hash_megabytes: "USI_Hash" = spin(16, 1, 1 << 20),
         threads: "Threads" = spin(1, 1, 512),
+    }
+}
+
+usi_options! {
+    pub struct WeightOptions {
+        /// Empty for the weights that are compiled in.
+        folder: "EvalDir" = text(""),
+    }
+}
+
+usi_options! {
+    pub struct LeafOptions {
+        evaluation: "Eval" = combo("nnue", "kppt", "blend", "classic", "material"),
+    }
+}
+
+usi_options! {
+    pub struct NetOptions {
+        scale: "FV_SCALE" = spin(nnue::DEFAULT_SCALE, 1, 128),
     }
 }
 
@@ -64,8 +90,8 @@ impl Builtin {
     pub fn new(kind: &str) -> Result<Self, Error> {
         let name =
             *KINDS.iter().find(|&&name| name == kind).ok_or(Error::UnknownKind(kind.into()))?;
-        let own: &[Spec] = if name == "classic" { ClassicOptions::SPECS } else { &[] };
-        let specs = [Resources::SPECS, PlayOptions::SPECS, own, SearchOptions::SPECS].concat();
+        let specs = [Resources::SPECS, PlayOptions::SPECS, PreludeOptions::SPECS, &own_specs(name)]
+            .concat();
         Ok(Self { name, options: Options::new(specs) })
     }
 
@@ -87,16 +113,61 @@ impl Builtin {
         crate::usi::serve(self, input, output)
     }
 
-    pub(crate) fn searcher(&self) -> Result<Box<dyn Searcher>, Error> {
-        match self.name {
-            "classic" => self.alpha_beta(Classic::new(ClassicOptions::read(&self.options))),
-            _ => self.alpha_beta(Material),
-        }
+    pub(crate) fn evaluator(&self) -> Result<AnyEvaluator, Error> {
+        let name = match self.name {
+            "mcts" | "softmax" => &LeafOptions::read(&self.options).evaluation,
+            "council" | "relay" => {
+                return Err(Error::Setting(format!(
+                    "{} has no evaluation of its own; name one of its members",
+                    self.name
+                )));
+            }
+            name => name,
+        };
+        let (folder, scale) =
+            (WeightOptions::read(&self.options).folder, NetOptions::read(&self.options).scale);
+        AnyEvaluator::load(name, &folder, scale, &self.options)
     }
 
-    fn alpha_beta(&self, evaluator: impl Evaluator) -> Result<Box<dyn Searcher>, Error> {
-        let Resources { hash_megabytes, threads } = Resources::read(&self.options);
-        let options = SearchOptions::read(&self.options);
-        Ok(Box::new(AlphaBeta::new(evaluator, options, hash_megabytes as usize, threads as usize)?))
+    pub(crate) fn searcher(&self) -> Result<Box<dyn Searcher>, Error> {
+        let options = &self.options;
+        let Resources { hash_megabytes, threads } = Resources::read(options);
+        let (megabytes, threads) = (hash_megabytes as usize, threads as usize);
+        let searcher: Box<dyn Searcher> = match self.name {
+            "council" => Box::new(Council::new(options)?),
+            "relay" => Box::new(Relay::new(options)?),
+            "mcts" => Box::new(Mcts::new(
+                &self.evaluator()?,
+                MctsOptions::read(options),
+                megabytes,
+                threads,
+            )?),
+            "softmax" => {
+                Box::new(Softmax::new(self.evaluator()?, SoftmaxOptions::read(options), megabytes)?)
+            }
+            _ => {
+                let (steps, simd) =
+                    (SearchOptions::read(options), Simd::choose(&SimdOptions::read(options))?);
+                dispatch!(self.evaluator()?, inner => Box::new(AlphaBeta::new(inner, steps, simd, megabytes, threads)?))
+            }
+        };
+        Prelude::wrap(searcher, PreludeOptions::read(options))
+    }
+}
+
+/// The options that only some engines have.
+fn own_specs(name: &str) -> Vec<Spec> {
+    let weights = [WeightOptions::SPECS, Dropout::SPECS, SimdOptions::SPECS].concat();
+    let (net, alpha_beta) = (NetOptions::SPECS, SearchOptions::SPECS);
+    match name {
+        "material" => alpha_beta.to_vec(),
+        "classic" => [ClassicOptions::SPECS, alpha_beta].concat(),
+        "kppt" => [&weights, alpha_beta].concat(),
+        "blend" => [&weights, net, &Blend::specs(), alpha_beta].concat(),
+        "mcts" => [LeafOptions::SPECS, &weights, net, MctsOptions::SPECS].concat(),
+        "softmax" => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
+        "council" => Council::specs(),
+        "relay" => Relay::specs(),
+        _ => [&weights, net, alpha_beta].concat(),
     }
 }

@@ -1,4 +1,5 @@
 use std::io;
+use std::path::PathBuf;
 
 use crate::board::PositionError;
 
@@ -13,8 +14,10 @@ pub enum Error {
     Setting(String),
     #[error(transparent)]
     Position(#[from] PositionError),
-    #[error("cannot allocate {0}; ask for less")]
-    Memory(String),
+    #[error("{}: {problem}", path.display())]
+    File { path: PathBuf, problem: String },
+    #[error("cannot allocate {megabytes} MB for {purpose}; ask for less")]
+    Memory { megabytes: usize, purpose: String },
     /// Reading a command or writing a reply failed.
     #[error(transparent)]
     Io(#[from] io::Error),

@@ -8,21 +8,42 @@
 //! # Ok::<(), tachiai_engines::Error>(())
 //! ```
 
-#[allow(dead_code, unused_imports, reason = "parts serve only the tests so far")]
+mod analysis;
+mod bench;
 mod board;
 mod builtin;
+mod ensemble;
 mod error;
 mod eval;
+mod files;
+mod mate;
 mod memory;
-#[allow(dead_code, reason = "no option is text so far")]
 mod options;
 mod quick;
-#[allow(dead_code, reason = "parts serve only the tests so far")]
 mod random;
 mod search;
+mod simd;
+mod train;
 mod usi;
 
+pub use analysis::{Evaluation, KingProgress};
 pub use board::PositionError;
 pub use builtin::{Builtin, KINDS};
 pub use error::Error;
+pub use mate::{MateAnswer, MateSolver};
 pub use quick::{QuickSearch, quick_search};
+
+/// What the `tachiai` command line is made of. It may change in any release.
+#[doc(hidden)]
+pub mod tools {
+    pub use crate::bench::{BENCH_POSITIONS, bench};
+    pub use crate::eval::mix::{mix_kppt, mix_nnue};
+    pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue};
+    pub use crate::train::Progress;
+    pub use crate::train::bonanza::{GameRecords, train_bonanza};
+    pub use crate::train::kppt::train_kppt;
+    pub use crate::train::nnue::{Inputs, train_nnue};
+    pub use crate::train::policy::train_policy;
+    pub use crate::train::selfplay::{SelfPlay, generate};
+    pub use crate::train::trainer::{Losses, Training};
+}

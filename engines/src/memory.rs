@@ -1,11 +1,12 @@
 //! Large tables on huge pages, where the system has them: random access misses the TLB far less.
 
-use std::io;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Zeroable;
 use memmap2::MmapMut;
+
+use crate::Error;
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -18,12 +19,16 @@ pub struct LargeArray<T> {
 }
 
 impl<T: Zeroable> LargeArray<T> {
-    pub fn zeroed(len: usize) -> io::Result<Self> {
-        let bytes = len.checked_mul(size_of::<T>()).and_then(|n| n.checked_add(2 * HUGE_PAGE));
-        let map = MmapMut::map_anon(bytes.ok_or(io::ErrorKind::OutOfMemory)?)?;
-        // Only a hint: the table works the same without it.
+    /// `purpose` names the array if there is no room for it.
+    pub fn zeroed(len: usize, purpose: &str) -> Result<Self, Error> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let map = MmapMut::map_anon(bytes.saturating_add(2 * HUGE_PAGE))
+            .map_err(|_| Error::Memory { megabytes: bytes >> 20, purpose: purpose.into() })?;
         #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
+        if bytes >= HUGE_PAGE / 4 {
+            // Only a hint: the table works the same without it.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
         let offset = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         Ok(Self { map, offset, len, items: PhantomData })
     }

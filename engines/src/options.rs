@@ -91,6 +91,16 @@ impl Options {
         Ok(self.values.insert(spec.name, value.clone()) != Some(value))
     }
 
+    /// The value that was set, or the default.
+    pub fn value(&self, spec: &Spec) -> String {
+        self.get(spec.name).unwrap_or_else(|| match spec.domain {
+            Domain::Check(default) => default.to_string(),
+            Domain::Spin { default, .. } => default.to_string(),
+            Domain::Combo(choices) => choices[0].to_owned(),
+            Domain::Text(default) => default.to_owned(),
+        })
+    }
+
     pub fn get<T: std::str::FromStr>(&self, name: &str) -> Option<T> {
         self.values.get(name)?.parse().ok()
     }

@@ -1,41 +1,10 @@
 //! The built-in engines, as a USI host sees them.
 
-use std::io::{BufRead, BufReader, Lines, PipeReader, PipeWriter, Write, pipe};
+mod host;
 
+use host::Host;
+use tachiai_engines::tools::{BENCH_POSITIONS, bench};
 use tachiai_engines::{Builtin, KINDS};
-
-struct Host {
-    commands: PipeWriter,
-    replies: Lines<BufReader<PipeReader>>,
-}
-
-impl Host {
-    fn start(kind: &str) -> Self {
-        let ((input, commands), (replies, output)) = (pipe().unwrap(), pipe().unwrap());
-        let engine = Builtin::new(kind).unwrap();
-        std::thread::spawn(move || engine.serve(BufReader::new(input), output));
-        Self { commands, replies: BufReader::new(replies).lines() }
-    }
-
-    /// Sends `commands`, and returns the replies up to the first that starts with `last`.
-    fn ask(&mut self, commands: &str, last: &str) -> Vec<String> {
-        writeln!(self.commands, "{commands}").unwrap();
-        let mut replies = Vec::new();
-        while replies.last().is_none_or(|reply: &String| !reply.starts_with(last)) {
-            replies.push(self.replies.next().expect("the engine has gone").unwrap());
-        }
-        replies
-    }
-
-    /// The last `info` line without its timings, and the move.
-    fn think(&mut self, commands: &str) -> (String, String) {
-        let replies = self.ask(commands, "bestmove");
-        let [.., info, best] = &replies[..] else { panic!("no info before {replies:?}") };
-        let (head, tail) = info.split_once(" time ").unwrap_or((info, ""));
-        let (head, pv) = (head.split(" nps ").next().unwrap(), tail.split(" pv ").nth(1));
-        (format!("{head} pv {}", pv.unwrap_or("")), best.split(' ').nth(1).unwrap().to_owned())
-    }
-}
 
 const MIDDLEGAME: &str =
     "position sfen l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1";
@@ -161,4 +130,69 @@ fn bad_commands_are_reported_and_survived() {
     }
     assert_eq!(host.think("go nodes 10").1, "resign");
     assert_ne!(host.think("\u{feff}position startpos\ngo nodes many").1, "resign");
+}
+
+#[test]
+fn go_mate_gives_a_line_or_says_that_there_is_none() {
+    let mut host = Host::start("material");
+    let problem = "position sfen 3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1";
+    let line = host.ask(&format!("{problem}\ngo mate 60000"), "checkmate").remove(0);
+    assert!(line.starts_with("checkmate 1f5b ") && line.split(' ').count() == 4, "{line}");
+    assert_eq!(host.ask("position startpos\ngo mate infinite", "checkmate"), ["checkmate nomate"]);
+    let (info, best) =
+        host.think(&format!("setoption name RootMateNodes value 1000\n{problem}\ngo nodes 1"));
+    assert!(info.contains("score mate 3 ") && best == "1f5b", "{info}");
+}
+
+#[test]
+fn a_book_is_followed_up_to_its_last_ply() {
+    let book = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&book, format!("sfen {}\n9i9h none 9 1 1\n", BENCH_POSITIONS[0])).unwrap();
+    let mut host = Host::start("classic");
+    let ask = format!("setoption name BookFile value {}\ngo depth 2", book.path().display());
+    assert_eq!(host.think(&ask).1, "9i9h");
+    assert_ne!(host.think("setoption name BookMoves value 0\ngo depth 2").1, "9i9h");
+}
+
+#[test]
+fn mcts_searches_on_in_a_full_tree_and_on_several_threads() {
+    for threads in [1, 3] {
+        let options =
+            format!("setoption name USI_Hash value 1\nsetoption name Threads value {threads}");
+        let (info, _) =
+            Host::start("mcts").think(&format!("{options}\nposition startpos\ngo nodes 300000"));
+        assert!(info.contains(" nodes 300"), "{info}");
+    }
+}
+
+#[test]
+fn mcts_keeps_the_tree_below_the_moves_played() {
+    let mut host = Host::start("mcts");
+    let (info, _) = host.think("position startpos\ngo nodes 100000");
+    let line: Vec<_> = info.split(" pv ").nth(1).unwrap().split(' ').collect();
+    let next = format!("position startpos moves {}\ngo nodes 1", line[..2].join(" "));
+    assert!(host.think(&next).0.contains(&format!("pv {}", line[2..4].join(" "))));
+    assert!(host.think(&format!("usinewgame\n{next}")).0.starts_with("info depth 1 "));
+}
+
+#[test]
+fn every_search_option_changes_the_search() {
+    let positions = BENCH_POSITIONS.map(String::from);
+    let nodes = |kind, depth, option: Option<(&str, &str)>| {
+        let mut engine = Builtin::new(kind).unwrap();
+        option.into_iter().for_each(|(name, value)| engine.set_option(name, value).unwrap());
+        bench(&engine, &positions, Some(depth), None).unwrap().nodes
+    };
+    let (declared, plain) = (Host::start("classic").ask("usi", "usiok"), nodes("classic", 8, None));
+    let switches: Vec<_> = declared
+        .iter()
+        .filter_map(|line| line.split(' ').nth(2).filter(|name| name.starts_with("Use")))
+        .collect();
+    assert!(switches.len() > 10);
+    for switch in switches {
+        assert_ne!(nodes("classic", 8, Some((switch, "false"))), plain, "{switch}");
+    }
+    assert_ne!(nodes("classic", 8, Some(("Progress", "SPEAR"))), plain);
+    assert_ne!(nodes("nnue", 8, Some(("Dropout", "100"))), nodes("nnue", 8, None));
+    assert_ne!(nodes("mcts", 8, Some(("PlayoutPlies", "4"))), nodes("mcts", 8, None));
 }

@@ -1,6 +1,6 @@
 //! From SFENs and rsshogi's positions to boards, refusing what no game could reach.
 
-use rsshogi::board::Position;
+use rsshogi::board::{PackedSfen, PackedSfenSink, Position};
 use rsshogi::types as rs;
 
 use super::{Bitboard, Board, Color, Hand, Kind, PIECE_VALUES, Piece, Square, TURN_KEY};
@@ -22,21 +22,69 @@ impl Board {
     }
 
     pub fn from_position(position: &Position) -> Result<Self, PositionError> {
-        let color_of = |color| if color == rs::Color::BLACK { Color::Black } else { Color::White };
         let mut setup = Setup::default();
         for square in position.pieces().iter() {
-            let piece = position.piece_on(square);
-            let kind = Kind::new(piece.piece_type().to_index());
-            setup.put(Piece::new(color_of(piece.color()), kind), Square::new(square.to_index()));
+            setup.set_piece(square, position.piece_on(square));
         }
         for color in rs::Color::iter() {
             for piece in rs::HandPiece::iter() {
                 for _ in 0..position.hand(color).count(piece) {
-                    setup.give(color_of(color), Kind::new(piece.to_piece_type().to_index()));
+                    setup.add_hand_piece(color, piece);
                 }
             }
         }
         setup.finish(color_of(position.turn()), u32::from(position.game_ply()).saturating_sub(1))
+    }
+
+    pub fn to_sfen(&self) -> String {
+        let letter = |color, kind: Kind| {
+            if color == Color::Black { kind.letter() } else { kind.letter().to_ascii_lowercase() }
+        };
+        let cell = |square: Square| match self.at(square) {
+            Piece::NONE => "1".to_owned(),
+            piece if piece.kind().index() > Kind::KING.index() => {
+                format!("+{}", letter(piece.color(), piece.kind()))
+            }
+            piece => letter(piece.color(), piece.kind()).to_string(),
+        };
+        let row = |rank: usize| {
+            (0..9).rev().map(|file| cell(Square::new(9 * file + rank))).collect::<String>()
+        };
+        let squares = (0..9).map(row).collect::<Vec<_>>().join("/");
+        let squares = (2..=9)
+            .rev()
+            .fold(squares, |text, run| text.replace(&"1".repeat(run), &run.to_string()));
+        let mut hands = String::new();
+        for color in Color::BOTH {
+            for kind in [
+                Kind::ROOK,
+                Kind::BISHOP,
+                Kind::GOLD,
+                Kind::SILVER,
+                Kind::KNIGHT,
+                Kind::LANCE,
+                Kind::PAWN,
+            ] {
+                match self.hand(color).count(kind) {
+                    0 => {}
+                    1 => hands.push(letter(color, kind)),
+                    count => hands += &format!("{count}{}", letter(color, kind)),
+                }
+            }
+        }
+        let (turn, hands) =
+            (["b", "w"][self.turn.index()], if hands.is_empty() { "-" } else { &hands });
+        format!("{squares} {turn} {hands} {}", self.ply + 1)
+    }
+
+    /// Decodes the position of a psv record, reflected left to right if `mirror` is set.
+    pub fn from_packed(packed: [u8; 32], mirror: bool) -> Result<Self, PositionError> {
+        let mut setup = Setup::default();
+        PackedSfen::from_bytes(packed)
+            .decode_into(mirror, &mut setup)
+            .map_err(|cause| PositionError(format!("not a packed position ({cause})")))?;
+        let turn = setup.board.turn;
+        setup.finish(turn, 0)
     }
 }
 
@@ -67,17 +115,29 @@ impl Default for Setup {
     }
 }
 
-impl Setup {
-    fn put(&mut self, piece: Piece, square: Square) {
-        self.board.put(piece, square);
-        self.count(piece.color(), piece.kind());
+fn color_of(color: rs::Color) -> Color {
+    if color == rs::Color::BLACK { Color::Black } else { Color::White }
+}
+
+impl PackedSfenSink for Setup {
+    fn reset(&mut self, turn: rs::Color) {
+        self.board.turn = color_of(turn);
     }
 
-    fn give(&mut self, color: Color, kind: Kind) {
-        self.board.add_to_hand(color, kind);
+    fn set_piece(&mut self, square: rs::Square, piece: rs::Piece) {
+        let (color, kind) = (color_of(piece.color()), Kind::new(piece.piece_type().to_index()));
+        self.board.put(Piece::new(color, kind), Square::new(square.to_index()));
         self.count(color, kind);
     }
 
+    fn add_hand_piece(&mut self, color: rs::Color, piece: rs::HandPiece) {
+        let (color, kind) = (color_of(color), Kind::new(piece.to_piece_type().to_index()));
+        self.board.add_to_hand(color, kind);
+        self.count(color, kind);
+    }
+}
+
+impl Setup {
     fn count(&mut self, color: Color, kind: Kind) {
         self.counts[kind.demoted().index()] += 1;
         self.board.material += color.sign() * PIECE_VALUES[kind.index()];

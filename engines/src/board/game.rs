@@ -7,13 +7,15 @@ use super::{Bitboard, Board, Color, Hand, Kind, Move, PositionError, Square, att
 pub struct Game {
     pub board: Board,
     pub path: Path,
+    start: Board,
+    moves: Vec<Move>,
 }
 
 impl Game {
     pub fn new(board: Board) -> Self {
         let mut path = Path(Vec::new());
         path.push(&board);
-        Self { board, path }
+        Self { start: board.clone(), board, path, moves: Vec::new() }
     }
 
     /// Reads what follows `position` in USI. A bare SFEN will do as well.
@@ -47,6 +49,25 @@ impl Game {
     pub fn play(&mut self, mv: Move) {
         self.board.play(mv);
         self.path.push(&self.board);
+        self.moves.push(mv);
+    }
+
+    /// The moves by which this game goes on from `earlier`, if it does.
+    pub fn moves_since(&self, earlier: &Self) -> Option<&[Move]> {
+        let start = |game: &Self| (game.start.key(), game.start.ply());
+        self.moves.strip_prefix(&earlier.moves[..]).filter(|_| start(self) == start(earlier))
+    }
+
+    /// What follows `position` in USI.
+    pub fn to_usi(&self) -> String {
+        let sfen = self.start.to_sfen();
+        let start = if sfen == rsshogi::board::STARTPOS_SFEN {
+            "startpos".into()
+        } else {
+            format!("sfen {sfen}")
+        };
+        let moves: String = self.moves.iter().map(|mv| format!(" {mv}")).collect();
+        format!("{start}{}{moves}", if moves.is_empty() { "" } else { " moves" })
     }
 }
 

@@ -2,6 +2,9 @@
 
 use super::{Bitboard, Board, Kind, Move, Piece, Square, attacks};
 
+/// No stepping piece outside this box around a king can check it, or guard a square next to it.
+pub static WITHIN_REACH: [Bitboard; 81] = attacks::boxes(2, 4);
+
 /// What tells the checking moves of one position.
 pub struct Checks {
     king: Square,
@@ -27,7 +30,7 @@ impl Checks {
     }
 
     /// The squares from which `piece` would check.
-    #[inline]
+    #[inline(always)]
     pub fn squares(&self, piece: Piece) -> Bitboard {
         let steps = attacks::steps(!piece.color(), piece.kind(), self.king);
         match piece.kind() {
@@ -38,12 +41,40 @@ impl Checks {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn given_by(&self, board: &Board, mv: Move) -> bool {
         self.squares(board.placed(mv)).has(mv.to())
             || (!mv.is_drop()
                 && self.discoverers.has(mv.from())
                 && !attacks::line(self.king, mv.from()).has(mv.to()))
+    }
+
+    /// Every legal check, those that decline a promotion included.
+    pub fn legal_moves(&self, board: &Board, mut emit: impl FnMut(Move)) {
+        let (us, occupied) = (board.turn, board.occupied());
+        let mut offer = |mv| {
+            if board.allows(mv) && self.given_by(board, mv) {
+                emit(mv);
+            }
+        };
+        for kind in Kind::IN_HAND.into_iter().filter(|&kind| board.hand(us).has(kind)) {
+            (self.squares(Piece::new(us, kind)) & !occupied)
+                .for_each(|to| offer(Move::drop(kind, to)));
+        }
+        let sliders = board.moving_like(Kind::LANCE)
+            | board.moving_like(Kind::BISHOP)
+            | board.moving_like(Kind::ROOK);
+        for from in board.side(us) & (WITHIN_REACH[self.king.index()] | sliders | self.discoverers)
+        {
+            let piece = board.at(from);
+            let reach = attacks::of(piece, from, occupied) & !board.side(us);
+            for promotes in [true, false].into_iter().skip(usize::from(!piece.kind().can_promote()))
+            {
+                let checking = self.squares(piece.promoted_if(promotes));
+                let targets = if self.discoverers.has(from) { reach } else { reach & checking };
+                targets.for_each(|to| offer(Move::step(from, to, promotes)));
+            }
+        }
     }
 }
 

@@ -1,13 +1,15 @@
-//! Mate in one, found without making a move.
+//! Short mates. Mate in one is found without making a move.
 
 use arrayvec::ArrayVec;
 
-use super::{Bitboard, Board, Kind, Move, Piece, Square, attacks};
-
-/// No stepping piece outside this box around a king can check it or guard a square next to it.
-static WITHIN_REACH: [Bitboard; 81] = attacks::boxes(2, 4);
+use super::legality::WITHIN_REACH;
+use super::{Bitboard, Board, Checks, Kind, Move, Piece, Square, attacks};
 
 impl Board {
+    pub fn is_mated(&self) -> bool {
+        self.in_check() && self.sensible_legal_moves().is_empty()
+    }
+
     /// A mate by a knight or by a piece next to the king, when not in check.
     ///
     /// Distant and discovered mates are left to the search: they are rare and slow to prove.
@@ -81,6 +83,24 @@ impl Board {
             let drop = can_drop.then(|| Move::drop(Kind::KNIGHT, to));
             let jumps = (jumps & ours).map(|from| Move::step(from, to, false));
             drop.into_iter().chain(jumps).find(|&mv| mates(mv, knight))
+        })
+    }
+
+    /// A check after which every reply, if there is any, allows [`Self::mate_in_one`].
+    pub fn mate_in_three(&self) -> Option<Move> {
+        let mut mate = None;
+        Checks::new(self).legal_moves(self, |check| {
+            if mate.is_none() && self.after(check).has_no_defence() {
+                mate = Some(check);
+            }
+        });
+        mate
+    }
+
+    fn has_no_defence(&self) -> bool {
+        self.sensible_legal_moves().iter().all(|&reply| {
+            let next = self.after(reply);
+            !next.in_check() && next.mate_in_one().is_some()
         })
     }
 

@@ -20,7 +20,7 @@ pub use convert::PositionError;
 pub use exchange::{PIECE_VALUES, capture_value};
 pub use game::{EnteringKing, Game, Path, Repetition};
 pub use legality::Checks;
-pub use movegen::{MAX_MOVES, MoveList};
+pub use movegen::MAX_MOVES;
 pub use types::{Color, Hand, Kind, Move, Piece, Square};
 
 use crate::random::splitmix;
@@ -53,7 +53,7 @@ const KING_STEPS: usize = 0;
 const MOVEMENT: [u8; Kind::COUNT] = [0, 1, 2, 3, 4, 5, 6, 7, 0, 7, 7, 7, 7, 5, 6, 0];
 const TURN_KEY: u64 = splitmix(1, 0);
 static SQUARE_KEYS: [[u64; 81]; Piece::COUNT] = table!(piece in 32, [0; 81] =>
-    table!(square in 81, 0 => splitmix(2, (piece * 81 + square) as u64)));
+    table!(square in 81, 0 => if piece == 0 { 0 } else { splitmix(2, (piece * 81 + square) as u64) }));
 static HAND_KEYS: [u64; Piece::COUNT] = table!(piece in 32, 0 => splitmix(3, piece as u64));
 
 impl Board {
@@ -113,6 +113,22 @@ impl Board {
         self.by_movement[kind.demoted().index()]
     }
 
+    /// The squares whose piece is not the one in `other`.
+    #[inline(always)]
+    pub fn squares_unlike(&self, other: &[Piece; Square::COUNT]) -> Bitboard {
+        const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let word =
+            |pieces: &[Piece; 8]| u64::from_le_bytes(pieces.map(|piece| piece.index() as u8));
+        let mut bits = u128::from(self.squares[80] != other[80]) << 80;
+        for (n, (a, b)) in self.squares.as_chunks().0.iter().zip(other.as_chunks().0).enumerate() {
+            // Pieces are below 32, so adding 31 carries into bit 5 unless two are the same.
+            let unlike = (((word(a) ^ word(b)) + 31 * LOW_BITS) >> 5) & LOW_BITS;
+            bits |= u128::from(unlike.wrapping_mul(GATHER) >> 56) << (8 * n);
+        }
+        Bitboard(bits)
+    }
+
     /// The piece that `mv` moves or drops, before any promotion.
     #[inline]
     pub fn mover(&self, mv: Move) -> Piece {
@@ -132,7 +148,7 @@ impl Board {
     }
 
     /// The position after a legal move.
-    #[inline]
+    #[inline(always)]
     pub fn after(&self, mv: Move) -> Self {
         let mut next = self.clone();
         next.play(mv);
@@ -140,7 +156,7 @@ impl Board {
     }
 
     /// Plays a legal move.
-    #[inline]
+    #[inline(always)]
     pub fn play(&mut self, mv: Move) {
         let (us, to, piece) = (self.turn, mv.to(), self.placed(mv));
         if mv.is_drop() {
@@ -163,23 +179,46 @@ impl Board {
     }
 
     /// The key of [`Self::after`], early enough to prefetch by.
-    #[inline]
+    #[inline(always)]
     pub fn key_after(&self, mv: Move) -> u64 {
-        let key_of = |piece: Piece, square: Square| SQUARE_KEYS[piece.index()][square.index()];
-        let mut board_key = self.board_key ^ TURN_KEY ^ key_of(self.placed(mv), mv.to());
-        let mut hand_key = self.hand_key;
-        if mv.is_drop() {
-            hand_key = hand_key.wrapping_sub(HAND_KEYS[self.mover(mv).index()]);
+        let captured = self.at(mv.to());
+        let hand_key = if mv.is_drop() {
+            self.hand_key.wrapping_sub(HAND_KEYS[self.mover(mv).index()])
+        } else if captured.is_some() {
+            let gained = Piece::new(self.turn, captured.kind().demoted());
+            self.hand_key.wrapping_add(HAND_KEYS[gained.index()])
         } else {
-            board_key ^= key_of(self.mover(mv), mv.from());
-            let captured = self.at(mv.to());
-            if captured.is_some() {
-                board_key ^= key_of(captured, mv.to());
-                let gained = Piece::new(self.turn, captured.kind().demoted());
-                hand_key = hand_key.wrapping_add(HAND_KEYS[gained.index()]);
-            }
+            self.hand_key
+        };
+        self.board_key_after(mv) ^ hand_key
+    }
+
+    /// A key that leaves the hands out.
+    #[inline]
+    pub fn board_key(&self) -> u64 {
+        self.board_key
+    }
+
+    #[inline(always)]
+    pub fn board_key_after(&self, mv: Move) -> u64 {
+        let key_of = |piece: Piece, square: Square| SQUARE_KEYS[piece.index()][square.index()];
+        let placed = self.board_key ^ TURN_KEY ^ key_of(self.placed(mv), mv.to());
+        if mv.is_drop() {
+            return placed;
         }
-        board_key ^ hand_key
+        placed ^ key_of(self.mover(mv), mv.from()) ^ key_of(self.at(mv.to()), mv.to())
+    }
+
+    /// The mover's hand after `mv`.
+    #[inline]
+    pub fn hand_after(&self, mv: Move) -> Hand {
+        let mut hand = self.hand(self.turn);
+        if mv.is_drop() {
+            hand.remove(mv.dropped());
+        } else if self.at(mv.to()).is_some() {
+            hand.add(self.at(mv.to()).kind());
+        }
+        hand
     }
 
     /// Hands the turn over. The side to move must not be in check.

@@ -1,4 +1,4 @@
-//! Move generation. Apart from `legal_moves`, the moves still have to pass `is_legal`.
+//! Move generation. Unless a generator says legal, its moves still have to pass `is_legal`.
 
 use arrayvec::ArrayVec;
 
@@ -10,7 +10,7 @@ pub type MoveList = ArrayVec<Move, MAX_MOVES>;
 
 impl Board {
     /// Captures and pawn promotions, when not in check.
-    #[inline]
+    #[inline(always)]
     pub fn noisy_moves(&self, mut emit: impl FnMut(Move)) {
         let theirs = self.side(!self.turn);
         let promotions = Bitboard::promotion_zone(self.turn) & !self.occupied();
@@ -19,7 +19,7 @@ impl Board {
     }
 
     /// The board moves that `noisy_moves` leaves out, when not in check.
-    #[inline]
+    #[inline(always)]
     pub fn quiet_steps(&self, mut emit: impl FnMut(Move)) {
         let empty = !self.occupied();
         self.piece_moves::<false>(empty & !Bitboard::promotion_zone(self.turn), empty, &mut emit);
@@ -37,8 +37,18 @@ impl Board {
         self.collect_legal::<false>()
     }
 
+    #[cfg(test)]
     pub fn legal_moves(&self) -> MoveList {
         self.collect_legal::<true>()
+    }
+
+    #[inline]
+    pub fn for_each_legal_move(&self, mut emit: impl FnMut(Move)) {
+        self.moves::<true>(|mv| {
+            if self.is_legal(mv) {
+                emit(mv);
+            }
+        });
     }
 
     fn collect_legal<const ALL: bool>(&self) -> MoveList {
@@ -92,44 +102,35 @@ impl Board {
         let may_stay = |dead_ranks, pointless_ranks| {
             !Bitboard::far_ranks(us, if ALL { dead_ranks } else { pointless_ranks })
         };
-        let mut emit_all = |from: Square, promoting: Bitboard, staying: Bitboard| {
-            promoting.for_each(|to| emit(Move::step(from, to, true)));
-            staying.for_each(|to| emit(Move::step(from, to, false)));
-        };
         let zone_from = |from| if zone.has(from) { Bitboard::ALL } else { zone };
 
         for from in (ours(Kind::PAWN).advanced(us) & pawn_targets).advanced(!us) {
             let to = attacks::steps(us, Kind::PAWN, from);
-            emit_all(from, to & zone, to & may_stay(1, 3));
+            emit_all(emit, from, to & zone, to & may_stay(1, 3));
         }
         for from in ours(Kind::LANCE) {
             let to = attacks::lance(us, from, occupied) & targets;
-            emit_all(from, to & zone, to & may_stay(1, 2));
+            emit_all(emit, from, to & zone, to & may_stay(1, 2));
         }
         for from in ours(Kind::KNIGHT) {
             let to = attacks::steps(us, Kind::KNIGHT, from) & targets;
-            emit_all(from, to & zone, to & may_stay(2, 2));
+            emit_all(emit, from, to & zone, to & may_stay(2, 2));
         }
         for from in ours(Kind::SILVER) {
             let to = attacks::steps(us, Kind::SILVER, from) & targets;
-            emit_all(from, to & zone_from(from), to);
+            emit_all(emit, from, to & zone_from(from), to);
         }
         for from in ours(Kind::GOLD) {
-            emit_all(from, Bitboard::EMPTY, attacks::steps(us, Kind::GOLD, from) & targets);
+            emit_all(emit, from, Bitboard::EMPTY, attacks::steps(us, Kind::GOLD, from) & targets);
         }
-        let mut emit_major = |from: Square, slides: Bitboard| {
-            if self.moving_like(Kind::KING).has(from) {
-                emit_all(from, Bitboard::EMPTY, (slides | attacks::ring(from)) & targets);
+        for from in ours(Kind::BISHOP) | ours(Kind::ROOK) {
+            let to = attacks::of(self.at(from), from, occupied) & targets;
+            let promoting = if self.at(from).kind().can_promote() {
+                to & zone_from(from)
             } else {
-                let (to, zone) = (slides & targets, zone_from(from));
-                emit_all(from, to & zone, if ALL { to } else { to & !zone });
-            }
-        };
-        for from in ours(Kind::BISHOP) {
-            emit_major(from, attacks::bishop(from, occupied));
-        }
-        for from in ours(Kind::ROOK) {
-            emit_major(from, attacks::rook(from, occupied));
+                Bitboard::EMPTY
+            };
+            emit_all(emit, from, promoting, if ALL { to } else { to ^ promoting });
         }
     }
 
@@ -158,5 +159,15 @@ impl Board {
             Kind::KNIGHT => !Bitboard::far_ranks(us, 2),
             _ => Bitboard::ALL,
         }
+    }
+}
+
+#[inline(always)]
+fn emit_all(emit: &mut impl FnMut(Move), from: Square, promoting: Bitboard, staying: Bitboard) {
+    for to in promoting {
+        emit(Move::step(from, to, true));
+    }
+    for to in staying {
+        emit(Move::step(from, to, false));
     }
 }

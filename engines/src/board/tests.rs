@@ -49,6 +49,7 @@ fn moves_and_keys_agree_with_rsshogi_along_random_games() {
             assert_eq!(sorted(board.legal_moves()), sorted(expected));
             let fresh = Board::from_position(&position).unwrap();
             assert_eq!((fresh.key(), fresh.material()), (board.key(), board.material()));
+            assert_eq!(board.to_sfen(), position.to_sfen(None));
             assert_eq!(board.key_after(mv), board.after(mv).key());
             position.apply_move(rsshogi::types::Move::from_raw(mv.bits()));
         }
@@ -83,7 +84,10 @@ fn a_move_from_another_position_is_allowed_only_if_legal() {
 #[test]
 fn checks_are_known_before_the_move() {
     for (board, _) in random_games(30, 300).concat() {
-        let checks = Checks::new(&board);
+        let (checks, mut generated) = (Checks::new(&board), Vec::new());
+        checks.legal_moves(&board, |mv| generated.push(mv));
+        let checking = board.legal_moves().into_iter().filter(|&mv| board.after(mv).in_check());
+        assert_eq!(sorted(generated), sorted(checking));
         for mv in board.legal_moves() {
             assert_eq!(checks.given_by(&board, mv), board.after(mv).in_check(), "{mv}");
         }

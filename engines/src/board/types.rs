@@ -145,6 +145,15 @@ impl Kind {
         }
     }
 
+    /// The number of values of [`Self::role`].
+    pub const ROLES: usize = 10;
+
+    /// Numbers the kinds, with those that move like a gold taken as one.
+    #[inline]
+    pub const fn role(self) -> usize {
+        [0u8, 0, 1, 2, 3, 4, 5, 6, 7, 6, 6, 6, 6, 8, 9, 0][self.index()] as usize
+    }
+
     /// The SFEN letter of the unpromoted piece.
     pub const fn letter(self) -> char {
         b"?PLNSBRGKPLNSBR?"[self.index()] as char
@@ -191,10 +200,16 @@ impl Piece {
 }
 
 /// The pieces in one hand: a byte for each kind.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Zeroable)]
 pub struct Hand(u64);
 
 impl Hand {
+    pub const EMPTY: Self = Self(0);
+
+    pub const fn bits(self) -> u64 {
+        self.0
+    }
+
     #[inline]
     const fn shift(kind: Kind) -> u32 {
         8 * kind.demoted().0 as u32
@@ -218,6 +233,17 @@ impl Hand {
     #[inline]
     pub fn remove(&mut self, kind: Kind) {
         self.0 -= 1 << Self::shift(kind);
+    }
+
+    /// The kinds of which the two hands hold different numbers.
+    #[inline]
+    pub fn kinds_unlike(self, other: Self) -> impl Iterator<Item = Kind> {
+        let mut bytes = self.0 ^ other.0;
+        std::iter::from_fn(move || {
+            let kind = (bytes != 0).then(|| Kind(bytes.trailing_zeros() as u8 / 8))?;
+            bytes &= !(0xFF << Self::shift(kind));
+            Some(kind)
+        })
     }
 
     /// Whether this hand has at least as many of every kind as `other`.
@@ -293,6 +319,23 @@ impl Move {
     #[inline]
     pub const fn promotes(self) -> bool {
         self.0 & Self::PROMOTION != 0
+    }
+
+    /// Reads bits from a file, if they are a well-formed move. It may still be illegal.
+    pub fn from_foreign_bits(bits: u16) -> Option<Self> {
+        let (mv, to, from) = (Self(bits), bits & 127, (bits >> 7) & 127);
+        let origin_fits =
+            if mv.is_drop() { (1..=7).contains(&from) && !mv.promotes() } else { from < 81 };
+        (to < 81 && origin_fits).then_some(mv)
+    }
+
+    /// The move reflected left to right.
+    pub fn mirrored(self) -> Self {
+        if self.is_drop() {
+            Self::drop(self.dropped(), self.to().mirrored())
+        } else {
+            Self::step(self.from().mirrored(), self.to().mirrored(), self.promotes())
+        }
     }
 
     /// Reads USI notation. The move may still be illegal.

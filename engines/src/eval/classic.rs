@@ -4,6 +4,7 @@ use super::Evaluator;
 use super::progress::{FULL, KingPressure, Spear, king_zone};
 use crate::board::{Bitboard, Board, Color, Kind, Square, attacks};
 use crate::options::usi_options;
+use crate::simd::Simd;
 
 usi_options! {
     pub struct ClassicOptions {
@@ -75,6 +76,7 @@ pub struct Classic {
     spear: Option<Spear>,
     /// The side that the search plays for.
     own: Color,
+    simd: Simd,
 }
 
 /// One side's pieces, summed up.
@@ -90,7 +92,7 @@ struct Army {
 }
 
 impl Classic {
-    pub fn new(options: ClassicOptions) -> Self {
+    pub fn new(options: ClassicOptions, simd: Simd) -> Self {
         let ClassicOptions { pawn, lance, knight, silver, gold, bishop, rook, .. } = options;
         let mut on_board = [gold; Kind::COUNT];
         on_board[..9].copy_from_slice(&[0, pawn, lance, knight, silver, bishop, rook, gold, 0]);
@@ -105,7 +107,7 @@ impl Classic {
             king_files: options.progress == "SPEARKingFiles",
             hand_pawns: options.hand_pawns as usize,
         });
-        Self { options, on_board, in_hand, spear, own: Color::Black }
+        Self { options, on_board, in_hand, spear, own: Color::Black, simd }
     }
 
     #[inline(always)]
@@ -192,12 +194,6 @@ impl Classic {
         let safety = self.danger(board, !us, &enemy, &own) - self.danger(board, us, &own, &enemy);
         own.always - enemy.always + safety + tapered / FULL + TEMPO
     }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "popcnt")]
-    fn value_with_popcnt(&self, board: &Board) -> i32 {
-        self.value(board)
-    }
 }
 
 #[inline]
@@ -211,11 +207,9 @@ impl Evaluator for Classic {
     }
 
     fn evaluate(&mut self, board: &Board) -> i32 {
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("popcnt") {
-            // SAFETY: the processor has just been seen to have the instruction.
-            return unsafe { self.value_with_popcnt(board) };
-        }
-        self.value(board)
+        self.simd.run(
+            #[inline(always)]
+            |_| self.value(board),
+        )
     }
 }

@@ -1,8 +1,23 @@
 //! Static evaluations. Values are for the side to move, in units of which a pawn is 90.
 
+pub mod accumulator;
+mod any;
+pub mod blend;
 pub mod classic;
+pub mod factors;
+pub mod kppt;
 pub mod material;
+pub mod mix;
+pub mod nnue;
+pub mod pieces;
+pub mod policy;
 pub mod progress;
+pub mod test_weights;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use any::dispatch;
+pub use any::{AnyEvaluator, Dropout};
 
 use crate::board::{Board, Move};
 
@@ -21,4 +36,10 @@ pub trait Evaluator: Clone + Send + 'static {
 
     /// The value of `board`, which must be the line's last position.
     fn evaluate(&mut self, board: &Board) -> i32;
+
+    /// The value of a position on its own.
+    fn evaluate_afresh(&mut self, board: &Board) -> i32 {
+        self.reset(board);
+        self.evaluate(board)
+    }
 }

@@ -33,6 +33,23 @@ impl KingPressure {
         }
     }
 
+    /// The terms around Black's king and around White's.
+    pub fn of(board: &Board) -> [Self; 2] {
+        let zones = Color::BOTH.map(|color| king_zone(board.king(color)));
+        // By attacker, then by whose zone it is.
+        let counts = Color::BOTH.map(|side| {
+            let pieces = board.side(side) ^ Bitboard::of(board.king(side));
+            pieces.fold([0; 2], |counts, square| {
+                let reach = attacks::of(board.at(square), square, board.occupied());
+                [0, 1].map(|zone| counts[zone] + (reach & zones[zone]).len())
+            })
+        });
+        Color::BOTH.map(|color| {
+            let (own, enemy) = (color.index(), (!color).index());
+            Self::from_counts(board, color, counts[enemy][own], counts[own][own])
+        })
+    }
+
     /// Overall progress, from both players' terms.
     #[inline]
     pub fn progress([black, white]: [Self; 2]) -> i32 {

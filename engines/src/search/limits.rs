@@ -118,6 +118,16 @@ impl Signals {
         self.is_stopped() || limits.time.is_some_and(is_spent)
     }
 
+    /// Whether a search that has no iterations, and has made `nodes` moves, should end.
+    pub fn tree_search_is_over(&self, limits: &Limits, nodes: u64) -> bool {
+        /// A depth stands for about the nodes that alpha-beta needs for it: these, doubled each ply.
+        const NODES_AT_DEPTH_0: u64 = 25;
+        let by_depth = limits.depth.map(|depth| NODES_AT_DEPTH_0 << depth.min(50));
+        let is_spent = |budget: Budget| self.time_used().is_some_and(|t| t >= budget.target);
+        let is_reached = [limits.nodes, by_depth].into_iter().flatten().any(|limit| nodes >= limit);
+        is_reached || self.is_stopped() || limits.time.is_some_and(is_spent)
+    }
+
     pub fn wait_until_answer_is_due(&self) {
         drop(self.changed.wait_while(self.clock(), |since| since.is_none()));
     }

@@ -1,12 +1,19 @@
 //! The searches, behind one interface.
 
 pub mod alphabeta;
+mod book;
+pub mod dfpn;
 mod limits;
+pub mod mcts;
+pub mod prelude;
 pub mod score;
+pub mod settle;
+pub mod softmax;
 
 pub use limits::{Budget, Clock, Limits, Signals};
 
-use crate::board::{Board, EnteringKing, Game, Move};
+use crate::board::{Board, EnteringKing, Game, Move, Path, Repetition};
+use score::{MAX_PLY, REPETITION_WIN, mate_in};
 
 /// The rules that vary between events.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +30,31 @@ impl Default for Rules {
 }
 
 impl Rules {
+    /// The value of a position, `ply` moves into a search, that the rules or the lack of room
+    /// decide. Mates are counted from the position.
+    #[inline(always)]
+    pub fn verdict(self, board: &Board, path: &Path, ply: usize) -> Option<i32> {
+        if let Some(repetition) = path.repetition(ply) {
+            return Some(match repetition {
+                Repetition::Draw => 0,
+                Repetition::Win => REPETITION_WIN,
+                Repetition::Loss => -REPETITION_WIN,
+            });
+        }
+        if board.ply() >= self.max_plies || ply >= MAX_PLY {
+            return Some(if board.is_mated() { -mate_in(0) } else { 0 });
+        }
+        self.king_has_won(board).then_some(mate_in(1))
+    }
+
+    /// Like [`Self::verdict`], and also sees checkmate and mate in one.
+    pub fn leaf_verdict(self, board: &Board, path: &Path, ply: usize) -> Option<i32> {
+        self.verdict(board, path, ply).or_else(|| match board.in_check() {
+            true => board.is_mated().then_some(-mate_in(0)),
+            false => board.mate_in_one().map(|_| mate_in(1)),
+        })
+    }
+
     /// Whether the side to move wins at once by its entered king.
     #[inline]
     pub fn king_has_won(self, board: &Board) -> bool {
@@ -62,9 +94,22 @@ pub struct Report {
     pub selective_depth: u32,
     /// Moves made.
     pub nodes: u64,
+    /// Something for an `info string`.
+    pub note: Option<String>,
+}
+
+impl Report {
+    /// For a search without iterations, whose depth is the length of its best line.
+    pub fn of_tree(lines: Vec<Line>, deepest: u32, nodes: u64) -> Self {
+        let depth = lines.first().map_or(0, |line| line.moves.len() as u32);
+        Self { lines, depth, selective_depth: deepest.max(depth), nodes, note: None }
+    }
 }
 
 pub trait Searcher: Send {
+    /// Does whatever is too slow to do on the clock.
+    fn prepare(&mut self) {}
+
     /// Forgets all that earlier searches have taught.
     fn new_game(&mut self);
 

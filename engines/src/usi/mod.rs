@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use crate::Error;
 use crate::board::{Board, Game};
-use crate::builtin::{Builtin, PlayOptions};
+use crate::builtin::{Builtin, PlayOptions, Resources};
+use crate::search::dfpn::Dfpn;
 use crate::search::{Budget, Limits, Request, Searcher, Signals, search_thread};
 use command::{Command, Go};
 
@@ -81,8 +82,12 @@ impl Session {
         match command {
             Command::Usi => self.introduce()?,
             Command::IsReady => {
+                if self.thinking.as_ref().is_some_and(|thinking| thinking.thread.is_finished()) {
+                    self.finish()?;
+                }
                 if self.thinking.is_none() {
-                    self.searcher = Some(self.take_searcher()?);
+                    let searcher = self.take_searcher()?;
+                    self.searcher.insert(searcher).prepare();
                 }
                 self.output.send("readyok\n")?;
             }
@@ -148,9 +153,6 @@ impl Session {
         if let Some(fault) = &go.fault {
             self.output.complain(fault)?;
         }
-        if go.mate {
-            return Ok(self.output.send("checkmate notimplemented\n")?);
-        }
         let request = self.game.clone().map(|game| self.request(game, go));
         let is_limited = |Request { limits, .. }: &Request| {
             limits.nodes.is_some() || limits.depth.is_some() || limits.time.is_some()
@@ -158,8 +160,14 @@ impl Session {
         let ends_by_itself = !waits && request.as_ref().is_none_or(is_limited);
         let mut searcher = self.take_searcher()?;
         let (output, thread_signals) = (self.output.clone(), Arc::clone(&signals));
+        let (solves_mate, megabytes) =
+            (go.mate, Resources::read(&self.engine.options).hash_megabytes);
         let thread = search_thread().spawn(move || {
             let answer = match request {
+                Some(request) if solves_mate => solve_mate(&request, &thread_signals, megabytes),
+                None if solves_mate => {
+                    "info string error: no valid position\ncheckmate nomate\n".to_owned()
+                }
                 Some(request) => think(&mut *searcher, &request, &thread_signals, &output, started),
                 None => "info string error: no valid position\nbestmove resign\n".to_owned(),
             };
@@ -203,6 +211,17 @@ impl Session {
             thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         self.searcher = Some(searcher);
         Ok(sent?)
+    }
+}
+
+fn solve_mate(request: &Request, signals: &Signals, megabytes: i32) -> String {
+    let (board, limits) = (&request.game.board, &request.limits);
+    let nodes = limits.nodes.unwrap_or(u64::MAX);
+    match Dfpn::new(megabytes as usize) {
+        Ok(mut solver) => {
+            reply::checkmate(&solver.solve(board, nodes, &|| signals.must_stop(limits)))
+        }
+        Err(fault) => format!("info string error: {fault}\ncheckmate timeout\n"),
     }
 }
 

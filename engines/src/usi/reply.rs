@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use crate::search::Report;
+use crate::search::dfpn::Solution;
 use crate::search::score::{centipawns, mate_distance};
 
 /// One `info` line for each line of the report.
@@ -32,7 +33,8 @@ pub fn info(report: &Report, elapsed: Duration) -> String {
 
 /// The last `info` lines and `bestmove`.
 pub fn conclusion(report: &Report, elapsed: Duration) -> String {
-    let info = info(report, elapsed);
+    let note = report.note.as_ref().map_or(String::new(), |note| format!("info string {note}\n"));
+    let info = note + &info(report, elapsed);
     match report.lines.first().map(|line| &line.moves[..]) {
         Some([best, reply, ..]) => format!("{info}bestmove {best} ponder {reply}\n"),
         Some([best]) => format!("{info}bestmove {best}\n"),
@@ -45,4 +47,15 @@ pub fn unsearched(action: &str, mate: &str) -> String {
     format!(
         "info depth 0 seldepth 0 score mate {mate} nodes 0 time 0 pv {action}\nbestmove {action}\n"
     )
+}
+
+/// The answer to `go mate`.
+pub fn checkmate(solution: &Solution) -> String {
+    match solution {
+        Solution::Mate(line) => {
+            format!("checkmate{}\n", line.iter().map(|mv| format!(" {mv}")).collect::<String>())
+        }
+        Solution::NoMate => "checkmate nomate\n".into(),
+        Solution::Unknown => "checkmate timeout\n".into(),
+    }
 }

@@ -1,6 +1,15 @@
 //! The subcommands that run the built-in engines and their tools.
 
+mod bench;
+mod blend;
 mod engine;
+mod eval;
+mod input;
+mod mate;
+mod output;
+mod train;
+
+use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use tachiai_engines::{Builtin, Error, KINDS};
@@ -8,12 +17,23 @@ use tachiai_engines::{Builtin, Error, KINDS};
 #[derive(Debug, clap::Subcommand)]
 pub enum EngineCommand {
     Engine(engine::Args),
+    Eval(eval::Args),
+    Mate(mate::Args),
+    Bench(bench::Args),
+    Blend(blend::Args),
+    #[command(subcommand)]
+    Train(train::Command),
 }
 
 impl EngineCommand {
     pub fn run(self) -> anyhow::Result<()> {
         let outcome = match self {
             Self::Engine(args) => args.run(),
+            Self::Eval(args) => args.run(),
+            Self::Bench(args) => args.run(),
+            Self::Blend(args) => args.run(),
+            Self::Mate(args) => args.run(),
+            Self::Train(command) => command.run(),
         };
         // The caller knows a closed pipe by its `io::Error`.
         outcome.map_err(|error| match error.downcast() {
@@ -30,6 +50,9 @@ struct EngineArgs {
     /// The built-in engine
     #[arg(value_parser = PossibleValuesParser::new(KINDS))]
     kind: String,
+    /// The folder of the weights, as the USI option EvalDir [default: the built-in weights]
+    #[arg(long, value_name = "DIR")]
+    eval_dir: Option<String>,
     /// Set a USI option (repeatable)
     #[arg(long = "option", value_name = "NAME=VALUE", value_parser = name_and_value)]
     options: Vec<(String, String)>,
@@ -38,6 +61,9 @@ struct EngineArgs {
 impl EngineArgs {
     fn builtin(&self) -> Result<Builtin, Error> {
         let mut engine = Builtin::new(&self.kind)?;
+        if let Some(folder) = &self.eval_dir {
+            engine.set_option("EvalDir", folder)?;
+        }
         for (name, value) in &self.options {
             engine.set_option(name, value)?;
         }
@@ -48,4 +74,9 @@ impl EngineArgs {
 fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.to_owned(), value.to_owned()))
+}
+
+/// The engines take an empty path for the weights that are compiled in.
+fn weights_folder(argument: &Path) -> PathBuf {
+    if argument == Path::new("builtin") { PathBuf::new() } else { argument.into() }
 }

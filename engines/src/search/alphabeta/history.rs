@@ -4,10 +4,7 @@ use bytemuck::Zeroable;
 
 use crate::board::{Board, Color, Kind, Move, Square};
 
-/// Kinds, with those that move like a gold taken as one.
-const ROLES: usize = 10;
-const ROLE_OF: [u8; Kind::COUNT] = [0, 0, 1, 2, 3, 4, 5, 6, 7, 6, 6, 6, 6, 8, 9, 0];
-const PLACINGS: usize = ROLES * Square::COUNT;
+const PLACINGS: usize = Kind::ROLES * Square::COUNT;
 /// Scores stay within this, so that three of them fit 16 bits.
 const LIMIT: i32 = 8192;
 
@@ -21,7 +18,7 @@ impl Placing {
 
     #[inline]
     pub fn new(kind: Kind, to: Square) -> Self {
-        Self(u16::from(ROLE_OF[kind.index()]) * Square::COUNT as u16 + to.index() as u16)
+        Self((kind.role() * Square::COUNT + to.index()) as u16)
     }
 
     #[inline]

@@ -16,11 +16,13 @@ pub use options::SearchOptions;
 use super::{Report, Request, Searcher, Signals, search_thread};
 use crate::Error;
 use crate::eval::Evaluator;
+use crate::simd::Simd;
 use table::Table;
 use worker::{Memory, Shared, Worker};
 
 pub struct AlphaBeta<E> {
     options: SearchOptions,
+    simd: Simd,
     table: Table,
     /// One for each thread.
     memories: Vec<Memory<E>>,
@@ -30,12 +32,13 @@ impl<E: Evaluator> AlphaBeta<E> {
     pub fn new(
         evaluator: E,
         options: SearchOptions,
+        simd: Simd,
         hash_megabytes: usize,
         threads: usize,
     ) -> Result<Self, Error> {
         let memories = (0..threads.max(1)).map(|_| Memory::new(evaluator.clone(), &options));
         let memories = memories.collect::<Result<_, _>>()?;
-        Ok(Self { options, table: Table::new(hash_megabytes)?, memories })
+        Ok(Self { options, simd, table: Table::new(hash_megabytes)?, memories })
     }
 }
 
@@ -57,6 +60,7 @@ impl<E: Evaluator> Searcher for AlphaBeta<E> {
             signals,
             table: &self.table,
             options: &self.options,
+            simd: self.simd,
             finished: AtomicBool::new(false),
             nodes: AtomicU64::new(0),
         };

@@ -181,7 +181,7 @@ impl<E: Evaluator> Worker<'_, E> {
         let &Node { board, ply, depth, .. } = node;
         let frame = self.frames[ply].clone();
         let checks = Checks::new(board);
-        let mut picker = Picker::new(node.hashed.best, frame.killers, frame.context);
+        let mut picker = Picker::new(self.simd, node.hashed.best, frame.killers, frame.context);
         let mut failed = ArrayVec::<Move, BLAMED_MOVES>::new();
         let (mut best_value, mut best, mut number) = (-INFINITE, Move::NONE, 0);
 

@@ -4,6 +4,7 @@ use arrayvec::ArrayVec;
 
 use super::history::{Context, History, Placing};
 use crate::board::{Board, Checks, Kind, MAX_MOVES, Move, Piece, capture_value};
+use crate::simd::Simd;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -26,6 +27,23 @@ fn scored(mv: Move, score: i32) -> Scored {
     score << 16 | i32::from(mv.bits())
 }
 
+#[inline(always)]
+fn index_of_best(simd: Simd, moves: &[Scored]) -> usize {
+    // With its index in place of the move, the highest number tells where it is.
+    let find = |moves: &[Scored]| {
+        let numbered =
+            moves.iter().zip(0i32..).map(|(&scored, index)| scored & !0xFFFF | (0xFFFF - index));
+        0xFFFF - (numbered.fold(i32::MIN, i32::max) & 0xFFFF) as usize
+    };
+    if moves.len() < 16 {
+        return find(moves);
+    }
+    simd.run(
+        #[inline(always)]
+        |_| find(moves),
+    )
+}
+
 /// Put checking drops and promotions ahead of quiet moves with a like history.
 const CHECK_BONUS: i32 = 3000;
 const PROMOTION_BONUS: i32 = 3000;
@@ -35,6 +53,7 @@ const CAPTURE_BONUS: i32 = 26_000;
 const TOLERATED_LOSS: i32 = 100;
 
 pub struct Picker {
+    simd: Simd,
     stage: Stage,
     hashed: Move,
     killers: [Move; 2],
@@ -51,8 +70,9 @@ pub struct Picker {
 impl Picker {
     /// `hashed` must be pseudo-legal, or none.
     #[inline]
-    pub fn new(hashed: Move, killers: [Move; 2], context: Context) -> Self {
+    pub fn new(simd: Simd, hashed: Move, killers: [Move; 2], context: Context) -> Self {
         Self {
+            simd,
             stage: Stage::Hashed,
             hashed,
             killers,
@@ -112,7 +132,10 @@ impl Picker {
                 }
                 Stage::GenerateQuiet => {
                     if !self.skip_quiets {
-                        self.add_quiet(board, history, checks);
+                        self.simd.run(
+                            #[inline(always)]
+                            |_| self.add_quiet(board, history, checks),
+                        );
                     }
                     self.stage = Stage::Quiet;
                 }
@@ -136,9 +159,12 @@ impl Picker {
     fn take_best(&mut self) -> Option<Move> {
         loop {
             let rest = &self.moves[self.losing..];
-            let best = rest.iter().copied().max()?;
-            let index = rest.iter().position(|&other| other == best)?;
-            self.moves.swap_remove(self.losing + index);
+            let index = if rest.len() > 1 {
+                index_of_best(self.simd, rest)
+            } else {
+                rest.len().checked_sub(1)?
+            };
+            let best = self.moves.swap_remove(self.losing + index);
             let mv = Move::from_bits(best as u16);
             if mv != self.hashed {
                 return Some(mv);
@@ -147,22 +173,29 @@ impl Picker {
     }
 
     fn add_noisy(&mut self, board: &Board, history: &History) {
-        board.noisy_moves(|mv| {
-            let gain = capture_value(board.at(mv.to()).kind()) + 200 * i32::from(mv.promotes());
-            let risk = capture_value(board.mover(mv).kind());
-            self.moves.push(scored(mv, 4 * gain - risk / 4 + history.noisy(board, mv) / 4));
-        });
+        board.noisy_moves(
+            #[inline(always)]
+            |mv| {
+                let gain = capture_value(board.at(mv.to()).kind()) + 200 * i32::from(mv.promotes());
+                let risk = capture_value(board.mover(mv).kind());
+                self.moves.push(scored(mv, 4 * gain - risk / 4 + history.noisy(board, mv) / 4));
+            },
+        );
     }
 
+    #[inline(always)]
     fn add_quiet(&mut self, board: &Board, history: &History, checks: &Checks) {
         let us = board.turn();
         let scores = history.quiets(us, self.context);
-        board.quiet_steps(|mv| {
-            let piece = board.at(mv.from()).promoted_if(mv.promotes());
-            let bonus = PROMOTION_BONUS * i32::from(mv.promotes());
-            self.moves
-                .push(scored(mv, scores.get(mv, Placing::new(piece.kind(), mv.to())) + bonus));
-        });
+        board.quiet_steps(
+            #[inline(always)]
+            |mv| {
+                let piece = board.at(mv.from()).promoted_if(mv.promotes());
+                let bonus = PROMOTION_BONUS * i32::from(mv.promotes());
+                self.moves
+                    .push(scored(mv, scores.get(mv, Placing::new(piece.kind(), mv.to())) + bonus));
+            },
+        );
         for kind in Kind::IN_HAND.into_iter().filter(|&kind| board.hand(us).has(kind)) {
             let targets = board.drop_squares(kind) & !board.occupied();
             let checking = checks.squares(Piece::new(us, kind));

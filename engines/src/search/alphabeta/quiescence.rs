@@ -60,7 +60,7 @@ impl<E: Evaluator> Worker<'_, E> {
         let contested = frame.last_move.is_some().then(|| frame.last_move.to());
         let fits = hashed.best.is_some() && (board.in_check() || board.is_noisy(hashed.best));
         let first = if fits { hashed.best } else { Move::NONE };
-        let mut picker = Picker::new(first, [Move::NONE; 2], frame.context);
+        let mut picker = Picker::new(self.simd, first, [Move::NONE; 2], frame.context);
         picker.noisy_only();
         let checks = Checks::new(board);
         let (mut best, mut number) = (Move::NONE, 0);

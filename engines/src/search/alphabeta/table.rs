@@ -10,7 +10,7 @@ use bytemuck::Zeroable;
 use crate::Error;
 use crate::board::Move;
 use crate::memory::{LargeArray, prefetch};
-use crate::search::score::{INFINITE, MATE_BOUND};
+use crate::search::score::{INFINITE, shift_mate};
 
 /// How a stored value relates to the true one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,8 +65,8 @@ pub struct Table {
 
 impl Table {
     pub fn new(megabytes: usize) -> Result<Self, Error> {
-        let buckets = LargeArray::zeroed(megabytes.saturating_mul((1 << 20) / size_of::<Bucket>()))
-            .map_err(|_| Error::Memory(format!("a USI_Hash of {megabytes} MB")))?;
+        let len = megabytes.saturating_mul((1 << 20) / size_of::<Bucket>());
+        let buckets = LargeArray::zeroed(len, "USI_Hash")?;
         // Counted as used, so that the first `clear` takes the page faults off the clock.
         Ok(Self { buckets, generation: 0, is_used: true })
     }
@@ -153,12 +153,6 @@ impl Table {
 #[inline]
 fn depth_of(bits: u64) -> i32 {
     i32::from((bits >> 48) as u8) - 1
-}
-
-/// Mates are stored by their distance from the position, and searched by that from the root.
-#[inline]
-fn shift_mate(value: i32, plies: i32) -> i32 {
-    if value.abs() >= MATE_BOUND { value + value.signum() * plies } else { value }
 }
 
 #[cfg(test)]

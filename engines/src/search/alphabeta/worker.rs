@@ -8,11 +8,12 @@ use super::SearchOptions;
 use super::history::{Context, History, Placing};
 use super::table::{NO_VALUE, Table};
 use crate::Error;
-use crate::board::{Board, Move, Path, Repetition};
+use crate::board::{Board, Move, Path};
 use crate::eval::Evaluator;
 use crate::memory::LargeArray;
-use crate::search::score::{MAX_PLY, MAX_STATIC, REPETITION_WIN, mate_in};
+use crate::search::score::{MAX_PLY, MAX_STATIC, shift_mate};
 use crate::search::{Request, Rules, Signals};
+use crate::simd::Simd;
 
 /// Nodes between looks at the clock: well under a millisecond.
 const POLL_INTERVAL: u64 = 512;
@@ -25,6 +26,7 @@ pub struct Shared<'a> {
     pub signals: &'a Signals,
     pub table: &'a Table,
     pub options: &'a SearchOptions,
+    pub simd: Simd,
     pub finished: AtomicBool,
     pub nodes: AtomicU64,
 }
@@ -39,7 +41,7 @@ pub struct Memory<E> {
 
 impl<E> Memory<E> {
     pub fn new(evaluator: E, options: &SearchOptions) -> Result<Self, Error> {
-        let history = LargeArray::zeroed(1).map_err(|_| Error::Memory("so many Threads".into()))?;
+        let history = LargeArray::zeroed(1, "one of the Threads")?;
         let scale = (f64::from(options.reduction_scale * PLY) / 100.0).sqrt();
         let logarithms = std::array::from_fn(|n| (scale * (n.max(1) as f64).ln()) as i32);
         Ok(Self { evaluator, history, logarithms })
@@ -67,6 +69,7 @@ pub struct Worker<'a, E> {
     pub table: &'a Table,
     pub options: SearchOptions,
     pub rules: Rules,
+    pub simd: Simd,
     pub evaluator: &'a mut E,
     pub history: &'a mut History,
     pub logarithms: &'a [i32; 64],
@@ -97,6 +100,7 @@ impl<'a, E: Evaluator> Worker<'a, E> {
             shared,
             table: shared.table,
             options: shared.options.clone(),
+            simd: shared.simd,
             rules: shared.request.rules,
             evaluator: &mut memory.evaluator,
             history: &mut memory.history[0],
@@ -165,18 +169,7 @@ impl<'a, E: Evaluator> Worker<'a, E> {
     /// The value of a position that needs no search, by the rules or for lack of room.
     #[inline(always)]
     pub fn verdict(&mut self, board: &Board, ply: usize) -> Option<i32> {
-        if let Some(repetition) = self.path.repetition(ply) {
-            return Some(match repetition {
-                Repetition::Draw => 0,
-                Repetition::Win => REPETITION_WIN,
-                Repetition::Loss => -REPETITION_WIN,
-            });
-        }
-        if board.ply() >= self.rules.max_plies || ply >= MAX_PLY {
-            let is_mated = board.in_check() && board.sensible_legal_moves().is_empty();
-            return Some(if is_mated { -mate_in(ply) } else { 0 });
-        }
-        self.rules.king_has_won(board).then(|| mate_in(ply + 1))
+        self.rules.verdict(board, &self.path, ply).map(|value| shift_mate(value, -(ply as i32)))
     }
 
     /// Makes the line at `ply` `mv` followed by the line below it.

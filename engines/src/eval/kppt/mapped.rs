@@ -1,0 +1,150 @@
+//! Evaluation by full KPPT tables, updated move by move.
+
+use std::sync::Arc;
+
+use super::gather::{PADDED_LEN, Padded, row_sum};
+use super::tables::{Table, Tables, Terms};
+use super::total;
+use crate::board::{Board, Color, Move, Square};
+use crate::eval::Evaluator;
+use crate::eval::pieces::{self, Change, INDICES, LIST_LEN, List, Snapshot, Swap, Trail};
+use crate::simd::Simd;
+
+/// Replacing a piece reads two rows, and summing all pairs reads as much as nineteen.
+const MOST_SWAPS_WORTH_MAKING: usize = 8;
+
+/// One view's pieces, and the sum over their pairs.
+#[derive(Clone, Copy)]
+struct Pairs {
+    list: Padded,
+    sum: Terms,
+}
+
+const NO_PAIRS: Pairs = Pairs { list: [0; PADDED_LEN], sum: [0; 2] };
+
+#[derive(Clone)]
+pub struct MappedKppt {
+    tables: Arc<Tables>,
+    simd: Simd,
+    trail: Trail,
+    /// By ply, then view.
+    sums: Vec<[Pairs; 2]>,
+    /// By view, then king square: the last sum made there.
+    snapshots: Vec<(Snapshot, Pairs)>,
+}
+
+#[inline(always)]
+fn plus(a: Terms, b: Terms) -> Terms {
+    [a[0].wrapping_add(b[0]), a[1].wrapping_add(b[1])]
+}
+
+#[inline(always)]
+fn minus(a: Terms, b: Terms) -> Terms {
+    [a[0].wrapping_sub(b[0]), a[1].wrapping_sub(b[1])]
+}
+
+impl Pairs {
+    /// `first_row` is that of piece index 0 under the view's king.
+    #[inline(always)]
+    fn sum_all(simd: Simd, kpp: &Table, first_row: usize, list: List) -> Self {
+        let mut pairs = Self { list: [0; PADDED_LEN], sum: [0; 2] };
+        pairs.list[..LIST_LEN].copy_from_slice(&list);
+        for (count, &piece) in list.iter().enumerate() {
+            let row = first_row + usize::from(piece);
+            pairs.sum = plus(pairs.sum, row_sum(simd, kpp, row, &pairs.list, count));
+        }
+        pairs
+    }
+
+    /// Relies on the table being symmetric in its two pieces.
+    #[inline(always)]
+    fn replace(&mut self, simd: Simd, kpp: &Table, first_row: usize, Swap { old, new }: Swap) {
+        self.list = self.list.map(|index| if index == old { new } else { index });
+        for (piece, sign) in [(old, -1), (new, 1)] {
+            let row = first_row + usize::from(piece);
+            let with_all = row_sum(simd, kpp, row, &self.list, LIST_LEN);
+            let with_others = minus(with_all, kpp.get(row * INDICES + usize::from(new)));
+            self.sum = plus(self.sum, with_others.map(|term| sign * term));
+        }
+    }
+}
+
+impl MappedKppt {
+    pub fn new(tables: Arc<Tables>, simd: Simd) -> Self {
+        let snapshots = vec![(Snapshot::EMPTY, NO_PAIRS); 2 * Square::COUNT];
+        Self { tables, simd, trail: Trail::default(), sums: Vec::new(), snapshots }
+    }
+
+    /// Brings a view's pairs up to date.
+    #[inline(always)]
+    fn update_pairs(&mut self, simd: Simd, board: &Board, view: Color) {
+        let (kpp, top, side) = (&self.tables.kpp, self.trail.top(), view.index());
+        let king = board.king(view).seen_by(view).index();
+        let known = self.trail.claim(view, |change| change.moved_king == Some(view));
+        let Some(known) = known else {
+            let (snapshot, pairs) = &mut self.snapshots[side * Square::COUNT + king];
+            let is_first = pairs.list[0] == 0;
+            let [gone, come] = &snapshot.update(board, view);
+            if gone.len() == come.len() && gone.len() <= MOST_SWAPS_WORTH_MAKING && !is_first {
+                for (&old, &new) in gone.iter().zip(come) {
+                    pairs.replace(simd, kpp, king * INDICES, Swap { old, new });
+                }
+            } else {
+                *pairs = Pairs::sum_all(simd, kpp, king * INDICES, pieces::list(board, view));
+            }
+            self.sums[top][side] = *pairs;
+            return;
+        };
+        for ply in known + 1..=top {
+            let (change, mut pairs) = (self.trail.change(ply), self.sums[ply - 1][side]);
+            if let Some(captured) = change.captured {
+                pairs.replace(simd, kpp, king * INDICES, captured[side]);
+            }
+            if change.moved_king.is_none() {
+                pairs.replace(simd, kpp, king * INDICES, change.moved[side]);
+            }
+            self.sums[ply][side] = pairs;
+        }
+    }
+
+    #[inline(always)]
+    fn value(&mut self, simd: Simd, board: &Board) -> i32 {
+        let top = self.trail.top();
+        if self.sums.len() <= top {
+            self.sums.resize(top + 1, [NO_PAIRS; 2]);
+        }
+        self.update_pairs(simd, board, Color::Black);
+        self.update_pairs(simd, board, Color::White);
+        let [black, white] = &self.sums[top];
+        let row =
+            board.king(Color::Black).index() * Square::COUNT + board.king(Color::White).index();
+        let kings = plus(
+            self.tables.kk.get(row),
+            row_sum(simd, &self.tables.kkp, row, &black.list, LIST_LEN),
+        );
+        total(board, plus(kings, black.sum), white.sum)
+    }
+}
+
+impl Evaluator for MappedKppt {
+    fn reset(&mut self, _board: &Board) {
+        self.trail.reset();
+    }
+
+    #[inline(always)]
+    fn push(&mut self, board: &Board, mv: Move) {
+        self.trail.push(Change::of(board, mv));
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) {
+        self.trail.pop();
+    }
+
+    fn evaluate(&mut self, board: &Board) -> i32 {
+        self.simd.run(
+            #[inline(always)]
+            |simd| self.value(simd, board),
+        )
+    }
+}

@@ -1,0 +1,146 @@
+//! A dense layer of 8-bit weights, with a kernel for each kind of processor.
+//!
+//! Weights are stored in tiles of 16 outputs by 4 inputs. That is one 512-bit dot-product
+//! instruction, and leaves each output in a lane of its own, with nothing to add up across lanes.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::shape::padded;
+use crate::simd::{Level, Simd};
+
+pub const TILE_OUTPUTS: usize = 16;
+const TILE_INPUTS: usize = 4;
+/// Tiles in flight at once, to hide an instruction's latency. Inputs are padded to this many.
+const CHAINS: usize = 8;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Tile([[i8; TILE_INPUTS]; TILE_OUTPUTS]);
+
+type Sums = [i32; TILE_OUTPUTS];
+type Inputs = [[u8; TILE_INPUTS]; CHAINS];
+
+pub struct Dense {
+    pub inputs: usize,
+    pub outputs: usize,
+    /// Padded to whole tiles.
+    pub biases: Vec<i32>,
+    /// By group of outputs, then by inputs.
+    tiles: Vec<Tile>,
+    /// The same weights by output, widened, for processors without byte products.
+    rows: Vec<i16>,
+}
+
+impl Dense {
+    pub fn zeroed(inputs: usize, outputs: usize) -> Self {
+        let groups = outputs.div_ceil(TILE_OUTPUTS);
+        let tiles = vec![Tile::zeroed(); groups * padded(inputs) / TILE_INPUTS];
+        let rows = vec![0; outputs * padded(inputs)];
+        Self { inputs, outputs, biases: vec![0; groups * TILE_OUTPUTS], tiles, rows }
+    }
+
+    pub fn weight(&self, output: usize, input: usize) -> i8 {
+        self.rows[output * padded(self.inputs) + input] as i8
+    }
+
+    pub fn set_weight(&mut self, output: usize, input: usize, weight: i8) {
+        self.rows[output * padded(self.inputs) + input] = weight.into();
+        let tile = (output / TILE_OUTPUTS * padded(self.inputs) + input) / TILE_INPUTS;
+        self.tiles[tile].0[output % TILE_OUTPUTS][input % TILE_INPUTS] = weight;
+    }
+
+    /// Writes the clipped outputs, in whole tiles. Inputs are at most 127, and padded.
+    #[inline(always)]
+    pub fn activate(&self, simd: Simd, input: &[u8], output: &mut [u8]) {
+        const WEIGHT_BITS: u32 = 6;
+        let input = &input[..padded(self.inputs)];
+        let groups = self.biases.as_chunks::<TILE_OUTPUTS>().0.iter();
+        for (group, (biases, output)) in
+            groups.zip(output.as_chunks_mut::<TILE_OUTPUTS>().0).enumerate()
+        {
+            let sums = self.products(simd, group, input);
+            for lane in 0..TILE_OUTPUTS {
+                output[lane] =
+                    (biases[lane].wrapping_add(sums[lane]) >> WEIGHT_BITS).clamp(0, 127) as u8;
+            }
+        }
+    }
+
+    /// The first output, unscaled and unclipped.
+    #[inline(always)]
+    pub fn first_output(&self, input: &[u8]) -> i32 {
+        self.biases[0].wrapping_add(dot(&self.rows[..padded(self.inputs)], input))
+    }
+
+    #[inline(always)]
+    fn products(&self, simd: Simd, group: usize, input: &[u8]) -> Sums {
+        let count = input.len() / TILE_INPUTS;
+        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+        let (tiles, inputs): (&[[Tile; CHAINS]], &[Inputs]) =
+            (self.tiles[group * count..][..count].as_chunks().0, input.as_chunks().0.as_chunks().0);
+        match simd.level() {
+            Level::Portable => {
+                let mut sums = Sums::default();
+                let rows = self.rows.chunks_exact(input.len()).skip(group * TILE_OUTPUTS);
+                sums.iter_mut().zip(rows).for_each(|(sum, row)| *sum = dot(row, input));
+                sums
+            }
+            // SAFETY: a `Simd` exists only for a level that the processor has.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { x86::products_avx2(tiles, inputs) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { x86::products_avx512(tiles, inputs) },
+        }
+    }
+}
+
+#[inline(always)]
+fn dot(weights: &[i16], input: &[u8]) -> i32 {
+    weights.iter().zip(input).fold(0, |sum, (&w, &x)| sum.wrapping_add(i32::from(w) * i32::from(x)))
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use bytemuck::cast;
+
+    use super::{CHAINS, Inputs, Sums, Tile};
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn products_avx2(tiles: &[[Tile; CHAINS]], inputs: &[Inputs]) -> Sums {
+        let mut sums = [_mm256_setzero_si256(); 2];
+        for (tiles, inputs) in tiles.iter().zip(inputs) {
+            for chain in 0..CHAINS {
+                let input = _mm256_set1_epi32(i32::from_le_bytes(inputs[chain]));
+                let halves: [__m256i; 2] = cast(tiles[chain]);
+                for half in 0..2 {
+                    // Two products of at most 127 by 128 cannot saturate 16 bits.
+                    let pairs = _mm256_maddubs_epi16(input, halves[half]);
+                    let fours = _mm256_madd_epi16(pairs, _mm256_set1_epi16(1));
+                    sums[half] = _mm256_add_epi32(sums[half], fours);
+                }
+            }
+        }
+        cast(sums)
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f,avx512vnni")]
+    pub fn products_avx512(tiles: &[[Tile; CHAINS]], inputs: &[Inputs]) -> Sums {
+        let mut sums = [_mm512_setzero_si512(); CHAINS];
+        for (tiles, inputs) in tiles.iter().zip(inputs) {
+            for chain in 0..CHAINS {
+                let input = _mm512_set1_epi32(i32::from_le_bytes(inputs[chain]));
+                sums[chain] = _mm512_dpbusd_epi32(sums[chain], input, cast(tiles[chain]));
+            }
+        }
+        let mut total = sums[0];
+        for sum in &sums[1..] {
+            total = _mm512_add_epi32(total, *sum);
+        }
+        cast(total)
+    }
+}

@@ -1,0 +1,84 @@
+//! Pseudo-random weights in the standard files, for tests and benchmarks.
+//!
+//! YaneuraOu's values for exactly these weights are in `tests/fixtures`.
+
+use std::path::Path;
+
+use super::accumulator::Features;
+use super::kppt::tables::{self, Part, Terms};
+use super::nnue::{Network, Shape, file};
+use super::pieces::{self, INDICES};
+use crate::board::Square;
+use crate::random::splitmix;
+use crate::{Error, files};
+
+/// A number within `amplitude` of zero, for entry `index` of array number `array`.
+#[inline(always)]
+fn noise(array: u64, index: usize, amplitude: i32) -> i32 {
+    let bits = splitmix(1, (array << 40) + index as u64) >> 32;
+    ((bits * (2 * amplitude as u64 + 1)) >> 32) as i32 - amplitude
+}
+
+pub fn network(shape: Shape) -> Result<Network, Error> {
+    let mut net = Network::zeroed(shape)?;
+    let fill = |words: &mut [i16], array, centre, amplitude| {
+        for (index, word) in words.iter_mut().enumerate() {
+            *word = (centre + noise(array, index, amplitude)) as i16;
+        }
+    };
+    fill(bytemuck::cast_slice_mut(&mut net.transformer.bias), 0, 64, 24);
+    fill(bytemuck::cast_slice_mut(&mut net.transformer.rows), 1, 0, 10);
+    for (layer, (array, centre, amplitude)) in
+        net.layers.iter_mut().zip([(2, 4096, 4), (4, 4096, 20), (6, 0, 127)])
+    {
+        for output in 0..layer.outputs {
+            layer.biases[output] = centre + noise(array, output, 512);
+            for input in 0..layer.inputs {
+                let weight = noise(array + 1, output * layer.inputs + input, amplitude);
+                layer.set_weight(output, input, weight as i8);
+                // Keeps the outputs centred, so that few of them are clipped.
+                layer.biases[output] -= 64 * weight;
+            }
+        }
+    }
+    Ok(net)
+}
+
+/// Writes a test `nn.bin` of the given `sizes`, with HalfKP features or else K-P.
+pub fn write_test_nnue(folder: &Path, half_kp: bool, sizes: &str) -> Result<(), Error> {
+    files::refuse_existing(&folder.join(file::STANDARD_NAME))?;
+    let features = if half_kp { Features::HalfKp } else { Features::Kp };
+    network(Shape::parse(features, sizes).map_err(Error::Setting)?)?.save(folder)
+}
+
+/// Writes test KPPT files, or without `kpp_turn` KPP_KKPT ones.
+pub fn write_test_kppt(folder: &Path, kpp_turn: bool) -> Result<(), Error> {
+    files::refuse_existing(&folder.join(Part::Kpp.file_name()))?;
+    let opposites: Vec<_> = (0..INDICES).map(pieces::opposite).collect();
+    let twin =
+        |kings: usize| Square::COUNT * (80 - kings % Square::COUNT) + 80 - kings / Square::COUNT;
+    // The same for both colours: the board term changes sign, and the turn term does not.
+    let symmetric = |array, own, twin, amplitude| -> Terms {
+        let board = noise(array, own, amplitude) - noise(array, twin, amplitude);
+        [board, noise(array + 1, own, amplitude / 4) + noise(array + 1, twin, amplitude / 4)]
+    };
+    tables::write(folder, kpp_turn, |part, row, entries| {
+        for (column, entry) in entries.iter_mut().enumerate() {
+            let (kings, piece) = (row * Square::COUNT + column, row % INDICES);
+            *entry = match part {
+                Part::Kk => symmetric(8, kings, twin(kings), 1000),
+                Part::Kkp => symmetric(
+                    10,
+                    row * INDICES + column,
+                    twin(row) * INDICES + opposites[column],
+                    200,
+                ),
+                Part::Kpp if piece == column || piece == 0 || column == 0 => [0, 0],
+                Part::Kpp => {
+                    let pair = (row - piece + piece.max(column)) * INDICES + piece.min(column);
+                    [noise(12, pair, 100), noise(13, pair, 25)]
+                }
+            };
+        }
+    })
+}

@@ -1,0 +1,101 @@
+//! An opening book in YaneuraOu's text format, of which only each position's best move is kept.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::Line;
+use super::score::MAX_STATIC;
+use crate::Error;
+use crate::board::{Board, Move};
+use crate::files::{self, InFile};
+
+/// Moves rank by the times they were played, and then by value.
+#[derive(Clone, Copy)]
+struct Choice {
+    count: i64,
+    value: i64,
+    mv: Move,
+}
+
+/// By the position's key, so that its ply and the spelling of its hands do not matter.
+pub struct Book(HashMap<u64, Choice>);
+
+impl Book {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        Self::parse(&String::from_utf8_lossy(&files::map(path)?)).in_file(path)
+    }
+
+    fn parse(text: &str) -> Result<Self, String> {
+        let (mut book, mut board) = (Self(HashMap::new()), None);
+        for (line, number) in text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1u64..)
+        {
+            let outcome = if line.is_empty() || line.starts_with('#') || line.starts_with("//") {
+                Ok(())
+            } else if let Some(sfen) = line.strip_prefix("sfen ") {
+                Board::from_sfen(sfen)
+                    .map(|read| board = Some(read))
+                    .map_err(|cause| cause.to_string())
+            } else {
+                board
+                    .as_ref()
+                    .ok_or("expected a line that starts with `sfen`".into())
+                    .and_then(|board| book.add(board, line))
+            };
+            outcome.map_err(|why| format!("line {number}: {why}"))?;
+        }
+        if book.0.is_empty() {
+            Err("expected a YaneuraOu .db book, found no moves".into())
+        } else {
+            Ok(book)
+        }
+    }
+
+    fn add(&mut self, board: &Board, line: &str) -> Result<(), String> {
+        let words: Vec<_> = line.split_whitespace().collect();
+        let number =
+            |at: usize, default| words.get(at).map_or(Some(default), |word| word.parse().ok());
+        let (Some(value), Some(count)) = (number(2, 0), number(4, 1)) else {
+            return Err("expected `move reply score depth count`".into());
+        };
+        // Books in circulation hold `none`, and illegal moves too.
+        if let Some(mv) = Move::from_usi(words[0]).filter(|&mv| board.allows(mv)) {
+            let new = Choice { count, value, mv };
+            let best = self.0.entry(board.key()).or_insert(new);
+            if (new.count, new.value) > (best.count, best.value) {
+                *best = new;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn line(&self, board: &Board) -> Option<Line> {
+        let choice = self.0.get(&board.key()).filter(|choice| board.allows(choice.mv))?;
+        let value = choice.value.clamp((-MAX_STATIC).into(), MAX_STATIC.into()) as i32;
+        Some(Line { value, moves: vec![choice.mv] })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const START: &str = "sfen lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 9";
+
+    #[test]
+    fn the_most_played_legal_move_is_chosen_and_value_breaks_ties() {
+        let moves =
+            "1a1b none 0 0 99\r\n7g7f 3c3d 40 20 3\r\n2g2f none 45 20 3\r\n5g5f none 90\r\n";
+        let book =
+            Book::parse(&format!("\u{feff}#YANEURAOU-DB2016 1.00\r\n\r\n{START}\r\n{moves}"))
+                .unwrap();
+        let expected = Line { value: 45, moves: vec![Move::from_usi("2g2f").unwrap()] };
+        assert_eq!(book.line(&Board::start()), Some(expected));
+    }
+
+    #[test]
+    fn a_bad_line_is_named() {
+        assert!(
+            Book::parse(&format!("{START}\n7g7f none high")).err().unwrap().starts_with("line 2: ")
+        );
+    }
+}

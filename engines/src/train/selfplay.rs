@@ -1,0 +1,140 @@
+//! Training data from an engine's games against itself.
+
+use std::fs::{self, OpenOptions};
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::sync::mpsc;
+
+use super::Progress;
+use super::record::{Format, Record};
+use crate::board::{Board, Color, Game, Move, Repetition};
+use crate::files::{self, InFile};
+use crate::random::{Random, splitmix};
+use crate::search::{Limits, Request, Rules, Searcher, search_thread};
+use crate::{Builtin, Error};
+
+/// Up to this many plies of each game are part random, and go unrecorded.
+const LONGEST_OPENING: usize = 32;
+/// In the opening, one move in so many is random.
+const RANDOM_MOVE_ODDS: usize = 2;
+/// A game is over once a search finds either side this far ahead.
+const DECIDED: i32 = 3000;
+const MAX_PLIES: u32 = 320;
+
+#[derive(Clone, Debug)]
+pub struct SelfPlay {
+    pub positions: u64,
+    pub depth: u32,
+    /// Ends a search that has not reached its depth.
+    pub max_nodes: u64,
+    /// Also keep positions in check or with a capture to make, which a policy needs.
+    pub keep_tactical: bool,
+    pub seed: u64,
+    pub threads: usize,
+}
+
+/// Plays until `out` holds enough positions. A run that was stopped goes on where it was.
+pub fn generate(
+    engine: &Builtin,
+    settings: &SelfPlay,
+    out: &Path,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<(), Error> {
+    const RECORD_BYTES: u64 = Format::Psv.record_bytes() as u64;
+    if Format::of(out) != Format::Psv {
+        return Err("self-play data is psv; give the file another ending").in_file(out);
+    }
+    files::refuse_existing(out)?;
+    let searchers = (0..settings.threads).map(|_| engine.searcher());
+    let searchers = searchers.collect::<Result<Vec<_>, _>>()?;
+    files::create_parent(out)?;
+    let partial = files::partial(out);
+    let file = OpenOptions::new().create(true).append(true).open(&partial).in_file(&partial)?;
+    file.try_lock().map_err(|_| "another process is writing it").in_file(&partial)?;
+    let mut done =
+        (file.metadata().in_file(&partial)?.len() / RECORD_BYTES).min(settings.positions);
+    file.set_len(done * RECORD_BYTES).in_file(&partial)?;
+    // A resumed run must not play the same games again.
+    let seed = splitmix(settings.seed, done);
+
+    let mut writer = BufWriter::new(&file);
+    std::thread::scope(|scope| {
+        let mut sources = Vec::new();
+        for (first, mut searcher) in searchers.into_iter().enumerate() {
+            let (sender, receiver) = mpsc::sync_channel(16);
+            search_thread().spawn_scoped(scope, move || {
+                let numbers = (first as u64..).step_by(settings.threads);
+                let mut games = numbers.map(|n| play(&mut *searcher, settings, splitmix(seed, n)));
+                games.try_for_each(|game| sender.send(game))
+            })?;
+            sources.push(receiver);
+        }
+        // Taking turns keeps the file the same for any number of threads.
+        for game in sources.iter().cycle().map_while(|source| source.recv().ok()) {
+            for record in game.iter().take((settings.positions - done) as usize) {
+                writer.write_all(&record.to_psv()).in_file(&partial)?;
+                done += 1;
+            }
+            progress(Progress { done, total: settings.positions, milestone: None });
+            if done == settings.positions {
+                break;
+            }
+        }
+        Ok::<_, Error>(())
+    })?;
+    writer.flush().and_then(|()| file.sync_all()).in_file(&partial)?;
+    fs::rename(&partial, out).in_file(out)
+}
+
+fn play(searcher: &mut dyn Searcher, settings: &SelfPlay, seed: u64) -> Vec<Record> {
+    let mut random = Random::new(seed);
+    let opening = 2 + random.below(LONGEST_OPENING - 1) as u32;
+    let limits = Limits { depth: Some(settings.depth), ..Limits::nodes(settings.max_nodes) };
+    let mut request = Request::new(Game::new(Board::start()), limits);
+    let mut position = rsshogi::board::hirate_position();
+    let mut records: Vec<(Color, Record)> = Vec::new();
+    searcher.new_game();
+
+    let winner = loop {
+        let (game, board) = (&request.game, &request.game.board);
+        let us = board.turn();
+        match game.path.repetition(0) {
+            Some(Repetition::Win) => break Some(us),
+            Some(Repetition::Loss) => break Some(!us),
+            Some(Repetition::Draw) => break None,
+            None if board.ply() >= MAX_PLIES => break None,
+            None if Rules::default().king_has_won(board) => break Some(us),
+            None => {}
+        }
+        let in_opening = board.ply() < opening;
+        let wanders = in_opening && random.below(RANDOM_MOVE_ODDS) == 0;
+        let mv = if wanders && let Some(mv) = random_safe_move(board, &mut random) {
+            mv
+        } else {
+            let report = searcher.answer(&request);
+            let Some(line) = report.lines.first() else { break Some(!us) };
+            if line.value.abs() >= DECIDED {
+                break Some(if line.value > 0 { us } else { !us });
+            }
+            let best = line.moves[0];
+            let is_quiet = !board.in_check() && !board.is_noisy(best);
+            if !in_opening && (is_quiet || settings.keep_tactical) {
+                let (value, ply) = (line.value as i16, board.ply() as u16 + 1);
+                let position = *position.to_packed_sfen().as_bytes();
+                records.push((us, Record { position, value, best: best.bits(), ply, result: 0 }));
+            }
+            best
+        };
+        position.apply_move(rsshogi::types::Move::from_raw(mv.bits()));
+        request.game.play(mv);
+    };
+    let result = |side| winner.map_or(0, |winner| if winner == side { 1 } else { -1 });
+    records.into_iter().map(|(side, record)| Record { result: result(side), ..record }).collect()
+}
+
+/// A move that does not plainly give a piece away.
+fn random_safe_move(board: &Board, random: &mut Random) -> Option<Move> {
+    let mut moves = board.sensible_legal_moves();
+    moves.retain(|mv| board.exchange_gains(*mv, 0));
+    moves.get(random.below(moves.len())).copied()
+}

@@ -1,0 +1,177 @@
+//! Self-play and the trainers, from data to weights that an engine loads.
+
+use std::fs;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::{Path, PathBuf};
+
+use tachiai_engines::tools::{self, GameRecords, Inputs, Losses, Progress, SelfPlay, Training};
+use tachiai_engines::{Builtin, Error, Evaluation, quick_search};
+use tempfile::tempdir;
+
+fn generate(
+    out: &Path,
+    positions: u64,
+    threads: usize,
+    progress: &mut dyn FnMut(Progress),
+) -> PathBuf {
+    let settings =
+        SelfPlay { positions, depth: 1, max_nodes: 500, keep_tactical: true, seed: 1, threads };
+    let mut engine = Builtin::new("classic").unwrap();
+    engine.set_option("USI_Hash", "1").unwrap();
+    tools::generate(&engine, &settings, out, progress).unwrap();
+    out.into()
+}
+
+fn settings(data: &Path, out: PathBuf) -> Training {
+    Training {
+        data: vec![data.into()],
+        out,
+        start: None,
+        epochs: 2,
+        batch: 256,
+        rate: 1.0,
+        seed: 1,
+        threads: 2,
+    }
+}
+
+fn train_small_net(
+    settings: &Training,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Losses, Error> {
+    tools::train_nnue(settings, (Inputs::Compact, "32x2-8-8"), 1.0, progress)
+}
+
+/// Runs `job` until it is `done` so far, and ends it there as a kill would.
+fn interrupt(done: u64, job: impl FnOnce(&mut dyn FnMut(Progress))) {
+    let mut watch = |progress: Progress| {
+        if progress.done >= done {
+            resume_unwind(Box::new(()));
+        }
+    };
+    assert!(catch_unwind(AssertUnwindSafe(|| job(&mut watch))).is_err());
+}
+
+fn start_value(kind: &str, folder: &Path) -> i32 {
+    let mut engine = Builtin::new(kind).unwrap();
+    engine.set_option("EvalDir", folder.to_str().unwrap()).unwrap();
+    Evaluation::new(&engine).unwrap().static_value(&rsshogi::board::hirate_position()).unwrap()
+}
+
+#[test]
+fn self_play_is_the_same_on_any_number_of_threads() {
+    let folder = tempdir().unwrap();
+    let [one, three] = [1, 3].map(|threads| {
+        fs::read(generate(
+            &folder.path().join(format!("{threads}.psv")),
+            1500,
+            threads,
+            &mut |_| {},
+        ))
+        .unwrap()
+    });
+    assert!(one == three && one.len() == 1500 * 40);
+}
+
+#[test]
+fn stopped_self_play_goes_on_with_new_games() {
+    let folder = tempdir().unwrap();
+    let (out, partial) = (folder.path().join("games.psv"), folder.path().join("games.psv.part"));
+    interrupt(500, |progress| drop(generate(&out, 1500, 1, progress)));
+    let before = fs::read(&partial).unwrap();
+    fs::write(&partial, [&before[..], b"half a record"].concat()).unwrap();
+    let after = fs::read(generate(&out, 1500, 1, &mut |_| {})).unwrap();
+    assert!(after.starts_with(&before) && after.len() == 1500 * 40);
+    assert_ne!(after[before.len()..][..400], before[..400]);
+}
+
+#[test]
+fn every_trainer_lowers_the_loss_on_games_that_it_has_not_seen() {
+    let folder = tempdir().unwrap();
+    let data = generate(&folder.path().join("games.psv"), 30_000, 1, &mut |_| {});
+    let settings = Training { epochs: 1, ..settings(&data, folder.path().join("weights")) };
+    let kp = Training { out: folder.path().join("kp"), ..settings.clone() };
+    for losses in [
+        train_small_net(&settings, &mut |_| {}),
+        tools::train_nnue(&kp, (Inputs::Kp, "32x2-8-8"), 1.0, &mut |_| {}),
+        tools::train_kppt(&settings, 1.0, &mut |_| {}),
+        tools::train_policy(&settings, &mut |_| {}),
+    ] {
+        let Losses { validation_before, validation_after } = losses.unwrap();
+        assert!(validation_after.unwrap() < validation_before.unwrap());
+    }
+    assert!(start_value("kppt", &settings.out).abs() < 500);
+
+    let standard = start_value("nnue", &settings.out);
+    fs::remove_file(settings.out.join("nn.bin")).unwrap();
+    assert_eq!(start_value("nnue", &settings.out), standard, "nn.compact is the same net");
+}
+
+#[test]
+fn a_stopped_training_ends_with_the_weights_of_an_unbroken_one() {
+    let folder = tempdir().unwrap();
+    let data = generate(&folder.path().join("games.psv"), 2000, 1, &mut |_| {});
+    let [whole, broken] = ["whole", "broken"].map(|name| settings(&data, folder.path().join(name)));
+    train_small_net(&whole, &mut |_| {}).unwrap();
+    interrupt(2500, |progress| drop(train_small_net(&broken, progress)));
+    let other = train_small_net(&Training { batch: 100, ..broken.clone() }, &mut |_| {});
+    assert!(other.unwrap_err().to_string().contains("other settings"));
+    train_small_net(&broken, &mut |progress| assert!(progress.done > 1960)).unwrap();
+    assert!(
+        fs::read(whole.out.join("nn.bin")).unwrap() == fs::read(broken.out.join("nn.bin")).unwrap()
+    );
+
+    let again = train_small_net(&whole, &mut |_| {});
+    assert!(again.unwrap_err().to_string().contains("nn.bin: exists already"));
+    let copy = Training {
+        start: Some(whole.out.clone()),
+        rate: 0.0,
+        ..settings(&data, folder.path().join("copy"))
+    };
+    train_small_net(&copy, &mut |_| {}).unwrap();
+    assert!(
+        fs::read(whole.out.join("nn.bin")).unwrap() == fs::read(copy.out.join("nn.bin")).unwrap()
+    );
+}
+
+#[test]
+fn bad_data_is_named_with_its_record() {
+    let folder = tempdir().unwrap();
+    let good = include_bytes!("fixtures/records.psv");
+    let (mut bad_result, mut bad_position) = (good.to_vec(), good.to_vec());
+    bad_result[2 * 40 + 38] = 7;
+    bad_position[4 * 40..][..32].fill(0xFF);
+    for (bytes, complaint) in [
+        (&good[..90], "record 3 has 10 of its 40 bytes"),
+        (&good[..0], "expected a file of psv or hcpe records"),
+        (&bad_result, "record 3 is corrupt: the result is 7"),
+        (&bad_position, "record 5 is corrupt"),
+    ] {
+        let path = folder.path().join("data.psv");
+        fs::write(&path, bytes).unwrap();
+        let error = tools::train_policy(&settings(&path, folder.path().join("out")), &mut |_| {});
+        let error = error.unwrap_err().to_string();
+        assert!(error.contains(&format!("data.psv: {complaint}")), "{error}");
+    }
+}
+
+#[test]
+fn bonanza_learns_to_predict_moves_of_games_that_it_has_not_seen() {
+    let (mut teacher, mut records) = (quick_search("classic").unwrap(), GameRecords::default());
+    for game in 0..30 {
+        let (mut position, mut text) =
+            (rsshogi::board::hirate_position(), "startpos moves".to_owned());
+        for ply in 0..30 {
+            // The first moves differ from game to game.
+            let rank = [game % 6, game / 6].get(ply).copied().unwrap_or(0);
+            let (mv, _) = teacher.rank_moves(&position, 200, rank + 1)[rank];
+            text += &format!(" {}", mv.to_usi());
+            position.apply_move32(mv);
+        }
+        records.add(&text).unwrap();
+    }
+    let folder = tempdir().unwrap();
+    let report = tools::train_bonanza(&records, 3, folder.path(), &mut |_| {}).unwrap();
+    assert!(report.agreement_after.unwrap() > report.agreement_before.unwrap() + 0.1, "{report:?}");
+    assert_eq!(start_value("kppt", folder.path()), 0);
+}

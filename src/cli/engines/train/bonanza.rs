@@ -1,0 +1,72 @@
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::value_parser;
+use serde_json::json;
+use tachiai_engines::tools::{GameRecords, train_bonanza};
+
+use super::super::output::{Output, progress_meter};
+
+/// Learn piece values and king-piece weights from the moves of game records
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Every tenth game is held out, to measure how often the played move is preferred.
+
+Examples:
+  tachiai train bonanza games.sfen --out learnt
+  tachiai match kppt,name=learnt,option.EvalDir=learnt material")]
+pub struct Args {
+    /// Files with one game a line, as in `startpos moves 7g7f 3c3d`
+    #[arg(required = true, value_name = "FILE")]
+    records: Vec<PathBuf>,
+    /// The folder to write kppt.compact to
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Searches of all the positions; each is followed by five updates
+    #[arg(long, default_value_t = 8, value_parser = value_parser!(u32).range(1..=10_000))]
+    rounds: u32,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn read_games(path: &Path, records: &mut GameRecords) -> anyhow::Result<()> {
+    let bytes = std::fs::read(path).with_context(|| path.display().to_string())?;
+    let text = String::from_utf8_lossy(&bytes);
+    for (line, number) in text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1u64..) {
+        if !line.is_empty() && !line.starts_with('#') {
+            records.add(line).with_context(|| format!("{}, line {number}", path.display()))?;
+        }
+    }
+    Ok(())
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut records = GameRecords::default();
+        self.records.iter().try_for_each(|path| read_games(path, &mut records))?;
+        let report =
+            train_bonanza(&records, self.rounds, &self.out, &mut progress_meter("updates"))?;
+
+        let (before, after) = (report.agreement_before, report.agreement_after);
+        let mut text = match before.zip(after) {
+            Some((a, b)) => format!(
+                "held-out moves that agree: {:.1}% before, {:.1}% after",
+                100.0 * a,
+                100.0 * b
+            ),
+            None => "too few games to hold any out".to_owned(),
+        };
+        text += "\n\npiece   exchange value  Bonanza's";
+        for piece in &report.pieces {
+            let published = piece.published.map_or("-".into(), |value| value.to_string());
+            write!(text, "\n{:8}{:14}  {published:>9}", piece.name, piece.exchange)?;
+        }
+        let pieces = report
+            .pieces
+            .iter()
+            .map(|p| json!({"name": p.name, "exchange": p.exchange, "published": p.published}));
+        let json = || json!({"agreement_before": before, "agreement_after": after, "pieces": pieces.collect::<Vec<_>>()});
+        Ok(self.output.print(text, json)?)
+    }
+}

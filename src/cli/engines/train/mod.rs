@@ -1,0 +1,33 @@
+mod bonanza;
+mod generate;
+mod test_weights;
+mod weights;
+
+/// Make self-play data, and train weights for the built-in engines
+#[derive(Debug, clap::Subcommand)]
+#[command(after_help = "\
+Examples:
+  tachiai train generate nnue --positions 1000000 --out games.psv
+  tachiai train nnue games.psv --out my-net
+  tachiai match nnue,name=mine,option.EvalDir=my-net nnue")]
+pub enum Command {
+    Generate(generate::Args),
+    Nnue(weights::NnueArgs),
+    Kppt(weights::KpptArgs),
+    Policy(weights::PolicyArgs),
+    Bonanza(bonanza::Args),
+    TestWeights(test_weights::Args),
+}
+
+impl Command {
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Generate(args) => args.run(),
+            Self::Nnue(args) => args.run(),
+            Self::Kppt(args) => args.run(),
+            Self::Policy(args) => args.run(),
+            Self::Bonanza(args) => args.run(),
+            Self::TestWeights(args) => args.run(),
+        }
+    }
+}

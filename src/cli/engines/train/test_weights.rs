@@ -1,0 +1,38 @@
+use std::path::PathBuf;
+
+use tachiai_engines::tools::{write_test_kppt, write_test_nnue};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Family {
+    Halfkp,
+    Kp,
+    Kppt,
+    KppKkpt,
+}
+
+/// Write pseudo-random weights in the standard files, to test and time engines with
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  tachiai train test-weights halfkp --shape 512x2-16-32 --out noise
+  tachiai bench nnue --eval-dir noise")]
+pub struct Args {
+    family: Family,
+    /// The sizes of a net's layers
+    #[arg(long, default_value = "256x2-32-32")]
+    shape: String,
+    /// The folder to write to
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        Ok(match self.family {
+            Family::Halfkp => write_test_nnue(&self.out, true, &self.shape),
+            Family::Kp => write_test_nnue(&self.out, false, &self.shape),
+            Family::Kppt => write_test_kppt(&self.out, true),
+            Family::KppKkpt => write_test_kppt(&self.out, false),
+        }?)
+    }
+}

@@ -1,0 +1,167 @@
+//! The trainers that learn from psv and hcpe files.
+
+use std::path::PathBuf;
+
+use clap::value_parser;
+use serde_json::json;
+use tachiai_engines::tools::{Inputs, Losses, Training, train_kppt, train_nnue, train_policy};
+
+use super::super::output::{Output, progress_meter};
+use super::super::weights_folder;
+
+#[derive(Debug, clap::Args)]
+struct Common {
+    /// Training data: hcpe if the name ends in .hcpe, else psv
+    #[arg(required = true, value_name = "DATA")]
+    data: Vec<PathBuf>,
+    /// The folder to write to. The same command goes on from a checkpoint there
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Start from the weights in this folder, or from `builtin`
+    #[arg(long, value_name = "DIR")]
+    from: Option<PathBuf>,
+    /// Passes over the data
+    #[arg(long, default_value_t = 4, value_parser = value_parser!(u64).range(1..=100_000))]
+    epochs: u64,
+    /// Records for each step
+    #[arg(long, default_value_t = 2048, value_parser = value_parser!(u32).range(1..))]
+    batch: u32,
+    /// The learning rate, as a multiple of the trainer's own
+    #[arg(long, default_value_t = 1.0, value_parser = |text: &str| number_up_to(text, 100.0))]
+    rate: f32,
+    /// Decides the first weights and the order of the data
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Threads that share each batch
+    #[arg(long, default_value_t = 1, value_parser = value_parser!(u16).range(1..=512))]
+    threads: u16,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Debug, clap::Args)]
+struct Target {
+    /// The share of the search's value in the target; the rest is the game's result
+    #[arg(long, default_value_t = 0.8, value_parser = |text: &str| number_up_to(text, 1.0))]
+    lambda: f32,
+}
+
+fn number_up_to(text: &str, limit: f32) -> Result<f32, String> {
+    let number = text.parse().ok().filter(|number| (0.0..=limit).contains(number));
+    number.ok_or_else(|| format!("expected a number from 0 to {limit}"))
+}
+
+impl Common {
+    fn settings(&self) -> Training {
+        Training {
+            data: self.data.clone(),
+            out: self.out.clone(),
+            start: self.from.as_deref().map(weights_folder),
+            epochs: self.epochs,
+            batch: self.batch as usize,
+            rate: self.rate,
+            seed: self.seed,
+            threads: self.threads.into(),
+        }
+    }
+
+    fn report(
+        &self,
+        Losses { validation_before: before, validation_after: after }: Losses,
+    ) -> anyhow::Result<()> {
+        let losses = match before.zip(after) {
+            Some((before, after)) => {
+                format!("validation loss {before:.5} before, {after:.5} after")
+            }
+            None => "too little data for a validation loss".to_owned(),
+        };
+        let out = self.out.to_string_lossy();
+        let json = || json!({"out": out, "validation_before": before, "validation_after": after});
+        Ok(self.output.print(format_args!("wrote {out}: {losses}"), json)?)
+    }
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Features {
+    /// HalfKP as the sum of a piece table and a king-relative one; for millions of positions
+    Compact,
+    /// The same, plus a row for each king and piece; for hundreds of millions
+    Halfkp,
+    /// K-P
+    Kp,
+}
+
+/// Train a network, and write it as nn.bin
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  tachiai train nnue games.psv --out my-net
+  tachiai train nnue a.hcpe b.hcpe --features halfkp --shape 256x2-32-32 --threads 8 --out big
+  tachiai train nnue games.psv --from builtin --rate 0.3 --out tuned")]
+pub struct NnueArgs {
+    #[command(flatten)]
+    common: Common,
+    /// The network's inputs
+    #[arg(long, value_enum, default_value_t = Features::Compact, conflicts_with = "from")]
+    features: Features,
+    /// The sizes of the layers
+    #[arg(long, default_value = "128x2-16-32", conflicts_with = "from")]
+    shape: String,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl NnueArgs {
+    pub fn run(self) -> anyhow::Result<()> {
+        let inputs = match self.features {
+            Features::Compact => Inputs::Compact,
+            Features::Halfkp => Inputs::HalfKp,
+            Features::Kp => Inputs::Kp,
+        };
+        let (settings, mut meter) = (self.common.settings(), progress_meter("records"));
+        self.common.report(train_nnue(
+            &settings,
+            (inputs, &self.shape),
+            self.target.lambda,
+            &mut meter,
+        )?)
+    }
+}
+
+/// Train a KPPT evaluation, and write it as kppt.compact
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  tachiai train kppt games.psv --out my-kppt
+  tachiai blend kppt my-kppt --out standard-files")]
+pub struct KpptArgs {
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl KpptArgs {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (settings, mut meter) = (self.common.settings(), progress_meter("records"));
+        self.common.report(train_kppt(&settings, self.target.lambda, &mut meter)?)
+    }
+}
+
+/// Train the move policy of `mcts`, and write it as policy.bin
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  tachiai train generate nnue --keep-tactical --out games.psv
+  tachiai train policy games.psv --epochs 1 --out my-policy
+  tachiai match mcts,name=mine,option.PolicyDir=my-policy mcts")]
+pub struct PolicyArgs {
+    #[command(flatten)]
+    common: Common,
+}
+
+impl PolicyArgs {
+    pub fn run(self) -> anyhow::Result<()> {
+        self.common.report(train_policy(&self.common.settings(), &mut progress_meter("records"))?)
+    }
+}
