@@ -3,6 +3,8 @@
 mod check;
 mod engines;
 mod export;
+mod import;
+mod inputs;
 mod openbench;
 mod openings;
 mod output;
@@ -65,6 +67,7 @@ enum Command {
     Resume(resume::Args),
     Report(report::Args),
     Export(export::Args),
+    Import(import::Args),
     Rate(rate::Args),
     #[command(subcommand)]
     Stats(stats::Command),
@@ -102,6 +105,7 @@ impl Command {
             Self::Resume(args) => args.run(),
             Self::Report(args) => done(args.run()),
             Self::Export(args) => done(args.run()),
+            Self::Import(args) => done(args.run()),
             Self::Rate(args) => done(args.run()),
             Self::Stats(command) => done(command.run()),
             Self::Check(args) => args.run(),

@@ -1,13 +1,12 @@
 //! `rate`
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::inputs::{self, Input, Reader, has_record_extension};
 use super::output::ReportArgs;
-use crate::config::plan::MAX_PLAYERS;
-use crate::game::Summary;
+use crate::game::{Game, Summary};
 use crate::records::results;
 use crate::report::{Digest, Report};
 use crate::stats::pool;
@@ -16,13 +15,13 @@ use crate::text;
 
 const MAX_ANCHOR: f64 = 100_000.0;
 
-/// Make one rating list from run folders and CSV files
+/// Make one rating list from run folders, game records and CSV files
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  tachiai rate runs/monday runs/tuesday league.csv --anchor base=1500 --first-move"
 )]
 pub struct Args {
-    /// Run folders, or CSV files with the columns black,white,result. Players are matched by name
+    /// Run folders, game records, folders of records, or CSV files with the columns black,white,result. Players are matched by name
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
@@ -70,57 +69,56 @@ impl RatingArgs {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let digest = gather(&self.inputs)?;
-        self.report.print(&Report::of_games(&digest, &self.rating.options(&digest.names)?))
+        let (digest, skipped) = gather(&self.inputs)?;
+        let mut report = Report::of_games(&digest, &self.rating.options(&digest.names)?);
+        report.warnings.extend(skipped);
+        self.report.print(&report)
     }
 }
 
-/// All the games of `inputs`, with players matched by name.
-pub fn gather(inputs: &[PathBuf]) -> Result<Digest> {
-    let mut digest = Digest::default();
-    let mut seen = HashSet::new();
-    for input in inputs {
-        let place =
-            input.canonicalize().with_context(|| format!("cannot read {}", input.display()))?;
-        ensure!(
-            seen.insert(place),
-            "{} is given twice, which would count its games twice",
-            input.display()
-        );
-        if Store::is_run(input) || input.is_dir() {
-            add_run(&mut digest, input)?;
-        } else {
-            add_csv(&mut digest, input)?;
+/// All the games of `places`, with players matched by name, and a sentence on skipped records.
+fn gather(places: &[PathBuf]) -> Result<(Digest, Option<String>)> {
+    let (mut digest, mut reader) = (Digest::default(), Reader::default());
+    for input in inputs::list(places)? {
+        let add = |game: Game| {
+            digest.add(&game.summary);
+            Ok(())
+        };
+        match &input {
+            Input::Run(folder) => add_run(&mut digest, &mut reader, folder)?,
+            Input::File(path) if !has_record_extension(path) => {
+                let text = text::read(path)?;
+                let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+                if is_csv || !reader.read_records(path, &text, add)? {
+                    add_csv(&mut digest, &mut reader, path, &text)?;
+                }
+            }
+            Input::File(_) => reader.read(&input, add)?,
         }
     }
-    Ok(digest)
+    let skipped = reader.conclude()?;
+    digest.names = reader.names;
+    Ok((digest, skipped))
 }
 
-fn check_size(digest: &Digest) -> Result<()> {
-    ensure!(digest.names.len() <= MAX_PLAYERS, "there are more than {MAX_PLAYERS} players");
-    Ok(())
-}
-
-fn add_csv(digest: &mut Digest, file: &Path) -> Result<()> {
-    let mut rows = 0;
-    results::each_game(file, |black, white, result| {
-        let (black, white) = (digest.player(black), digest.player(white));
-        digest.add_result(black, white, result, None);
-        rows += 1;
-        check_size(digest)
+fn add_csv(digest: &mut Digest, reader: &mut Reader, file: &Path, text: &str) -> Result<()> {
+    let before = reader.games;
+    results::each_game(file, text, |black, white, result| {
+        digest.add_result(reader.player(black)?, reader.player(white)?, result, None);
+        reader.games += 1;
+        Ok(())
     })?;
-    ensure!(rows > 0, "{} holds no games", file.display());
+    ensure!(reader.games > before, "{} holds no games", file.display());
     Ok(())
 }
 
-fn add_run(digest: &mut Digest, folder: &Path) -> Result<()> {
+fn add_run(digest: &mut Digest, reader: &mut Reader, folder: &Path) -> Result<()> {
     let store = Store::open(folder)?;
-    let ids: Vec<_> =
-        store.plan()?.engines.iter().map(|engine| digest.player(&engine.name)).collect();
-    check_size(digest)?;
+    let ids = reader.players_of(&store)?;
     digest.tally.forget_open_pairs();
     store.each_summary(Games::Counted, |game| {
         digest.add(&Summary { black: ids[game.black], white: ids[game.white], ..game });
+        reader.games += 1;
         Ok(())
     })
 }

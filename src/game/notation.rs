@@ -1,7 +1,7 @@
 //! Moves and positions in USI's notation.
 
 use anyhow::{Result, anyhow, bail, ensure};
-use rsshogi::board::position::ValidationError;
+use rsshogi::board::position::ValidationIssue;
 use rsshogi::board::{Position, parse_sfen, position_from_position_state};
 use rsshogi::types::{Color, Move, PieceType, Square};
 
@@ -72,16 +72,18 @@ pub fn parse_moves(text: &str) -> Result<Vec<Move>> {
         .collect()
 }
 
-/// Reads an SFEN that moves can be made from. A king may be missing, as in a mate problem.
+/// Reads an SFEN that moves can be made from. As in a mate problem, a king may be missing and
+/// pieces may stand where no game could have put them.
 pub fn parse_diagram(sfen: &str) -> Result<Position> {
     let mut state =
         parse_sfen(sfen).map_err(|error| anyhow!("bad SFEN: {}", excerpt(&error.to_string())))?;
     ensure!(state.ply <= MAX_MOVE_NUMBER, "the move number is above {MAX_MOVE_NUMBER}");
     state.ply = state.ply.max(1);
     let position = position_from_position_state(&state);
-    if let Err(flaw) = position.validate() {
-        bail!("impossible position: {}", describe(flaw));
-    }
+    refuse_flaws(&position, |flaw| {
+        use ValidationIssue::{DoublePawn, InvalidPlacement, NoKing};
+        !matches!(flaw, NoKing(_) | DoublePawn(..) | InvalidPlacement(..))
+    })?;
     let waiting_king = position.king_square(position.turn().flip());
     ensure!(
         waiting_king.is_none() || !position.is_attacked_by(waiting_king, position.turn()),
@@ -90,27 +92,24 @@ pub fn parse_diagram(sfen: &str) -> Result<Position> {
     Ok(position)
 }
 
-fn describe(flaw: ValidationError) -> String {
-    match flaw {
-        ValidationError::TwoKings(color) => format!("{} has two kings", side_name(color)),
-        ValidationError::DoublePawn(file, _) => format!("two pawns stand on file {file}"),
-        ValidationError::InvalidPlacement(square, _) => {
+fn refuse_flaws(position: &Position, matters: fn(&ValidationIssue) -> bool) -> Result<()> {
+    let cause = match position.validate_all().issues().iter().find(|flaw| matters(flaw)) {
+        None => return Ok(()),
+        Some(&ValidationIssue::NoKing(color)) => format!("{} has no king", side_name(color)),
+        Some(&ValidationIssue::TwoKings(color)) => format!("{} has two kings", side_name(color)),
+        Some(ValidationIssue::DoublePawn(file, _)) => format!("two pawns stand on file {file}"),
+        Some(ValidationIssue::InvalidPlacement(square, _)) => {
             format!("the piece on {square} could never move")
         }
-        _ => "it has more pieces of one kind than a set holds".to_owned(),
-    }
+        Some(_) => "it has more pieces of one kind than a set holds".to_owned(),
+    };
+    bail!("impossible position: {cause}")
 }
 
 /// Reads an SFEN that a game can be played from.
 pub fn parse_position(sfen: &str) -> Result<Position> {
     let position = parse_diagram(sfen)?;
-    for color in Color::iter() {
-        ensure!(
-            !position.king_square(color).is_none(),
-            "impossible position: {} has no king",
-            side_name(color)
-        );
-    }
+    refuse_flaws(&position, |_| true)?;
     Ok(position)
 }
 

@@ -7,14 +7,14 @@ use rsshogi::board::Position;
 use rsshogi::types::{Color, HandPiece, Move, Square};
 
 use super::Entry;
+use super::diagram::CSA_NAMES as PIECES;
+#[allow(unused_imports, reason = "the CSA client is about to use it")]
+pub use super::read::csa::parse_position_block;
 use crate::game::notation::{self, STARTPOS_SFEN};
 use crate::game::referee::DeclarationRule;
 use crate::game::time_control::TimeControl;
 use crate::game::{Reason, Score, Summary};
 
-/// In the order of rsshogi's piece types, from 1.
-const PIECES: [&str; 14] =
-    ["FU", "KY", "KE", "GI", "KA", "HI", "KI", "OU", "TO", "NY", "NK", "NG", "UM", "RY"];
 /// What the standard suggests for a won game.
 const MATE_SCORE: i32 = 30_000;
 
@@ -117,7 +117,7 @@ pub fn write(entry: Entry) -> Result<String> {
 }
 
 /// Most codes blame the side to move. Where none fits, the result matters more than the reason.
-fn ending(summary: &Summary, to_move: Color) -> &'static str {
+pub(super) fn ending(summary: &Summary, to_move: Color) -> &'static str {
     let Some(result) = summary.result else { return "%CHUDAN" };
     let Some(winner) = result.winner() else {
         return match summary.reason {

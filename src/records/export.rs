@@ -2,14 +2,24 @@
 
 use anyhow::Result;
 
-use super::{Entry, csa, jsonl, kif, pgn};
+use super::{Entry, csa, jkf, jsonl, kif, pgn, training};
+use crate::game::Game;
+use crate::game::opening::Opening;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum RecordFormat {
+    /// A JSON object a game
     Jsonl,
     Csa,
     Kif,
+    Jkf,
+    /// A USI line a game: `startpos moves …`
+    Sfen,
     Pgn,
+    /// YaneuraOu's training records, one for each move that has a score
+    Psv,
+    /// dlshogi's training records, likewise
+    Hcpe,
 }
 
 impl RecordFormat {
@@ -18,9 +28,23 @@ impl RecordFormat {
             Self::Jsonl => jsonl::write(entry),
             Self::Csa => csa::write(entry),
             Self::Kif => kif::write(entry),
+            Self::Jkf => jkf::write(entry),
+            Self::Sfen => {
+                Ok(Opening::new(&entry.game.start, entry.game.moves.clone()).to_usi() + "\n")
+            }
+            Self::Psv => return training::psv(entry.game),
+            Self::Hcpe => return training::hcpe(entry.game),
             Self::Pgn => pgn::write(entry),
         };
         text.map(String::into_bytes)
+    }
+
+    pub fn is_binary(self) -> bool {
+        matches!(self, Self::Psv | Self::Hcpe)
+    }
+
+    pub fn can_hold(self, game: &Game) -> bool {
+        !self.is_binary() || training::can_hold(game)
     }
 
     /// What stands between two games in one stream.
@@ -34,7 +58,7 @@ impl RecordFormat {
 
     /// Whether `--out` names a folder, with a file for each game.
     pub fn is_file_per_game(self) -> bool {
-        matches!(self, Self::Csa | Self::Kif)
+        matches!(self, Self::Csa | Self::Kif | Self::Jkf)
     }
 
     /// A game as a file of its own: the name and the bytes. Players' names stay out of the name.

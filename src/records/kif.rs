@@ -8,25 +8,12 @@ use rsshogi::records::formats::kif::board_to_bod;
 use rsshogi::types::{Color, Move, Square};
 
 use super::Entry;
+use super::diagram::{Handicap, KANJI as PIECES};
 use crate::game::notation::{self, STARTPOS_SFEN};
 use crate::game::{Reason, Score, Search, Summary};
 
-/// In the order of rsshogi's piece types, from 1.
-const PIECES: [&str; 14] =
-    ["歩", "香", "桂", "銀", "角", "飛", "金", "玉", "と", "成香", "成桂", "成銀", "馬", "龍"];
 const FILES: [char; 9] = ['１', '２', '３', '４', '５', '６', '７', '８', '９'];
 const RANKS: [char; 9] = ['一', '二', '三', '四', '五', '六', '七', '八', '九'];
-/// The giver's first two ranks, and the handicap's name.
-const HANDICAPS: [(&str, &str); 8] = [
-    ("lnsgkgsn1/1r5b1", "香落ち"),
-    ("lnsgkgsnl/1r7", "角落ち"),
-    ("lnsgkgsnl/7b1", "飛車落ち"),
-    ("lnsgkgsn1/7b1", "飛香落ち"),
-    ("lnsgkgsnl/9", "二枚落ち"),
-    ("1nsgkgsn1/9", "四枚落ち"),
-    ("2sgkgs2/9", "六枚落ち"),
-    ("3gkg3/9", "八枚落ち"),
-];
 
 pub fn write(entry: Entry) -> Result<String> {
     let Entry { plan, game } = entry;
@@ -35,9 +22,7 @@ pub fn write(entry: Entry) -> Result<String> {
         writeln!(text, "開始日時：{started}")?;
     }
     writeln!(text, "棋戦：tachiai {}, game {}", plan.format.name(), game.summary.id)?;
-    let giver = game.start.strip_suffix("/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1");
-    let handicap =
-        HANDICAPS.iter().find(|handicap| Some(handicap.0) == giver).map(|handicap| handicap.1);
+    let handicap = Handicap::of(&game.start).map(|handicap| handicap.name);
     match handicap.or((game.start == STARTPOS_SFEN).then_some("平手")) {
         Some(name) => writeln!(text, "手合割：{name}")?,
         None => writeln!(text, "{}", board_to_bod(&notation::parse_diagram(&game.start)?))?,
@@ -67,7 +52,9 @@ pub fn write(entry: Entry) -> Result<String> {
         let action = move_text(position, mv, previous.replace(mv.to_sq()));
         text +=
             &line(position.turn(), &action, search.and_then(|search| search.time_ms).unwrap_or(0));
-        text += &search.map(|search| comment(search, position.turn(), sides)).unwrap_or_default();
+        for comment in search.iter().flat_map(|search| comments(search, position.turn())) {
+            text += &format!("*{comment}\n");
+        }
     })?;
     let (action, verdict) = ending(&game.summary, position.turn(), sides);
     text += &line(position.turn(), action, 0);
@@ -101,18 +88,19 @@ fn move_text(position: &Position, mv: Move, previous: Option<Square>) -> String 
     )
 }
 
-fn comment(search: &Search, mover: Color, sides: [&str; 2]) -> String {
+/// ShogiHome reads a mate only as sente's or gote's, in a handicap game too.
+pub(super) fn comments(search: &Search, mover: Color) -> Vec<String> {
     let mate = |winner: Color, plies| {
         let distance = if plies > 0 { format!(":{plies}手") } else { String::new() };
-        format!("**詰み={}勝ち{distance}\n", sides[winner.to_index()])
+        format!("*詰み={}勝ち{distance}", ["先手", "後手"][winner.to_index()])
     };
     let score = search.score.map(|score| match score {
-        Score::Cp(_) => format!("**評価値={}\n", super::csa::black_score(score, mover)),
+        Score::Cp(_) => format!("*評価値={}", super::csa::black_score(score, mover)),
         Score::Mates(plies) => mate(mover, plies),
         Score::Mated(plies) => mate(mover.flip(), plies),
     });
-    let depth = search.depth.map(|depth| format!("**深さ={depth}\n"));
-    let nodes = search.nodes.map(|nodes| format!("**ノード数={nodes}\n"));
+    let depth = search.depth.map(|depth| format!("*深さ={depth}"));
+    let nodes = search.nodes.map(|nodes| format!("*ノード数={nodes}"));
     [score, depth, nodes].into_iter().flatten().collect()
 }
 

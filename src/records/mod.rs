@@ -3,11 +3,15 @@
 pub mod book;
 pub mod book_maker;
 pub mod csa;
+pub mod diagram;
 pub mod export;
+mod jkf;
 mod jsonl;
 mod kif;
 pub mod pgn;
+pub mod read;
 pub mod results;
+mod training;
 
 use crate::config::Plan;
 use crate::game::Game;

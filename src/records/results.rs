@@ -22,10 +22,19 @@ pub fn each_row<const N: usize>(
     path: &Path,
     columns: [&[&str]; N],
     is_data: impl Fn([&str; N]) -> bool,
+    visit: impl FnMut([&str; N]) -> Result<()>,
+) -> Result<()> {
+    each_row_of(path, &text::read(path)?, columns, is_data, visit)
+}
+
+fn each_row_of<const N: usize>(
+    path: &Path,
+    text: &str,
+    columns: [&[&str]; N],
+    is_data: impl Fn([&str; N]) -> bool,
     mut visit: impl FnMut([&str; N]) -> Result<()>,
 ) -> Result<()> {
-    let text = text::read(path)?;
-    let layout = find_layout(&text, columns, is_data).with_context(|| {
+    let layout = find_layout(text, columns, is_data).with_context(|| {
         let header = columns.map(|names| names[0]).join(",");
         format!(
             "{}:1: there is no header\n  help: the first line should be `{header}`",
@@ -138,12 +147,13 @@ pub fn parse_result(cell: &str, black: &str, white: &str) -> Result<Option<GameR
 /// Visits each game of a `black,white,result` file.
 pub fn each_game(
     path: &Path,
+    text: &str,
     mut visit: impl FnMut(&str, &str, Option<GameResult>) -> Result<()>,
 ) -> Result<()> {
     let is_data = |[black, white, result]: [&str; 3]| {
         matches!(parse_result(result, black, white), Ok(Some(_)))
     };
-    each_row(path, [BLACK, WHITE, RESULT], is_data, |[black, white, result]| {
+    each_row_of(path, text, [BLACK, WHITE, RESULT], is_data, |[black, white, result]| {
         anyhow::ensure!(!black.is_empty() && !white.is_empty(), "a player's name is missing");
         visit(black, white, parse_result(result, black, white)?)
     })
@@ -154,13 +164,15 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Vec<String>> {
-        let file = tempfile::NamedTempFile::new()?;
-        std::fs::write(&file, text)?;
         let mut games = Vec::new();
-        each_game(file.path(), |black, white, result| {
-            games.push(format!("{black}/{white}/{}", result.map_or("none", GameResult::name)));
-            Ok(())
-        })?;
+        each_game(
+            Path::new("games.csv"),
+            &text::decode(text.as_bytes()),
+            |black, white, result| {
+                games.push(format!("{black}/{white}/{}", result.map_or("none", GameResult::name)));
+                Ok(())
+            },
+        )?;
         Ok(games)
     }
 

@@ -1,6 +1,7 @@
 //! A run's SQLite file: the only source of truth about it.
 
 mod columns;
+mod filter;
 mod read;
 mod write;
 
@@ -11,6 +12,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use rusqlite::{Connection, OpenFlags};
 
+pub use self::filter::Filter;
 pub use self::read::Games;
 use crate::config::Plan;
 use crate::game::opening::Opening;
@@ -108,6 +110,12 @@ impl Store {
         let value = work(self)?;
         transaction.commit()?;
         Ok(value)
+    }
+
+    /// Leaves the whole run in its one file, which may then be moved.
+    pub fn close(self) -> Result<()> {
+        self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        Ok(self.connection.close().map_err(|(_, error)| error)?)
     }
 
     fn prepare_to_write(&self) -> Result<()> {

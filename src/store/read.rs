@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use rusqlite::Row;
 
-use super::{Store, columns};
+use super::{Filter, Store, columns};
 use crate::config::Plan;
 use crate::game::opening::Opening;
 use crate::game::{Effort, Game, GameResult, Reason, Summary, notation};
@@ -67,11 +67,21 @@ impl Store {
     }
 
     pub fn each_game(&self, which: Games, visit: impl FnMut(Game) -> Result<()>) -> Result<()> {
+        self.each_game_where(&which.condition(), visit)
+    }
+
+    pub fn each_match(&self, filter: &Filter, visit: impl FnMut(Game) -> Result<()>) -> Result<()> {
+        self.each_game_where(&filter.condition(), visit)
+    }
+
+    fn each_game_where(
+        &self,
+        condition: &str,
+        visit: impl FnMut(Game) -> Result<()>,
+    ) -> Result<()> {
         let players = self.count("engines")?;
-        let query = format!(
-            "SELECT * FROM games JOIN records ON game = id WHERE {} ORDER BY id",
-            which.condition()
-        );
+        let query =
+            format!("SELECT * FROM games JOIN records ON game = id WHERE {condition} ORDER BY id");
         self.each_row(&query, "a game", |row| game(row, players), visit)
     }
 

@@ -1,0 +1,90 @@
+//! `import`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::json;
+
+use super::inputs::{self, Input, Reader};
+use super::output::{self, PlainFormat};
+use crate::config::Plan;
+use crate::game::opening::Opening;
+use crate::store::{self, Store};
+use crate::text::count;
+
+/// Put game records into a run folder, so that every report works on them
+#[derive(clap::Args)]
+#[command(after_help = "\
+A record that cannot be read is named and skipped.
+
+Examples:
+  tachiai import floodgate/2025 --out runs/floodgate
+  tachiai import final.kif semifinal.csa --out runs/finals")]
+pub struct Args {
+    /// KIF, KI2, CSA, JKF or USI lines in any usual encoding, run folders, or folders of these
+    #[arg(required = true, value_name = "FILE")]
+    inputs: Vec<PathBuf>,
+
+    /// The run folder to make
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+
+    /// How to print what was done
+    #[arg(long, default_value = "table")]
+    format: PlainFormat,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let inputs = inputs::list(&self.inputs)?;
+        Store::check_vacant(&self.out)?;
+        let existed = self.out.exists();
+        let reader = self.import(&inputs).inspect_err(|_| {
+            if !existed {
+                let _ = std::fs::remove_dir(&self.out);
+            }
+        })?;
+        let (folder, players) = (self.out.display(), reader.names.len() as u64);
+        if self.format == PlainFormat::Json {
+            let Reader { games, skipped, .. } = reader;
+            return output::print_json(&json!({
+                "games": games, "players": players, "skipped": skipped.len(), "flaws": skipped,
+            }));
+        }
+        let (games, players) = (count(reader.games, "game"), count(players, "player"));
+        let skipped = reader.conclude()?.map(|note| note + "\n").unwrap_or_default();
+        output::print(format!("Imported {games} of {players} into {folder}.\n{skipped}"))
+    }
+
+    /// The run is made aside and moved into place, so a failed import leaves none behind.
+    fn import(&self, inputs: &[Input]) -> Result<Reader> {
+        let cannot_write = || format!("cannot write to {}", self.out.display());
+        std::fs::create_dir_all(&self.out).with_context(cannot_write)?;
+        let aside = tempfile::tempdir_in(&self.out).with_context(cannot_write)?;
+        let store = Store::create(aside.path(), &Plan::imported([]), &[Opening::startpos()])?;
+        let mut reader = Reader::default();
+        store.in_transaction(|store| {
+            let (mut id, mut last_pair) = (0, 0);
+            for input in inputs {
+                // Pairs and openings are numbered afresh in each run.
+                let first_pair = last_pair + 1;
+                reader.read(input, |mut game| {
+                    id += 1;
+                    let summary = &mut game.summary;
+                    (summary.id, summary.opening) = (id, None);
+                    summary.pair = summary.pair.map(|pair| pair + first_pair);
+                    last_pair = last_pair.max(summary.pair.unwrap_or(0));
+                    store.add_game(&game).map(drop)
+                })?;
+            }
+            store.save_plan(&Plan::imported(reader.names.clone()))
+        })?;
+        reader.conclude()?;
+        ensure!(reader.games > 0, "the input holds no games");
+        store.close()?;
+        Store::check_vacant(&self.out)?;
+        let [made, place] = [aside.path(), &self.out].map(|folder| folder.join(store::FILE_NAME));
+        std::fs::rename(made, place).with_context(cannot_write)?;
+        Ok(reader)
+    }
+}

@@ -1,0 +1,175 @@
+//! Games from wherever they are: run folders, record files, and folders of either.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::say;
+use crate::config::plan::MAX_PLAYERS;
+use crate::game::{Game, PlayerId};
+use crate::records::read::{self, EXTENSIONS, Flaw, Recorded};
+use crate::store::{Games, Store};
+use crate::text;
+
+/// How many skipped records are named one by one.
+const MOST_NAMED: usize = 50;
+
+pub enum Input {
+    Run(PathBuf),
+    File(PathBuf),
+}
+
+/// Opens folders, in order of name. Nothing may come twice.
+pub fn list(places: &[PathBuf]) -> Result<Vec<Input>> {
+    let mut inputs = Vec::new();
+    for place in places {
+        let before = inputs.len();
+        if Store::is_run(place) {
+            inputs.push(Input::Run(place.clone()));
+        } else if place.is_dir() {
+            search(place, &mut inputs)?;
+            ensure!(
+                inputs.len() > before,
+                "{} holds no run and no game records\n  help: in a folder, records are known by the extensions {}",
+                place.display(),
+                EXTENSIONS.join(", ")
+            );
+        } else {
+            inputs.push(Input::File(place.clone()));
+        }
+    }
+    let mut seen = HashSet::new();
+    for Input::Run(path) | Input::File(path) in &inputs {
+        std::fs::symlink_metadata(path)
+            .with_context(|| format!("cannot read {}", path.display()))?;
+        ensure!(
+            seen.insert(path.canonicalize().unwrap_or(path.clone())),
+            "{} is given twice, which would count its games twice",
+            path.display()
+        );
+    }
+    Ok(inputs)
+}
+
+pub fn has_record_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+}
+
+fn search(folder: &Path, inputs: &mut Vec<Input>) -> Result<()> {
+    let entries = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let mut entries = entries.with_context(|| format!("cannot read {}", folder.display()))?;
+    entries.sort_by_key(std::fs::DirEntry::file_name);
+    // Hidden files include the `._` companions that macOS leaves in archives.
+    for entry in entries.iter().filter(|e| !e.file_name().as_encoded_bytes().starts_with(b".")) {
+        let path = entry.path();
+        if path.is_dir() && Store::is_run(&path) {
+            inputs.push(Input::Run(path));
+        } else if entry.file_type()?.is_dir() {
+            search(&path, inputs)?;
+        } else if has_record_extension(&path) {
+            inputs.push(Input::File(path));
+        }
+    }
+    Ok(())
+}
+
+/// Reads games, matches their players by name, and keeps count of what it had to skip.
+#[derive(Default)]
+pub struct Reader {
+    pub names: Vec<String>,
+    ids: std::collections::HashMap<String, PlayerId>,
+    pub games: u64,
+    /// Each as `file:line: cause`.
+    pub skipped: Vec<String>,
+}
+
+impl Reader {
+    pub fn player(&mut self, name: &str) -> Result<PlayerId> {
+        if let Some(&id) = self.ids.get(name) {
+            return Ok(id);
+        }
+        ensure!(self.names.len() < MAX_PLAYERS, "there are more than {MAX_PLAYERS} players");
+        self.ids.insert(name.to_owned(), self.names.len());
+        self.names.push(name.to_owned());
+        Ok(self.names.len() - 1)
+    }
+
+    /// The ids here of a run's players.
+    pub fn players_of(&mut self, store: &Store) -> Result<Vec<PlayerId>> {
+        store.plan()?.engines.iter().map(|engine| self.player(&engine.name)).collect()
+    }
+
+    /// A run's games keep their ids; a file's are numbered from 1.
+    pub fn read(&mut self, input: &Input, mut visit: impl FnMut(Game) -> Result<()>) -> Result<()> {
+        match input {
+            Input::Run(folder) => {
+                let store = Store::open(folder)?;
+                let ids = self.players_of(&store)?;
+                store.each_game(Games::Counted, |mut game| {
+                    let summary = &mut game.summary;
+                    (summary.black, summary.white) = (ids[summary.black], ids[summary.white]);
+                    self.games += 1;
+                    visit(game)
+                })
+            }
+            Input::File(path) => {
+                match text::read(path) {
+                    Ok(text) if self.read_records(path, &text, &mut visit)? => {}
+                    Ok(_) => self.skip(format!(
+                        "{}:1: this is not KIF, KI2, CSA, JKF or USI lines",
+                        path.display()
+                    )),
+                    Err(error) => self.skip(format!("{error:#}")),
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Returns false if `text` is no game record.
+    pub fn read_records(
+        &mut self,
+        path: &Path,
+        text: &str,
+        mut visit: impl FnMut(Game) -> Result<()>,
+    ) -> Result<bool> {
+        let Some(games) = read::games(text) else { return Ok(false) };
+        for (id, record) in (1..).zip(games) {
+            match record {
+                Ok(Recorded { names: [black, white], mut game }) => {
+                    let summary = &mut game.summary;
+                    (summary.black, summary.white) = (self.player(&black)?, self.player(&white)?);
+                    summary.id = id;
+                    self.games += 1;
+                    visit(game)?;
+                }
+                Err(Flaw { line, cause }) => {
+                    self.skip(format!("{}:{line}: {cause:#}", path.display()))
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn skip(&mut self, flaw: String) {
+        let flaw = text::printable(&flaw);
+        match self.skipped.len() {
+            ..MOST_NAMED => say(&format!("warning: skipped {flaw}")),
+            MOST_NAMED => say("warning: more are skipped; `import --format json` names them all"),
+            _ => {}
+        }
+        self.skipped.push(flaw);
+    }
+
+    /// Fails if there was no game at all. Otherwise, the sentence on what was skipped.
+    pub fn conclude(&self) -> Result<Option<String>> {
+        let skipped = text::count(self.skipped.len() as u64, "record");
+        ensure!(
+            self.games > 0 || self.skipped.is_empty(),
+            "no game could be read, and {skipped} had to be skipped\n  help: mend the lines named above"
+        );
+        Ok((!self.skipped.is_empty()).then(|| format!("Skipped {skipped} that could not be read.")))
+    }
+}

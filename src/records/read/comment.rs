@@ -1,0 +1,92 @@
+//! What engines' hosts write into a move's comment. Their scores are all from Black's side.
+
+use rsshogi::types::Color;
+
+use crate::game::{Score, Search};
+
+/// Records give a forced win as a score of at least this.
+const WON: f64 = 30_000.0;
+
+/// Understands floodgate, ShogiHome, ShogiGUI and Shogidokoro. Later analysis of a game
+/// (`#評価値`, `*解析`) is not the player's opinion, and is left out.
+pub fn read(text: &str, mover: Color, search: &mut Search) {
+    let text = text.trim();
+    let Some(text) = text.strip_prefix('*') else {
+        let bare = text.parse::<i32>().ok().and_then(|_| score(text, mover));
+        search.score = search.score.or(bare);
+        return;
+    };
+    if let Some(text) = text.strip_prefix("対局 ") {
+        let words: Vec<&str> = text.split_whitespace().collect();
+        for (at, key) in words.iter().enumerate() {
+            set(search, mover, key, &words[at + 1..words.len().min(at + 3)].join(" "));
+        }
+    } else if text.starts_with(|c: char| c.is_ascii_digit() || " +-".contains(c)) {
+        let mut words = text.split_whitespace();
+        search.score = words.next().and_then(|word| score(word, mover)).or(search.score);
+        search.nodes = words.find_map(|word| word.strip_prefix('#')?.parse().ok()).or(search.nodes);
+    } else if let Some((key, value)) = text.split_once('=') {
+        set(search, mover, key, value);
+    }
+}
+
+fn set(search: &mut Search, mover: Color, key: &str, value: &str) {
+    let mate = |winner: Color| {
+        let plies = leading(value.trim_start_matches(|c: char| !c.is_ascii_digit())).unwrap_or(0);
+        Some(if winner == mover { Score::Mates(plies) } else { Score::Mated(plies) })
+    };
+    match key {
+        "評価値" if value.starts_with("+詰") => search.score = mate(Color::Black),
+        "評価値" if value.starts_with("-詰") => search.score = mate(Color::White),
+        "評価値" if !matches!(search.score, Some(Score::Mates(_) | Score::Mated(_))) => {
+            search.score = score(value, mover).or(search.score);
+        }
+        "詰み" if value.starts_with(['先', '下']) => search.score = mate(Color::Black),
+        "詰み" if value.starts_with(['後', '上']) => search.score = mate(Color::White),
+        "深さ" => search.depth = leading(value),
+        "ノード数" => search.nodes = leading(value),
+        _ => {}
+    }
+}
+
+fn leading<T: std::str::FromStr>(text: &str) -> Option<T> {
+    text.split(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).next()?.parse().ok()
+}
+
+fn score(text: &str, mover: Color) -> Option<Score> {
+    let for_black: f64 = leading(text)?;
+    Some(match if mover == Color::Black { for_black } else { -for_black } {
+        own if own >= WON => Score::Mates(0),
+        own if own <= -WON => Score::Mated(0),
+        own => Score::Cp(own.round() as i32),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_hosts_comment_gives_the_movers_own_score() {
+        for (text, score, depth, nodes) in [
+            ("* 30 -8384FU +2625FU #1234", Some(Score::Cp(-30)), None, Some(1234)),
+            ("* -100000", Some(Score::Mates(0)), None, None),
+            ("*評価値=-8", Some(Score::Cp(8)), None, None),
+            ("*詰み=先手勝ち:7手", Some(Score::Mated(7)), None, None),
+            (
+                "*対局 時間 00:01.0 深さ 9/12 ノード数 55 評価値 -詰 3 読み筋",
+                Some(Score::Mates(3)),
+                Some(9),
+                Some(55),
+            ),
+            ("-3", Some(Score::Cp(3)), None, None),
+            ("#評価値=500", None, None, None),
+            ("*解析 0 評価値 500", None, None, None),
+            ("2014年の対局", None, None, None),
+        ] {
+            let mut search = Search::default();
+            read(text, Color::White, &mut search);
+            assert_eq!((search.score, search.depth, search.nodes), (score, depth, nodes), "{text}");
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! CSA records, of every version, with the comments that shogi-server adds.
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use rsshogi::types::{Color, Square};
+
+use super::draft::{Draft, Ending, Header};
+use super::{Flaw, Line, Recorded};
+use crate::game::opening::Opening;
+use crate::game::{Outcome, Reason};
+use crate::records::diagram::{self, CSA_NAMES, Diagram, Kind};
+use crate::text::excerpt;
+
+pub fn is_telltale(line: &str) -> bool {
+    let is_version = line.starts_with(['V']) && line[1..].parse::<f32>().is_ok();
+    let is_row =
+        line.starts_with("P1") && line[2..].starts_with(['+', '-', ' ']) && line.len() > 18;
+    is_version || is_row || line == "PI" || line.starts_with("N+") || line.starts_with("'CSA")
+}
+
+pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
+    let is_play = |line: &str| line.starts_with(['+', '-', '%']);
+    let opens = |line: &str| line.starts_with(['/', 'V', 'N', 'P']);
+    super::split_games(text, is_play, opens)
+        .filter(|lines| lines.iter().any(|(_, line)| !line.starts_with(['/', '\''])))
+        .map(|lines| super::read_lines(&lines, Reader::default(), Reader::line, Reader::finish))
+}
+
+/// The lines of a position and the moves made from it, with each move's `T` value.
+pub fn parse_position_block(text: &str) -> Result<(Opening, Vec<Option<f64>>)> {
+    let mut reader = Reader::default();
+    super::lines(text).try_for_each(|line| reader.line(line))?;
+    let draft = reader.draft()?;
+    draft.check_legal()?;
+    let times = draft.searches.iter().map(|search| Some(f64::from(search.time_ms?) / 1000.0));
+    Ok((Opening::new(&draft.start, draft.moves.clone()), times.collect()))
+}
+
+#[derive(Default)]
+struct Reader {
+    header: Header,
+    diagram: Option<Diagram>,
+    draft: Option<Draft>,
+}
+
+impl Reader {
+    fn line(&mut self, (number, mut line): Line) -> Result<()> {
+        while !line.is_empty() {
+            let takes_the_rest = line.starts_with(['\'', 'N', '$']);
+            let (statement, rest) =
+                line.split_once(',').filter(|_| !takes_the_rest).unwrap_or((line, ""));
+            self.statement(number, statement.trim())?;
+            line = rest.trim_start();
+        }
+        Ok(())
+    }
+
+    fn statement(&mut self, line: usize, text: &str) -> Result<()> {
+        let unknown = || anyhow!("`{}` is not a CSA statement", excerpt(text));
+        let mut characters = text.chars();
+        let (first, rest) = (characters.next(), characters.as_str());
+        match first {
+            None | Some('V' | '/') => {}
+            Some('\'') => self.comment(rest),
+            Some('N') => {
+                let (side, name) = signed(rest).ok_or_else(unknown)?;
+                self.header.names[side.to_index()] = name.to_owned();
+            }
+            Some('$') => {
+                if let Some(time) = rest.strip_prefix("START_TIME:") {
+                    self.header.set_start_time(time);
+                }
+            }
+            Some('P') => {
+                let diagram = self.diagram.get_or_insert(Diagram::EMPTY);
+                set_up(diagram, rest)?.ok_or_else(unknown)?;
+            }
+            Some(sign @ ('+' | '-')) if rest.is_empty() => {
+                ensure!(self.draft.is_none(), "the side to move is given twice");
+                let diagram = self.diagram.as_mut().context(NO_POSITION)?;
+                diagram.turn = if sign == '+' { Color::Black } else { Color::White };
+                self.draft()?;
+            }
+            Some('+' | '-') => {
+                let (side, from, to, kind) = parse_move(text).ok_or_else(unknown)?;
+                let draft = self.draft()?;
+                let mv = draft.move_leaving(kind, from, to);
+                draft.play(mv.filter(|_| side == draft.position.turn()), line, text)?;
+            }
+            Some('T') => {
+                let seconds = rest.parse().ok().filter(|seconds: &f64| seconds.is_finite());
+                self.draft()?.set_seconds(seconds.ok_or_else(unknown)?);
+            }
+            Some('%') => self.draft()?.end(Ending::from_code(rest).ok_or_else(unknown)?),
+            _ => bail!(unknown()),
+        }
+        Ok(())
+    }
+
+    fn comment(&mut self, text: &str) {
+        let Some(draft) = &mut self.draft else { return };
+        if let Some(summary) = text.strip_prefix("summary:") {
+            // It knows better than the % line, which a foul or the move limit does not get.
+            draft.ending = parse_summary(summary, &self.header.names).or(draft.ending);
+        } else if let Some(comment) = text.strip_prefix('*') {
+            draft.note(comment);
+        } else if text.starts_with("reason:") {
+            draft.note(text);
+        }
+    }
+
+    fn draft(&mut self) -> Result<&mut Draft> {
+        Ok(match &mut self.draft {
+            Some(draft) => draft,
+            empty => {
+                empty.insert(Draft::new(self.diagram.as_ref().context(NO_POSITION)?.position()?))
+            }
+        })
+    }
+
+    fn finish(mut self) -> Result<Recorded> {
+        self.draft()?;
+        self.draft.context(NO_POSITION)?.finish(self.header)
+    }
+}
+
+const NO_POSITION: &str = "there is no position; `PI` gives the usual one";
+
+fn signed(text: &str) -> Option<(Color, &str)> {
+    let black = text.strip_prefix('+').map(|rest| (Color::Black, rest));
+    black.or(text.strip_prefix('-').map(|rest| (Color::White, rest)))
+}
+
+fn kind(name: &str) -> Option<Kind> {
+    CSA_NAMES.iter().position(|known| *known == name)
+}
+
+/// The inner `None` is `00`, the hand.
+fn place(digits: &str) -> Option<Option<Square>> {
+    match digits.as_bytes() {
+        b"00" => Some(None),
+        &[file, rank] => {
+            let number = |digit: u8| usize::from(digit.wrapping_sub(b'0'));
+            diagram::square(number(file), number(rank)).map(Some)
+        }
+        _ => None,
+    }
+}
+
+fn parse_move(text: &str) -> Option<(Color, Option<Square>, Square, Kind)> {
+    let (side, text) = signed(text)?;
+    Some((side, place(text.get(..2)?)?, place(text.get(2..4)?)??, kind(text.get(4..)?)?))
+}
+
+/// Takes what follows a `P`. `None` if it is malformed.
+fn set_up(diagram: &mut Diagram, text: &str) -> Result<Option<()>> {
+    fn items(list: &str) -> Option<Vec<(Option<Square>, &str)>> {
+        let item = |at: usize| Some((place(list.get(at..at + 2)?)?, list.get(at + 2..at + 4)?));
+        (0..list.len()).step_by(4).map(item).collect()
+    }
+    if let Some(removed) = text.strip_prefix('I').and_then(items) {
+        *diagram = Diagram::initial()?;
+        for (square, _) in removed {
+            let Some(square) = square else { return Ok(None) };
+            diagram.board[square.to_index()] = None;
+        }
+    } else if let Some((side, list)) = signed(text) {
+        let Some(items) = items(list) else { return Ok(None) };
+        for (square, name) in items {
+            match (square, kind(name)) {
+                (Some(square), Some(kind)) => diagram.board[square.to_index()] = Some((side, kind)),
+                (None, Some(kind)) => diagram.hold(side, kind, 1)?,
+                (None, None) if name == "AL" => {
+                    for (kind, count) in diagram.unused().into_iter().enumerate() {
+                        diagram.hold(side, kind, count)?;
+                    }
+                }
+                _ => return Ok(None),
+            }
+        }
+    } else {
+        return Ok(set_row(diagram, text));
+    }
+    Ok(Some(()))
+}
+
+/// Spaces get lost from real files, so the cells are found without them.
+fn set_row(diagram: &mut Diagram, text: &str) -> Option<()> {
+    let rank = text.get(..1)?.parse().ok()?;
+    let mut rest = &text[1..];
+    for file in (1..=9).rev() {
+        rest = rest.trim_start();
+        let (piece, after) = match signed(rest) {
+            Some((side, rest)) => (Some((side, kind(rest.get(..2)?)?)), &rest[2..]),
+            None => (None, rest.strip_prefix('*')?),
+        };
+        diagram.board[diagram::square(file, rank)?.to_index()] = piece;
+        rest = after;
+    }
+    rest.is_empty().then_some(())
+}
+
+/// `toryo:NAME lose:NAME win`. Old files do not always list Black first.
+fn parse_summary(text: &str, [black, white]: &[String; 2]) -> Option<Ending> {
+    let (cause, verdicts) = text.split_once(':')?;
+    let reason = match cause {
+        "toryo" => Reason::Resign,
+        "time up" => Reason::Time,
+        "kachi" => Reason::Declaration,
+        "illegal kachi" => Reason::FalseDeclaration,
+        "illegal move" | "uchifuzume" | "oute_kaihimore" => Reason::IllegalMove,
+        "oute_sennichite" => Reason::PerpetualCheck,
+        "sennichite" => Reason::Repetition,
+        "max_moves" => Reason::MaxMoves,
+        "abnormal" => Reason::Crash,
+        _ => Reason::Other,
+    };
+    let swapped = black != white && verdicts.starts_with(&format!("{white} "));
+    let second = if swapped { Color::Black } else { Color::White };
+    Some(Ending::Decided(match verdicts.rsplit_once(' ')?.1 {
+        "win" => Outcome::win(second, reason),
+        "lose" => Outcome::loss(second, reason),
+        "draw" => Outcome::draw(reason),
+        _ => return None,
+    }))
+}
