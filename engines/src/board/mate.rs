@@ -86,9 +86,9 @@ impl Board {
         })
     }
 
-    /// A check after which every reply, if there is any, allows [`Self::mate_in_one`].
+    /// [`Self::mate_in_one`], or else a check after which every reply allows that.
     pub fn mate_in_three(&self) -> Option<Move> {
-        let mut mate = None;
+        let mut mate = if self.in_check() { None } else { self.mate_in_one() };
         Checks::new(self).legal_moves(self, |check| {
             if mate.is_none() && self.after(check).has_no_defence() {
                 mate = Some(check);

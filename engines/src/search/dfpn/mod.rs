@@ -9,8 +9,8 @@ use crate::Error;
 use crate::board::{Board, Checks, Color, Move};
 use table::{Key, Numbers, Table, UNBOUNDED};
 
-/// Lines are cut off here. A problem that needs more is `Unknown`.
-const MAX_LENGTH: usize = 2000;
+/// Lines are cut off here, to fit any thread's stack. A problem that needs more is `Unknown`.
+const MAX_LENGTH: usize = 400;
 const NO_LOOP: u16 = u16::MAX;
 /// Nodes between two calls of `must_stop`.
 const POLL_INTERVAL: u64 = 256;
@@ -165,7 +165,7 @@ impl Dfpn {
             let hand = if attacks { board.hand_after(mv) } else { board.hand(problem.attacker) };
             let key = Key { board: board.board_key_after(mv), hand };
             self.table.prefetch(key);
-            self.children.push(Child { mv, key, outcome: Numbers::NEW.into() });
+            self.children.push(Child { mv, key, outcome: first_guess(board, mv, attacks).into() });
         };
         if attacks {
             Checks::new(board).legal_moves(board, &mut add);
@@ -228,6 +228,23 @@ impl Dfpn {
         let first = self.add_children(problem, board);
         self.children.drain(first..).filter(|child| child.outcome.numbers.proof == 0).collect()
     }
+}
+
+/// Tries first the checks that cannot simply be taken, and the defences that take a piece.
+fn first_guess(board: &Board, mv: Move, attacks: bool) -> Numbers {
+    let attackers = |color| board.attackers(color, mv.to(), board.occupied()).len();
+    let captures = board.at(mv.to()).is_some();
+    let (proof, disproof) = if attacks {
+        let support = attackers(board.turn()) + i32::from(mv.is_drop());
+        (if attackers(!board.turn()) >= support && !captures { 4 } else { 2 }, 2)
+    } else if captures {
+        (4, 2)
+    } else if mv.is_drop() {
+        (2, 4)
+    } else {
+        (2, 2)
+    };
+    Numbers { proof, disproof, length: 0 }
 }
 
 fn summarise(children: &[Child], attacks: bool) -> Summary {

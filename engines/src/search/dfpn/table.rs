@@ -21,7 +21,6 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub const NEW: Self = Self { proof: 1, disproof: 1, length: 0 };
     pub const ESCAPE: Self = Self { proof: UNBOUNDED, disproof: 0, length: 0 };
 
     pub const fn mate(length: u16) -> Self {

@@ -21,7 +21,7 @@ usi_options! {
         /// Empty for the policy that is compiled in.
         policy_folder: "PolicyDir" = text(""),
         /// PUCT's constant, in hundredths.
-        exploration: "CPuct" = spin(60, 1, 1000),
+        exploration: "CPuct" = spin(80, 1, 1000),
         /// How much worse than its position an untried move is taken to be, in percent.
         first_play_penalty: "FirstPlayPenalty" = spin(10, 0, 100),
         /// In percent; above 100 the policy is flattened.

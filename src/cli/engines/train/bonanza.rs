@@ -1,12 +1,13 @@
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Context;
 use clap::value_parser;
 use serde_json::json;
 use tachiai_engines::tools::{GameRecords, train_bonanza};
 
 use super::super::output::{Output, progress_meter};
+use crate::cli::inputs::{self, Input, Reader};
+use crate::cli::say;
 
 /// Learn piece values and king-piece weights from the moves of game records
 #[derive(Debug, clap::Args)]
@@ -14,11 +15,11 @@ use super::super::output::{Output, progress_meter};
 Every tenth game is held out, to measure how often the played move is preferred.
 
 Examples:
-  tachiai train bonanza games.sfen --out learnt
+  tachiai train bonanza floodgate-records/ --out learnt
   tachiai match kppt,name=learnt,option.EvalDir=learnt material")]
 pub struct Args {
-    /// Files with one game a line, as in `startpos moves 7g7f 3c3d`
-    #[arg(required = true, value_name = "FILE")]
+    /// Run folders, game records, or folders of either
+    #[arg(required = true, value_name = "INPUT")]
     records: Vec<PathBuf>,
     /// The folder to write kppt.compact to
     #[arg(long, value_name = "DIR")]
@@ -30,21 +31,29 @@ pub struct Args {
     output: Output,
 }
 
-fn read_games(path: &Path, records: &mut GameRecords) -> anyhow::Result<()> {
-    let bytes = std::fs::read(path).with_context(|| path.display().to_string())?;
-    let text = String::from_utf8_lossy(&bytes);
-    for (line, number) in text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1u64..) {
-        if !line.is_empty() && !line.starts_with('#') {
-            records.add(line).with_context(|| format!("{}, line {number}", path.display()))?;
-        }
+fn read_games(places: &[PathBuf]) -> anyhow::Result<GameRecords> {
+    let (mut records, mut reader) = (GameRecords::default(), Reader::default());
+    for input in inputs::list(places)? {
+        let (Input::Run(path) | Input::File(path)) = &input;
+        reader.read(&input, |game| {
+            let moves: String = game.moves.iter().map(|mv| format!(" {}", mv.to_usi())).collect();
+            // Records also hold mating problems, which may lack a king.
+            if let Err(cause) = records.add(&format!("sfen {} moves{moves}", game.start)) {
+                say(&format!(
+                    "warning: skipped game {} of {}: {cause}",
+                    game.summary.id,
+                    path.display()
+                ));
+            }
+            Ok(())
+        })?;
     }
-    Ok(())
+    Ok(records)
 }
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let mut records = GameRecords::default();
-        self.records.iter().try_for_each(|path| read_games(path, &mut records))?;
+        let records = read_games(&self.records)?;
         let report =
             train_bonanza(&records, self.rounds, &self.out, &mut progress_meter("updates"))?;
 
