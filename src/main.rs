@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "the pages and the CSA client are about to use it")]
 
+mod analysis;
 mod cli;
 mod config;
 mod game;

@@ -13,6 +13,7 @@ mod preview;
 mod rate;
 mod report;
 mod resume;
+mod serve;
 mod sprt;
 mod stats;
 mod tournament;
@@ -66,6 +67,7 @@ enum Command {
     Tune(FromFile),
     Resume(resume::Args),
     Report(report::Args),
+    Serve(serve::Args),
     Export(export::Args),
     Import(import::Args),
     Rate(rate::Args),
@@ -104,6 +106,7 @@ impl Command {
             Self::Tune(args) => args.run(Some(Kind::Tune)),
             Self::Resume(args) => args.run(),
             Self::Report(args) => done(args.run()),
+            Self::Serve(args) => done(args.run()),
             Self::Export(args) => done(args.run()),
             Self::Import(args) => done(args.run()),
             Self::Rate(args) => done(args.run()),

@@ -6,7 +6,10 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::report::document::{self, Block};
-use crate::report::{Report, Sheet};
+use crate::report::page::{Page, html};
+use crate::report::{Report, Sheet, Snapshot};
+use crate::stats::pool;
+use crate::store::Store;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum ReportFormat {
@@ -15,6 +18,8 @@ pub enum ReportFormat {
     Json,
     Csv,
     Markdown,
+    /// One self-contained page
+    Html,
 }
 
 /// For a command with little to report.
@@ -39,12 +44,20 @@ pub struct ReportArgs {
 }
 
 impl ReportArgs {
-    pub fn print(self, report: &Report) -> Result<()> {
+    pub fn print(self, report: Report) -> Result<()> {
         match self.format {
             ReportFormat::Table => print_blocks(&report.blocks()),
-            ReportFormat::Json => print_json(report),
+            ReportFormat::Json => print_json(&report),
             ReportFormat::Csv => print(report.as_csv(self.sheet)?),
             ReportFormat::Markdown => print(document::as_markdown(&report.blocks())),
+            ReportFormat::Html => print(html::write(&Page::of_report(report))?),
+        }
+    }
+
+    pub fn print_run(self, store: &Store, options: &pool::Options) -> Result<()> {
+        match self.format {
+            ReportFormat::Html => print(html::write(&Page::of_run(store, options)?)?),
+            _ => self.print(Snapshot::take(store)?.report(options)),
         }
     }
 }

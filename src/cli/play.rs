@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use super::output::ReportArgs;
+use super::serve::ServeFlag;
 use super::{Exit, complain, preview, say};
 use crate::config::git::BUILDS_FOLDER;
 use crate::config::plan::StopRule;
 use crate::config::{Format, Plan};
 use crate::os::Interrupts;
-use crate::report::Snapshot;
 use crate::report::progress::ProgressView;
 use crate::run::{LocalExecutor, Run, Stop};
 use crate::schedule::Ending;
@@ -53,6 +53,9 @@ pub struct PlayArgs {
     pub report: ReportArgs,
 
     #[command(flatten)]
+    serve: ServeFlag,
+
+    #[command(flatten)]
     log: LogArgs,
 }
 
@@ -66,6 +69,14 @@ impl PlayArgs {
         say(&format!("{}; stored in {folder}", preview::headline(&run.plan)));
         preview::warnings(&run.plan).iter().for_each(|warning| say(&format!("warning: {warning}")));
         let go_on = format!("The finished games are stored. Go on with: tachiai resume {folder}");
+        let server = match self.serve.start(run.store.folder()) {
+            Ok(server) => server,
+            Err(error) => {
+                complain(&error, Exit::BadInput);
+                say(&format!("Nothing was played. Go on with: tachiai resume {folder}"));
+                return Exit::BadInput;
+            }
+        };
         let exit = match self.play_out(&mut run, log, interrupts).await {
             Ok(Stop::Ended(ending)) => exit_code(&run.plan, ending),
             Ok(Stop::Interrupted) => {
@@ -82,8 +93,8 @@ impl PlayArgs {
         {
             let _ = std::fs::remove_dir_all(run.store.folder().join(BUILDS_FOLDER));
         }
-        let printed = Snapshot::take(&run.store)
-            .and_then(|mut run| self.report.print(&run.report(&pool::Options::default())));
+        let printed = self.report.print_run(&run.store, &pool::Options::default());
+        server.into_iter().for_each(|server| server.linger());
         // A closed pipe must not turn a failed test into a pass.
         match printed.map_err(|error| complain(&error, Exit::BadInput)) {
             Ok(()) | Err(Exit::Done) => exit,

@@ -72,7 +72,7 @@ impl Args {
         let (digest, skipped) = gather(&self.inputs)?;
         let mut report = Report::of_games(&digest, &self.rating.options(&digest.names)?);
         report.warnings.extend(skipped);
-        self.report.print(&report)
+        self.report.print(report)
     }
 }
 

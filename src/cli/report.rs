@@ -6,13 +6,12 @@ use anyhow::Result;
 
 use super::output::ReportArgs;
 use super::rate::RatingArgs;
-use crate::report::Snapshot;
 use crate::store::Store;
 
 /// Show a run's results, also while it goes on
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  tachiai report runs/night\n  tachiai report runs/night --format json --anchor base=0"
+    after_help = "Examples:\n  tachiai report runs/night\n  tachiai report runs/night --format json --anchor base=0\n  tachiai report runs/night --format html > night.html"
 )]
 pub struct Args {
     /// The run's folder
@@ -27,8 +26,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let mut run = Snapshot::take(&Store::open(&self.dir)?)?;
-        let options = self.rating.options(&run.digest.names)?;
-        self.report.print(&run.report(&options))
+        let store = Store::open(&self.dir)?;
+        let options = self.rating.options(&store.plan()?.names())?;
+        self.report.print_run(&store, &options)
     }
 }

@@ -4,6 +4,7 @@ mod digest;
 pub mod document;
 mod figures;
 pub mod openbench;
+pub mod page;
 pub mod progress;
 mod sheet;
 mod sprt;

@@ -1,5 +1,6 @@
 //! A run's SQLite file: the only source of truth about it.
 
+mod browse;
 mod columns;
 mod filter;
 mod read;

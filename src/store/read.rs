@@ -98,7 +98,7 @@ impl Store {
         self.count("games WHERE surplus")
     }
 
-    fn count(&self, rows: &str) -> Result<u64> {
+    pub(super) fn count(&self, rows: &str) -> Result<u64> {
         let count = self
             .connection
             .query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0));
@@ -106,7 +106,7 @@ impl Store {
     }
 
     /// An error of `visit` is passed on as it is.
-    fn each_row<T>(
+    pub(super) fn each_row<T>(
         &self,
         query: &str,
         what: &str,
@@ -127,7 +127,7 @@ impl Store {
     }
 }
 
-fn summary(row: &Row, players: u64) -> Result<Summary> {
+pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
     let optional = |column| -> Result<Option<u64>> {
         Ok(row.get::<_, Option<i64>>(column)?.map(u64::try_from).transpose()?)
     };

@@ -12,9 +12,11 @@ use crate::text::excerpt;
 
 pub fn is_telltale(line: &str) -> bool {
     let is_version = line.starts_with(['V']) && line[1..].parse::<f32>().is_ok();
-    let is_row =
-        line.starts_with("P1") && line[2..].starts_with(['+', '-', ' ']) && line.len() > 18;
-    is_version || is_row || line == "PI" || line.starts_with("N+") || line.starts_with("'CSA")
+    let is_position = line.strip_prefix('P').is_some_and(|rest| {
+        let mut scratch = Diagram::EMPTY;
+        matches!(set_up(&mut scratch, rest), Ok(Some(())))
+    });
+    is_version || is_position || line.starts_with("N+") || line.starts_with("'CSA")
 }
 
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {

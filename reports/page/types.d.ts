@@ -1,0 +1,171 @@
+// What the Rust side sends: src/report/page and src/report/mod.rs.
+
+export type Figure = number | null;
+export type GameResult = "black" | "white" | "draw";
+/** Sente's losses, draws and wins. */
+export type Results = [number, number, number];
+/** From the mover's side. A mate is text: "+7" or "-6". */
+export type Score = number | string;
+
+export interface Page {
+  title: string;
+  names: string[];
+  report: Report | null;
+  history: { name: string; points: [number, number, number][] }[];
+  llr_paths: { a: string; b: string; points: [number, number][] }[];
+  conduct: Conduct | null;
+  blunders: Blunders | null;
+  games: Game[];
+  selection: { total: number; forfeits: number; moves_only: number } | null;
+  revision: number | null;
+}
+
+export interface Rated {
+  elo: Figure;
+  elo_low: Figure;
+  elo_high: Figure;
+}
+
+export interface Tally {
+  wins: number;
+  draws: number;
+  losses: number;
+}
+
+export interface Player extends Rated, Tally {
+  name: string;
+  games: number;
+  score: Figure;
+  group: Figure;
+  elo_above: Figure;
+  elo_below: Figure;
+}
+
+export interface Pairing extends Rated, Tally {
+  a: string;
+  b: string;
+  pentanomial: number[] | null;
+  score: number;
+  los: Figure;
+  sprt: Sprt | null;
+}
+
+export interface Sprt extends Rated {
+  llr: number;
+  lower: number;
+  upper: number;
+  corrected_lower: number;
+  corrected_upper: number;
+  verdict: "H0" | "H1" | null;
+  elo0: number;
+  elo1: number;
+  model: string;
+  pentanomial: number[];
+  los: Figure;
+}
+
+export interface Stage {
+  name: string;
+  rounds: number;
+  places: number;
+  standings: {
+    rank: number;
+    name: string;
+    points: number;
+    solkoff: number;
+    sb: number;
+    medium: number;
+    qualifies: boolean;
+    games: (RoundCell | null)[];
+  }[];
+}
+
+export interface RoundCell {
+  opponent: string | null;
+  opponent_rank: Figure;
+  color: "black" | "white" | null;
+  result: "win" | "draw" | "loss" | null;
+}
+
+export interface Report {
+  games: number;
+  players: Player[];
+  pairings: Pairing[];
+  sprt: Sprt | null;
+  sente: Tally & { win_rate: Figure; win_rate_low: Figure; win_rate_high: Figure };
+  first_move: Rated | null;
+  forfeits: { count: number }[];
+  tuning: Tuned[] | null;
+  stages?: Stage[];
+  warnings: string[];
+  notes: string[];
+  run: { format: string; tc: string; openings: string; seed: number; finished: boolean } | null;
+}
+
+export interface Tuned {
+  name: string;
+  start: number;
+  option: string;
+  min: number;
+  max: number;
+  path: [number, number][];
+}
+
+export interface Conduct {
+  endings: Record<string, Results>;
+  plies_a_bar: number;
+  lengths: Results[];
+  engines: {
+    name: string;
+    id_name: string | null;
+    tc: string | null;
+    moves: number;
+    ms_a_move: Figure;
+    ms_a_game: Figure;
+    nodes_a_move: Figure;
+    nps: Figure;
+    least_left_ms: Figure;
+  }[];
+  closest_calls: { game: number; player: number; left_ms: number }[];
+  openings: { number: number; results: Results; game: number; start: string; moves: string }[];
+}
+
+export interface Blunders {
+  least_drop: number;
+  games: number;
+  players: { name: string; bands: Band[] }[];
+}
+
+export interface Band {
+  from: Figure;
+  to: Figure;
+  moves: number;
+  blunders: number;
+  rate: Figure;
+  rate_low: Figure;
+  rate_high: Figure;
+  mean_drop: Figure;
+  worst: { game: number; ply: number; before: number; after: number }[];
+}
+
+export interface GameRow {
+  id: number;
+  black: number;
+  white: number;
+  result: GameResult | null;
+  reason: string;
+  plies: number;
+  opening: Figure;
+}
+
+export interface Game extends GameRow {
+  start: string | null;
+  moves: string;
+  book_plies: number;
+  scores: (Score | null)[];
+  times: Figure[];
+  depths: Figure[];
+  nodes: Figure[];
+  detail: string | null;
+  last_lines: string | null;
+}

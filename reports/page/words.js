@@ -1,0 +1,120 @@
+// The two languages, and numbers as they are shown.
+
+/** @import { Figure, GameRow, Rated, Score } from "./types" */
+
+/**
+ * @param {string} english
+ * @param {string} japanese
+ */
+export const t = (english, japanese) =>
+  document.documentElement.lang === "ja" ? japanese : english;
+
+export const NOTHING = "–";
+export const SIDE_MARKS = ["▲", "△"];
+
+/** @param {Figure} value */
+export const whole = (value) =>
+  value === null ? NOTHING : (Math.round(value) || 0).toLocaleString("en").replace("-", "−");
+
+/** @param {Figure} value */
+export function signed(value, digits = 1) {
+  if (value === null) return NOTHING;
+  const size = Math.abs(value).toFixed(digits);
+  return Number(size) === 0 ? size : (value < 0 ? "−" : "+") + size;
+}
+
+/** @param {Figure} share */
+export const percent = (share, digits = 1) =>
+  share === null ? NOTHING : `${(100 * share).toFixed(digits)}%`;
+
+/** @param {Figure} value */
+export const compact = (value) =>
+  value === null
+    ? NOTHING
+    : value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+/** @param {Figure} ms */
+export function duration(ms) {
+  if (ms === null) return NOTHING;
+  if (ms < 1000) return `${Number(ms.toPrecision(3))} ms`;
+  if (ms < 120_000) return `${Number((ms / 1000).toPrecision(3))} s`;
+  return `${Math.round(ms / 60_000)} min`;
+}
+
+/** @param {Rated} rated */
+export const eloInterval = ({ elo_low: low, elo_high: high }) =>
+  low === null && high === null ? NOTHING : `[${signed(low)}, ${signed(high)}]`;
+
+/** @param {Score | null} score */
+export function scoreText(score) {
+  if (typeof score !== "string") return score === null ? "" : signed(score, 0);
+  return `${score[0].replace("-", "−")}${t("M", "詰")}${Number(score.slice(1)) || ""}`;
+}
+
+/** @type {Record<string, [string, string]>} */
+export const REASONS = {
+  resign: ["Resignation", "投了"],
+  checkmate: ["Checkmate", "詰み"],
+  repetition: ["Repetition", "千日手"],
+  perpetual_check: ["Perpetual check", "連続王手の千日手"],
+  declaration: ["Declaration", "入玉宣言"],
+  false_declaration: ["False declaration", "宣言の失敗"],
+  illegal_move: ["Illegal move", "反則手"],
+  time: ["Time", "時間切れ"],
+  crash: ["Crash", "異常終了"],
+  stall: ["Stall", "応答なし"],
+  max_moves: ["Move limit", "最大手数"],
+  adjudication: ["Adjudication", "判定"],
+  other: ["Other", "その他"],
+};
+export const FORFEITS = ["false_declaration", "illegal_move", "time", "crash", "stall"];
+
+/** @param {string} reason */
+export const reasonText = (reason) => t(...(REASONS[reason] ?? REASONS.other));
+
+/** @param {GameRow["result"]} result */
+export function resultText(result) {
+  if (result === "black") return t("Sente won", "先手勝ち");
+  if (result === "white") return t("Gote won", "後手勝ち");
+  return result ? t("Draw", "引き分け") : t("No result", "結果なし");
+}
+
+/** @type {[RegExp, string | ((match: string, ...groups: string[]) => string)][]} */
+const SENTENCES = [
+  [
+    /^(.*) forfeited (\d+) games? by (\w+) \(id (.*)\)\.$/,
+    (_, name, games, reason, ids) =>
+      `${name} は${reasonText(reason)}で ${games} 局を失いました（対局 ${ids}）。`,
+  ],
+  [
+    /^(\d+) of (\d+) games are duplicates.*/,
+    "$2 局中 $1 局が同一の棋譜のため、信頼区間は実際より狭く出ています。開始局面を増やしてください。",
+  ],
+  [/^No game has a result yet.*/, "結果の出た対局がまだありません。"],
+  [/^(.*) won every game, so.*/, "$1 は全勝のため、Elo は有限になりません。"],
+  [/^(.*) lost every game, so.*/, "$1 は全敗のため、Elo は有限になりません。"],
+  [/^(.*) neither traded points.*/, "$1 は比較できる相手がいないため、Elo を算出できません。"],
+  [
+    /^The players form (\d+) groups.*/,
+    "対局者は互いに比較できない $1 個のグループに分かれています。",
+  ],
+  [/^(.*) cannot be an anchor.*/, "$1 は Elo が有限でないため、基準にできません。"],
+  [/^The first-move advantage could not.*/, "先手の有利さは推定できませんでした。"],
+  [/^A pairing whose games.*/, "結果がすべて同じ組み合わせには、信頼区間と LOS がまだありません。"],
+  [/^Left out: (\d+) games? without a result\./, "結果のない $1 局を除きました。"],
+  [
+    /^Left out: (\d+) games? of a player against itself\./,
+    "同じ対局者どうしの $1 局を除きました。",
+  ],
+  [/^Left out: (\d+) games? that finished beyond.*/, "打ち切り後に終局した $1 局を除きました。"],
+  [/^Skipped (\d+) records? .*/, "読み込めない棋譜 $1 件を飛ばしました。"],
+];
+
+/**
+ * One of the report's own sentences, which come in English.
+ * @param {string} sentence
+ */
+export function reportSentence(sentence) {
+  const [pattern, japanese] = SENTENCES.find(([known]) => known.test(sentence)) ?? [/^/, ""];
+  return t(sentence, sentence.replace(pattern, /** @type {string} */ (japanese)));
+}

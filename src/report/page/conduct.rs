@@ -1,0 +1,181 @@
+//! How the games went: their endings and lengths, the engines' time and speed, the openings.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use rsshogi::types::Color;
+use serde::Serialize;
+
+use crate::config::Plan;
+use crate::game::opening::Opening;
+use crate::game::{PlayerId, Reason, Summary, notation};
+
+const MOST_BARS: usize = 48;
+const CLOSEST_CALLS: usize = 8;
+const ONE_SIDED_OPENINGS: usize = 6;
+
+/// Sente's losses, draws and wins.
+type Results = [u64; 3];
+
+pub struct Conduct {
+    endings: BTreeMap<Reason, Results>,
+    /// By plies.
+    lengths: BTreeMap<u32, Results>,
+    engines: Vec<Totals>,
+    closest_calls: Vec<Call>,
+    /// With the first game from each.
+    openings: BTreeMap<u32, (Results, u64)>,
+}
+
+#[derive(Clone, Default)]
+struct Totals {
+    games: u64,
+    moves: u64,
+    time_ms: f64,
+    nodes: f64,
+    /// Of the games in which it counted its nodes.
+    counted_moves: u64,
+    counted_ms: f64,
+    least_left_ms: Option<u64>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+struct Call {
+    game: u64,
+    player: PlayerId,
+    left_ms: u64,
+}
+
+#[derive(Serialize)]
+pub struct ConductReport {
+    endings: BTreeMap<Reason, Results>,
+    plies_a_bar: u32,
+    lengths: Vec<Results>,
+    engines: Vec<EngineRow>,
+    closest_calls: Vec<Call>,
+    openings: Vec<OpeningRow>,
+}
+
+#[derive(Serialize)]
+struct EngineRow {
+    name: String,
+    id_name: Option<String>,
+    tc: Option<String>,
+    moves: u64,
+    ms_a_move: Option<f64>,
+    ms_a_game: Option<f64>,
+    nodes_a_move: Option<f64>,
+    nps: Option<f64>,
+    least_left_ms: Option<u64>,
+}
+
+#[derive(Serialize)]
+struct OpeningRow {
+    number: u32,
+    results: Results,
+    game: u64,
+    start: String,
+    moves: String,
+}
+
+impl Conduct {
+    pub fn new(players: usize) -> Self {
+        Self {
+            endings: BTreeMap::new(),
+            lengths: BTreeMap::new(),
+            engines: vec![Totals::default(); players],
+            closest_calls: Vec::new(),
+            openings: BTreeMap::new(),
+        }
+    }
+
+    pub fn add(&mut self, game: &Summary) {
+        for (color, effort) in Color::iter().zip(game.effort) {
+            let player = game.player(color);
+            let totals = &mut self.engines[player];
+            totals.games += 1;
+            totals.moves += u64::from(effort.moves);
+            totals.time_ms += effort.time_ms as f64;
+            if effort.nodes > 0 {
+                totals.nodes += effort.nodes as f64;
+                totals.counted_moves += u64::from(effort.moves);
+                totals.counted_ms += effort.time_ms as f64;
+            }
+            let Some(left_ms) = effort.least_left_ms else { continue };
+            totals.least_left_ms = Some(totals.least_left_ms.map_or(left_ms, |ms| ms.min(left_ms)));
+            let place = self.closest_calls.partition_point(|call| call.left_ms <= left_ms);
+            self.closest_calls.insert(place, Call { game: game.id, player, left_ms });
+            self.closest_calls.truncate(CLOSEST_CALLS);
+        }
+        let Some(result) = game.result.map(|result| result.half_points(Color::Black)) else {
+            return;
+        };
+        self.endings.entry(game.reason).or_default()[result] += 1;
+        self.lengths.entry(game.plies).or_default()[result] += 1;
+        if let Some(opening) = game.opening.filter(|_| !game.reason.is_forfeit()) {
+            self.openings.entry(opening).or_insert(([0; 3], game.id)).0[result] += 1;
+        }
+    }
+
+    pub fn report(
+        self,
+        plan: &Plan,
+        opening: impl Fn(u32) -> Result<Option<Opening>>,
+    ) -> Result<ConductReport> {
+        let longest = self.lengths.keys().last().copied().unwrap_or(0);
+        let plies_a_bar = (longest / MOST_BARS as u32 + 1).next_multiple_of(10);
+        let mut lengths = vec![[0; 3]; (longest / plies_a_bar) as usize + 1];
+        for (plies, results) in &self.lengths {
+            let bar = &mut lengths[(plies / plies_a_bar) as usize];
+            *bar = std::array::from_fn(|result| bar[result] + results[result]);
+        }
+        let mut openings = Vec::new();
+        for (number, results, game) in self.one_sided_openings() {
+            openings.extend(opening(number)?.map(|opening| {
+                let (start, moves) =
+                    (opening.start().to_owned(), notation::join_moves(&opening.moves));
+                OpeningRow { number, results, game, start, moves }
+            }));
+        }
+        let engines = self.engines.iter().zip(&plan.engines).map(|(totals, engine)| {
+            let ratio =
+                |above: f64, below: f64| (above > 0.0 && below > 0.0).then(|| above / below);
+            EngineRow {
+                name: engine.name.clone(),
+                id_name: engine.id_name.clone(),
+                tc: engine.tc.map(|tc| tc.to_string()),
+                moves: totals.moves,
+                ms_a_move: ratio(totals.time_ms, totals.moves as f64),
+                ms_a_game: ratio(totals.time_ms, totals.games as f64),
+                nodes_a_move: ratio(totals.nodes, totals.counted_moves as f64),
+                nps: ratio(1000.0 * totals.nodes, totals.counted_ms),
+                least_left_ms: totals.least_left_ms,
+            }
+        });
+        let engines = engines.collect();
+        let Self { endings, closest_calls, .. } = self;
+        Ok(ConductReport { endings, plies_a_bar, lengths, engines, closest_calls, openings })
+    }
+
+    /// By one colour's lead over the root of the games, so that a long streak beats a short one.
+    fn one_sided_openings(&self) -> Vec<(u32, Results, u64)> {
+        let lead = |[losses, _, wins]: Results| wins.abs_diff(losses);
+        let weight =
+            |results: Results| lead(results).pow(2) as f64 / results.iter().sum::<u64>() as f64;
+        let mut openings: Vec<_> = (self.openings.iter())
+            .filter(|(_, (results, _))| self.openings.len() > 1 && lead(*results) > 1)
+            .map(|(&number, &(results, game))| (number, results, game))
+            .collect();
+        openings.sort_by(|a, b| weight(b.1).total_cmp(&weight(a.1)));
+        openings.truncate(ONE_SIDED_OPENINGS);
+        openings
+    }
+}
+
+impl ConductReport {
+    /// The games that the report points to.
+    pub fn games_named(&self) -> impl Iterator<Item = u64> {
+        (self.closest_calls.iter().map(|call| call.game))
+            .chain(self.openings.iter().map(|o| o.game))
+    }
+}

@@ -1,0 +1,93 @@
+//! How the ratings and the tests moved as the games came in.
+
+use serde::Serialize;
+
+use crate::game::{PlayerId, Summary};
+use crate::report::Report;
+use crate::schedule::Test;
+use crate::stats::pool::{self, Rating};
+use crate::stats::tally::Tally;
+
+const MOST_TRACES: usize = 10;
+const MOST_LLR_POINTS: usize = 600;
+
+#[derive(Serialize)]
+pub struct Trace {
+    name: String,
+    /// Games so far, the rating, and half its interval.
+    points: Vec<(u64, f32, f32)>,
+}
+
+pub struct History<'a> {
+    players: usize,
+    options: &'a pool::Options,
+    tally: Tally,
+    games: u64,
+    total: u64,
+    /// Games between two fits.
+    step: u64,
+    traces: Vec<(PlayerId, Trace)>,
+}
+
+impl<'a> History<'a> {
+    /// Follows the best players of `report`.
+    pub fn new(report: &Report, names: &[String], options: &'a pool::Options) -> Self {
+        // A fit's cost grows with the cube of the field.
+        let (fits, followed) = match names.len() {
+            ..=50 => (80, MOST_TRACES),
+            51..=300 => (12, MOST_TRACES),
+            _ => (1, 0),
+        };
+        let traces = report.players.iter().take(followed).filter_map(|row| {
+            let player = names.iter().position(|name| *name == row.name)?;
+            Some((player, Trace { name: row.name.clone(), points: Vec::new() }))
+        });
+        Self {
+            players: names.len(),
+            options,
+            tally: Tally::default(),
+            games: 0,
+            total: report.games,
+            step: report.games.div_ceil(fits).max(1).next_multiple_of(2),
+            traces: traces.collect(),
+        }
+    }
+
+    pub fn add(&mut self, game: &Summary) {
+        let counts = game.black != game.white && !self.traces.is_empty();
+        let Some(result) = game.result.filter(|_| counts) else { return };
+        self.tally.add(game.black, game.white, result, game.pair);
+        self.games += 1;
+        if !self.games.is_multiple_of(self.step) && self.games != self.total {
+            return;
+        }
+        let ratings = pool::rate(self.players, &self.tally, self.options);
+        for (player, trace) in &mut self.traces {
+            if let Rating::Rated { elo, error, group: 0 } = ratings.players[*player] {
+                trace.points.push((self.games, elo as f32, error as f32));
+            }
+        }
+    }
+
+    pub fn traces(self) -> Vec<Trace> {
+        self.traces.into_iter().map(|(_, trace)| trace).filter(|t| t.points.len() > 1).collect()
+    }
+}
+
+#[derive(Serialize)]
+pub struct LlrPath {
+    a: String,
+    b: String,
+    /// Games so far, and the ratio.
+    points: Vec<(usize, f32)>,
+}
+
+impl LlrPath {
+    pub fn of(test: &Test, names: &[String]) -> Self {
+        let pairs = test.path.len();
+        let step = pairs.div_ceil(MOST_LLR_POINTS).max(1);
+        let kept = (1..=pairs).filter(|pair| pair % step == 0 || *pair == pairs);
+        let points = [(0, 0.0)].into_iter().chain(kept.map(|pair| (2 * pair, test.path[pair - 1])));
+        Self { a: names[test.a].clone(), b: names[test.b].clone(), points: points.collect() }
+    }
+}

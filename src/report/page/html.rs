@@ -1,0 +1,52 @@
+//! One file that needs nothing else: the styles, the scripts and the figures.
+
+use anyhow::Result;
+use serde::Serialize;
+
+macro_rules! assets {
+    ($($name:literal),*) => { [$(include_str!(concat!("../../../reports/page/", $name))),*] };
+}
+
+const SHELL: [&str; 2] = assets!["shell.html", "style.css"];
+/// Each after those it imports. They share one scope here, so their names must differ.
+const SCRIPTS: &[&str] = &assets![
+    "dom.js",
+    "words.js",
+    "chart.js",
+    "shogi.js",
+    "kif.js",
+    "board.js",
+    "viewer.js",
+    "games.js",
+    "results.js",
+    "events.js",
+    "conduct.js",
+    "main.js"
+];
+
+/// `figures` is what reports/page/types.d.ts calls `Page`.
+pub fn write(figures: &impl Serialize) -> Result<String> {
+    Ok(around(&serde_json::to_string(figures)?))
+}
+
+pub(super) fn around(json: &str) -> String {
+    let [shell, style] = SHELL;
+    let script: String = SCRIPTS.iter().map(|module| without_imports(module)).collect();
+    // With no `<` left in them, the figures cannot close their element.
+    let figures = json.replace('<', "\\u003c");
+    format!(
+        "{shell}<style>\n{style}</style>\n\
+         <script type=\"application/json\" id=\"figures\">{figures}</script>\n\
+         <script type=\"module\">\n{script}</script>\n"
+    )
+}
+
+fn without_imports(module: &str) -> String {
+    let mut within = false;
+    let is_kept = |line: &&str| {
+        let is_import = within || line.starts_with("import ");
+        within = is_import && !line.trim_end().ends_with(';');
+        !is_import
+    };
+    module.split_inclusive('\n').filter(is_kept).collect()
+}

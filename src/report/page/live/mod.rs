@@ -1,0 +1,175 @@
+//! The live page's server. It reads the store from a thread and a connection of its own, and is
+//! done reading before it writes to a browser, so no browser can hold up a run.
+
+mod site;
+
+use std::cell::RefCell;
+use std::convert::Infallible;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use hyper::header::{self, HeaderValue};
+use hyper::server::conn::http1;
+use hyper::{Method, Request, Response, StatusCode};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::sync::Semaphore;
+
+use self::site::{Reply, Site};
+use crate::stats::pool;
+use crate::store::Store;
+
+const USUAL_PORT: u16 = 8370;
+/// Browsers must not use up the descriptors that engines need.
+const MOST_CONNECTIONS: usize = 64;
+const TIME_TO_ASK: Duration = Duration::from_secs(5);
+const TIME_TO_FINISH: Duration = Duration::from_secs(30);
+/// A page asks for news every second, and then for the figures.
+const TWO_POLLS: Duration = Duration::from_secs(2);
+
+/// Takes `HOST:PORT`, or a port on loopback.
+pub fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
+    let port = text.strip_prefix("localhost:").or(text.strip_prefix(':')).unwrap_or(text);
+    let on_loopback = port.parse().map(|port| SocketAddr::from((Ipv4Addr::LOCALHOST, port)));
+    on_loopback.or(text.parse()).map_err(|_| "expected a port, or an address such as 0.0.0.0:8370")
+}
+
+#[derive(Default)]
+pub struct Settings {
+    /// `None` is the usual port on loopback, or any free one.
+    pub address: Option<SocketAddr>,
+    /// The names, beside `localhost`, that a browser may call this machine.
+    pub hosts: Vec<String>,
+    pub rating: pool::Options,
+}
+
+pub struct Server {
+    pub address: SocketAddr,
+    last_request: Arc<Mutex<Option<Instant>>>,
+    thread: JoinHandle<Result<()>>,
+}
+
+impl Server {
+    pub fn start(folder: &Path, settings: Settings) -> Result<Self> {
+        let store = Store::open(folder)?;
+        let on_loopback = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
+        let listener = match settings.address {
+            Some(address) => TcpListener::bind(address).map_err(|error| {
+                anyhow!("cannot listen on {address}: {error}\n  help: name another port, or 0 for any free one")
+            })?,
+            None => on_loopback(USUAL_PORT).or_else(|_| on_loopback(0)).context("cannot listen on loopback")?,
+        };
+        listener.set_nonblocking(true)?;
+        let (address, last_request) = (listener.local_addr()?, Arc::default());
+        let gate = Gate { address, hosts: settings.hosts, last_request: Arc::clone(&last_request) };
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let thread = std::thread::Builder::new().name("page".to_owned()).spawn(move || {
+            let site = Site::new(store, settings.rating);
+            tokio::task::LocalSet::new().block_on(&runtime, accept(listener, gate, site))
+        })?;
+        Ok(Self { address, last_request, thread })
+    }
+
+    /// What to tell the user.
+    pub fn announcement(&self) -> String {
+        let Self { address, .. } = self;
+        match address.ip() {
+            ip if ip.is_loopback() => format!("The live page is at http://{address}/"),
+            _ => format!(
+                "The live page is at http://{address}/, open to all who can reach this machine"
+            ),
+        }
+    }
+
+    /// Serves until the process is ended.
+    pub fn wait(self) -> Result<()> {
+        self.thread.join().map_err(|_| anyhow!("the server has failed"))?
+    }
+
+    /// Lets an open page fetch the final results.
+    pub fn linger(self) {
+        let last = *self.last_request.lock().unwrap_or_else(PoisonError::into_inner);
+        if last.is_some_and(|last| last.elapsed() < TWO_POLLS) {
+            std::thread::sleep(TWO_POLLS);
+        }
+    }
+}
+
+async fn accept(listener: TcpListener, gate: Gate, site: Site) -> Result<()> {
+    let listener = tokio::net::TcpListener::from_std(listener)?;
+    let shared = Rc::new((gate, RefCell::new(site)));
+    let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    loop {
+        let place = places.clone().acquire_owned().await?;
+        let Ok((stream, _)) = listener.accept().await else {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+            continue;
+        };
+        let shared = shared.clone();
+        let service = hyper::service::service_fn(move |request| {
+            let (gate, site) = &*shared;
+            let reply =
+                gate.refusal(&request).unwrap_or_else(|| site.borrow_mut().get(request.uri()));
+            std::future::ready(Ok::<_, Infallible>(respond(reply)))
+        });
+        tokio::task::spawn_local(async move {
+            let connection = (http1::Builder::new().keep_alive(false))
+                .timer(TokioTimer::new())
+                .header_read_timeout(TIME_TO_ASK)
+                .serve_connection(TokioIo::new(stream), service);
+            // A browser that vanishes is nobody's fault, and nobody's business.
+            let _ = tokio::time::timeout(TIME_TO_FINISH, connection).await;
+            drop(place);
+        });
+    }
+}
+
+struct Gate {
+    address: SocketAddr,
+    hosts: Vec<String>,
+    last_request: Arc<Mutex<Option<Instant>>>,
+}
+
+impl Gate {
+    fn refusal<B>(&self, request: &Request<B>) -> Option<Reply> {
+        let host = request.headers().get(header::HOST).and_then(|host| host.to_str().ok());
+        if !host.is_some_and(|host| self.knows(host)) {
+            let help = "This server does not go by that name. Use its address, or `tachiai serve --allow-host NAME`.";
+            return Some(Reply::text(StatusCode::FORBIDDEN, help));
+        }
+        if ![Method::GET, Method::HEAD].contains(request.method()) {
+            return Some(Reply::text(StatusCode::METHOD_NOT_ALLOWED, "This page is read-only."));
+        }
+        *self.last_request.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
+        None
+    }
+
+    /// Another site can point a name of its own at this machine, but not an address.
+    fn knows(&self, host: &str) -> bool {
+        let with_port = host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
+        let name = with_port.map_or(host, |(name, _)| name);
+        match name.trim_matches(['[', ']']).parse::<IpAddr>() {
+            Ok(ip) if ip.is_loopback() || !self.address.ip().is_loopback() => true,
+            _ => (self.hosts.iter().map(String::as_str).chain(["localhost"]))
+                .any(|known| name.eq_ignore_ascii_case(known)),
+        }
+    }
+}
+
+fn respond(Reply { status, content_type, body }: Reply) -> Response<String> {
+    let mut response = Response::new(body);
+    *response.status_mut() = status;
+    for (name, value) in [
+        (header::CONTENT_TYPE, content_type),
+        (header::ALLOW, "GET, HEAD"),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ] {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}

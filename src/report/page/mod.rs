@@ -1,0 +1,104 @@
+//! The report as a web page. This side gathers the figures; reports/page draws them.
+
+mod conduct;
+mod games;
+mod history;
+pub mod html;
+pub mod live;
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use self::conduct::{Conduct, ConductReport};
+pub use self::games::GameView;
+use self::games::{Selection, Selector};
+use self::history::{History, LlrPath, Trace};
+use super::{Report, Snapshot};
+use crate::analysis::blunders::{self, BlunderReport, Blunders};
+use crate::stats::pool;
+use crate::store::{Games, Store};
+
+/// The self-play table and the list of pairings are for this many of the best players.
+const MOST_PLAYERS_COMPARED: usize = 32;
+/// Blunders are counted in an even sample of at most this many games.
+const MOST_GAMES_READ: usize = 4000;
+
+/// Serialised, this is what reports/page/types.d.ts calls `Page`.
+#[derive(Default, Serialize)]
+pub struct Page {
+    pub title: String,
+    /// What games mean by their players' numbers.
+    pub names: Vec<String>,
+    pub report: Option<Report>,
+    pub history: Vec<Trace>,
+    pub llr_paths: Vec<LlrPath>,
+    pub conduct: Option<ConductReport>,
+    pub blunders: Option<BlunderReport>,
+    pub games: Vec<GameView>,
+    pub selection: Option<Selection>,
+    /// Set on a page that a server keeps up to date. It changes with the figures.
+    pub revision: Option<u64>,
+}
+
+impl Page {
+    /// The page of results that came without their games.
+    pub fn of_report(mut report: Report) -> Self {
+        let best = report.players.iter().take(MOST_PLAYERS_COMPARED);
+        let best: HashSet<&String> = best.map(|player| &player.name).collect();
+        report.pairings.retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
+        // The page may be mailed, and its reader has no use for the sender's folders.
+        if let Some(run) = &mut report.run {
+            run.openings = file_name(run.openings.as_ref());
+        }
+        Self { report: Some(report), ..Self::default() }
+    }
+
+    /// The page of a run, with its games or a selection of them.
+    pub fn of_run(store: &Store, options: &pool::Options) -> Result<Self> {
+        store.in_transaction(|store| {
+            let (mut page, selector) = Self::figures(store, options)?;
+            let linked = (page.conduct.iter().flat_map(ConductReport::games_named))
+                .chain(page.blunders.iter().flat_map(BlunderReport::games_named));
+            let (games, selection) = selector.choose(store, linked.collect())?;
+            (page.games, page.selection) = (games, Some(selection));
+            Ok(page)
+        })
+    }
+
+    fn figures(store: &Store, options: &pool::Options) -> Result<(Self, Selector)> {
+        store.in_transaction(|store| {
+            let mut run = Snapshot::take(store)?;
+            let report = run.report(options);
+            let names = run.plan.names();
+            let mut history = History::new(&report, &names, options);
+            let (mut conduct, mut selector) = (Conduct::new(names.len()), Selector::default());
+            store.each_summary(Games::Counted, |game| {
+                history.add(&game);
+                conduct.add(&game);
+                selector.add(&game);
+                Ok(())
+            })?;
+            let mut blunders = Blunders::new(blunders::DEFAULT_DROP);
+            for id in selector.spread(MOST_GAMES_READ) {
+                store.game(id)?.iter().for_each(|game| blunders.add(game));
+            }
+            let tests = run.schedule.findings().tests;
+            let page = Self {
+                title: file_name(&store.folder().canonicalize()?),
+                history: history.traces(),
+                llr_paths: tests.iter().map(|test| LlrPath::of(test, &names)).collect(),
+                conduct: Some(conduct.report(&run.plan, |number| store.opening(number))?),
+                blunders: Some(blunders.report(&names, MOST_PLAYERS_COMPARED)),
+                names,
+                ..Self::of_report(report)
+            };
+            Ok((page, selector))
+        })
+    }
+}
+
+fn file_name(path: &std::path::Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}

@@ -1,0 +1,58 @@
+//! What the pages ask of a run: a page of games, the games in progress, one opening.
+
+use anyhow::Result;
+
+use super::read::summary;
+use super::{Filter, Store};
+use crate::game::opening::Opening;
+use crate::game::{Game, Summary};
+use crate::records::book;
+
+/// A runner rewrites its games in progress every second. Older rows are a dead runner's.
+const STALE_AFTER_MS: i64 = 5000;
+
+impl Store {
+    pub fn count_matches(&self, filter: &Filter) -> Result<u64> {
+        self.count(&format!("games WHERE {}", filter.condition()))
+    }
+
+    /// The highest ids first.
+    pub fn newest(&self, filter: &Filter, skip: u64, most: u64) -> Result<Vec<Summary>> {
+        let (players, condition) = (self.count("engines")?, filter.condition());
+        let query = format!(
+            "SELECT * FROM games WHERE {condition} ORDER BY id DESC LIMIT {most} OFFSET {skip}"
+        );
+        self.rows(&query, "a game", |row| summary(row, players))
+    }
+
+    pub fn games_in_progress(&self, most: usize) -> Result<Vec<Game>> {
+        let fresh = jiff::Timestamp::now().as_millisecond() - STALE_AFTER_MS;
+        let query =
+            format!("SELECT json FROM live WHERE updated_ms > {fresh} ORDER BY game LIMIT {most}");
+        self.rows(&query, "a game in progress", |row| {
+            Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
+        })
+    }
+
+    /// By its number in the run's book, from 1.
+    pub fn opening(&self, number: u32) -> Result<Option<Opening>> {
+        let query = format!("SELECT usi FROM openings WHERE id = {number}");
+        Ok(self
+            .rows(&query, "an opening", |row| book::parse_line(row.get_ref(0)?.as_str()?))?
+            .pop())
+    }
+
+    fn rows<T>(
+        &self,
+        query: &str,
+        what: &str,
+        read: impl Fn(&rusqlite::Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut rows = Vec::new();
+        self.each_row(query, what, read, |row| {
+            rows.push(row);
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+}

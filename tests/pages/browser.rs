@@ -1,0 +1,175 @@
+//! Headless Chromium, driven over its debugging pipe.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::support::{Running, installed, wait_until};
+
+const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync \
+    --disable-background-networking --disable-component-update --remote-debugging-pipe --lang=en";
+
+pub struct Browser {
+    process: Running,
+    messages: Receiver<Value>,
+    session: Option<Value>,
+    calls: u64,
+    /// Console errors and uncaught exceptions.
+    complaints: Vec<String>,
+    requests: Vec<String>,
+    _profile: tempfile::TempDir,
+}
+
+impl Browser {
+    /// `CHROMIUM` names a browser other than Debian's.
+    pub fn start() -> Option<Self> {
+        let program = installed(&std::env::var("CHROMIUM").unwrap_or("/usr/bin/chromium".into()))?;
+        let profile = tempfile::tempdir().unwrap();
+        // As root it refuses to start with its sandbox. It talks on descriptors 3 and 4.
+        let line = format!(
+            "[ \"$(id -u)\" = 0 ] && as_root=--no-sandbox
+             exec \"$0\" {FLAGS} $as_root --user-data-dir=\"$1\" 3<&0 4>&1 </dev/null >/dev/null 2>&1"
+        );
+        let mut command = Command::new("sh");
+        command.args(["-c", &line, &program]).arg(profile.path());
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(child.stdout.take().unwrap());
+        let (sender, messages) = channel();
+        std::thread::spawn(move || {
+            let mut messages = output.split(0).map_while(Result::ok);
+            messages.try_for_each(|bytes| sender.send(serde_json::from_slice(&bytes).ok()?).ok())
+        });
+        let mut browser = Self {
+            process: Running(child),
+            messages,
+            session: None,
+            calls: 0,
+            complaints: Vec::new(),
+            requests: Vec::new(),
+            _profile: profile,
+        };
+        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}));
+        let tab = json!({"targetId": target["targetId"], "flatten": true});
+        browser.session = Some(browser.call("Target.attachToTarget", tab)["sessionId"].take());
+        for domain in ["Runtime", "Log", "Network"] {
+            browser.call(&format!("{domain}.enable"), json!({}));
+        }
+        browser.resize(1280, 900);
+        Some(browser)
+    }
+
+    fn send(&mut self, method: &str, params: Value) -> std::io::Result<()> {
+        self.calls += 1;
+        let mut call = json!({"id": self.calls, "method": method, "params": params});
+        if let Some(session) = &self.session {
+            call["sessionId"] = session.clone();
+        }
+        self.process.0.stdin.as_mut().unwrap().write_all(format!("{call}\0").as_bytes())
+    }
+
+    pub fn call(&mut self, method: &str, params: Value) -> Value {
+        self.send(method, params).unwrap();
+        loop {
+            let mut message = self.messages.recv_timeout(Duration::from_secs(90)).expect(method);
+            if message["id"] == self.calls {
+                assert!(message["error"].is_null(), "{method}: {message}");
+                return message["result"].take();
+            }
+            let event = &message["params"];
+            match message["method"].as_str().unwrap_or_default() {
+                "Network.requestWillBeSent" => {
+                    self.requests.push(event["request"]["url"].as_str().unwrap().to_owned());
+                }
+                "Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded" => {
+                    self.complaints.push(event.to_string());
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub fn resize(&mut self, width: u32, height: u32) {
+        let size =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", size);
+    }
+
+    /// Returns once the page has drawn itself.
+    pub fn open(&mut self, url: &str) {
+        self.eval("delete document.body.dataset.ready");
+        self.call("Page.navigate", json!({"url": url}));
+        self.wait_for(
+            "document.body?.dataset.ready && !document.querySelector('figure svg:empty')",
+        );
+    }
+
+    /// `$` finds an element, and `$$` an array of them.
+    #[track_caller]
+    pub fn eval(&mut self, script: &str) -> Value {
+        let expression = format!(
+            "{{ const $ = (s) => document.querySelector(s), $$ = (s) => [...document.querySelectorAll(s)]; {script} }}"
+        );
+        let call = json!({"expression": expression, "returnByValue": true, "awaitPromise": true, "userGesture": true});
+        let mut answer = self.call("Runtime.evaluate", call);
+        assert!(answer["exceptionDetails"].is_null(), "{script}: {answer}");
+        answer["result"]["value"].take()
+    }
+
+    #[track_caller]
+    pub fn wait_for(&mut self, condition: &str) {
+        wait_until(condition, || {
+            assert!(self.complaints.is_empty(), "{:#?}", self.complaints);
+            self.eval(&format!("Boolean({condition})")) == true
+        });
+    }
+
+    #[track_caller]
+    pub fn text(&mut self, selector: &str) -> String {
+        self.eval(&format!("$({}).textContent", json!(selector))).as_str().unwrap().to_owned()
+    }
+
+    pub fn press(&mut self, key: &str) {
+        self.call("Input.dispatchKeyEvent", json!({"type": "keyDown", "key": key}));
+    }
+
+    pub fn choose(&mut self, select: &str, value: &str) {
+        self.eval(&format!(
+            "const s = $('select[name={select}]'); s.value = '{value}'; s.dispatchEvent(new Event('change'))"
+        ));
+    }
+
+    /// What the button with this id puts on the clipboard.
+    pub fn copied_by(&mut self, id: &str) -> String {
+        let script = format!(
+            "new Promise((done) => {{ navigator.clipboard.writeText = done; $('#{id}').click() }})"
+        );
+        self.eval(&script).as_str().unwrap().to_owned()
+    }
+
+    /// Asserts that nothing went wrong, and that nothing was asked of anyone but `origin`.
+    #[track_caller]
+    pub fn assert_clean(&mut self, origin: &str) {
+        let has_gaps = self.eval("/NaN|undefined|\\bnull\\b|\\[object/.test($('main').innerHTML)");
+        assert_eq!(has_gaps, false, "{}", self.text("main"));
+        assert!(self.complaints.is_empty(), "{:#?}", self.complaints);
+        assert!(self.requests.iter().any(|url| url.starts_with(origin)));
+        for url in std::mem::take(&mut self.requests) {
+            assert!(
+                url.starts_with(origin) || url.starts_with("data:"),
+                "the page asked for {url}"
+            );
+        }
+    }
+}
+
+impl Drop for Browser {
+    /// Asked to close, it takes its helper processes with it.
+    fn drop(&mut self) {
+        self.session = None;
+        let _ = self.send("Browser.close", json!({}));
+        while self.messages.recv_timeout(Duration::from_secs(10)).is_ok() {}
+    }
+}
