@@ -5,6 +5,7 @@
 mod analysis;
 mod cli;
 mod config;
+mod csa;
 mod game;
 mod os;
 mod random;

@@ -4,6 +4,7 @@
 //! that it was held up when it wakes late. An answer found then may have been waiting since the
 //! wake before, and the player gets the benefit of the doubt.
 
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
@@ -64,22 +65,36 @@ impl Stopwatch {
         self.reading = Reading::new(Instant::now(), limit);
     }
 
-    /// Notes that something has just arrived.
-    pub fn lap(&mut self) {
+    /// Waits for `source`, unless the limit passes first.
+    pub async fn race<T>(
+        &mut self,
+        mut source: impl FnMut(&mut Context<'_>) -> Poll<T>,
+    ) -> Option<T> {
+        if self.reading.is_over() {
+            return None;
+        }
+        let mut arrival = poll_fn(|context| match source(context) {
+            Poll::Ready(value) => Poll::Ready(Some(value)),
+            Poll::Pending => self.poll_over(context).map(|()| None),
+        })
+        .await;
+        if arrival.is_none() {
+            // The timer may have been served before the source.
+            tokio::task::yield_now().await;
+            if let Poll::Ready(value) = poll_fn(|context| Poll::Ready(source(context))).await {
+                arrival = Some(value);
+            }
+        }
         self.reading.wake(Instant::now());
+        arrival
     }
 
-    /// The time up to the last [`Self::lap`].
+    /// The time up to the last arrival.
     pub fn elapsed(&self) -> Duration {
         self.reading.elapsed
     }
 
-    pub fn is_over(&self) -> bool {
-        self.reading.is_over()
-    }
-
-    /// Ready when the limit has passed. The caller should then look for an answer once more.
-    pub fn poll_over(&mut self, context: &mut Context<'_>) -> Poll<()> {
+    fn poll_over(&mut self, context: &mut Context<'_>) -> Poll<()> {
         loop {
             // An alarm that is set early enough is left alone: most moves then touch no timer.
             if self.alarm.deadline() > self.reading.due() {

@@ -1,6 +1,7 @@
 //! The command line: parse, call the rooms below, print.
 
 mod check;
+mod connect;
 mod engines;
 mod export;
 mod import;
@@ -15,8 +16,10 @@ mod report;
 mod resume;
 mod serve;
 mod sprt;
+mod standings;
 mod stats;
 mod tournament;
+mod wcsc;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -59,6 +62,12 @@ enum Command {
     #[command(after_help = "Example:\n  tachiai gauntlet ./dev ./v1 ./v2 classic --until-error 10")]
     Gauntlet(FromEngines),
     Sprt(sprt::Args),
+    /// Play a Swiss event, paired as the WCSC pairs; the engines are listed by seed
+    #[command(
+        after_help = "Example:\n  tachiai swiss ./a ./b ./c classic material csa:guest --rounds 3"
+    )]
+    Swiss(FromEngines),
+    Wcsc(wcsc::Args),
     /// Play what a tournament file describes; flags override it
     #[command(after_help = "Example:\n  tachiai run tournament.toml --games 20 --out runs/trial")]
     Run(FromFile),
@@ -71,9 +80,11 @@ enum Command {
     Export(export::Args),
     Import(import::Args),
     Rate(rate::Args),
+    Standings(standings::Args),
     #[command(subcommand)]
     Stats(stats::Command),
     Check(check::Args),
+    Connect(connect::Args),
     #[command(subcommand)]
     Openings(openings::Command),
     #[command(flatten)]
@@ -102,6 +113,10 @@ impl Command {
             Self::Roundrobin(args) => args.run(Kind::RoundRobin),
             Self::Gauntlet(args) => args.run(Kind::Gauntlet),
             Self::Sprt(args) => args.run(),
+            Self::Swiss(args) => args.run(Kind::Swiss),
+            Self::Wcsc(args) => args.run(),
+            Self::Standings(args) => done(args.run()),
+            Self::Connect(args) => args.run(),
             Self::Run(args) => args.run(None),
             Self::Tune(args) => args.run(Some(Kind::Tune)),
             Self::Resume(args) => args.run(),

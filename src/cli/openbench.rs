@@ -44,7 +44,7 @@ pub fn run() -> Result<Exit> {
         // A worker plays batch after batch, and keeps its own results.
         let scratch = tempfile::tempdir()?;
         let store = Store::create(out.as_deref().unwrap_or(scratch.path()), &plan, &openings)?;
-        let executor = LocalExecutor::new(plan.clone(), None);
+        let executor = LocalExecutor::new(plan.clone(), None, crate::csa::Lobby::open(&plan)?);
         let mut run = Run::load(store, plan, openings)?;
         Ok(match run.play(executor, &mut view, &mut interrupts).await {
             Ok(Stop::Ended(_)) => {

@@ -10,6 +10,7 @@ use super::{Exit, complain, preview, say};
 use crate::config::git::BUILDS_FOLDER;
 use crate::config::plan::StopRule;
 use crate::config::{Format, Plan};
+use crate::csa::Lobby;
 use crate::os::Interrupts;
 use crate::report::progress::ProgressView;
 use crate::run::{LocalExecutor, Run, Stop};
@@ -64,7 +65,19 @@ impl PlayArgs {
         self.log.open()
     }
 
-    pub async fn play(&self, mut run: Run, log: Option<Log>, interrupts: &mut Interrupts) -> Exit {
+    /// Opens all that the run will need from outside, so that a refusal comes before it is stored.
+    pub fn prepare(&self, plan: &Plan, log: Option<Log>) -> Result<LocalExecutor> {
+        let lobby = Lobby::open(plan)?;
+        lobby.as_ref().inspect(|lobby| say(&format!("CSA players log in at {}", lobby.address)));
+        Ok(LocalExecutor::new(plan.clone(), log, lobby))
+    }
+
+    pub async fn play(
+        &self,
+        mut run: Run,
+        executor: LocalExecutor,
+        interrupts: &mut Interrupts,
+    ) -> Exit {
         let folder = run.store.folder().display().to_string();
         say(&format!("{}; stored in {folder}", preview::headline(&run.plan)));
         preview::warnings(&run.plan).iter().for_each(|warning| say(&format!("warning: {warning}")));
@@ -77,7 +90,13 @@ impl PlayArgs {
                 return Exit::BadInput;
             }
         };
-        let exit = match self.play_out(&mut run, log, interrupts).await {
+        let exit = match self.play_out(&mut run, executor, interrupts).await {
+            Ok(Stop::Ended(Ending::NoPairing)) => {
+                say(
+                    "error: the next round cannot be paired without a rematch; the standings so far follow\n  help: with at most half as many rounds as players, that never happens",
+                );
+                Exit::Failed
+            }
             Ok(Stop::Ended(ending)) => exit_code(&run.plan, ending),
             Ok(Stop::Interrupted) => {
                 say(&format!("Interrupted. {go_on}"));
@@ -105,12 +124,12 @@ impl PlayArgs {
     async fn play_out(
         &self,
         run: &mut Run,
-        log: Option<Log>,
+        executor: LocalExecutor,
         interrupts: &mut Interrupts,
     ) -> Result<Stop> {
         let mut view =
             ProgressView::new(run, self.log.log.is_some() && self.log.log_file.is_none())?;
-        run.play(LocalExecutor::new(run.plan.clone(), log), &mut view, interrupts).await
+        run.play(executor, &mut view, interrupts).await
     }
 }
 

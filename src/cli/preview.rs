@@ -6,7 +6,7 @@ use serde_json::json;
 use super::output::{ReportFormat, print_blocks, print_json};
 use super::stats::{Outlook, outlook_table, outlooks};
 use crate::config::plan::StopRule;
-use crate::config::{Plan, Resolved, Source};
+use crate::config::{Format, Plan, Resolved, Source};
 use crate::report::document::Block;
 use crate::text::count;
 use crate::{os, schedule};
@@ -66,21 +66,38 @@ pub fn print(Resolved { plan, notes, .. }: &Resolved, format: ReportFormat) -> R
             json!(plan.rules.declaration)
         ),
     ])];
+    if let Format::Swiss { event } | Format::Wcsc { event, .. } = &plan.format {
+        let stages = event.stages.iter().enumerate().map(|(index, stage)| {
+            let cut =
+                if stage.places > 0 { format!(", {} go on", stage.places) } else { String::new() };
+            format!(
+                "{}: {} players, {}{cut}",
+                stage.name,
+                event.field_size(index),
+                count(stage.rounds as u64, "round")
+            )
+        });
+        blocks.push(Block::Lines(stages.collect()));
+    }
     for engine in &plan.engines {
         let what = match &engine.source {
             Source::Builtin(kind) => format!("the built-in {kind}"),
             Source::Program(path) => format!("{} {}", path.display(), engine.args.join(" ")),
-            _ => "no program of this machine".to_owned(),
+            Source::Remote { login, .. } => format!("logs in over CSA as {login}"),
+            Source::Recorded => "known from records".to_owned(),
+        };
+        let place = if engine.is_remote() {
+            String::new()
+        } else {
+            format!(", in {}", engine.dir.display())
         };
         let clock = engine.tc.map(|control| {
             format!("  tc {control}{}", if engine.ponder { ", ponders" } else { "" })
         });
         let options =
             engine.options.iter().map(|(name, value)| format!("  option {name} = {value}"));
-        let lines = [format!("  {}, in {}", what.trim_end(), engine.dir.display())]
-            .into_iter()
-            .chain(clock)
-            .chain(options);
+        let lines =
+            [format!("  {}{place}", what.trim_end())].into_iter().chain(clock).chain(options);
         blocks.extend([Block::Heading(engine.name.clone()), Block::Lines(lines.collect())]);
     }
     if let (Some(forecast), Some(StopRule::Sprt(test))) = (&forecast, &plan.stop) {

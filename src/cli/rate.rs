@@ -77,7 +77,7 @@ impl Args {
 }
 
 /// All the games of `places`, with players matched by name, and a sentence on skipped records.
-fn gather(places: &[PathBuf]) -> Result<(Digest, Option<String>)> {
+pub(super) fn gather(places: &[PathBuf]) -> Result<(Digest, Option<String>)> {
     let (mut digest, mut reader) = (Digest::default(), Reader::default());
     for input in inputs::list(places)? {
         let add = |game: Game| {

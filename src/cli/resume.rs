@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::play::PlayArgs;
 use super::{Exit, block_on, say};
 use crate::config::plan::MAX_GAMES;
-use crate::config::{Format, Plan, stamp};
+use crate::config::{Format, Plan, Source, stamp};
 use crate::os::Interrupts;
 use crate::run::Run;
-use crate::store::Store;
+use crate::store::{Games, Store};
 
 /// Go on with a stopped run, or extend a finished one
 #[derive(clap::Args)]
@@ -29,6 +29,18 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     concurrency: Option<usize>,
 
+    /// A player who forfeits the rest of a swiss or wcsc run (repeatable)
+    #[arg(long, value_name = "NAME[@ROUND]")]
+    withdraw: Vec<String>,
+
+    /// Where csa: players log in [default: as before]
+    #[arg(long, value_name = "ADDRESS")]
+    listen: Option<String>,
+
+    /// A csa: player's password, which no run stores (repeatable) [default: from the tournament file]
+    #[arg(long, value_name = "NAME=WORD")]
+    password: Vec<String>,
+
     /// Go on even though an engine has changed
     #[arg(long)]
     force: bool,
@@ -44,14 +56,16 @@ impl Args {
             let store = Store::open_to_write(&self.dir)?;
             let mut plan = store.plan()?;
             self.amend(&mut plan)?;
+            self.withdraw(&mut plan, &store)?;
             let openings = store.openings()?;
             let mut run = Run::load(store, plan, openings)?;
             if run.schedule.ending().is_none() {
                 self.check_engines(&mut run.plan)?;
+                self.restore_passwords(&mut run.plan)?;
             }
-            let log = self.play.open_log()?;
+            let executor = self.play.prepare(&run.plan, self.play.open_log()?)?;
             run.store.save_plan(&run.plan)?;
-            Ok(self.play.play(run, log, &mut interrupts).await)
+            Ok(self.play.play(run, executor, &mut interrupts).await)
         })
     }
 
@@ -61,7 +75,9 @@ impl Args {
             "{} holds imported games; there is nothing to play",
             self.dir.display()
         );
+        plan.listen = self.listen.clone().or(plan.listen.take());
         if let Some(games) = self.games {
+            ensure!(plan.format.event_mut().is_none(), "--games does not apply to a run of rounds");
             ensure!(
                 (plan.games..=MAX_GAMES).contains(&games),
                 "--games is the new total for each pairing, so it must be from {} to {MAX_GAMES}",
@@ -70,6 +86,39 @@ impl Args {
             plan.games = games;
         }
         plan.set_concurrency(self.concurrency.unwrap_or(plan.concurrency))
+    }
+
+    /// A withdrawal cannot reach back to a round that has been paired on its results.
+    fn withdraw(&self, plan: &mut Plan, store: &Store) -> Result<()> {
+        if self.withdraw.is_empty() {
+            return Ok(());
+        }
+        let (names, mut last_played) = (plan.names(), vec![0; plan.engines.len()]);
+        store.each_summary(Games::All, |game| {
+            (last_played[game.black], last_played[game.white]) = (game.round, game.round);
+            Ok(())
+        })?;
+        let latest = last_played.iter().copied().max().unwrap_or(0);
+        let event =
+            plan.format.event_mut().context("--withdraw applies only to swiss and wcsc runs")?;
+        self.withdraw.iter().try_for_each(|text| {
+            event.withdraw(text, &names, |player| latest.max(last_played[player] + 1))
+        })
+    }
+
+    fn restore_passwords(&self, plan: &mut Plan) -> Result<()> {
+        for engine in &mut plan.engines {
+            let Source::Remote { login, has_password } = &engine.source else { continue };
+            let given =
+                self.password.iter().find_map(|text| text.strip_prefix(login)?.strip_prefix('='));
+            engine.password =
+                given.map(str::to_owned).or_else(|| engine.origin.as_ref()?.reread()?.password);
+            ensure!(
+                engine.password.is_some() || !has_password,
+                "the password of csa:{login} is not stored\n  help: give it again, with --password {login}=WORD"
+            );
+        }
+        Ok(())
     }
 
     fn check_engines(&self, plan: &mut Plan) -> Result<()> {

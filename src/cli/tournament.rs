@@ -46,7 +46,7 @@ pub struct NewRunArgs {
     pub dry_run: bool,
 
     #[command(flatten)]
-    play: PlayArgs,
+    pub play: PlayArgs,
 }
 
 impl FromEngines {
@@ -95,9 +95,10 @@ impl NewRunArgs {
             }
             let Resolved { plan, openings, notes } = resolved;
             notes.iter().for_each(|note| say(&format!("note: {note}")));
+            let executor = self.play.prepare(&plan, log)?;
             let folder = self.out.map_or_else(|| fresh_folder(plan.format.name()), Ok)?;
             let store = Store::create(&folder, &plan, &openings)?;
-            Ok(self.play.play(Run::load(store, plan, openings)?, log, &mut interrupts).await)
+            Ok(self.play.play(Run::load(store, plan, openings)?, executor, &mut interrupts).await)
         })
     }
 }

@@ -80,10 +80,13 @@ impl EngineSpec {
         let mut spec = Self::default();
         for part in parts.iter().filter(|part| !part.is_empty()) {
             let (key, value) = part.split_once('=').with_context(|| {
-                format!(
-                    "`{}` is not KEY=VALUE\n  help: write ,, for a comma within a value",
-                    excerpt(part)
-                )
+                // It may be the rest of a password.
+                let shown = if spec.password.is_some() {
+                    "a setting".to_owned()
+                } else {
+                    format!("`{}`", excerpt(part))
+                };
+                format!("{shown} is not KEY=VALUE\n  help: write ,, for a comma within a value")
             })?;
             spec.set(key.trim(), value)?;
         }
@@ -136,6 +139,11 @@ impl EngineSpec {
         }
     }
 
+    /// The name that a `csa:NAME` player logs in with.
+    pub fn login(&self) -> Option<&str> {
+        self.cmd.as_deref()?.strip_prefix("csa:")
+    }
+
     /// How to speak of the engine before it has said its own name.
     pub fn label(&self) -> String {
         let given = [&self.name, &self.builtin, &self.cmd].into_iter().flatten().next();
@@ -145,6 +153,14 @@ impl EngineSpec {
     /// Finds the program and checks the text, without starting anything.
     pub fn locate(&self) -> Result<EnginePlan> {
         self.check_text()?;
+        if let Some(login) = self.login() {
+            return self.remote(login);
+        }
+        ensure!(
+            self.password.is_none(),
+            "engine \"{}\": only a csa: player has a password",
+            self.label()
+        );
         let base = std::path::absolute(self.base.as_deref().unwrap_or(Path::new(".")))?;
         let (source, own_dir) = match (&self.cmd, &self.builtin) {
             (Some(cmd), None) => {
@@ -176,6 +192,27 @@ impl EngineSpec {
             dir,
             tc: self.tc,
             commit: self.commit.clone(),
+            origin: self.origin.clone(),
+            ..EnginePlan::default()
+        })
+    }
+
+    fn remote(&self, login: &str) -> Result<EnginePlan> {
+        crate::csa::check_login(login, self.password.as_deref())?;
+        ensure!(
+            self.tc.is_none_or(
+                |control| matches!(control, TimeControl::Clock(rule) if rule.period.is_none())
+            ),
+            "csa:{login} needs a clock that the CSA protocol can state\n  help: give it its own, such as ,tc=600b10:unit=1"
+        );
+        Ok(EnginePlan {
+            name: self.name.clone().unwrap_or(login.to_owned()),
+            source: Source::Remote {
+                login: login.to_owned(),
+                has_password: self.password.is_some(),
+            },
+            tc: self.tc,
+            password: self.password.clone(),
             origin: self.origin.clone(),
             ..EnginePlan::default()
         })

@@ -4,6 +4,7 @@
 //! returns the plan, so that nothing can be refused once games are being played.
 
 pub mod engine_spec;
+pub mod event;
 pub mod git;
 pub mod plan;
 pub mod probe;

@@ -5,20 +5,21 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use rsshogi::types::Color;
 use serde::{Deserialize, Serialize};
 
+use super::event::EventPlan;
 use super::stamp::Stamp;
 use crate::game::PlayerId;
 use crate::game::adjudication::Adjudication;
 use crate::game::clock::Clock;
 use crate::game::referee::{DeclarationRule, Rules};
 use crate::game::time_control::TimeControl;
-use crate::os;
 use crate::stats::sprt::Hypotheses;
 use crate::stats::spsa::Parameter;
 use crate::usi::{Launch, PrivateHome, Setup};
+use crate::{os, text};
 
 pub const MAX_PLAYERS: usize = 2000;
 pub const MAX_GAMES: u64 = 1_000_000_000_000;
@@ -38,8 +39,12 @@ pub struct Plan {
     pub seed: u64,
     pub book: BookPlan,
     pub rules: Rules,
+    /// What a draw adds to the standings of sente and gote, in hundredths of a point.
+    pub draw_points: [u32; 2],
     pub adjudication: Adjudication,
     pub timeouts: Timeouts,
+    /// Where remote players log in.
+    pub listen: Option<String>,
     pub engines: Vec<EnginePlan>,
 }
 
@@ -56,6 +61,13 @@ pub enum Format {
         parameters: Vec<Parameter>,
         iterations: u64,
     },
+    Swiss {
+        event: EventPlan,
+    },
+    Wcsc {
+        edition: u32,
+        event: EventPlan,
+    },
     /// Games that were played elsewhere.
     Imported,
 }
@@ -68,7 +80,16 @@ impl Format {
             Self::Gauntlet { .. } => "gauntlet",
             Self::Sprt => "sprt",
             Self::Tune { .. } => "tune",
+            Self::Swiss { .. } => "swiss",
+            Self::Wcsc { .. } => "wcsc",
             Self::Imported => "imported",
+        }
+    }
+
+    pub fn event_mut(&mut self) -> Option<&mut EventPlan> {
+        match self {
+            Self::Swiss { event } | Self::Wcsc { event, .. } => Some(event),
+            _ => None,
         }
     }
 }
@@ -116,10 +137,13 @@ pub struct Timeouts {
     pub startup_ms: u64,
     pub margin_ms: u64,
     pub watchdog_ms: u64,
+    /// How long a game waits for a remote player to log in, if not for ever.
+    pub login_ms: Option<u64>,
 }
 
 impl Timeouts {
-    pub const DEFAULT: Self = Self { startup_ms: 120_000, margin_ms: 50, watchdog_ms: 60_000 };
+    pub const DEFAULT: Self =
+        Self { startup_ms: 120_000, margin_ms: 50, watchdog_ms: 60_000, login_ms: None };
 
     pub fn startup(&self) -> Duration {
         Duration::from_millis(self.startup_ms)
@@ -131,6 +155,11 @@ impl Timeouts {
 pub enum Source {
     Builtin(String),
     Program(PathBuf),
+    /// Logs in over the CSA protocol.
+    Remote {
+        login: String,
+        has_password: bool,
+    },
     /// Known only from game records.
     #[default]
     Recorded,
@@ -161,6 +190,9 @@ pub struct EnginePlan {
     pub files: Vec<Stamp>,
     pub commit: Option<String>,
     pub origin: Option<Origin>,
+    /// A remote player's. It is never stored.
+    #[serde(skip)]
+    pub password: Option<String>,
 }
 
 /// The TOML file that described an engine, and the options it gave then.
@@ -186,6 +218,10 @@ impl EnginePlan {
             dir: self.dir.clone(),
             home: self.home.clone(),
         })
+    }
+
+    pub fn is_remote(&self) -> bool {
+        matches!(self.source, Source::Remote { .. })
     }
 
     pub fn setup(&self) -> Setup {
@@ -217,6 +253,8 @@ impl Plan {
             },
             adjudication: Adjudication::default(),
             timeouts: Timeouts::DEFAULT,
+            draw_points: super::settings::DrawPoints::default().0,
+            listen: None,
             engines: names
                 .into_iter()
                 .map(|name| EnginePlan { name, ..Default::default() })
@@ -262,4 +300,11 @@ impl Plan {
         }
         controls.join(" / ")
     }
+}
+
+pub fn find_player(name: &str, names: &[String]) -> Result<PlayerId> {
+    names.iter().position(|known| known == name).with_context(|| {
+        let help = text::suggest(name, names.iter().map(String::as_str));
+        format!("`{}` is not among the players\n  help: {help}", text::excerpt(name))
+    })
 }

@@ -38,6 +38,7 @@ pub struct Probed {
 /// Returns the engine too, set up and past `readyok`.
 pub async fn probe(spec: &EngineSpec, demands: &Demands) -> Result<(Probed, Engine)> {
     let mut plan = spec.locate()?;
+    ensure!(!plan.is_remote(), "a csa: player is not a program of this machine");
     let chosen = spec.profile.as_deref().map(Profile::named).transpose()?;
     let known = chosen.or_else(|| Profile::for_program(&plan.source));
     if let Some(profile) = known {
@@ -71,6 +72,16 @@ async fn start(plan: &EnginePlan, demands: &Demands) -> Result<(Engine, Identity
 }
 
 impl Probed {
+    /// A player over the network cannot be tried beforehand.
+    pub fn remote(spec: &EngineSpec) -> Result<Self> {
+        Ok(Self {
+            plan: spec.locate()?,
+            identity: Identity::default(),
+            notes: Vec::new(),
+            profile: &profile::NONE,
+        })
+    }
+
     fn settle(&mut self, spec: &EngineSpec, demands: &Demands) -> Result<()> {
         let profile = self.profile;
         let given: Vec<(&str, &str)> = spec

@@ -41,6 +41,7 @@ pub struct Resolved {
 }
 
 pub async fn resolve(settings: Settings, log: Option<Log>) -> Result<Resolved> {
+    let settings = settings.with_event_rules()?;
     let kind = settings.kind();
     let mut format = settings.format(kind)?;
     let stop = settings.stop_rule(kind)?;
@@ -91,8 +92,14 @@ pub async fn resolve(settings: Settings, log: Option<Log>) -> Result<Resolved> {
         rules: demands.rules,
         adjudication,
         timeouts: demands.timeouts,
+        draw_points: settings.rules.draw_points.unwrap_or_default().0,
+        listen: settings.listen.clone(),
         engines,
     };
+    let names = plan.names();
+    if let Some(event) = plan.format.event_mut() {
+        settings.event.withdraw.iter().try_for_each(|text| event.withdraw(text, &names, |_| 1))?;
+    }
     plan.set_concurrency(
         settings.concurrency.unwrap_or((os::cores() / plan.threads_per_game()).max(1)),
     )?;
@@ -119,7 +126,10 @@ impl Plan {
 }
 
 async fn probe_all(specs: &[EngineSpec], demands: &Demands) -> Result<Vec<Probed>> {
-    let visit = async |spec| {
+    let visit = async |spec: &EngineSpec| {
+        if spec.login().is_some() {
+            return Probed::remote(spec);
+        }
         let (probed, engine) = probe(spec, demands).await?;
         engine.quit().await;
         Ok(probed)
@@ -156,12 +166,18 @@ impl Settings {
     }
 
     fn format(&self, kind: Kind) -> Result<Format> {
-        let heroes = self.heroes.unwrap_or(1);
+        let (heroes, field) = (self.heroes.unwrap_or(1), self.engines.len().max(2));
         let (format, fewest, most) = match kind {
             Kind::Match => (Format::Match, 2, 2),
             Kind::Sprt => (Format::Sprt, 2, 2),
             Kind::RoundRobin => (Format::RoundRobin, 2, MAX_PLAYERS),
             Kind::Gauntlet => (Format::Gauntlet { heroes }, heroes.saturating_add(1), MAX_PLAYERS),
+            Kind::Swiss => (Format::Swiss { event: self.event.swiss(field)? }, 2, MAX_PLAYERS),
+            Kind::Wcsc => (
+                Format::Wcsc { edition: self.event.edition()?.0, event: self.event.wcsc(field)? },
+                2,
+                MAX_PLAYERS,
+            ),
             Kind::Tune => (Format::Tune { parameters: Vec::new(), iterations: 0 }, 1, 1),
         };
         let (name, count) = (format.name(), self.engines.len());
@@ -176,7 +192,23 @@ impl Settings {
             "`{name}` takes from {fewest} to {most} engines, not {count}"
         );
         let plays_pairings = matches!(kind, Kind::Match | Kind::RoundRobin | Kind::Gauntlet);
+        let (event, has_rounds) = (&self.event, matches!(kind, Kind::Swiss | Kind::Wcsc));
+        let of_wcsc = event.edition.is_some()
+            || event.stage.is_some()
+            || event.seeded.or(event.qualifiers).is_some();
         for (what, given, fits) in [
+            ("games", self.games.is_some(), !has_rounds),
+            (
+                "rounds or withdraw",
+                event.rounds.is_some() || !event.withdraw.is_empty(),
+                has_rounds,
+            ),
+            ("edition, stage, seeded or qualifiers", of_wcsc, kind == Kind::Wcsc),
+            (
+                "a csa: player",
+                self.engines.iter().any(|spec| spec.login().is_some()),
+                kind != Kind::Tune,
+            ),
             ("heroes", self.heroes.is_some(), kind == Kind::Gauntlet),
             ("[[parameter]]", !self.parameters.is_empty(), kind == Kind::Tune),
             ("adaptive pairing", self.pairing == Some(PairingOrder::Adaptive), plays_pairings),
@@ -238,6 +270,7 @@ impl Settings {
             startup_ms: or(self.timeouts.startup, Timeouts::DEFAULT.startup_ms),
             margin_ms: or(self.timeouts.margin, Timeouts::DEFAULT.margin_ms),
             watchdog_ms: or(self.timeouts.watchdog, Timeouts::DEFAULT.watchdog_ms),
+            login_ms: self.timeouts.login.map(|seconds| seconds.0),
         };
         ensure!(
             timeouts.startup_ms > 0 && timeouts.watchdog_ms > 0,
@@ -256,7 +289,7 @@ impl Settings {
     /// Each with the common settings and its final clock.
     fn engine_specs(&self) -> Result<Vec<EngineSpec>> {
         let mut specs = self.engines.clone();
-        let mut names = HashSet::new();
+        let (mut names, mut logins) = (HashSet::new(), HashSet::new());
         if let Some(each) = &self.each {
             ensure!(
                 [&each.name, &each.cmd, &each.builtin, &each.password]
@@ -272,6 +305,9 @@ impl Settings {
             let control = spec.tc.or(self.tc).unwrap_or(DEFAULT_TC);
             spec.tc = Some(self.time_scale.map_or(Ok(control), |factor| control.scaled(factor))?);
             spec.locate()?;
+            if let Some(login) = spec.login() {
+                ensure!(logins.insert(login.to_owned()), "two players log in as {login}");
+            }
             if let Some(name) = &spec.name {
                 ensure!(
                     names.insert(name.clone()),

@@ -4,16 +4,18 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use serde::Deserialize;
 
 use super::engine_spec::EngineSpec;
+use super::event::EventSettings;
 use super::plan::{BookOrder, Origin, PairingOrder};
 use super::toml_file::{self, chosen, parsed};
 use crate::game::adjudication::{Adjudication, DrawRule, ResignRule};
 use crate::game::referee::DeclarationRule;
 use crate::game::time_control::{TimeControl, milliseconds};
+use crate::schedule::swiss::POINT;
 use crate::stats::sprt::{Hypotheses, Model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -25,6 +27,8 @@ pub enum Kind {
     Gauntlet,
     Sprt,
     Tune,
+    Swiss,
+    Wcsc,
 }
 
 /// Written in seconds, kept in milliseconds.
@@ -50,6 +54,10 @@ pub struct Settings {
     #[arg(long)]
     #[serde(deserialize_with = "parsed")]
     pub tc: Option<TimeControl>,
+
+    /// Take the clock and rules of an event: floodgate, denryu or wcsc
+    #[arg(long, value_name = "EVENT")]
+    pub preset: Option<String>,
 
     /// Multiply every clock, and its unit, by this
     #[arg(long, value_name = "FACTOR")]
@@ -91,8 +99,17 @@ pub struct Settings {
     #[command(flatten)]
     pub sprt: Option<SprtSettings>,
 
+    #[command(flatten)]
+    #[serde(alias = "swiss", alias = "wcsc")]
+    pub event: EventSettings,
+
     #[command(flatten, next_help_heading = "Engines")]
     pub timeouts: TimeoutSettings,
+
+    /// Where csa: players log in [default: 127.0.0.1:4081]
+    #[arg(long, value_name = "ADDRESS")]
+    #[serde(deserialize_with = "parsed")]
+    pub listen: Option<String>,
 
     /// Let every engine that can ponder do so
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
@@ -154,6 +171,42 @@ pub struct RuleSettings {
     #[arg(long, value_name = "RULE")]
     #[serde(deserialize_with = "chosen")]
     pub declaration: Option<DeclarationRule>,
+
+    /// What a draw is worth in Swiss standings [default: 0.5,0.5]
+    #[arg(long, value_name = "SENTE,GOTE")]
+    pub draw_points: Option<DrawPoints>,
+}
+
+/// For sente and gote: written in points, kept in hundredths.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "[f64; 2]")]
+pub struct DrawPoints(pub [u32; 2]);
+
+impl Default for DrawPoints {
+    fn default() -> Self {
+        Self([POINT / 2; 2])
+    }
+}
+
+impl TryFrom<[f64; 2]> for DrawPoints {
+    type Error = anyhow::Error;
+
+    fn try_from(points: [f64; 2]) -> Result<Self> {
+        ensure!(
+            points.iter().all(|points| (0.0..=1.0).contains(points)),
+            "a draw is worth from 0 to 1"
+        );
+        Ok(Self(points.map(|points| (points * f64::from(POINT)).round() as u32)))
+    }
+}
+
+impl FromStr for DrawPoints {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (sente, gote) = text.split_once(',').context("give two numbers, such as 0.4,0.6")?;
+        [sente.trim().parse()?, gote.trim().parse()?].try_into()
+    }
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
@@ -189,6 +242,11 @@ pub struct TimeoutSettings {
     #[arg(long, value_name = "SECONDS")]
     #[serde(deserialize_with = "parsed")]
     pub watchdog: Option<Seconds>,
+
+    /// Seconds to wait for a csa: player to log in [default: for ever]
+    #[arg(long = "login-timeout", value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub login: Option<Seconds>,
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
@@ -278,14 +336,44 @@ impl Settings {
         Ok(settings)
     }
 
+    /// Fills in what the preset, and then the championship's edition, lay down.
+    pub fn with_event_rules(mut self) -> Result<Self> {
+        if let Some(name) = self.preset.clone() {
+            let mut presets: std::collections::BTreeMap<String, Self> =
+                toml::from_str(include_str!("presets.toml"))?;
+            let help = crate::text::suggest(&name, presets.keys().map(String::as_str));
+            self = self.or(presets
+                .remove(&name)
+                .with_context(|| format!("there is no preset `{name}`\n  help: {help}"))?);
+        }
+        if self.format == Some(Kind::Wcsc) {
+            let (_, edition) = self.event.edition()?;
+            let mut clock = edition.clock()?;
+            if let (TimeControl::Clock(rule), Some(Seconds(margin))) =
+                (&mut clock, self.timeouts.margin)
+            {
+                rule.margin = Some(margin);
+            }
+            self.tc.get_or_insert(clock);
+            self.rules.max_moves.get_or_insert(edition.max_moves);
+            self.openings.file.get_or_insert("startpos".into());
+            self.ponder.get_or_insert(true);
+            self.own_books.get_or_insert(true);
+        }
+        Ok(self)
+    }
+
     /// These settings, with `fallback`'s wherever they say nothing.
     pub fn or(mut self, fallback: Self) -> Self {
         fill!(self, fallback; format, tc, time_scale, games, concurrency, seed, heroes, pairing);
         fill!(self, fallback; until_error, ponder, own_books, pin, idle_engines, sprt, each);
         fill!(self.openings, fallback.openings; file, order, start);
-        fill!(self.rules, fallback.rules; max_moves, declaration);
+        fill!(self.rules, fallback.rules; max_moves, declaration, draw_points);
+        fill!(self, fallback; preset, listen);
+        fill!(self.event, fallback.event; rounds, edition, stage, seeded, qualifiers);
+        self.event.withdraw.extend(fallback.event.withdraw);
         fill!(self.adjudication, fallback.adjudication; resign, draw);
-        fill!(self.timeouts, fallback.timeouts; startup, margin, watchdog);
+        fill!(self.timeouts, fallback.timeouts; startup, margin, watchdog, login);
         if let (Some(own), Some(fallback)) = (&mut self.sprt, &fallback.sprt) {
             fill!(own, fallback; elo0, elo1, alpha, beta, model);
         }

@@ -122,12 +122,11 @@ pub fn refresh_files(engine: &mut EnginePlan) -> Vec<String> {
 /// Says which options the engine's TOML file now gives differently, and takes note of them.
 /// A file that is gone changes nothing: the run holds all that it needs.
 pub fn refresh_origin(engine: &mut EnginePlan) -> Vec<String> {
-    let Some(Origin { file, index, options }) = &mut engine.origin else { return Vec::new() };
-    let described = match index {
-        Some(index) => Settings::read(file).ok().and_then(|s| s.engines.into_iter().nth(*index)),
-        None => EngineSpec::read(file).ok(),
+    let described = engine.origin.as_ref().and_then(Origin::reread);
+    let (Some(Origin { file, options, .. }), Some(described)) = (&mut engine.origin, described)
+    else {
+        return Vec::new();
     };
-    let Some(described) = described else { return Vec::new() };
     let old: BTreeMap<_, _> = std::mem::replace(options, described.options).into_iter().collect();
     let new: BTreeMap<_, _> = options.iter().cloned().collect();
     let names = old.keys().chain(new.keys().filter(|name| !old.contains_key(*name)));
@@ -143,4 +142,14 @@ pub fn refresh_origin(engine: &mut EnginePlan) -> Vec<String> {
         })
     };
     names.filter_map(change).collect()
+}
+
+impl Origin {
+    /// The engine as its file describes it now.
+    pub fn reread(&self) -> Option<EngineSpec> {
+        match self.index {
+            Some(index) => Settings::read(&self.file).ok()?.engines.into_iter().nth(index),
+            None => EngineSpec::read(&self.file).ok(),
+        }
+    }
 }

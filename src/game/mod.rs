@@ -140,6 +140,27 @@ pub struct Game {
 }
 
 impl Game {
+    /// A game that starts now.
+    pub fn begin(summary: Summary, opening: &opening::Opening) -> Self {
+        Self {
+            summary: Summary { started_ms: now_ms(), ..summary },
+            start: opening.start().to_owned(),
+            moves: opening.moves.clone(),
+            searches: Vec::with_capacity(256),
+            detail: None,
+            last_lines: None,
+        }
+    }
+
+    /// Completes the summary of a game that has just ended.
+    pub fn finish(&mut self, clocks: &[clock::Clock; 2]) {
+        self.summary.duration_ms = (now_ms() - self.summary.started_ms).max(0).unsigned_abs();
+        for (effort, clock) in self.summary.effort.iter_mut().zip(clocks) {
+            effort.least_left_ms = clock.least_left_ms();
+        }
+        self.summarize();
+    }
+
     pub fn opening_plies(&self) -> usize {
         self.moves.len().saturating_sub(self.searches.len())
     }
@@ -185,4 +206,9 @@ impl Game {
                 effort.nodes.saturating_add(search.nodes.unwrap_or(0)).min(i64::MAX as u64);
         }
     }
+}
+
+/// Unix time.
+pub fn now_ms() -> i64 {
+    jiff::Timestamp::now().as_millisecond()
 }

@@ -1,6 +1,6 @@
 //! The loop between two players.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rsshogi::types::{Color, Move};
 
@@ -92,21 +92,13 @@ pub trait Player {
 
 /// Plays from the table's opening to a ruling. `watch` sees the game after each move.
 pub async fn play<P: Player>(
-    players: &mut [&mut P; 2],
+    players: &mut [P; 2],
     table: &mut Table,
     mut adjudicator: Adjudicator,
     summary: Summary,
     mut watch: impl FnMut(&Game),
 ) -> (Game, Outcome) {
-    let began = Instant::now();
-    let mut game = Game {
-        summary: Summary { started_ms: jiff::Timestamp::now().as_millisecond(), ..summary },
-        start: table.opening.start().to_owned(),
-        moves: table.opening.moves.clone(),
-        searches: Vec::with_capacity(256),
-        detail: None,
-        last_lines: None,
-    };
+    let mut game = Game::begin(summary, &table.opening);
     let (outcome, detail) = loop {
         watch(&game);
         if let Some(ending) = turn(players, table, &mut adjudicator, &mut game).await {
@@ -116,17 +108,13 @@ pub async fn play<P: Player>(
     game.detail = detail;
     game.summary.result = Some(outcome.result);
     game.summary.reason = outcome.reason;
-    game.summary.duration_ms = began.elapsed().as_millis() as u64;
-    for (effort, clock) in game.summary.effort.iter_mut().zip(&table.clocks) {
-        effort.least_left_ms = clock.least_left_ms();
-    }
-    game.summarize();
+    game.finish(&table.clocks);
     (game, outcome)
 }
 
 /// Plays one turn. If it ends the game, returns the ruling and what went wrong, if anything did.
 async fn turn<P: Player>(
-    players: &mut [&mut P; 2],
+    players: &mut [P; 2],
     table: &mut Table,
     adjudicator: &mut Adjudicator,
     game: &mut Game,
@@ -170,7 +158,7 @@ async fn turn<P: Player>(
             return forfeit(
                 side,
                 Reason::IllegalMove,
-                format!("answered `{text}`, which is not a move"),
+                format!("answered `{text}`, which is not a legal move"),
             );
         }
         Action::Declare => {

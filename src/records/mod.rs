@@ -9,8 +9,10 @@ mod jkf;
 mod jsonl;
 mod kif;
 pub mod pgn;
+pub mod rating_list;
 pub mod read;
 pub mod results;
+pub mod rounds;
 mod training;
 
 use crate::config::Plan;

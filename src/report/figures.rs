@@ -192,6 +192,7 @@ impl Report {
             reasons: digest.reasons.clone(),
             forfeits: forfeits.collect(),
             tuning: None,
+            stages: Vec::new(),
             warnings: Vec::new(),
             notes: Vec::new(),
             run: None,

@@ -1,13 +1,15 @@
 //! Reports. Each is computed from the store, whether the run is live or long over.
 
+pub mod chances;
 mod digest;
 pub mod document;
 mod figures;
 pub mod openbench;
 pub mod page;
 pub mod progress;
-mod sheet;
+pub mod sheet;
 mod sprt;
+mod stages;
 mod text;
 mod tuning;
 
@@ -18,6 +20,7 @@ pub use self::digest::Digest;
 pub use self::figures::{PairingRow, PlayerRow};
 pub use self::sheet::Sheet;
 use self::sprt::SprtReport;
+pub use self::stages::{StageReport, StandingRow};
 use self::tuning::TunedParameter;
 use crate::config::{Format, Plan};
 use crate::schedule::{self, Schedule};
@@ -41,6 +44,8 @@ pub struct Report {
     pub reasons: std::collections::BTreeMap<crate::game::Reason, u64>,
     pub forfeits: Vec<figures::Forfeits>,
     pub tuning: Option<Vec<TunedParameter>>,
+    /// The stages of a Swiss or WCSC run that have begun.
+    pub stages: Vec<StageReport>,
     /// What a reader must know before acting on the figures.
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
@@ -98,6 +103,10 @@ impl Snapshot {
             report.sprt = (findings.tests.len() == 1).then_some(found);
         }
         report.tuning = findings.tuning.map(TunedParameter::list);
+        report.stages = findings
+            .event
+            .map(|event| StageReport::of_event(event, &digest.names))
+            .unwrap_or_default();
         if plan.format != Format::Imported {
             let (format, tc, openings) =
                 (plan.format.name(), plan.clocks_text(), plan.book.source.clone());

@@ -36,7 +36,10 @@ impl Report {
             return blocks;
         }
         let mut notes = self.notes.clone();
-        if self.sprt.is_none() {
+        if !self.stages.is_empty() {
+            blocks.extend([Block::Heading("Ratings".to_owned()), Block::Table(self.ranking())]);
+            blocks.extend(self.stages.iter().flat_map(super::StageReport::blocks));
+        } else if self.sprt.is_none() {
             blocks.extend([Block::Heading("Ranking".to_owned()), Block::Table(self.ranking())]);
             if self.players.len() <= MOST_PLAYERS_IN_A_MATRIX {
                 let title = "Self-play table (wins-losses-draws, row against column)";

@@ -10,6 +10,7 @@ use tokio::sync::{mpsc, watch};
 use super::slot::{LiveGame, Report, Slot};
 use super::{Assignment, Event, Executor};
 use crate::config::Plan;
+use crate::csa::Lobby;
 use crate::game::Game;
 use crate::os;
 use crate::usi::Log;
@@ -17,6 +18,7 @@ use crate::usi::Log;
 pub struct LocalExecutor {
     plan: Arc<Plan>,
     log: Option<Log>,
+    lobby: Option<Arc<Lobby>>,
     /// Started as they are needed.
     slots: Vec<SlotHandle>,
     idle: Vec<usize>,
@@ -33,12 +35,14 @@ struct SlotHandle {
 }
 
 impl LocalExecutor {
-    pub fn new(plan: Plan, log: Option<Log>) -> Self {
+    /// A plan with remote players needs their `lobby`.
+    pub fn new(plan: Plan, log: Option<Log>, lobby: Option<Arc<Lobby>>) -> Self {
         let (reporter, reports) = mpsc::unbounded_channel();
         let running = watch::Sender::new(());
         Self {
             plan: Arc::new(plan),
             log,
+            lobby,
             slots: Vec::new(),
             idle: Vec::new(),
             reporter,
@@ -60,6 +64,7 @@ impl LocalExecutor {
             plan: Arc::clone(&self.plan),
             log: self.log.clone(),
             cpus,
+            lobby: self.lobby.clone(),
             reporter: self.reporter.clone(),
             live: live.clone(),
         };
@@ -105,5 +110,6 @@ impl Executor for LocalExecutor {
         for slot in self.slots {
             let _ = slot.thread.join();
         }
+        self.lobby.inspect(|lobby| lobby.close());
     }
 }

@@ -2,6 +2,7 @@
 
 mod local;
 mod pool;
+mod seat;
 mod slot;
 
 use std::time::Duration;

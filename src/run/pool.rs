@@ -1,6 +1,6 @@
 //! The engine processes of one slot: reused between games, restarted after a fault.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use futures_util::future::join_all;
 
 use super::slot::{Report, Slot};
@@ -21,12 +21,12 @@ impl<'a> Pool<'a> {
         Self { slot, engines: Vec::new() }
     }
 
-    /// Both engines, ready for a new game. Trouble here is never scored against them.
-    pub async fn seat(
-        &mut self,
-        players: [PlayerId; 2],
+    /// The engines of `players`, in order, ready for a new game. Trouble here is never scored against them.
+    pub async fn seat<'p>(
+        &'p mut self,
+        players: &[PlayerId],
         options: &[(PlayerId, Vec<(String, String)>)],
-    ) -> Result<[&mut Engine; 2]> {
+    ) -> Result<impl Iterator<Item = &'p mut Engine> + use<'p>> {
         self.engines.retain(|(_, engine)| engine.is_usable());
         let is_idle = |entry: &(PlayerId, Engine)| !players.contains(&entry.0);
         while self.engines.iter().filter(|entry| is_idle(entry)).count()
@@ -35,18 +35,17 @@ impl<'a> Pool<'a> {
         {
             self.engines.remove(oldest).1.quit().await;
         }
-        for player in players {
+        for &player in players {
             let options =
                 options.iter().find(|entry| entry.0 == player).map_or(&[][..], |entry| &entry.1);
             let engine = self.ready(player, options).await?;
             self.engines.push((player, engine));
         }
-        let [.., (_, black), (_, white)] = &mut self.engines[..] else {
-            bail!("an engine is missing")
-        };
-        black.new_game().await;
-        white.new_game().await;
-        Ok([black, white])
+        let first = self.engines.len() - players.len();
+        for (_, engine) in &mut self.engines[first..] {
+            engine.new_game().await;
+        }
+        Ok(self.engines[first..].iter_mut().map(|entry| &mut entry.1))
     }
 
     async fn ready(&mut self, player: PlayerId, options: &[(String, String)]) -> Result<Engine> {

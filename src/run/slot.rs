@@ -10,14 +10,16 @@ use tokio::sync::{mpsc, watch};
 
 use super::Assignment;
 use super::pool::Pool;
+use super::seat::Seat;
 use crate::config::Plan;
+use crate::csa::{self, Lobby};
 use crate::game::adjudication::Adjudicator;
 use crate::game::play::{Table, play};
 use crate::game::referee::Referee;
-use crate::game::{Game, Reason};
+use crate::game::{Game, PlayerId, Reason};
 use crate::os;
 use crate::schedule::Fixture;
-use crate::usi::{Engine, Log};
+use crate::usi::Log;
 
 /// A shutdown signals the engines and the runner alike. This lets the runner hear of it first, so
 /// that it scores no crash.
@@ -60,6 +62,7 @@ pub struct Slot {
     pub index: usize,
     pub plan: Arc<Plan>,
     pub log: Option<Log>,
+    pub lobby: Option<Arc<Lobby>>,
     pub cpus: Option<Vec<usize>>,
     pub reporter: mpsc::UnboundedSender<(usize, Report)>,
     pub live: LiveGame,
@@ -125,7 +128,7 @@ impl Slot {
         let clocks =
             [plan.clock(fixture.black, Color::Black), plan.clock(fixture.white, Color::White)];
         let mut table = Table::new(Referee::new(opening, plan.rules)?, opening, clocks);
-        let mut players = pool.seat([fixture.black, fixture.white], &job.options).await?;
+        let mut players = self.seat(pool, fixture, &job.options, &table).await?;
         let (adjudicator, summary) =
             (Adjudicator::new(plan.adjudication), job.summary(fixture, Some(*number)));
         let (mut game, outcome) =
@@ -139,19 +142,38 @@ impl Slot {
         if outcome.reason == Reason::Crash {
             tokio::time::sleep(CRASH_DELAY).await;
         }
-        for (engine, color) in players.iter_mut().zip(Color::iter()) {
-            let stalled = outcome.reason == Reason::Stall && outcome.result.winner() != Some(color);
-            if stalled {
-                engine.condemn();
-            } else {
-                engine.end_game(outcome.result, color).await;
-            }
+        for (player, color) in players.iter_mut().zip(Color::iter()) {
+            player.end_game(outcome, color).await;
         }
         self.report(Report::Game(Box::new(game)));
         Ok(())
     }
 
-    fn last_lines(&self, players: &[&mut Engine; 2], fixture: Fixture) -> String {
+    /// The engines get ready first, so that a remote player's clock starts with the game.
+    async fn seat<'a>(
+        &'a self,
+        pool: &'a mut Pool<'_>,
+        fixture: Fixture,
+        options: &[(PlayerId, Vec<(String, String)>)],
+        table: &Table,
+    ) -> Result<[Seat<'a>; 2]> {
+        let local: Vec<PlayerId> = [fixture.black, fixture.white]
+            .into_iter()
+            .filter(|&player| !self.plan.engines[player].is_remote())
+            .collect();
+        let mut engines = pool.seat(&local, options).await?;
+        let notice = |text| self.report(Report::Notice(text));
+        let remotes = match self.lobby.as_ref().filter(|_| local.len() < 2) {
+            Some(lobby) => csa::begin_game(lobby, &self.plan, fixture, table, notice).await?,
+            None => [None, None],
+        };
+        let [black, white] = remotes.map(|remote| {
+            remote.map(Box::new).map(Seat::Remote).or_else(|| engines.next().map(Seat::Engine))
+        });
+        black.zip(white).map(Into::into).context("a remote player cannot play here")
+    }
+
+    fn last_lines(&self, players: &[Seat; 2], fixture: Fixture) -> String {
         let lines =
             players.iter().zip([fixture.black, fixture.white]).flat_map(|(engine, player)| {
                 engine

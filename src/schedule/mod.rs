@@ -6,6 +6,7 @@ mod ledger;
 mod pairings;
 #[cfg(test)]
 mod simulation;
+pub mod swiss;
 mod tune;
 
 use serde::{Deserialize, Serialize};
@@ -53,6 +54,8 @@ pub enum Ending {
     PreciseEnough,
     /// The engines only repeat games that they have played.
     NoNewPairs,
+    /// Every possible next round holds a rematch.
+    NoPairing,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +70,7 @@ pub struct Progress {
 pub struct Findings<'a> {
     pub tests: Vec<Test<'a>>,
     pub tuning: Option<&'a Tuning>,
+    pub event: Option<&'a swiss::Event>,
 }
 
 pub trait Schedule {
@@ -102,6 +106,9 @@ pub fn for_plan(plan: &Plan) -> Box<dyn Schedule> {
         )),
         Format::Tune { parameters, iterations } => {
             Box::new(tune::Tune::new(plan, parameters, *iterations))
+        }
+        Format::Swiss { event } | Format::Wcsc { event, .. } => {
+            Box::new(swiss::Swiss::new(event, plan.draw_points))
         }
         Format::Imported => Box::new(pairings::Pairings::new(plan, std::iter::empty())),
     }

@@ -32,12 +32,7 @@ impl World {
     fn play(&self, job: &Job, fixture: Fixture) -> (Summary, u64) {
         let mut random = Random::stream(self.seed, fixture.id);
         let expected = score(self.ratings[fixture.black] - self.ratings[fixture.white]);
-        let draws = DRAW_RATE.min(expected).min(1.0 - expected);
-        let result = match random.fraction() {
-            luck if luck < expected - draws / 2.0 => GameResult::Black,
-            luck if luck < expected + draws / 2.0 => GameResult::Draw,
-            _ => GameResult::White,
-        };
+        let result = swiss::simulate::draw_result(expected, DRAW_RATE, &mut random);
         let game = Summary { result: Some(result), ..job.summary(fixture, None) };
         let slowness = [10, 10, 1][game.half_points(fixture.black.min(fixture.white)).unwrap()];
         (game, slowness * (500 + random.below(1000) as u64))

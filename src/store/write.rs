@@ -6,11 +6,7 @@ use rusqlite::params;
 use super::{Store, columns};
 use crate::config::Plan;
 use crate::game::opening::Opening;
-use crate::game::{Game, notation};
-
-fn now_ms() -> i64 {
-    jiff::Timestamp::now().as_millisecond()
-}
+use crate::game::{Game, notation, now_ms};
 
 impl Store {
     pub(super) fn write_run(&self, plan: &Plan, openings: &[Opening]) -> Result<()> {

@@ -215,6 +215,13 @@ impl Engine {
         anyhow!("engine \"{}\" {what}{words}\n  help: {help}", self.label)
     }
 
+    /// Demands the move of a search that has overrun.
+    pub async fn hurry(&mut self) -> Result<Reply, Fault> {
+        self.process.queue("stop");
+        let (best, search) = self.await_bestmove(STOP_GRACE).await?;
+        Ok(Reply { action: best.action, search, elapsed: self.process.elapsed() })
+    }
+
     /// Ends the search, if there is one, and discards its move.
     pub async fn stop(&mut self, limit: Duration) -> Result<(), Fault> {
         match self.state {

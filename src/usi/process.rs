@@ -50,6 +50,15 @@ pub enum Silence {
 
 pub struct Process {
     tree: ProcessTree,
+    pipes: Pipes,
+    error_tail: Arc<Mutex<Tail>>,
+    error_reader: JoinHandle<()>,
+    stopwatch: Stopwatch,
+    log: Option<Log>,
+    _home: Option<tempfile::TempDir>,
+}
+
+struct Pipes {
     input: Option<ChildStdin>,
     output: ChildStdout,
     /// Commands on their way; the first `written` bytes have gone.
@@ -57,11 +66,33 @@ pub struct Process {
     written: usize,
     lines: Lines,
     tail: Tail,
-    error_tail: Arc<Mutex<Tail>>,
-    error_reader: JoinHandle<()>,
-    stopwatch: Stopwatch,
-    log: Option<Log>,
-    _home: Option<tempfile::TempDir>,
+}
+
+impl Pipes {
+    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Silence>> {
+        self.write_queue(context);
+        let mut space = ReadBuf::new(self.lines.space());
+        let status = ready!(Pin::new(&mut self.output).poll_read(context, &mut space));
+        let count = space.filled().len();
+        if status.is_err() || count == 0 {
+            return Poll::Ready(Err(Silence::Closed));
+        }
+        self.tail.push(space.filled());
+        self.lines.advance(count);
+        Poll::Ready(Ok(()))
+    }
+
+    fn write_queue(&mut self, context: &mut Context<'_>) {
+        while let Some(input) = self.input.as_mut().filter(|_| self.written < self.outgoing.len()) {
+            match Pin::new(input).poll_write(context, &self.outgoing.as_bytes()[self.written..]) {
+                Poll::Pending => return,
+                Poll::Ready(Ok(count @ 1..)) => self.written += count,
+                Poll::Ready(_) => self.input = None,
+            }
+        }
+        self.outgoing.clear();
+        self.written = 0;
+    }
 }
 
 impl Process {
@@ -88,12 +119,14 @@ impl Process {
         let errors = ChildStderr::from_std(errors)?;
         Ok(Self {
             tree,
-            input: Some(ChildStdin::from_std(input)?),
-            output: ChildStdout::from_std(output)?,
-            outgoing: String::with_capacity(4096),
-            written: 0,
-            lines: Lines::new(),
-            tail: Tail::default(),
+            pipes: Pipes {
+                input: Some(ChildStdin::from_std(input)?),
+                output: ChildStdout::from_std(output)?,
+                outgoing: String::with_capacity(4096),
+                written: 0,
+                lines: Lines::new(),
+                tail: Tail::default(),
+            },
             error_reader: tokio::spawn(drain(errors, Arc::clone(&error_tail), log.clone())),
             error_tail,
             stopwatch: Stopwatch::new(),
@@ -104,11 +137,11 @@ impl Process {
 
     /// Queues what `compose` appends, as one or more lines. It goes out with the next wait.
     pub fn queue_with(&mut self, compose: impl FnOnce(&mut String)) {
-        let start = self.outgoing.len();
-        compose(&mut self.outgoing);
-        self.outgoing.push('\n');
+        let start = self.pipes.outgoing.len();
+        compose(&mut self.pipes.outgoing);
+        self.pipes.outgoing.push('\n');
         if let Some(log) = &self.log {
-            log.write('<', &self.outgoing.as_bytes()[start..]);
+            log.write('<', &self.pipes.outgoing.as_bytes()[start..]);
         }
     }
 
@@ -119,14 +152,14 @@ impl Process {
     /// Writes as much of the queue as the pipe takes now.
     pub async fn flush(&mut self) {
         poll_fn(|context| {
-            self.write_queue(context);
+            self.pipes.write_queue(context);
             Poll::Ready(())
         })
         .await;
     }
 
     pub fn close_input(&mut self) {
-        self.input = None;
+        self.pipes.input = None;
     }
 
     /// Sets the limit for the calls to [`Self::next_lines`] that follow, taken together.
@@ -141,30 +174,13 @@ impl Process {
 
     /// Waits for whole lines, within the stopwatch's limit.
     pub async fn next_lines(&mut self) -> Result<&[u8], Silence> {
-        let mut last_look = false;
         loop {
-            if self.stopwatch.is_over() && !last_look {
+            let Some(read) = self.stopwatch.race(|context| self.pipes.poll_read(context)).await
+            else {
                 return Err(self.silence());
-            }
-            let read = poll_fn(|context| match self.poll_read(context) {
-                Poll::Ready(read) => Poll::Ready(Some(read)),
-                Poll::Pending if last_look => Poll::Ready(None),
-                Poll::Pending => self.stopwatch.poll_over(context).map(|()| None),
-            })
-            .await;
-            match read {
-                Some(read) => read?,
-                None if last_look => return Err(self.silence()),
-                None => {
-                    // The timer may have been served before the pipe.
-                    tokio::task::yield_now().await;
-                    last_look = true;
-                    continue;
-                }
-            }
-            last_look = false;
-            self.stopwatch.lap();
-            if !self.lines.whole().is_empty() {
+            };
+            read?;
+            if !self.pipes.lines.whole().is_empty() {
                 return Ok(self.logged_lines());
             }
         }
@@ -172,46 +188,21 @@ impl Process {
 
     /// Waits for whole lines, with no limit.
     pub async fn idle_lines(&mut self) -> Result<&[u8], Silence> {
-        poll_fn(|context| self.poll_read(context)).await?;
+        poll_fn(|context| self.pipes.poll_read(context)).await?;
         Ok(self.logged_lines())
     }
 
     fn logged_lines(&self) -> &[u8] {
         if let Some(log) = &self.log {
-            log.write('>', self.lines.whole());
+            log.write('>', self.pipes.lines.whole());
         }
-        self.lines.whole()
+        self.pipes.lines.whole()
     }
 
     /// A child can hold the pipe of a dead engine open, and a live engine can close its input.
     fn silence(&mut self) -> Silence {
-        let gone = self.input.is_none() || matches!(self.tree.root.try_wait(), Ok(Some(_)));
+        let gone = self.pipes.input.is_none() || matches!(self.tree.root.try_wait(), Ok(Some(_)));
         if gone { Silence::Closed } else { Silence::TimedOut }
-    }
-
-    fn poll_read(&mut self, context: &mut Context<'_>) -> Poll<Result<(), Silence>> {
-        self.write_queue(context);
-        let mut space = ReadBuf::new(self.lines.space());
-        let status = ready!(Pin::new(&mut self.output).poll_read(context, &mut space));
-        let count = space.filled().len();
-        if status.is_err() || count == 0 {
-            return Poll::Ready(Err(Silence::Closed));
-        }
-        self.tail.push(space.filled());
-        self.lines.advance(count);
-        Poll::Ready(Ok(()))
-    }
-
-    fn write_queue(&mut self, context: &mut Context<'_>) {
-        while let Some(input) = self.input.as_mut().filter(|_| self.written < self.outgoing.len()) {
-            match Pin::new(input).poll_write(context, &self.outgoing.as_bytes()[self.written..]) {
-                Poll::Pending => return,
-                Poll::Ready(Ok(count @ 1..)) => self.written += count,
-                Poll::Ready(_) => self.input = None,
-            }
-        }
-        self.outgoing.clear();
-        self.written = 0;
     }
 
     /// Says how the engine went, after [`Silence::Closed`].
@@ -232,7 +223,7 @@ impl Process {
     /// The last lines of its standard output, then those of its standard error.
     pub fn last_lines(&self) -> Vec<String> {
         let errors = self.error_tail.lock().unwrap_or_else(PoisonError::into_inner).lines();
-        self.tail.lines().into_iter().chain(errors).collect()
+        self.pipes.tail.lines().into_iter().chain(errors).collect()
     }
 }
 

@@ -120,9 +120,14 @@ fn every_example_plays() {
         .collect();
     assert!(!files.is_empty());
     for file in files {
+        let text = std::fs::read_to_string(&file).unwrap();
+        if text.contains("fairy-stockfish") && installed("/usr/games/fairy-stockfish").is_none() {
+            continue;
+        }
+        let length = if text.contains("format = \"wcsc\"") { "--rounds 1" } else { "--games 2" };
         let sandbox = Sandbox::new();
         let outcome = sandbox.run(
-            "run {} --games 2 --tc nodes=100 --max-moves 40 --out run",
+            &format!("run {{}} {length} --tc nodes=100 --max-moves 40 --out run"),
             &[file.to_str().unwrap()],
         );
         assert!([0, 4].contains(&outcome.code), "{}: {}", file.display(), outcome.stderr);

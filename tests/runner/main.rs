@@ -1,5 +1,6 @@
 //! The runner, end to end.
 
+mod csa;
 mod faults;
 mod input;
 mod openbench;
@@ -11,4 +12,5 @@ mod runs;
 mod sprt;
 #[path = "../support/mod.rs"]
 mod support;
+mod swiss;
 mod usi;

@@ -1,0 +1,187 @@
+//! `standings`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use serde::Serialize;
+
+use super::output::{ReportFormat, print, print_blocks, print_json};
+use crate::config::event::StageChoice;
+use crate::config::settings::DrawPoints;
+use crate::records::rounds;
+use crate::report::document::{self, Block, Table};
+use crate::report::{Snapshot, StageReport, StandingRow, sheet};
+use crate::schedule::swiss::{BoardResult, Crosstable, pair_round, results_needed};
+use crate::store::Store;
+
+/// Show Swiss standings with their tie-breaks, and pair the next round
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  tachiai standings runs/rehearsal\n  tachiai standings results.csv --seeds seeds.txt --places 8 --next"
+)]
+pub struct Args {
+    /// A swiss or wcsc run's folder, or a CSV with the columns round,black,white,result
+    input: PathBuf,
+
+    /// Print the next round's pairings; for a run, its games that are still to finish
+    #[arg(long)]
+    next: bool,
+
+    /// For a run: one stage only
+    #[arg(long, default_value = "all")]
+    stage: StageChoice,
+
+    /// For a CSV: the names in seed order, one a line [default: read off round 1]
+    #[arg(long, value_name = "FILE")]
+    seeds: Option<PathBuf>,
+
+    /// For a CSV: draw the cut line below this many
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    places: usize,
+
+    /// For a CSV: what a draw is worth to sente and to gote
+    #[arg(long, default_value = "0.5,0.5", value_name = "SENTE,GOTE")]
+    draw_points: DrawPoints,
+
+    #[arg(long, default_value = "table")]
+    format: ReportFormat,
+}
+
+#[derive(Serialize)]
+struct Standings {
+    /// Of the last stage shown.
+    standings: Vec<StandingRow>,
+    stages: Vec<StageReport>,
+    next: Option<Vec<NextGame>>,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct NextGame {
+    round: u64,
+    black: String,
+    /// `None` in a bye.
+    white: Option<String>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let mut found = if Store::is_run(&self.input) || self.input.is_dir() {
+            self.of_run()?
+        } else {
+            self.of_csv()?
+        };
+        found.standings = found
+            .stages
+            .last()
+            .context("that stage has not begun, or is not part of this run")?
+            .standings
+            .clone();
+        match (self.format, &found.next) {
+            (ReportFormat::Json, _) => print_json(&found),
+            (ReportFormat::Csv, Some(next)) => {
+                print(sheet::write(next, "round black white result")?)
+            }
+            (ReportFormat::Csv, None) => {
+                print(sheet::write(&found.standings, "rank name points solkoff sb medium")?)
+            }
+            (ReportFormat::Markdown, _) => print(document::as_markdown(&found.blocks())),
+            (ReportFormat::Html, _) => anyhow::bail!(
+                "standings have no page of their own\n  help: use `tachiai report --format html`"
+            ),
+            (ReportFormat::Table, _) => print_blocks(&found.blocks()),
+        }
+    }
+
+    fn of_run(&self) -> Result<Standings> {
+        let run = Snapshot::take(&Store::open(&self.input)?)?;
+        let (names, findings) = (run.plan.names(), run.schedule.findings());
+        let event = findings.event.with_context(|| {
+            format!(
+                "{0} is a {1} run, with no Swiss rounds\n  help: use `tachiai report {0}`",
+                self.input.display(),
+                run.plan.format.name()
+            )
+        })?;
+        let mut stages = StageReport::of_event(event, &names);
+        stages.retain(|stage| {
+            self.stage == StageChoice::All || stage.name.starts_with(&format!("{:?}", self.stage))
+        });
+        let games = event.open_games().map(|game| NextGame {
+            round: event.round(),
+            black: names[game.black].clone(),
+            white: Some(names[game.white].clone()),
+        });
+        Ok(Standings {
+            standings: Vec::new(),
+            stages,
+            next: self.next.then(|| games.collect()),
+            notes: Vec::new(),
+        })
+    }
+
+    fn of_csv(&self) -> Result<Standings> {
+        let rows = rounds::read(&self.input)?;
+        let seeds = self
+            .seeds
+            .as_deref()
+            .map_or_else(|| Ok(rounds::guess_seeds(&rows)), rounds::read_seeds)?;
+        let table = rounds::crosstable(&rows, &seeds, self.draw_points.0)
+            .with_context(|| self.input.display().to_string())?;
+        let qualifiers: Vec<usize> =
+            table.standings().iter().take(self.places).map(|row| row.seed).collect();
+        let guessed = "The seeds were read off round 1, taking sente for the better seed; --seeds gives the real ones.";
+        Ok(Standings {
+            standings: Vec::new(),
+            stages: vec![StageReport::new("Standings", &table, &seeds, &qualifiers)],
+            next: self.next.then(|| next_round(&table, &seeds)).transpose()?,
+            notes: self.seeds.is_none().then(|| guessed.to_owned()).into_iter().collect(),
+        })
+    }
+}
+
+fn next_round(table: &Crosstable, names: &[String]) -> Result<Vec<NextGame>> {
+    let round = table.rounds.len() + 1;
+    for (number, boards) in (1..).zip(&table.rounds[..results_needed(round)]) {
+        if let Some(board) = boards.iter().find(|board| board.verdict == BoardResult::Pending) {
+            let (black, white) = (&names[board.black], &names[board.white]);
+            anyhow::bail!(
+                "round {round} cannot be paired yet: {black} vs {white}, in round {number}, has no result"
+            );
+        }
+    }
+    ensure!(
+        round < table.seats(),
+        "round {round} cannot be paired without a rematch: everyone has met"
+    );
+    let boards = pair_round(table)
+        .with_context(|| format!("round {round} cannot be paired without a rematch"))?;
+    Ok(boards
+        .iter()
+        .map(|board| NextGame {
+            round: round as u64,
+            black: names[board.black].clone(),
+            white: names.get(board.white).cloned(),
+        })
+        .collect())
+}
+
+impl Standings {
+    fn blocks(&self) -> Vec<Block> {
+        let mut blocks: Vec<Block> = self.stages.iter().flat_map(StageReport::blocks).collect();
+        if let Some(games) = &self.next {
+            let mut table = Table::new(&["Round", "<Sente", "<Gote"]);
+            let row = |game: &NextGame| {
+                vec![
+                    game.round.to_string(),
+                    game.black.clone(),
+                    game.white.clone().unwrap_or("(bye)".to_owned()),
+                ]
+            };
+            table.rows = games.iter().map(row).collect();
+            blocks.extend([Block::Heading("Next games".to_owned()), Block::Table(table)]);
+        }
+        blocks.push(Block::Lines(self.notes.clone()));
+        blocks
+    }
+}

@@ -1,0 +1,130 @@
+//! Swiss events, the WCSC and its simulation.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// Player `k` of these resigns sooner than every player before it.
+fn field(players: usize) -> Vec<String> {
+    let pawns: String = (1..=9).map(|file| format!("{file}g{file}f {file}c{file}d ")).collect();
+    let line = pawns + "1i1h 1a1b 9i9h 9a9b 5i5h 5a5b";
+    let walk = line.split(' ');
+    let moves = |player| {
+        walk.clone().take(2 * (players - player)).chain(["resign"; 2]).collect::<Vec<_>>().join(" ")
+    };
+    (0..players)
+        .map(|player| scripted(&format!("p{}", player + 1), &format!("MOVES={}", moves(player))))
+        .collect()
+}
+
+fn start(sandbox: &Sandbox, command: &str, players: usize, flags: &str) -> Outcome {
+    let line = format!("{command} {} --openings startpos --out run {flags}", "{} ".repeat(players));
+    sandbox.run(&line, &field(players).iter().map(String::as_str).collect::<Vec<_>>())
+}
+
+fn column(rows: &Value, field: &str) -> Value {
+    rows.as_array().unwrap().iter().map(|row| row[field].clone()).collect()
+}
+
+#[test]
+fn an_odd_swiss_gives_byes_and_the_same_standings_from_its_csv() {
+    let sandbox = Sandbox::new();
+    start(&sandbox, "swiss", 7, "--rounds 3 --concurrency 3").expect(0).says("bye□").says("先○");
+    let standings =
+        sandbox.run("standings run --format json", &[]).expect(0).json()["standings"].clone();
+    assert_eq!((&standings[0]["name"], &standings[0]["points"]), (&json!("p1"), &json!(3.0)));
+
+    let cell = |game: &Value, field: &str| game[field].to_string();
+    let rows: Vec<String> = sandbox
+        .games("run")
+        .iter()
+        .map(|game| ["round", "black", "white", "result"].map(|f| cell(game, f)).join(","))
+        .collect();
+    assert_eq!(rows.len(), 9);
+    sandbox.write("all.csv", format!("round,black,white,result\n{}", rows.join("\n")));
+    assert_eq!(sandbox.run("standings all.csv --format json", &[]).json()["standings"], standings);
+
+    sandbox.write("two.csv", rows[..6].join("\n"));
+    let next = sandbox.run("standings two.csv --next --format csv", &[]).expect(0).stdout;
+    let without_result =
+        |row: &String| row.replace('"', "").rsplit_once(',').unwrap().0.to_owned() + ",";
+    assert_eq!(
+        next.lines().skip(1).take(3).collect::<Vec<_>>(),
+        rows[6..].iter().map(without_result).collect::<Vec<_>>()
+    );
+}
+
+#[test]
+fn a_championship_carries_its_qualifiers_through_three_stages() {
+    let sandbox = Sandbox::new();
+    start(
+        &sandbox,
+        "wcsc",
+        12,
+        "--edition 28 --seeded 6 --qualifiers 3 --withdraw p2@5 --concurrency 4",
+    )
+    .expect(0)
+    .says("--- cut ---");
+    let report = sandbox.report("run");
+    assert_eq!(report["run"]["tc"], "600+10:unit=1:margin=0");
+    let stages = report["stages"].as_array().unwrap();
+    assert_eq!(column(&report["stages"], "rounds"), json!([3, 5, 7]));
+    for pair in stages.windows(2) {
+        let rows = pair[0]["standings"].as_array().unwrap();
+        let next = column(&pair[1]["standings"], "name");
+        assert!(
+            rows.iter()
+                .all(|row| row["qualifies"] == next.as_array().unwrap().contains(&row["name"]))
+        );
+    }
+    let finalists = column(&stages[2]["standings"], "name");
+    assert!(finalists[0] == "p1" && !finalists.as_array().unwrap().contains(&json!("p2")));
+}
+
+#[test]
+fn impossible_rounds_are_refused() {
+    let sandbox = Sandbox::new();
+    start(&sandbox, "swiss", 4, "--rounds 4").expect(2).says("without a rematch");
+    sandbox.write(
+        "stuck.csv",
+        "1,a,x,1\n1,b,y,1\n1,c,z,1\n2,a,y,1\n2,b,z,1\n2,c,x,1\n3,a,z,1\n3,b,x,1\n3,c,y,1\n",
+    );
+    sandbox
+        .run("standings stuck.csv --next", &[])
+        .expect(2)
+        .says("round 4 cannot be paired without a rematch");
+    sandbox.write("twice.csv", "round,black,white,result\n1,a,b,draw\n1,c,a,draw\n");
+    sandbox.run("standings twice.csv", &[]).expect(2).says("twice.csv:3: a plays twice in round 1");
+}
+
+#[test]
+fn a_simulation_takes_a_list_or_games_and_does_not_depend_on_its_threads() {
+    let sandbox = Sandbox::new();
+    let rows: String = (0..30).map(|seed| format!("e{seed};{},5;40\n", 3000 - 50 * seed)).collect();
+    sandbox.write("list.csv", format!("Name;Elo;Error\n{rows}"));
+    let simulate = |flags: &str| {
+        sandbox.run(&format!("wcsc --simulate 200 --format json {flags}"), &[]).expect(0).json()
+    };
+    let found = simulate("--ratings list.csv --concurrency 1");
+    assert_eq!(found, simulate("list.csv --concurrency 2"));
+    let titles: Vec<f64> = found["entrants"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|row| row["title"]["probability"].as_f64().unwrap())
+        .collect();
+    assert!((titles.iter().sum::<f64>() - 1.0).abs() < 1e-9 && titles[0] > titles[5]);
+    assert!(
+        found["entrants"][0]["passes"][0].is_null()
+            && found["stages"][1]["points_that_usually_suffice"].as_f64() >= Some(5.5)
+    );
+
+    sandbox.write(
+        "games.csv",
+        std::fs::read(format!("{ROOT}/tests/fixtures/stats/pool6_games.csv")).unwrap(),
+    );
+    assert_eq!(
+        column(&simulate("aster elm --ratings games.csv")["entrants"], "name"),
+        json!(["aster", "elm"])
+    );
+}
