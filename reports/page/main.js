@@ -1,12 +1,14 @@
 // The page: its header, the order of its parts, links to games, and staying up to date.
 
+import { calibrationCards } from "./calibration.js";
 import { blundersCard, effortCard, endingsCard, lengthsCard, openingsCard } from "./conduct.js";
 import { button, card, fill, html } from "./dom.js";
-import { crossTable, llrCards, tuningCard, verdictText } from "./events.js";
+import { crossTable, llrCards, tuningCard } from "./events.js";
 import { ask, embedded, GameList, gamesInProgress, SERVED, selectionNote } from "./games.js";
-import { eloOverTime, pairingsCard, ranking, record, selfPlayTable } from "./results.js";
+import { eloOverTime, pairingsCard, ranking, selfPlayTable } from "./results.js";
+import { calibrationTiles, pageFacts, pageTitle, reportTiles, sentenceList } from "./summary.js";
 import { Viewer } from "./viewer.js";
-import { eloInterval, percent, reportSentence, signed, t, whole } from "./words.js";
+import { t } from "./words.js";
 
 /** @import { Game, Page, Report } from "./types" */
 
@@ -48,16 +50,8 @@ function preference(name, value) {
 function drawHeader() {
   const root = document.documentElement;
   const run = page.report?.run;
-  const title = page.title || t("Ratings", "レーティング");
+  const title = pageTitle(page);
   document.title = `${title} · tachiai`;
-  const facts = run
-    ? [
-        run.format,
-        run.tc,
-        t(`openings: ${run.openings}`, `開始局面: ${run.openings}`),
-        `seed ${run.seed}`,
-      ]
-    : [];
   let state =
     run &&
     html(
@@ -83,7 +77,7 @@ function drawHeader() {
   const heading = [
     html("p", { class: "brand" }, "tachiai"),
     html("h1", {}, title, state),
-    html("p", { class: "muted" }, facts.join(" · ")),
+    html("p", { class: "muted" }, pageFacts(page)),
   ];
   const switches = [
     button(t("日本語", "English"), switchLanguage, { id: "language" }),
@@ -93,96 +87,39 @@ function drawHeader() {
 }
 
 /** @param {Report} report */
-function tiles({ games, players, pairings, sprt, sente, first_move: first, forfeits, tuning }) {
-  const [match] = pairings.length === 1 && !tuning ? pairings : [];
-  const elo = sprt ?? match;
-  const lost = forfeits.reduce((total, { count }) => total + count, 0);
-  const entries = [
-    [
-      t("Games", "局数"),
-      whole(games),
-      match ? record(match) : t(`${players.length} players`, `${players.length} 名`),
-    ],
-    sprt && [
-      "SPRT",
-      verdictText(sprt),
-      `LLR ${signed(sprt.llr, 2)} (${signed(sprt.lower, 2)}, ${signed(sprt.upper, 2)})`,
-    ],
-    match && [
-      `Elo: ${match.a} – ${match.b}`,
-      signed(elo.elo),
-      `${eloInterval(elo)}, LOS ${percent(elo.los)}`,
-    ],
-    !match &&
-      !tuning &&
-      games > 0 && [
-        t("Top rated", "最高レート"),
-        players[0].name,
-        `${record(players[0])}, ${percent(players[0].score)}`,
-      ],
-    [
-      t("Sente's win rate", "先手勝率"),
-      percent(sente.win_rate),
-      `[${percent(sente.win_rate_low)}, ${percent(sente.win_rate_high)}]`,
-    ],
-    first && [t("First move, in Elo", "先手の有利さ (Elo)"), signed(first.elo), eloInterval(first)],
-    !sprt && [
-      t("Draws", "引き分け"),
-      whole(sente.draws),
-      percent(games ? sente.draws / games : null),
-    ],
-    page.conduct && [
-      t("Forfeits", "反則・時間切れなど"),
-      whole(lost),
-      percent(games ? lost / games : null),
-    ],
+function resultCards(report) {
+  if (report.tuning) return [tuningCard(report.tuning)];
+  const strength = report.sprt
+    ? []
+    : [ranking(page, report), selfPlayTable(report), eloOverTime(page)];
+  return [
+    ...(report.stages ?? []).map(crossTable),
+    ...llrCards(page, report),
+    ...strength,
+    pairingsCard(report),
+    sentenceList(report.notes, "notes"),
   ];
-  const shown = entries.flatMap((entry) =>
-    Array.isArray(entry)
-      ? [
-          html(
-            "div",
-            {},
-            html("dt", {}, entry[0]),
-            html("dd", {}, entry[1]),
-            html("dd", { class: "muted" }, entry[2]),
-          ),
-        ]
-      : [],
-  );
-  return html("dl", { id: "tiles", class: "wide" }, shown);
 }
 
 function drawFigures() {
-  const { report, conduct } = page;
+  const { report, conduct, calibration } = page;
   drawHeader();
   if (report) {
-    const sentences = (/** @type {string[]} */ all, /** @type {string} */ kind) =>
-      all.length > 0 &&
-      html(
-        "ul",
-        { class: `${kind} wide` },
-        all.map((text) => html("li", {}, reportSentence(text))),
-      );
-    fill(parts.summary, tiles(report), sentences(report.warnings, "warning"));
-    const strength = [
-      ...(report.stages ?? []).map(crossTable),
-      ...llrCards(page, report),
-      report.sprt ? pairingsCard(report) : ranking(page, report),
-      selfPlayTable(report),
-      !report.sprt && eloOverTime(page),
-      !report.sprt && pairingsCard(report),
-    ];
-    fill(
-      parts.results,
-      report.tuning ? tuningCard(report.tuning) : strength,
-      !report.tuning && sentences(report.notes, "notes"),
-    );
+    fill(parts.summary, reportTiles(page, report), sentenceList(report.warnings, "warning"));
+    fill(parts.results, resultCards(report));
   }
-  const cards = conduct
-    ? [endingsCard, lengthsCard, effortCard, openingsCard].map((make) => make(conduct))
-    : [];
-  fill(parts.conduct, cards, blundersCard(page.blunders));
+  if (calibration) {
+    fill(
+      parts.summary,
+      calibrationTiles(calibration),
+      sentenceList(calibration.warnings, "warning"),
+    );
+    fill(parts.results, calibrationCards(calibration), blundersCard(calibration.blunders));
+  }
+  if (conduct) {
+    const cards = [endingsCard, lengthsCard, effortCard, openingsCard].map((make) => make(conduct));
+    fill(parts.conduct, cards, blundersCard(page.blunders));
+  }
 }
 
 function drawPlaying() {

@@ -15,6 +15,7 @@ export interface Page {
   llr_paths: { a: string; b: string; points: [number, number][] }[];
   conduct: Conduct | null;
   blunders: Blunders | null;
+  calibration: Calibration | null;
   games: Game[];
   selection: { total: number; forfeits: number; moves_only: number } | null;
   revision: number | null;
@@ -168,4 +169,54 @@ export interface Game extends GameRow {
   nodes: Figure[];
   detail: string | null;
   last_lines: string | null;
+}
+
+export interface Estimate {
+  points: number;
+  low: number;
+  high: number;
+}
+
+export interface Bin {
+  centre: number;
+  mean_value: number;
+  positions: number;
+  games: number;
+  win_rate: number;
+  low: number;
+  high: number;
+}
+
+export interface Curves {
+  condition: string;
+  positions: number;
+  before: Bin[];
+  least_squares: Bin[];
+  logistic: Bin[];
+}
+
+export interface Calibration {
+  values: string;
+  quiescence: boolean;
+  games: number;
+  positions: number;
+  bins: { width: number; least_positions: number; limit: number };
+  scale: Estimate | null;
+  scales: { name: string; positions: number; scale: Estimate | null }[];
+  all: Curves;
+  splits: { holds: Curves; opposite: Curves }[];
+  corrections: { term: string; least_squares: Estimate | null; logistic: Estimate | null }[];
+  discovery: { tested: number; findings: Distortion[] } | null;
+  left_out: Record<string, number>;
+  blunders: Blunders;
+  warnings: string[];
+}
+
+export interface Distortion {
+  condition: string;
+  size: Estimate | null;
+  stretches: boolean;
+  z: number;
+  p: number;
+  significant: boolean;
 }

@@ -67,11 +67,13 @@ impl Blunders {
         Self { least_drop, players: Vec::new(), games: 0 }
     }
 
-    pub fn add(&mut self, game: &Game) {
+    /// Returns whether the game holds one of the worst blunders so far.
+    pub fn add(&mut self, game: &Game) -> bool {
         let sides: [PlayerId; 2] = [game.summary.black, game.summary.white];
         let known = self.players.len().max(sides[0].max(sides[1]) + 1);
         self.players.resize_with(known, Default::default);
         self.games += 1;
+        let mut is_example = false;
         let first = usize::from(game.start.contains(" w ")) + game.opening_plies();
         for (at, three) in game.searches.windows(3).enumerate() {
             let Some(scores) = three[0].score.zip(three[2].score) else { continue };
@@ -91,8 +93,10 @@ impl Blunders {
                 band.worst.push(Blunder { game: game.summary.id, ply, before, after });
                 band.worst.sort_by_key(|blunder| blunder.after - blunder.before);
                 band.worst.truncate(EXAMPLES);
+                is_example |= band.worst.iter().any(|blunder| blunder.game == game.summary.id);
             }
         }
+        is_example
     }
 
     /// Of the `most_players` who made the most scored moves, in the order of `names`.

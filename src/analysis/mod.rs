@@ -1,3 +1,12 @@
 //! What many games say about the engines' evaluations. All of it is pure.
 
 pub mod blunders;
+pub mod calibration;
+mod curve;
+mod discover;
+pub mod expression;
+mod fit;
+pub mod positions;
+#[cfg(test)]
+mod tests;
+pub mod variables;

@@ -1,5 +1,6 @@
 //! The command line: parse, call the rooms below, print.
 
+mod calibrate;
 mod check;
 mod connect;
 mod engines;
@@ -81,6 +82,7 @@ enum Command {
     Import(import::Args),
     Rate(rate::Args),
     Standings(standings::Args),
+    Calibrate(calibrate::Args),
     #[command(subcommand)]
     Stats(stats::Command),
     Check(check::Args),
@@ -124,6 +126,7 @@ impl Command {
             Self::Serve(args) => done(args.run()),
             Self::Export(args) => done(args.run()),
             Self::Import(args) => done(args.run()),
+            Self::Calibrate(args) => done(args.run()),
             Self::Rate(args) => done(args.run()),
             Self::Stats(command) => done(command.run()),
             Self::Check(args) => args.run(),

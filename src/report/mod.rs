@@ -1,5 +1,6 @@
 //! Reports. Each is computed from the store, whether the run is live or long over.
 
+pub mod calibration;
 pub mod chances;
 mod digest;
 pub mod document;

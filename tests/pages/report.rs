@@ -164,6 +164,10 @@ fn every_kind_of_run_has_its_own_parts() {
     sandbox
         .run(&format!("tune tune.toml --tc nodes=200 --games 6 {quick} --out tune"), &[])
         .expect(0);
+    let field = ["a", "b", "c"].map(|name| scripted(name, ""));
+    let swiss =
+        "swiss {} {} {} --rounds 2 --tc 9+1 --openings startpos --concurrency 1 --out swiss";
+    sandbox.run(swiss, &field.each_ref().map(String::as_str)).expect(0);
     sandbox.write("league.csv", "black,white,result\na,b,black\n");
     sandbox.write("problem.csa", "P-11OU\nP+00KI\n+\n");
     sandbox.run("import problem.csa --out empty", &[]).expect(0);
@@ -173,6 +177,7 @@ fn every_kind_of_run_has_its_own_parts() {
         ("report forfeit", ".warning", "crashing forfeited 2 games by crash"),
         ("report forfeit", "#closest-calls", "sound"),
         ("report tune", "#tuning pre", "option.LMRScale="),
+        ("report swiss", "#stage-0 tbody", "○ bye"),
         ("report empty", ".notes", "No game has a result"),
         ("rate league.csv", "#ranking", "1–0–0"),
     ] {
@@ -185,6 +190,32 @@ fn every_kind_of_run_has_its_own_parts() {
         browser.eval("$('#language').click()");
         browser.assert_clean(&url);
     }
+}
+
+#[test]
+fn the_calibration_page_draws_each_split_and_links_a_blunder_to_its_move() {
+    let Some(mut browser) = Browser::start() else { return };
+    let sandbox = Sandbox::new();
+    let flags = "--tc nodes=150 --games 60 --concurrency 1 --seed 1 --out run";
+    sandbox.run(&format!("match classic classic,name=other,tc=nodes=170 {flags}"), &[]).expect(0);
+    let command = "calibrate run --split sente.to_move --split sente.hand_rook>2 --min-positions 20 --discover";
+    let found = sandbox.run(&format!("{command} --format json"), &[]).expect(0).json();
+    let url = save_page(&sandbox, "page.html", &format!("{command} --format html"));
+    browser.open(&url);
+    assert_eq!(
+        browser.eval("$$('#curve circle').length"),
+        found["all"]["before"].as_array().unwrap().len()
+    );
+    assert_eq!(
+        browser.eval("['#split-0', '#split-1'].map((id) => $$(id + ' figure').length)"),
+        json!([3, 0])
+    );
+    assert_eq!(browser.text("#discovery td.left"), found["discovery"]["findings"][0]["condition"]);
+    let link = browser.eval("const link = $$('#blunders a').at(-1); link.click(); link.text");
+    browser.wait_for(&format!(
+        "$('#viewer h3 span').textContent + ':' + $('[aria-current] span').textContent == {link}"
+    ));
+    browser.assert_clean(&url);
 }
 
 #[test]

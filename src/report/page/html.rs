@@ -21,6 +21,8 @@ const SCRIPTS: &[&str] = &assets![
     "results.js",
     "events.js",
     "conduct.js",
+    "calibration.js",
+    "summary.js",
     "main.js"
 ];
 

@@ -15,8 +15,10 @@ use self::conduct::{Conduct, ConductReport};
 pub use self::games::GameView;
 use self::games::{Selection, Selector};
 use self::history::{History, LlrPath, Trace};
+use super::calibration::CalibrationReport;
 use super::{Report, Snapshot};
 use crate::analysis::blunders::{self, BlunderReport, Blunders};
+use crate::game::Game;
 use crate::stats::pool;
 use crate::store::{Games, Store};
 
@@ -36,6 +38,7 @@ pub struct Page {
     pub llr_paths: Vec<LlrPath>,
     pub conduct: Option<ConductReport>,
     pub blunders: Option<BlunderReport>,
+    pub calibration: Option<CalibrationReport>,
     pub games: Vec<GameView>,
     pub selection: Option<Selection>,
     /// Set on a page that a server keeps up to date. It changes with the figures.
@@ -53,6 +56,16 @@ impl Page {
             run.openings = file_name(run.openings.as_ref());
         }
         Self { report: Some(report), ..Self::default() }
+    }
+
+    /// `games` are those that its blunders point to.
+    pub fn of_calibration(
+        report: CalibrationReport,
+        names: Vec<String>,
+        games: impl Iterator<Item = Game>,
+    ) -> Self {
+        let games = games.map(GameView::from).collect();
+        Self { calibration: Some(report), names, games, ..Self::default() }
     }
 
     /// The page of a run, with its games or a selection of them.
@@ -82,7 +95,9 @@ impl Page {
             })?;
             let mut blunders = Blunders::new(blunders::DEFAULT_DROP);
             for id in selector.spread(MOST_GAMES_READ) {
-                store.game(id)?.iter().for_each(|game| blunders.add(game));
+                if let Some(game) = store.game(id)? {
+                    blunders.add(&game);
+                }
             }
             let tests = run.schedule.findings().tests;
             let page = Self {

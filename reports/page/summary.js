@@ -1,0 +1,102 @@
+// The top of the page: what it is about, the headline figures, and what to beware of.
+
+import { intervalText, valuesText } from "./calibration.js";
+import { html } from "./dom.js";
+import { verdictText } from "./events.js";
+import { record } from "./results.js";
+import { eloInterval, percent, reportSentence, signed, t, whole } from "./words.js";
+
+/** @import { Calibration, Page, Report } from "./types" */
+
+/** @param {Page} page */
+export function pageTitle({ title, calibration }) {
+  return calibration ? t("Calibration", "評価値の較正") : title || t("Ratings", "レーティング");
+}
+
+/** @param {Page} page */
+export function pageFacts({ report, calibration }) {
+  if (calibration) return valuesText(calibration);
+  if (!report?.run) return "";
+  const { format, tc, openings, seed } = report.run;
+  return `${format} · ${tc} · ${t("openings", "開始局面")}: ${openings} · seed ${seed}`;
+}
+
+/**
+ * @param {string[]} all
+ * @param {"warning" | "notes"} kind
+ */
+export function sentenceList(all, kind) {
+  const items = all.map((text) => html("li", {}, reportSentence(text)));
+  return items.length > 0 && html("ul", { class: `${kind} wide` }, items);
+}
+
+/** @param {string[][]} entries Each a name, a figure and a remark. */
+function tiles(entries) {
+  const tile = (/** @type {string[]} */ [name, figure, remark]) =>
+    html(
+      "div",
+      {},
+      html("dt", {}, name),
+      html("dd", {}, figure),
+      html("dd", { class: "muted" }, remark),
+    );
+  return html("dl", { id: "tiles", class: "wide" }, entries.map(tile));
+}
+
+/** @type {(page: Page, report: Report) => HTMLElement} */
+export function reportTiles(page, report) {
+  const { games, players, pairings, sprt, sente, first_move: first, tuning } = report;
+  const match = pairings.length === 1 && !tuning ? pairings[0] : null;
+  const field = t(`${players.length} players`, `${players.length} 名`);
+  const entries = [[t("Games", "局数"), whole(games), match ? record(match) : field]];
+  if (sprt) {
+    const [llr, lower, upper] = [sprt.llr, sprt.lower, sprt.upper].map((ratio) => signed(ratio, 2));
+    entries.push(["SPRT", verdictText(sprt), `LLR ${llr} (${lower}, ${upper})`]);
+  }
+  const leader = report.stages?.at(-1)?.standings[0];
+  if (match) {
+    const rated = sprt ?? match;
+    const remark = `${eloInterval(rated)}, LOS ${percent(rated.los)}`;
+    entries.push([`Elo: ${match.a} – ${match.b}`, signed(rated.elo), remark]);
+  } else if (leader && games) {
+    entries.push([
+      t("First place", "首位"),
+      leader.name,
+      t(`${leader.points} points`, `勝点 ${leader.points}`),
+    ]);
+  } else if (!tuning && games) {
+    entries.push([t("Top rated", "最高レート"), players[0].name, record(players[0])]);
+  }
+  const [rate, low, high] = [sente.win_rate, sente.win_rate_low, sente.win_rate_high].map((share) =>
+    percent(share),
+  );
+  entries.push([t("Sente's win rate", "先手勝率"), rate, `[${low}, ${high}]`]);
+  if (first)
+    entries.push([
+      t("First move, in Elo", "先手の有利さ (Elo)"),
+      signed(first.elo),
+      eloInterval(first),
+    ]);
+  const share = (/** @type {number} */ count) => [
+    whole(count),
+    percent(games ? count / games : null),
+  ];
+  if (!sprt) entries.push([t("Draws", "引き分け"), ...share(sente.draws)]);
+  const forfeits = report.forfeits.reduce((total, { count }) => total + count, 0);
+  if (page.conduct) entries.push([t("Forfeits", "反則・時間切れなど"), ...share(forfeits)]);
+  return tiles(entries);
+}
+
+/** @param {Calibration} found */
+export function calibrationTiles({ games, positions, bins, scale, left_out: leftOut }) {
+  const unused = whole(Object.values(leftOut).reduce((total, count) => total + count));
+  return tiles([
+    [t("Games", "局数"), whole(games), t(`${unused} left out`, `除外 ${unused} 局`)],
+    [
+      t("Positions", "局面数"),
+      whole(positions),
+      t(`within ±${whole(bins.limit)}`, `±${whole(bins.limit)} 以内`),
+    ],
+    [t("Scale", "係数"), whole(scale?.points ?? null), intervalText(scale)],
+  ]);
+}

@@ -1,0 +1,166 @@
+//! Positions boiled down to columns of numbers, each with its game's result. Sente's view throughout.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use anyhow::Result;
+use rsshogi::board::Position;
+use rsshogi::types::Color;
+use serde::Serialize;
+use tachiai_engines::{Evaluation, KingProgress, MateAnswer, MateSolver};
+
+use super::variables::Variable;
+use crate::game::{Game, PlayerId, Score, notation};
+use crate::random::mix;
+
+const MATE_NODES: u64 = 10_000;
+
+pub struct Positions {
+    /// The first is the value.
+    pub(super) columns: Vec<(Variable, Vec<i16>)>,
+    needs_progress: bool,
+    /// Whose opinion each value is: a player's id, or 0 for a built-in's.
+    pub(super) judges: Vec<u16>,
+    pub(super) games: Vec<Span>,
+}
+
+/// One game's positions, which share its result.
+pub(super) struct Span {
+    pub positions: Range<usize>,
+    /// Sente's: 0, ½ or 1.
+    pub points: f64,
+}
+
+impl Positions {
+    pub fn new(variables: impl IntoIterator<Item = Variable>) -> Self {
+        let mut columns = vec![(Variable::Value, Vec::new())];
+        for variable in variables {
+            if columns.iter().all(|(known, _)| *known != variable) {
+                columns.push((variable, Vec::new()));
+            }
+        }
+        let needs_progress = columns.iter().any(|(variable, _)| variable.is_progress());
+        Self { columns, needs_progress, judges: Vec::new(), games: Vec::new() }
+    }
+
+    pub fn count(&self) -> usize {
+        self.judges.len()
+    }
+
+    pub(super) fn values(&self) -> &[i16] {
+        &self.columns[0].1
+    }
+
+    /// The variable must be one that `new` was given.
+    pub(super) fn column(&self, variable: Variable) -> &[i16] {
+        let found = self.columns.iter().find(|(known, _)| *known == variable);
+        &found.expect("the variables of every expression are measured").1
+    }
+
+    pub(super) fn push(&mut self, position: &Position, value: i16, judge: PlayerId) -> Result<()> {
+        let progress = self.needs_progress.then(|| KingProgress::of(position)).transpose()?;
+        for (variable, column) in &mut self.columns {
+            column.push(variable.measure(position, value, progress.as_ref()));
+        }
+        self.judges.push(judge as u16);
+        Ok(())
+    }
+
+    /// Gives the positions pushed since the last game their result.
+    pub(super) fn close_game(&mut self, points: f64) {
+        let positions = self.games.last().map_or(0, |game| game.positions.end)..self.count();
+        self.games.extend((!positions.is_empty()).then_some(Span { positions, points }));
+    }
+}
+
+pub enum Values {
+    /// What the player to move said.
+    Reported,
+    Static(Box<Evaluation>),
+    Quiet(Box<Evaluation>),
+}
+
+/// How many games were of no use, and why.
+#[derive(Debug, Default, Serialize)]
+pub struct LeftOut {
+    pub without_result: u64,
+    pub duplicates: u64,
+    /// Mate problems and their like.
+    pub unplayable: u64,
+}
+
+pub struct Collector {
+    pub positions: Positions,
+    pub left_out: LeftOut,
+    values: Values,
+    /// Values beyond it, either way, are not kept.
+    limit: i16,
+    seen: HashSet<u64>,
+    solver: MateSolver,
+}
+
+impl Collector {
+    pub fn new(positions: Positions, values: Values, limit: i16) -> Result<Self> {
+        let (left_out, seen) = Default::default();
+        Ok(Self { positions, left_out, values, limit, seen, solver: MateSolver::new(1)? })
+    }
+
+    /// Takes the positions in which a player that is `wanted` had the move.
+    pub fn add(&mut self, game: &Game, wanted: impl Fn(PlayerId) -> bool) -> Result<()> {
+        let summary = &game.summary;
+        let players = mix((summary.black as u64) << 32 | summary.white as u64);
+        if !self.seen.insert(players ^ summary.fingerprint as u64) {
+            self.left_out.duplicates += 1;
+            return Ok(());
+        }
+        if game.start != notation::STARTPOS_SFEN && notation::parse_position(&game.start).is_err() {
+            self.left_out.unplayable += 1;
+            return Ok(());
+        }
+        let Some(points) = self.points(game)? else {
+            self.left_out.without_result += 1;
+            return Ok(());
+        };
+        let mut outcome = Ok(());
+        game.replay(|position, _, search| {
+            let player = summary.player(position.turn());
+            if outcome.is_ok() && wanted(player) {
+                outcome = self.take(position, search.and_then(|search| search.score), player);
+            }
+        })?;
+        self.positions.close_game(points);
+        outcome
+    }
+
+    fn take(
+        &mut self,
+        position: &Position,
+        reported: Option<Score>,
+        player: PlayerId,
+    ) -> Result<()> {
+        let (own, judge) = match &mut self.values {
+            Values::Reported => (reported.map(Score::centipawns), player),
+            Values::Static(evaluation) => (Some(evaluation.static_value(position)?), 0),
+            Values::Quiet(evaluation) => (Some(evaluation.quiet_value(position)?), 0),
+        };
+        let Some(own) = own.filter(|own| own.abs() <= i32::from(self.limit)) else { return Ok(()) };
+        let value = if position.turn() == Color::Black { own } else { -own };
+        self.positions.push(position, value as i16, judge)
+    }
+
+    /// A forfeit says nothing of the position. Such a game, like an unfinished one, counts only if
+    /// its last position holds a mate.
+    fn points(&mut self, game: &Game) -> Result<Option<f64>> {
+        if let Some(result) = game.summary.result.filter(|_| !game.summary.reason.is_forfeit()) {
+            return Ok(Some(result.half_points(Color::Black) as f64 / 2.0));
+        }
+        let last = game.replay(|_, _, _| {})?;
+        let winner = if last.is_mated() {
+            Some(last.turn().flip())
+        } else {
+            matches!(self.solver.solve(&last, MATE_NODES)?, MateAnswer::Mate(_))
+                .then_some(last.turn())
+        };
+        Ok(winner.map(|winner| f64::from(winner == Color::Black)))
+    }
+}

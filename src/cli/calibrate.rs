@@ -1,0 +1,228 @@
+//! `calibrate`
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use clap::builder::PossibleValuesParser;
+use clap::value_parser;
+use tachiai_engines::{Builtin, Evaluation, KINDS};
+
+use super::inputs::{self, Input, Reader};
+use super::output;
+use crate::analysis::blunders::{self, Blunders};
+use crate::analysis::calibration::{Settings, Study};
+use crate::analysis::expression::Expression;
+use crate::analysis::positions::{Collector, Positions, Values};
+use crate::game::Game;
+use crate::report::calibration::CalibrationReport;
+use crate::report::document;
+use crate::report::page::{Page, html};
+use crate::text;
+
+const REPORTED: &str = "reported";
+const MOST_PLAYERS_LISTED: usize = 32;
+
+/// Draw evaluation against win rate, and find where an evaluation misjudges
+#[derive(clap::Args)]
+#[command(after_help = "\
+Conditions and terms are made of numbers, + - * /, < <= == != >= >, and, or, not, abs(), min(),
+max() and these names:
+  value, ply, progress, progress_diff, and after `sente.` or `gote.`:
+  attack, defence, entered, king_rank, king_file, guards, invaders, to_move, in_check, hand,
+  promoted, hand_PIECE, board_PIECE, promoted_PIECE
+  (PIECE is pawn, lance, knight, silver, gold, bishop or rook)
+
+Examples:
+  tachiai calibrate runs/night
+  tachiai calibrate floodgate/ --values nnue --quiescence --discover --format html > nnue.html
+  tachiai calibrate runs/night --values material --split 'sente.hand_rook >= 2 and ply > 60'")]
+pub struct Args {
+    /// Run folders, game records, or folders of records
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+
+    /// Whose values to judge: those in the games, or a built-in's static evaluation
+    #[arg(long, default_value = REPORTED, value_parser = PossibleValuesParser::new([REPORTED].into_iter().chain(KINDS.iter().copied())))]
+    values: String,
+
+    /// Let the built-in play captures out first
+    #[arg(long)]
+    quiescence: bool,
+
+    /// The built-in's weights, as the USI option EvalDir
+    #[arg(long, value_name = "DIR")]
+    eval_dir: Option<String>,
+
+    /// Set a USI option of the built-in (repeatable)
+    #[arg(long = "option", value_name = "NAME=VALUE")]
+    options: Vec<String>,
+
+    /// Only the positions in which this player had the move (repeatable)
+    #[arg(long, value_name = "NAME")]
+    player: Vec<String>,
+
+    /// Draw the curve where this holds, and where it holds for the other side (repeatable)
+    /// [default: progress, pieces in hand, an entered king]
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    split: Vec<Expression>,
+
+    /// Fit a correction weight for this (repeatable) [default: a term for each split]
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    term: Vec<Expression>,
+
+    /// Rank a wide family of conditions by how far they distort the curve
+    #[arg(long)]
+    discover: bool,
+
+    /// The width of a bin [default: 500, or 1000 for under 1000 games]
+    #[arg(long, value_name = "POINTS", value_parser = value_parser!(u16).range(10..=10_000))]
+    bin: Option<u16>,
+
+    /// The fewest positions in a bin that is shown [default: 1000, or 100 for under 1000 games]
+    #[arg(long, value_name = "N")]
+    min_positions: Option<u64>,
+
+    /// Leave out the values beyond this, either way
+    #[arg(long, value_name = "POINTS", default_value_t = 3250, value_parser = value_parser!(i16).range(1..=30_000))]
+    limit: i16,
+
+    /// The fall in an engine's own value that counts as a blunder
+    #[arg(long, value_name = "POINTS", default_value_t = blunders::DEFAULT_DROP, value_parser = value_parser!(i32).range(1..=4000))]
+    blunder: i32,
+
+    /// For the resampling
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+
+    /// How to print the report; html has the graphs
+    #[arg(long, default_value = "table")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Json,
+    Markdown,
+    Html,
+}
+
+/// The games that hold the worst blunders so far, each with where it came from.
+type Examples = BTreeMap<u64, (Game, String)>;
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let inputs = inputs::list(&self.inputs)?;
+        let study = Study::new(self.split.clone(), self.term.clone(), self.discover)?;
+        let mut collector =
+            Collector::new(Positions::new(study.variables()), self.values()?, self.limit)?;
+        let mut blunders = Blunders::new(self.blunder);
+        let (reader, mut examples) = self.read(&inputs, &mut collector, &mut blunders)?;
+        let warnings = reader.conclude()?.into_iter().collect();
+        if collector.positions.count() == 0 {
+            let help = match self.values.as_str() {
+                REPORTED => "if the games hold no evaluations, use a built-in's: --values classic",
+                _ => "only finished games count",
+            };
+            bail!("no position has both a value and a result\n  help: {help}");
+        }
+
+        let Self { bin: bin_width, min_positions: least_positions, limit, seed, .. } = self;
+        let judges = if self.values == REPORTED {
+            &reader.names[..]
+        } else {
+            std::slice::from_ref(&self.values)
+        };
+        let calibration = study.run(
+            &collector.positions,
+            judges,
+            &Settings { bin_width, least_positions, limit, seed },
+        );
+        let blunders = blunders.report(&reader.names, MOST_PLAYERS_LISTED);
+        let named: HashSet<u64> = blunders.games_named().collect();
+        examples.retain(|id, _| named.contains(id));
+        let sources = examples.iter().filter(|_| !is_one_run(&inputs));
+        let report = CalibrationReport {
+            values: self.values,
+            quiescence: self.quiescence,
+            calibration,
+            left_out: collector.left_out,
+            blunders,
+            sources: sources.map(|(&id, (_, source))| (id, source.clone())).collect(),
+            warnings,
+        };
+        match self.format {
+            Format::Table => output::print_blocks(&report.blocks()),
+            Format::Json => output::print_json(&report),
+            Format::Markdown => output::print(document::as_markdown(&report.blocks())),
+            Format::Html => {
+                let games = examples.into_values().map(|(game, _)| game);
+                output::print(html::write(&Page::of_calibration(report, reader.names, games))?)
+            }
+        }
+    }
+
+    fn values(&self) -> Result<Values> {
+        if self.values == REPORTED {
+            ensure!(
+                !self.quiescence && self.eval_dir.is_none() && self.options.is_empty(),
+                "--quiescence, --eval-dir and --option are for a built-in's values\n  help: name one, as in --values nnue"
+            );
+            return Ok(Values::Reported);
+        }
+        let mut engine = Builtin::new(&self.values)?;
+        self.eval_dir.iter().try_for_each(|folder| engine.set_option("EvalDir", folder))?;
+        for option in &self.options {
+            let Some((name, value)) = option.split_once('=') else {
+                bail!("--option takes NAME=VALUE, not `{}`", text::excerpt(option));
+            };
+            engine.set_option(name, value)?;
+        }
+        let evaluation = Box::new(Evaluation::new(&engine)?);
+        Ok(if self.quiescence { Values::Quiet(evaluation) } else { Values::Static(evaluation) })
+    }
+
+    fn read(
+        &self,
+        inputs: &[Input],
+        collector: &mut Collector,
+        blunders: &mut Blunders,
+    ) -> Result<(Reader, Examples)> {
+        let (mut reader, mut examples) = (Reader::default(), Examples::new());
+        let wanted =
+            self.player.iter().map(|name| reader.player(name)).collect::<Result<Vec<_>>>()?;
+        let (mut number, mut players) = (0, HashSet::new());
+        for input in inputs {
+            let (Input::Run(path) | Input::File(path)) = input;
+            reader.read(input, |mut game| {
+                players.extend([game.summary.black, game.summary.white]);
+                collector.add(&game, |player| wanted.is_empty() || wanted.contains(&player))?;
+                // Games from several places are numbered as `import` would number them.
+                let own_id = game.summary.id;
+                number += 1;
+                game.summary.id = if is_one_run(inputs) { own_id } else { number };
+                if blunders.add(&game) {
+                    let name = path.file_name().unwrap_or(path.as_os_str()).display();
+                    examples.insert(game.summary.id, (game, format!("{name}, game {own_id}")));
+                }
+                Ok(())
+            })?;
+        }
+        if let Some(&absent) = wanted.iter().find(|player| !players.contains(player)) {
+            let (name, names) = (&reader.names[absent], &reader.names);
+            let others =
+                (0..names.len()).filter(|id| players.contains(id)).map(|id| names[id].as_str());
+            bail!(
+                "`{}` is not among the players\n  help: {}",
+                text::excerpt(name),
+                text::suggest(name, others)
+            );
+        }
+        Ok((reader, examples))
+    }
+}
+
+fn is_one_run(inputs: &[Input]) -> bool {
+    matches!(inputs, [Input::Run(_)])
+}
