@@ -8,6 +8,7 @@ use super::total;
 use crate::board::{Board, Color, Move, Square};
 use crate::eval::Evaluator;
 use crate::eval::pieces::{self, Change, INDICES, LIST_LEN, List, Snapshot, Swap, Trail};
+use crate::memory::prefetch;
 use crate::simd::Simd;
 
 /// Replacing a piece reads two rows, and summing all pairs reads as much as nineteen.
@@ -75,6 +76,20 @@ impl MappedKppt {
         Self { tables, simd, trail: Trail::default(), sums: Vec::new(), snapshots }
     }
 
+    /// Starts loading the entries of a piece's new place, which are the least likely to be cached.
+    /// The lists are stale after a position that was not evaluated, and then most of them still fit.
+    #[inline(always)]
+    fn prefetch_rows(&self, board: &Board, change: &Change) {
+        let (Some(sums), None) = (self.sums.get(self.trail.top()), change.moved_king) else { return };
+        let (kpp, size) = (self.tables.kpp.bytes.as_ptr(), self.tables.kpp.encoding as usize);
+        for view in Color::BOTH {
+            let row = board.king(view).seen_by(view).index() * INDICES + usize::from(change.moved[view.index()].new);
+            for &index in &sums[view.index()].list[..LIST_LEN] {
+                prefetch(kpp.wrapping_add((row * INDICES + usize::from(index)) * size));
+            }
+        }
+    }
+
     /// Brings a view's pairs up to date.
     #[inline(always)]
     fn update_pairs(&mut self, simd: Simd, board: &Board, view: Color) {
@@ -133,7 +148,9 @@ impl Evaluator for MappedKppt {
 
     #[inline(always)]
     fn push(&mut self, board: &Board, mv: Move) {
-        self.trail.push(Change::of(board, mv));
+        let change = Change::of(board, mv);
+        self.prefetch_rows(board, &change);
+        self.trail.push(change);
     }
 
     #[inline(always)]

@@ -73,6 +73,11 @@ impl Table {
             let problem = format!("expected {full} or {half} bytes, found {found}; copy it again");
             return Err(problem).in_file(&path);
         };
+        // Reads the file now and not on the clock. These are only hints, so failures do not matter.
+        #[cfg(target_os = "linux")]
+        for advice in [memmap2::Advice::HugePage, memmap2::Advice::PopulateRead] {
+            let _ = bytes.advise(advice);
+        }
         Ok(Self { bytes, encoding })
     }
 

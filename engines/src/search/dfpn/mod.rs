@@ -148,6 +148,7 @@ impl Dfpn {
         if usize::from(outcome.loops_to) >= ply {
             outcome.loops_to = NO_LOOP;
         }
+        // An escape has no length, so that field keeps the ply that it loops to.
         let key = if outcome.loops_to == NO_LOOP { key } else { path_key };
         let numbers = if outcome.loops_to == NO_LOOP {
             outcome.numbers
