@@ -80,10 +80,13 @@ impl MappedKppt {
     /// The lists are stale after a position that was not evaluated, and then most of them still fit.
     #[inline(always)]
     fn prefetch_rows(&self, board: &Board, change: &Change) {
-        let (Some(sums), None) = (self.sums.get(self.trail.top()), change.moved_king) else { return };
+        let (Some(sums), None) = (self.sums.get(self.trail.top()), change.moved_king) else {
+            return;
+        };
         let (kpp, size) = (self.tables.kpp.bytes.as_ptr(), self.tables.kpp.encoding as usize);
         for view in Color::BOTH {
-            let row = board.king(view).seen_by(view).index() * INDICES + usize::from(change.moved[view.index()].new);
+            let row = board.king(view).seen_by(view).index() * INDICES
+                + usize::from(change.moved[view.index()].new);
             for &index in &sums[view.index()].list[..LIST_LEN] {
                 prefetch(kpp.wrapping_add((row * INDICES + usize::from(index)) * size));
             }
