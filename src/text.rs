@@ -65,7 +65,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     };
     // Kana and the common kanji start with these bytes in Shift_JIS; accented letters never do.
     let has_kana_or_kanji = || bytes.iter().any(|byte| (0x81..=0x98).contains(byte));
-    if fits(UTF_8) {
+    if fits(UTF_8) || is_damaged_utf8(bytes) {
         UTF_8
     } else if fits(EUC_JP) {
         EUC_JP
@@ -84,6 +84,16 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         }
         [UTF_8, SHIFT_JIS, EUC_JP].into_iter().min_by_key(|&e| damage(e)).unwrap_or(UTF_8)
     }
+}
+
+/// Other encodings form a valid UTF-8 sequence by chance less often than an invalid one.
+fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut damaged) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        damaged += usize::from(!chunk.invalid().is_empty());
+    }
+    sound >= 4 * damaged
 }
 
 pub fn breaks_a_line(c: char) -> bool {
@@ -163,6 +173,14 @@ mod tests {
     #[test]
     fn accented_letters_are_not_taken_for_kanji() {
         assert_eq!(decode(b"Andr\xe9s,M\xfcller"), "Andrés,Müller");
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_its_own_character() {
+        assert_eq!(
+            decode(&[b"No\xeb ", "Réfé-Giçtî".as_bytes()].concat()),
+            "No\u{fffd} Réfé-Giçtî"
+        );
     }
 
     #[test]
