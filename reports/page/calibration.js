@@ -24,7 +24,7 @@ export const intervalText = (estimate) =>
 const weightCell = (weight) =>
   weight
     ? [
-        html("b", {}, signed(weight.points, 0)),
+        html("b", {}, (weight.points >= 0.5 ? "+" : "") + whole(weight.points)),
         html("span", { class: "muted" }, ` ${intervalText(weight)}`),
       ]
     : NOTHING;
@@ -190,8 +190,8 @@ export function calibrationCards(found) {
   const { all, scale, scales, corrections, bins } = found;
   const title = t("Win rate by value", "評価値と勝率");
   const note = t(
-    "The bars are 95% intervals from resampling whole games. The dashed line is the fitted scale.",
-    "縦棒は対局単位の再標本化による 95% 区間、破線は推定した係数による曲線です。",
+    "The bars are 95% intervals from resampling whole games. The dashed line is 1 / (1 + exp(−value / scale)).",
+    "縦棒は対局単位の再標本化による 95% 区間、破線は 1 / (1 + exp(−評価値 / 係数)) です。",
   );
   const overall = winRateChart(
     title,
@@ -232,14 +232,15 @@ export function calibrationCards(found) {
   );
   return [
     card({ id: "curve", title, note }, overall),
-    card(
-      {
-        id: "scales",
-        title: t("From points to win rate", "評価値から勝率への換算"),
-        note: formula,
-      },
-      scaleTable,
-    ),
+    scales.length > 1 &&
+      card(
+        {
+          id: "scales",
+          title: t("From points to win rate", "評価値から勝率への換算"),
+          note: formula,
+        },
+        scaleTable,
+      ),
     found.discovery && discoveryCard(found.discovery),
     corrections.length > 0 &&
       card(

@@ -1,10 +1,10 @@
-// What only some kinds of run have: an SPRT's path, Swiss cross-tables, SPSA's paths.
+// What only some kinds of run have: an SPRT's path, cross-tables, SPSA's paths, workers.
 
 import { chart, curve, label, MUTED, plot, rule, seriesColor, span } from "./chart.js";
 import { card, html, svg, table } from "./dom.js";
-import { signed, t } from "./words.js";
+import { compact, NOTHING, signed, t, whole } from "./words.js";
 
-/** @import { Page, Report, RoundCell, Sprt, Stage, Tuned } from "./types" */
+/** @import { Page, Report, RoundCell, Sprt, Stage, Tuned, Worker } from "./types" */
 
 /** @param {Sprt} test */
 export function verdictText({ verdict }) {
@@ -138,4 +138,32 @@ export function tuningCard(parameters) {
     html("div", { class: "multiples" }, charts),
     options,
   );
+}
+
+/** @param {Worker[]} workers */
+export function workersCard(workers) {
+  if (!workers.length) return null;
+  const verdict = (/** @type {Worker} */ { p_value: p, stands_apart: apart }) => {
+    if (p === null) return NOTHING;
+    const odd = t(
+      `stand apart (p = ${p.toExponential(1)})`,
+      `他と異なる (p = ${p.toExponential(1)})`,
+    );
+    return apart ? html("b", { class: "bad" }, odd) : t("like the others", "他と同様");
+  };
+  const rows = workers.map((worker) => [
+    html("b", {}, worker.name),
+    whole(worker.games),
+    compact(worker.nodes_per_second),
+    whole(worker.forfeits),
+    verdict(worker),
+  ]);
+  const titles = [
+    t("<Worker", "<ワーカー"),
+    t("Games", "局数"),
+    t("Nodes a second", "ノード/秒"),
+    t("Forfeits", "反則・時間切れなど"),
+    t("<Results", "<成績"),
+  ];
+  return card({ id: "workers", title: t("Workers", "ワーカー"), wide: true }, table(titles, rows));
 }

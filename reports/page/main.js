@@ -3,7 +3,7 @@
 import { calibrationCards } from "./calibration.js";
 import { blundersCard, effortCard, endingsCard, lengthsCard, openingsCard } from "./conduct.js";
 import { button, card, fill, html } from "./dom.js";
-import { crossTable, llrCards, tuningCard } from "./events.js";
+import { crossTable, llrCards, tuningCard, workersCard } from "./events.js";
 import { ask, embedded, GameList, gamesInProgress, SERVED, selectionNote } from "./games.js";
 import { eloOverTime, pairingsCard, ranking, selfPlayTable } from "./results.js";
 import { calibrationTiles, pageFacts, pageTitle, reportTiles, sentenceList } from "./summary.js";
@@ -93,10 +93,11 @@ function resultCards(report) {
     ? []
     : [ranking(page, report), selfPlayTable(report), eloOverTime(page)];
   return [
-    ...(report.stages ?? []).map(crossTable),
+    ...report.stages.map(crossTable),
     ...llrCards(page, report),
     ...strength,
     pairingsCard(report),
+    workersCard(report.workers ?? []),
     sentenceList(report.notes, "notes"),
   ];
 }

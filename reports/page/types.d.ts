@@ -97,10 +97,20 @@ export interface Report {
   first_move: Rated | null;
   forfeits: { count: number }[];
   tuning: Tuned[] | null;
-  stages?: Stage[];
+  stages: Stage[];
+  workers?: Worker[];
   warnings: string[];
   notes: string[];
   run: { format: string; tc: string; openings: string; seed: number; finished: boolean } | null;
+}
+
+export interface Worker {
+  name: string;
+  games: number;
+  nodes_per_second: Figure;
+  forfeits: number;
+  p_value: Figure;
+  stands_apart: boolean;
 }
 
 export interface Tuned {

@@ -90,6 +90,10 @@ const SENTENCES = [
     /^(\d+) of (\d+) games are duplicates.*/,
     "$2 局中 $1 局が同一の棋譜のため、信頼区間は実際より狭く出ています。開始局面を増やしてください。",
   ],
+  [
+    /^The results of worker (.*) stand apart.*/,
+    "ワーカー $1 の成績が他と異なります。そのマシンを確認してください。",
+  ],
   [/^No game has a result yet.*/, "結果の出た対局がまだありません。"],
   [/^(.*) won every game, so.*/, "$1 は全勝のため、Elo は有限になりません。"],
   [/^(.*) lost every game, so.*/, "$1 は全敗のため、Elo は有限になりません。"],
