@@ -16,13 +16,14 @@ mod rate;
 mod report;
 mod resume;
 mod serve;
+mod setup;
 mod sprt;
 mod standings;
 mod stats;
 mod tournament;
 mod wcsc;
+mod worker;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -30,7 +31,7 @@ use clap::{Parser, Subcommand};
 
 use self::tournament::{FromEngines, FromFile};
 use crate::config::settings::Kind;
-use crate::os;
+use crate::os::{self, say};
 
 /// A tournament and match runner for shogi engines
 #[derive(Parser)]
@@ -87,10 +88,13 @@ enum Command {
     Stats(stats::Command),
     Check(check::Args),
     Connect(connect::Args),
+    Worker(worker::Args),
     #[command(subcommand)]
     Openings(openings::Command),
     #[command(flatten)]
     Engines(engines::EngineCommand),
+    #[command(flatten)]
+    Setup(setup::Command),
     #[command(name = os::REAPER_COMMAND, hide = true)]
     Reap,
 }
@@ -119,6 +123,7 @@ impl Command {
             Self::Wcsc(args) => args.run(),
             Self::Standings(args) => done(args.run()),
             Self::Connect(args) => args.run(),
+            Self::Worker(args) => args.run(),
             Self::Run(args) => args.run(None),
             Self::Tune(args) => args.run(Some(Kind::Tune)),
             Self::Resume(args) => args.run(),
@@ -131,6 +136,7 @@ impl Command {
             Self::Stats(command) => done(command.run()),
             Self::Check(args) => args.run(),
             Self::Openings(command) => done(command.run()),
+            Self::Setup(command) => done(command.run()),
             Self::Engines(command) => done(command.run()),
             Self::Reap => {
                 os::reap();
@@ -172,11 +178,6 @@ fn complain(error: &anyhow::Error, usual: Exit) -> Exit {
     if disk_trouble { Exit::Failed } else { usual }
 }
 
-/// A line on standard error. Unlike `eprintln!`, it survives a closed pipe.
-fn say(line: &str) {
-    let _ = writeln!(std::io::stderr(), "{line}");
-}
-
 /// Runs `work` on this thread, which lasts as long as the process.
 fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     os::prepare_for_engines();
@@ -186,4 +187,16 @@ fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 #[test]
 fn the_flags_are_consistent() {
     <Cli as clap::CommandFactory>::command().debug_assert();
+}
+
+#[test]
+fn every_command_shows_an_example() {
+    let mut commands = vec![<Cli as clap::CommandFactory>::command()];
+    while let Some(command) = commands.pop() {
+        commands
+            .extend(command.get_subcommands().filter(|command| !command.is_hide_set()).cloned());
+        let help =
+            command.get_after_help().or(command.get_after_long_help()).map(ToString::to_string);
+        assert!(help.is_some_and(|help| help.contains("tachiai ")), "{}", command.get_name());
+    }
 }

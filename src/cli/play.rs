@@ -1,14 +1,17 @@
 //! Playing a run, new or resumed, to its report and its exit code.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::output::ReportArgs;
 use super::serve::ServeFlag;
 use super::{Exit, complain, preview, say};
+use crate::cluster::{Access, Bus, ClusterExecutor, speed};
 use crate::config::git::BUILDS_FOLDER;
 use crate::config::plan::StopRule;
+use crate::config::settings::Seconds;
 use crate::config::{Format, Plan};
 use crate::csa::Lobby;
 use crate::os::Interrupts;
@@ -58,6 +61,23 @@ pub struct PlayArgs {
 
     #[command(flatten)]
     log: LogArgs,
+
+    #[command(flatten)]
+    access: Access,
+
+    /// Seconds of silence after which a worker's job goes to another
+    #[arg(long, default_value = "30", value_name = "SECONDS", help_heading = "Cluster")]
+    lease: Seconds,
+
+    /// Give each worker clocks in inverse proportion to its speed, beside this machine's
+    #[arg(long, requires = "nats", help_heading = "Cluster")]
+    scale_clocks: bool,
+}
+
+/// Where the games are played.
+pub enum Venue {
+    Here(LocalExecutor),
+    Cluster(Box<Bus>),
 }
 
 impl PlayArgs {
@@ -66,22 +86,35 @@ impl PlayArgs {
     }
 
     /// Opens all that the run will need from outside, so that a refusal comes before it is stored.
-    pub fn prepare(&self, plan: &Plan, log: Option<Log>) -> Result<LocalExecutor> {
+    pub async fn prepare(&self, plan: &mut Plan, log: Option<Log>) -> Result<Venue> {
+        if let Some(bus) = self.access.connect().await? {
+            ensure!(
+                !plan.engines.iter().any(|engine| engine.is_remote()),
+                "a csa: player cannot take part in a run over --nats"
+            );
+            ensure!(self.lease.0 >= 100, "--lease must be 0.1 s or more");
+            if self.scale_clocks && plan.reference_nps.is_none() {
+                plan.reference_nps = Some(speed::measure(1)?);
+            }
+            return Ok(Venue::Cluster(Box::new(bus)));
+        }
         let lobby = Lobby::open(plan)?;
         lobby.as_ref().inspect(|lobby| say(&format!("CSA players log in at {}", lobby.address)));
-        Ok(LocalExecutor::new(plan.clone(), log, lobby))
+        Ok(Venue::Here(LocalExecutor::new(plan.clone(), log, lobby)))
     }
 
-    pub async fn play(
-        &self,
-        mut run: Run,
-        executor: LocalExecutor,
-        interrupts: &mut Interrupts,
-    ) -> Exit {
+    pub async fn play(&self, mut run: Run, venue: Venue, interrupts: &mut Interrupts) -> Exit {
         let folder = run.store.folder().display().to_string();
         say(&format!("{}; stored in {folder}", preview::headline(&run.plan)));
-        preview::warnings(&run.plan).iter().for_each(|warning| say(&format!("warning: {warning}")));
-        let go_on = format!("The finished games are stored. Go on with: tachiai resume {folder}");
+        match &venue {
+            Venue::Here(_) => preview::warnings(&run.plan)
+                .iter()
+                .for_each(|warning| say(&format!("warning: {warning}"))),
+            Venue::Cluster(bus) => say(&format!("workers play the games, through {}", bus.server)),
+        }
+        let nats = if self.access.nats.is_some() { " --nats URL" } else { "" };
+        let go_on =
+            format!("The finished games are stored. Go on with: tachiai resume {folder}{nats}");
         let server = match self.serve.start(run.store.folder()) {
             Ok(server) => server,
             Err(error) => {
@@ -90,7 +123,7 @@ impl PlayArgs {
                 return Exit::BadInput;
             }
         };
-        let exit = match self.play_out(&mut run, executor, interrupts).await {
+        let exit = match self.play_out(&mut run, venue, interrupts).await {
             Ok(Stop::Ended(Ending::NoPairing)) => {
                 say(
                     "error: the next round cannot be paired without a rematch; the standings so far follow\n  help: with at most half as many rounds as players, that never happens",
@@ -124,12 +157,20 @@ impl PlayArgs {
     async fn play_out(
         &self,
         run: &mut Run,
-        executor: LocalExecutor,
+        venue: Venue,
         interrupts: &mut Interrupts,
     ) -> Result<Stop> {
         let mut view =
             ProgressView::new(run, self.log.log.is_some() && self.log.log_file.is_none())?;
-        run.play(executor, &mut view, interrupts).await
+        match venue {
+            Venue::Here(executor) => run.play(executor, &mut view, interrupts).await,
+            Venue::Cluster(bus) => {
+                let lease = Duration::from_millis(self.lease.0);
+                let executor =
+                    ClusterExecutor::start(*bus, &run.plan, run.store.folder(), lease).await?;
+                run.play(executor, &mut view, interrupts).await
+            }
+        }
     }
 }
 

@@ -63,9 +63,9 @@ impl Args {
                 self.check_engines(&mut run.plan)?;
                 self.restore_passwords(&mut run.plan)?;
             }
-            let executor = self.play.prepare(&run.plan, self.play.open_log()?)?;
+            let venue = self.play.prepare(&mut run.plan, self.play.open_log()?).await?;
             run.store.save_plan(&run.plan)?;
-            Ok(self.play.play(run, executor, &mut interrupts).await)
+            Ok(self.play.play(run, venue, &mut interrupts).await)
         })
     }
 

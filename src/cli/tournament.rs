@@ -93,12 +93,12 @@ impl NewRunArgs {
             if self.dry_run {
                 return preview::print(&resolved, self.play.report.format).map(|()| Exit::Done);
             }
-            let Resolved { plan, openings, notes } = resolved;
+            let Resolved { mut plan, openings, notes } = resolved;
             notes.iter().for_each(|note| say(&format!("note: {note}")));
-            let executor = self.play.prepare(&plan, log)?;
+            let venue = self.play.prepare(&mut plan, log).await?;
             let folder = self.out.map_or_else(|| fresh_folder(plan.format.name()), Ok)?;
             let store = Store::create(&folder, &plan, &openings)?;
-            Ok(self.play.play(Run::load(store, plan, openings)?, executor, &mut interrupts).await)
+            Ok(self.play.play(Run::load(store, plan, openings)?, venue, &mut interrupts).await)
         })
     }
 }

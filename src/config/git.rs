@@ -42,7 +42,7 @@ pub fn build_both(
 
     let mut engines = [EngineSpec::default(), EngineSpec::default()];
     for (engine, (role, commit)) in engines.iter_mut().zip(commits) {
-        eprintln!("building {role}, {commit:.10}");
+        crate::os::say(&format!("building {role}, {commit:.10}"));
         let folder = check_out(&repository, &commit, &builds.join(role))?.join(&subfolder);
         run_build(build, &folder)
             .with_context(|| format!("the build of {role} ({commit:.10}) failed"))?;

@@ -43,6 +43,10 @@ pub struct Plan {
     pub draw_points: [u32; 2],
     pub adjudication: Adjudication,
     pub timeouts: Timeouts,
+    /// Tells this run from any other, whatever its seed.
+    pub nonce: u64,
+    /// If workers scale their clocks, the speed of the machine that the clocks are meant for.
+    pub reference_nps: Option<u64>,
     /// Where remote players log in.
     pub listen: Option<String>,
     pub engines: Vec<EnginePlan>,
@@ -255,6 +259,8 @@ impl Plan {
             timeouts: Timeouts::DEFAULT,
             draw_points: super::settings::DrawPoints::default().0,
             listen: None,
+            nonce: 0,
+            reference_nps: None,
             engines: names
                 .into_iter()
                 .map(|name| EnginePlan { name, ..Default::default() })

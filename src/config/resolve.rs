@@ -94,6 +94,8 @@ pub async fn resolve(settings: Settings, log: Option<Log>) -> Result<Resolved> {
         timeouts: demands.timeouts,
         draw_points: settings.rules.draw_points.unwrap_or_default().0,
         listen: settings.listen.clone(),
+        nonce: RandomState::new().hash_one(0) >> 1,
+        reference_nps: None,
         engines,
     };
     let names = plan.names();

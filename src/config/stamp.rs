@@ -18,6 +18,7 @@ use crate::usi::Identity;
 
 /// Options that name an evaluation's file or folder.
 pub const EVALUATION_OPTIONS: [&str; 3] = ["EvalDir", "EvalFile", "DNN_Model"];
+const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
 /// Files that override `setoption` in YaneuraOu's family.
 const OPTION_FILES: [&str; 2] = ["engine_options.txt", "eval_options.txt"];
 
@@ -25,6 +26,20 @@ const OPTION_FILES: [&str; 2] = ["engine_options.txt", "eval_options.txt"];
 pub struct Stamp {
     pub path: PathBuf,
     pub sha256: String,
+    pub role: Role,
+}
+
+/// How an engine comes to a file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Program,
+    /// The first argument of an interpreter.
+    Script,
+    OptionFile,
+    /// With the option that names the file, or its folder.
+    EvaluationFile(String),
+    InEvaluationFolder(String),
 }
 
 /// A file's SHA-256. It is read again only when its size or time has changed.
@@ -49,40 +64,48 @@ pub fn sha256(path: &Path) -> io::Result<String> {
 
 /// The program, the script that it interprets, its evaluation and its option files.
 pub fn stamp_files(engine: &EnginePlan, identity: &Identity) -> Result<Vec<Stamp>> {
-    let mut paths = vec![engine.launch()?.program];
-    paths.extend(
+    let mut files = vec![(engine.launch()?.program, Role::Program)];
+    let is_script = |path: &PathBuf| {
+        path.extension().is_some_and(|e| SCRIPT_EXTENSIONS.iter().any(|known| e == *known))
+    };
+    files.extend(
         engine
             .args
             .first()
             .map(|script| engine.dir.join(script))
-            .filter(|path| path.extension().is_some_and(|e| e != "log" && e != "txt")),
+            .filter(is_script)
+            .map(|path| (path, Role::Script)),
     );
-    paths.push(engine.dir.join(OPTION_FILES[0]));
+    files.push((engine.dir.join(OPTION_FILES[0]), Role::OptionFile));
     for name in EVALUATION_OPTIONS {
         let given = engine.options.iter().find(|option| option.0 == name).map(|option| &option.1);
-        let Some(value) = given.or_else(|| identity.option(name)?.default.as_ref()) else {
+        let value = given.or_else(|| identity.option(name)?.default.as_ref());
+        let Some(path) =
+            value.filter(|value| !value.is_empty()).map(|value| engine.dir.join(value))
+        else {
             continue;
         };
-        let path = engine.dir.join(value);
         let entries = std::fs::read_dir(&path).into_iter().flatten().flatten();
         let mut inside: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
         inside.retain(|path| {
             path.extension().is_some_and(|e| e == "bin") || path.ends_with(OPTION_FILES[1])
         });
         inside.sort();
-        paths.push(path);
-        paths.extend(inside);
+        files.push((path, Role::EvaluationFile(name.to_owned())));
+        files.extend(
+            inside.into_iter().map(|path| (path, Role::InEvaluationFolder(name.to_owned()))),
+        );
     }
-    let stamp = |path: PathBuf| {
+    let stamp = |(path, role): (PathBuf, Role)| {
         let sha256 = sha256(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        Ok(Stamp { path, sha256 })
+        Ok(Stamp { path, sha256, role })
     };
-    paths.into_iter().filter(|path| path.is_file()).map(stamp).collect()
+    files.into_iter().filter(|file| file.0.is_file()).map(stamp).collect()
 }
 
 /// Refuses to start an engine whose files are not the ones that the run began with.
 pub fn verify(engine: &EnginePlan) -> Result<()> {
-    for Stamp { path, sha256: expected } in &engine.files {
+    for Stamp { path, sha256: expected, .. } in &engine.files {
         let subject = format!("engine \"{}\": {}", engine.name, path.display());
         ensure!(
             sha256(path).context(subject.clone())? == *expected,

@@ -1,6 +1,7 @@
 //! One game: its data, its rules and clocks (pure), and the loop between two players.
 
 pub mod adjudication;
+pub mod audit;
 pub mod clock;
 mod declaration;
 pub mod notation;

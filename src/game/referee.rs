@@ -143,4 +143,6 @@ impl Referee {
 }
 
 #[cfg(test)]
+mod second_opinion;
+#[cfg(test)]
 mod tests;

@@ -3,7 +3,9 @@
 #[path = "unix.rs"]
 mod system;
 
-pub use system::{Interrupts, ProcessTree, allowed_cpus, link_folder, pin_this_thread};
+pub use system::{
+    Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
+};
 pub use system::{is_out_of_descriptors, prepare_for_engines, reap};
 
 /// The hidden subcommand that runs [`reap`].
@@ -23,4 +25,9 @@ pub fn this_program() -> std::io::Result<std::path::PathBuf> {
 /// How many threads can run at once, a container's quota considered.
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// A line on standard error, in one write. Unlike `eprintln!`, it survives a closed pipe.
+pub fn say(line: &str) {
+    let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes());
 }

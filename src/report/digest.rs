@@ -19,6 +19,7 @@ pub struct Digest {
     pub reasons: BTreeMap<Reason, u64>,
     /// How many, and the ids of the first few.
     pub forfeits: BTreeMap<(PlayerId, Reason), (u64, Vec<u64>)>,
+    pub workers: super::workers::Workers,
     pub duplicates: u64,
     pub without_result: u64,
     pub against_self: u64,
@@ -65,6 +66,7 @@ impl Digest {
             return;
         }
         *self.reasons.entry(game.reason).or_default() += 1;
+        self.workers.add(game);
         let players = mix((game.black as u64) << 32 | game.white as u64);
         self.duplicates += u64::from(!self.seen.insert(players ^ game.fingerprint as u64));
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {

@@ -193,6 +193,7 @@ impl Report {
             forfeits: forfeits.collect(),
             tuning: None,
             stages: Vec::new(),
+            workers: digest.workers.rows(),
             warnings: Vec::new(),
             notes: Vec::new(),
             run: None,
@@ -211,6 +212,12 @@ impl Report {
                 "{player} forfeited {games} by {} (id {}{more}).",
                 reason.name(),
                 ids.join(", ")
+            ));
+        }
+        for worker in self.workers.iter().filter(|worker| worker.stands_apart) {
+            self.warnings.push(format!(
+                "The results of worker {} stand apart from the others'. Check that machine.",
+                worker.name
             ));
         }
         if self.duplicates > 0 {

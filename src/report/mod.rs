@@ -13,6 +13,7 @@ mod sprt;
 mod stages;
 mod text;
 mod tuning;
+mod workers;
 
 use anyhow::Result;
 use serde::Serialize;
@@ -47,6 +48,8 @@ pub struct Report {
     pub tuning: Option<Vec<TunedParameter>>,
     /// The stages of a Swiss or WCSC run that have begun.
     pub stages: Vec<StageReport>,
+    /// The machines of a cluster run.
+    pub workers: Vec<workers::WorkerRow>,
     /// What a reader must know before acting on the figures.
     pub warnings: Vec<String>,
     pub notes: Vec<String>,

@@ -38,7 +38,7 @@ impl Observer for OpenBenchView {
     }
 
     fn notice(&mut self, text: &str) {
-        let _ = writeln!(std::io::stderr(), "warning: {}", pgn::ascii(text));
+        crate::os::say(&format!("warning: {}", pgn::ascii(text)));
     }
 }
 

@@ -1,6 +1,6 @@
 //! A run as it happens, on standard error: a bar on a terminal, and plain lines elsewhere.
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -93,8 +93,7 @@ impl ProgressView {
     fn say(&self, line: &str) {
         match &self.bar {
             Some(bar) => bar.println(line),
-            // One write a line; and a closed log must not end the run.
-            None => drop(std::io::stderr().write_all(format!("{line}\n").as_bytes())),
+            None => crate::os::say(line),
         }
     }
 }

@@ -57,6 +57,12 @@ impl Report {
                     .push("The pairings are too many to list; --format json has them.".to_owned()),
             }
         }
+        if !self.workers.is_empty() {
+            blocks.extend([
+                Block::Heading("Workers".to_owned()),
+                Block::Table(super::workers::table(&self.workers)),
+            ]);
+        }
         blocks.push(Block::Lines([self.totals(), notes].concat()));
         blocks.extend(self.warnings.iter().cloned().map(Block::Warning));
         let tests = self.pairings.iter().filter_map(|row| row.sprt.as_ref());

@@ -134,3 +134,24 @@ fn every_example_plays() {
         assert!(sandbox.games("run").len() >= 2);
     }
 }
+
+#[test]
+fn the_file_from_init_is_valid_with_or_without_its_commented_keys() {
+    let sandbox = Sandbox::new();
+    sandbox.run("init", &[]).expect(0);
+    sandbox.run("init", &[]).expect(2);
+    sandbox.run("run tournament.toml --dry-run", &[]).expect(0).says("20 games");
+    let text = sandbox.read("tournament.toml");
+    let lines = text
+        .lines()
+        .map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line));
+    sandbox.write("all.toml", lines.collect::<Vec<_>>().join("\n"));
+    sandbox.run("run all.toml --dry-run", &[]).expect(0).says("SPRT [0, 5]");
+}
+
+#[test]
+fn completions_and_the_man_page_know_the_commands() {
+    let sandbox = Sandbox::new();
+    sandbox.run("completions bash", &[]).expect(0).says("--until-error");
+    sandbox.run("man", &[]).expect(0).says(".TH tachiai").says("roundrobin");
+}

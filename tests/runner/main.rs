@@ -1,5 +1,7 @@
 //! The runner, end to end.
 
+#[cfg(unix)]
+mod cluster;
 mod csa;
 mod faults;
 mod input;

@@ -1,0 +1,45 @@
+//! How fast a machine is, and whether two builds play alike, both told by a built-in engine.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use rsshogi::board::hirate_position;
+use tachiai_engines::quick_search;
+
+use super::messages::digest;
+
+const NODES: u64 = 100_000;
+const SAMPLES: usize = 5;
+const SIGNATURE_NODES: u64 = 2000;
+
+/// The median nodes a second of `classic`, with `threads` searches going at once.
+pub fn measure(threads: usize) -> Result<u64> {
+    let samples = || -> Result<Vec<f64>> {
+        let mut search = quick_search("classic")?;
+        let sample = |_| {
+            let began = Instant::now();
+            search.rank_moves(&hirate_position(), NODES, 1);
+            began.elapsed().as_secs_f64()
+        };
+        Ok((0..SAMPLES).map(sample).collect())
+    };
+    let mut seconds = std::thread::scope(|scope| {
+        let others: Vec<_> = (1..threads).map(|_| scope.spawn(samples)).collect();
+        let own = samples();
+        others
+            .into_iter()
+            .filter_map(|thread| thread.join().ok())
+            .chain([own])
+            .collect::<Result<Vec<_>>>()
+    })?
+    .concat();
+    seconds.sort_by(f64::total_cmp);
+    Ok((NODES as f64 / seconds[seconds.len() / 2]) as u64)
+}
+
+/// The same on every machine for the same search and weights. A program's hash is not, because it
+/// is built for one system.
+pub fn signature(kind: &str) -> Option<String> {
+    let ranked = quick_search(kind).ok()?.rank_moves(&hirate_position(), SIGNATURE_NODES, 4);
+    Some(digest(format!("{ranked:?}")))
+}

@@ -1,0 +1,330 @@
+//! Runs over a real nats-server, on loopback.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::Stdio;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const SHUFFLES: &str = "match {} {} --openings startpos --lease 1 --out run";
+
+struct Cluster {
+    server: Option<Running>,
+    sandbox: Sandbox,
+    program: String,
+    port: u16,
+}
+
+impl Cluster {
+    /// `config` is added to the server's configuration.
+    fn start(config: &str) -> Option<Self> {
+        let mut cluster = Self::prepare(config)?;
+        cluster.start_server();
+        Some(cluster)
+    }
+
+    fn prepare(config: &str) -> Option<Self> {
+        let (program, sandbox) = (installed("/usr/sbin/nats-server")?, Sandbox::new());
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        sandbox.write(
+            "nats.conf",
+            format!("listen: \"127.0.0.1:{port}\"\njetstream {{ store_dir: store }}\n{config}"),
+        );
+        let engine = |name| {
+            format!(
+                "[[engine]]\nname = '{name}'\ncmd = '{}'\ndir = '.'\nenv = {{ THINK = 20, LOG = 'log' }}\n",
+                *SCRIPTED
+            )
+        };
+        sandbox.write("engines.toml", engine("a") + &engine("b"));
+        Some(Self { server: None, sandbox, program, port })
+    }
+
+    fn start_server(&mut self) {
+        let _ = std::fs::remove_file(self.sandbox.path("nats.log"));
+        let mut command = std::process::Command::new(&self.program);
+        command
+            .args(["-c", "nats.conf", "-l", "nats.log"])
+            .current_dir(self.sandbox.path(""))
+            .stderr(Stdio::null());
+        self.server = Some(Running(command.spawn().unwrap()));
+        wait_until("the server is up", || {
+            self.sandbox.read("nats.log").contains("Server is ready")
+        });
+    }
+
+    fn line(&self, line: &str) -> String {
+        format!("{line} --nats nats://127.0.0.1:{}", self.port)
+    }
+
+    fn worker(&self, flags: &str) -> Running {
+        self.sandbox.spawn(&self.line(&format!("worker --concurrency 2 {flags}")), &[])
+    }
+
+    /// A match of scripted draws, between the engines that `engines.toml` lists.
+    fn shuffles(&self, games: usize) -> Running {
+        let engines = ["a", "b"].map(|name| scripted(name, "THINK=20,LOG=log"));
+        self.sandbox
+            .spawn(&self.line(&format!("{SHUFFLES} --games {games}")), &[&engines[0], &engines[1]])
+    }
+
+    #[track_caller]
+    fn wait_for(&self, text: &str) {
+        wait_until(text, || self.sandbox.read("errors.log").contains(text));
+    }
+
+    #[track_caller]
+    fn expect_each_game_once(&self, mut runner: Running, count: usize) -> Vec<String> {
+        assert_eq!(runner.code(), Some(0), "{}", self.sandbox.read("errors.log"));
+        let games = self.sandbox.games("run");
+        assert_eq!(endings(&games), vec!["draw repetition 12"; count]);
+        assert!(games.iter().zip(1..).all(|(game, id)| game["id"] == id));
+        let database = self.sandbox.database("run");
+        let mut query = database.prepare("SELECT worker FROM games ORDER BY id").unwrap();
+        let workers: Vec<String> =
+            query.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect();
+        assert!(workers.chunks(2).all(|pair| pair[0] == pair[1]), "{workers:?}");
+        workers
+    }
+}
+
+/// Just enough of the NATS protocol to listen in, and to publish what a worker never would.
+struct Tap(BufReader<TcpStream>);
+
+impl Tap {
+    fn new(cluster: &Cluster, subject: &str) -> Self {
+        let mut tap =
+            Self(BufReader::new(TcpStream::connect(("127.0.0.1", cluster.port)).unwrap()));
+        tap.0.get_ref().set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+        write!(
+            tap.0.get_mut(),
+            "CONNECT {{\"verbose\":false,\"echo\":false}}\r\nSUB {subject} 1\r\nPING\r\n"
+        )
+        .unwrap();
+        while !tap.line().starts_with("PONG") {}
+        tap
+    }
+
+    fn line(&mut self) -> String {
+        let mut line = String::new();
+        assert!(self.0.read_line(&mut line).unwrap() > 0);
+        line
+    }
+
+    fn next(&mut self) -> (String, Value) {
+        let line =
+            std::iter::repeat_with(|| self.line()).find(|line| line.starts_with("MSG")).unwrap();
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let mut payload = vec![0; words.last().unwrap().parse().unwrap()];
+        self.0.read_exact(&mut payload).unwrap();
+        (words[1].to_owned(), serde_json::from_slice(&payload).unwrap())
+    }
+
+    fn publish(&mut self, subject: &str, payload: &str) {
+        write!(self.0.get_mut(), "PUB {subject} {}\r\n{payload}\r\n", payload.len()).unwrap();
+    }
+}
+
+#[test]
+fn a_cluster_gives_the_games_and_the_verdict_of_a_local_run_and_cleans_up() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let sandbox = &cluster.sandbox;
+    let _workers = ["--name one", "--name two"].map(|flags| cluster.worker(flags));
+    for (test, verdict) in [
+        ("sprt classic,tc=nodes=1500 material --elo1 100", 0),
+        ("sprt material classic,tc=nodes=1500 --elo1 100", 3),
+    ] {
+        let line = |out: &str| format!("{test} --tc nodes=100 --seed 1 --out {out}{verdict}");
+        sandbox.run(&line("local"), &[]).expect(verdict);
+        sandbox.run(&cluster.line(&line("spread")), &[]).expect(verdict).says("Workers");
+        let [local, spread] = ["local", "spread"].map(|out| {
+            let games = sandbox.games(&format!("{out}{verdict}"));
+            let games: Vec<Value> = games
+                .iter()
+                .map(|game| json!([game["id"], game["moves"], game["result"], game["reason"]]))
+                .collect();
+            (games, sandbox.report(&format!("{out}{verdict}"))["sprt"].clone())
+        });
+        assert_eq!(local, spread);
+    }
+    let mut tap = Tap::new(&cluster, "reply");
+    write!(tap.0.get_mut(), "PUB $JS.API.INFO reply 0\r\n\r\n").unwrap();
+    assert_eq!(tap.next().1["streams"], 0);
+}
+
+#[test]
+fn the_jobs_of_a_killed_or_frozen_worker_go_to_another() {
+    for signal in ["KILL", "STOP"] {
+        let Some(cluster) = Cluster::start("") else { return };
+        let (runner, first) =
+            (cluster.shuffles(24), cluster.worker("--engines engines.toml --name first"));
+        cluster.wait_for("[2/24]");
+        first.signal(signal);
+        let _second = cluster.worker("--engines engines.toml --name second");
+        if signal == "STOP" {
+            cluster.wait_for("[16/24]");
+            first.signal("CONT");
+        }
+        let workers = cluster.expect_each_game_once(runner, 24);
+        assert!(workers.contains(&"first".to_owned()) && workers.contains(&"second".to_owned()));
+    }
+}
+
+#[test]
+fn a_run_outlives_a_restart_of_the_server_with_or_without_its_storage() {
+    for wipe in [false, true] {
+        let Some(mut cluster) = Cluster::start("") else { return };
+        let (runner, _worker) = (cluster.shuffles(16), cluster.worker("--engines engines.toml"));
+        cluster.wait_for("[2/16]");
+        cluster.server = None;
+        if wipe {
+            std::fs::remove_dir_all(cluster.sandbox.path("store")).unwrap();
+        }
+        cluster.start_server();
+        cluster.expect_each_game_once(runner, 16);
+    }
+}
+
+#[test]
+fn a_killed_coordinator_is_resumed() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let (runner, _worker) = (cluster.shuffles(20), cluster.worker("--engines engines.toml"));
+    cluster.wait_for("[4/20]");
+    drop(runner);
+    let runner = cluster.sandbox.spawn(&cluster.line("resume run --games 24 --lease 1"), &[]);
+    cluster.expect_each_game_once(runner, 24);
+}
+
+#[test]
+fn repeated_forged_and_malformed_results_change_nothing() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let (mut jobs, mut results) =
+        (Tap::new(&cluster, "tachiai.*.job.1"), Tap::new(&cluster, "tachiai.*.result.*"));
+    let runner = cluster.shuffles(12);
+    let (subject, job) = jobs.next();
+    let forgery = |token: &Value, moves: &str, reason: &str| {
+        let searches = vec![json!([0, null, null, null]); moves.split_whitespace().count()];
+        let games = [1, 2].map(|id| {
+            json!({"id": id, "result": "black", "reason": reason, "moves": moves, "searches": searches, "least_left_ms": [0, 0], "started_ms": 0, "duration_ms": 0})
+        });
+        json!({"games": {"token": token, "worker": "forger", "games": games}}).to_string()
+    };
+    for (payload, complaint) in [
+        ("{".to_owned(), "it is malformed"),
+        (forgery(&json!("guess"), "7g7f", "resign"), "answers no job"),
+        (forgery(&job["token"], "7g7e", "resign"), "7g7e is illegal"),
+        (forgery(&job["token"], "7g7f", "checkmate"), "not over by checkmate"),
+    ] {
+        results.publish(&subject.replace(".job.", ".result."), &payload);
+        cluster.wait_for(complaint);
+    }
+    let _worker = cluster.worker("--engines engines.toml");
+    let (subject, result) = results.next();
+    results.publish(&subject, &result.to_string());
+    cluster.expect_each_game_once(runner, 12);
+}
+
+#[test]
+fn a_game_too_big_for_one_message_arrives_whole() {
+    let Some(cluster) = Cluster::start("max_payload: 2048") else { return };
+    let _worker = cluster.worker("");
+    let line = "match classic classic --tc nodes=300 --games 2 --seed 1";
+    cluster.sandbox.run(&cluster.line(&format!("{line} --out spread")), &[]).expect(0);
+    cluster.sandbox.run(&format!("{line} --out local"), &[]).expect(0);
+    let [spread, local] = ["spread", "local"].map(|out| cluster.sandbox.games(out));
+    assert!(
+        spread[0]["searches"].to_string().len() > 2048 && spread[0]["moves"] == local[0]["moves"]
+    );
+}
+
+#[test]
+fn a_worker_refuses_what_it_was_not_told_to_run() {
+    for (engine, refusal) in [
+        (
+            scripted("stranger", "").replace(&*SCRIPTED, "./other"),
+            "is not in this worker's --engines file",
+        ),
+        (scripted("a", "THINK=20,LOG=log").replace(&*SCRIPTED, "./other"), "the hash of"),
+        (scripted("a", "THINK=20,LOG=chosen"), "arguments or environment"),
+        (scripted("a", "THINK=20,LOG=log") + ",option.Path=/x", "cannot set the option Path"),
+        ("material,option.BookFile=book.db".to_owned(), "cannot set the option BookFile"),
+    ] {
+        let Some(cluster) = Cluster::start("") else { return };
+        cluster.sandbox.shell(r#"cp "$1" other && echo more >> other"#, &[&SCRIPTED]).expect(0);
+        cluster.sandbox.write(
+            "book.db",
+            "#YANEURAOU-DB2016 1.00\nsfen k8/9/9/9/9/9/9/9/8K b - 1\n1i1h none\n",
+        );
+        let _worker = cluster.worker("--engines engines.toml");
+        let _runner = cluster
+            .sandbox
+            .spawn(&cluster.line("match {} classic --allow-hidden-options"), &[&engine]);
+        cluster.wait_for("cannot play this run");
+        cluster.wait_for(refusal);
+        cluster.wait_for("no worker can play");
+    }
+}
+
+#[test]
+fn a_trusting_worker_fetches_programs_and_evaluations_into_its_cache_and_scales_clocks() {
+    let Some(cluster) = Cluster::start("") else { return };
+    cluster.sandbox.write("eval/nn.bin", "weights");
+    let _worker = cluster.worker("--accept-binaries --cache cache --log-file usi.log");
+    let line = cluster.line("match {} material,tc=nodes=50 --tc 60+1 --games 2 --max-moves 2 --openings startpos --scale-clocks --out run");
+    cluster
+        .sandbox
+        .run(&line, &[&scripted("a", "OPTIONS=EvalDir type string default eval")])
+        .expect(0);
+    assert_eq!(endings(&cluster.sandbox.games("run")), ["draw max_moves 2"; 2]);
+    let log = cluster.sandbox.read("usi.log");
+    assert!(
+        log.lines().any(|line| line.contains("EvalDir value") && line.contains("/cache/engines/")),
+        "{log}"
+    );
+    cluster.wait_for("times as long");
+}
+
+#[test]
+fn tokens_and_tls_work_and_no_secret_is_shown_or_stored() {
+    let config =
+        "authorization { token: \"s3cr@t\" }\ntls { cert_file: server.pem, key_file: server.key }";
+    let Some(mut cluster) = Cluster::prepare(config) else { return };
+    let certificates = "key='-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1'
+        openssl req -x509 $key -subj /CN=ca -keyout ca.key -out ca.pem &&
+        openssl req -x509 $key -subj /CN=server -keyout server.key -out server.pem -CA ca.pem -CAkey ca.key \
+            -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+    cluster.sandbox.shell(certificates, &[]).expect(0);
+    cluster.start_server();
+    let (sandbox, port) = (&cluster.sandbox, cluster.port);
+    let mut worker =
+        sandbox.command(&format!("worker --nats tls://127.0.0.1:{port} --nats-ca ca.pem"), &[]);
+    let _worker =
+        Running(worker.env("NATS_TOKEN", "s3cr@t").stderr(Stdio::null()).spawn().unwrap());
+    let run = |token: &str, flags: &str| {
+        let outcome = sandbox.run(&format!("match classic material --tc nodes=50 --games 2 --out run --nats tls://{token}@127.0.0.1:{port} {flags}"), &[]);
+        assert!(!outcome.stderr.contains("s3cr") && !outcome.stdout.contains("s3cr"));
+        outcome
+    };
+    run("s3cr-wrong", "--nats-ca ca.pem")
+        .expect(2)
+        .says("cannot connect to the NATS server at 127.0.0.1");
+    run("s3cr%40t", "").expect(2);
+    run("s3cr%40t", "--nats-ca ca.pem").expect(0);
+    assert!(!sandbox.read("run/run.sqlite").contains("s3cr"));
+}
+
+#[test]
+fn an_unreachable_server_is_named() {
+    let Some(cluster) = Cluster::prepare("") else { return };
+    for line in ["worker", "match classic material --out run"] {
+        cluster
+            .sandbox
+            .run(&cluster.line(line), &[])
+            .expect(2)
+            .says("cannot connect to the NATS server")
+            .says("nats-server -js");
+    }
+    assert!(!cluster.sandbox.path("run").exists());
+}
