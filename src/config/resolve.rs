@@ -64,9 +64,12 @@ pub async fn resolve(settings: Settings, log: Option<Log>) -> Result<Resolved> {
         )?;
         *iterations = games.div_ceil(2);
     }
-    let notes = (probed.iter())
+    let mut notes: Vec<String> = (probed.iter())
         .flat_map(|engine| engine.notes.iter().map(|note| format!("{}: {note}", engine.plan.name)))
         .collect();
+    if format.event_mut().is_some() && settings.games.is_some() {
+        notes.push("`games` has no effect: players meet once in a stage".to_owned());
+    }
     let mut engines: Vec<_> = probed.into_iter().map(|engine| engine.plan).collect();
     if kind == Kind::Tune {
         engines.push(engines[0].clone());
@@ -199,7 +202,6 @@ impl Settings {
             || event.stage.is_some()
             || event.seeded.or(event.qualifiers).is_some();
         for (what, given, fits) in [
-            ("games", self.games.is_some(), !has_rounds),
             (
                 "rounds or withdraw",
                 event.rounds.is_some() || !event.withdraw.is_empty(),

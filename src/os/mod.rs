@@ -1,6 +1,7 @@
 //! All that differs between systems: process trees, signals and CPU pinning.
 
-#[path = "unix.rs"]
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod system;
 
 pub use system::{

@@ -106,12 +106,12 @@ impl Slot {
             }
             Ok(())
         };
-        // On a task of its own, the signal costs nothing until it comes.
+        // On a task of its own, the signal is cheap to look at before every move.
         let stopped = tokio::spawn(async move { drop(running.changed().await) });
         let outcome = tokio::select! {
             biased;
-            outcome = work => outcome,
             _ = stopped => Ok(()),
+            outcome = work => outcome,
         };
         pool.quit().await;
         outcome

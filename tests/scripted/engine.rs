@@ -5,6 +5,7 @@
 //! - `FAULT`: what to do on `go`; see `search`. `ONCE` names a file: only until that exists.
 //! - `CHAOS`: commit a random fault on one `go` in this many
 //! - `THINK`, `READY`: milliseconds to take over `go` and `isready`
+//! - `TIMED`: report the microseconds that `THINK` really took, as `nodes`
 //! - `INFO`: a line to print before each move
 //! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
 //! - `START`: `die` before `readyok`, or stay `mute`
@@ -44,10 +45,15 @@ fn fault() -> String {
         return faults.get(luck as usize).unwrap_or(&"").to_string();
     }
     let marker = setting("ONCE");
-    if marker.is_empty() || std::fs::File::create_new(marker).is_ok() { setting("FAULT") } else { String::new() }
+    if marker.is_empty() || std::fs::File::create_new(marker).is_ok() {
+        setting("FAULT")
+    } else {
+        String::new()
+    }
 }
 
 fn search(ply: usize) {
+    let began = std::time::Instant::now();
     let mut output = std::io::stdout();
     match fault().as_str() {
         "crash" => {
@@ -62,14 +68,21 @@ fn search(ply: usize) {
             pause("700");
             return println!("bestmove resign");
         }
-        "twice" => return drop(output.write_all(format!("bestmove {}\nbestmove resign\n", move_at(ply)).as_bytes())),
+        "twice" => {
+            return drop(
+                output
+                    .write_all(format!("bestmove {}\nbestmove resign\n", move_at(ply)).as_bytes()),
+            );
+        }
         "deaf" => {
             // Answers whatever it is asked next, without reading it.
             println!("bestmove {}", move_at(ply));
             hang();
         }
         "noise" => {
-            output.write_all(b"info string \x8f\xab\x8a\xfb \xff\xfe\0\r\n\r\n\ninfo string ").unwrap();
+            output
+                .write_all(b"info string \x8f\xab\x8a\xfb \xff\xfe\0\r\n\r\n\ninfo string ")
+                .unwrap();
             output.write_all(&vec![b'x'; 3 << 20]).unwrap();
             output.write_all(b" bestmove resign\r\n").unwrap();
             std::io::stderr().write_all(&vec![b'e'; 3 << 20]).unwrap();
@@ -82,7 +95,10 @@ fn search(ply: usize) {
         "miss" => format!(" ponder {}", ["1g1f", "1c1d"][(ply + 1) % 2]),
         _ => format!(" ponder {}", move_at(ply + 1)),
     };
-    let info = setting("INFO").replace(';', "\n");
+    let mut info = setting("INFO").replace(';', "\n");
+    if !setting("TIMED").is_empty() {
+        info += &format!("info nodes {}", began.elapsed().as_micros());
+    }
     output.write_all(format!("{info}\nbestmove {}{ponder}\r\n", move_at(ply)).as_bytes()).unwrap();
 }
 
@@ -97,9 +113,14 @@ fn main() {
         match words[..] {
             ["usi"] if setting("START") == "mute" => hang(),
             ["usi"] => {
-                println!("a banner\nid name {}", std::env::var("ID").unwrap_or("scripted".to_owned()));
+                println!(
+                    "a banner\nid name {}",
+                    std::env::var("ID").unwrap_or("scripted".to_owned())
+                );
                 println!("option name Threads type spin default 1 min 1 max 8");
-                setting("OPTIONS").split_terminator(';').for_each(|option| println!("option name {option}"));
+                setting("OPTIONS")
+                    .split_terminator(';')
+                    .for_each(|option| println!("option name {option}"));
                 println!("usiok");
             }
             ["isready"] if setting("START") == "die" => {
@@ -110,7 +131,9 @@ fn main() {
                 pause(&setting("READY"));
                 println!("readyok");
             }
-            ["position", ..] => ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count(),
+            ["position", ..] => {
+                ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count()
+            }
             ["go", "ponder", ..] if setting("PONDER") == "early" => println!("bestmove resign"),
             ["go", "ponder", ..] => pondering = true,
             ["go", ..] => search(ply),
