@@ -1,7 +1,5 @@
 //! tachiai, a tournament and match runner for shogi engines. docs/design.md is the map.
 
-#![allow(dead_code, reason = "the pages and the CSA client are about to use it")]
-
 mod analysis;
 mod cli;
 mod cluster;

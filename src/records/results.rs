@@ -55,7 +55,10 @@ fn each_row_of<const N: usize>(
             continue;
         }
         if let Err(error) = visit(cells) {
-            if record.get(0).is_some_and(|first| first.starts_with('#')) {
+            // A comment, but not a spreadsheet's `#REF!`.
+            if record.get(0).is_some_and(|first| {
+                first.starts_with("# ") || first.starts_with('#') && record.len() == 1
+            }) {
                 continue;
             }
             let end = layout.start + reader.position().byte() as usize;
@@ -191,6 +194,7 @@ mod tests {
 
     #[test]
     fn a_bad_row_is_named_by_its_line() {
+        assert!(read("result,black,white\n#REF!,a,b\n").is_err());
         let error = read("title\nblack,white,result\n\na,b,black\n\na,b,Jan-00\n\n")
             .unwrap_err()
             .to_string();

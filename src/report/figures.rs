@@ -84,6 +84,19 @@ fn win_rate(wins: u64, losses: u64) -> [Option<f64>; 3] {
     [wins / decisive, low, high].map(|figure| (decisive > 0.0).then_some(figure))
 }
 
+/// A name without the differences of case, width and spacing that slip into a list typed by hand.
+fn loosely(name: &str) -> String {
+    let half_width = |c: char| {
+        if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c }
+    };
+    name.trim_end_matches('.')
+        .chars()
+        .filter(|c| !c.is_whitespace())
+        .map(half_width)
+        .collect::<String>()
+        .to_lowercase()
+}
+
 impl PairingRow {
     pub fn new(a: &str, b: &str, pairing: &Pairing) -> Self {
         let [losses, draws, wins] = pairing.results();
@@ -219,6 +232,15 @@ impl Report {
                 "The results of worker {} stand apart from the others'. Check that machine.",
                 worker.name
             ));
+        }
+        let mut spellings = std::collections::HashMap::new();
+        for row in &self.players {
+            if let Some(other) = spellings.insert(loosely(&row.name), &row.name) {
+                self.warnings.push(format!(
+                    "{other} and {} are rated as two players. If they are one, spell it alike.",
+                    row.name
+                ));
+            }
         }
         if self.duplicates > 0 {
             self.warnings.push(format!(

@@ -140,6 +140,8 @@ fn rate_joins_runs_and_lists_by_name_and_explains_what_it_cannot_compare() {
     );
     assert_close(&report["players"][1]["elo"], 100.0, 1e-6);
     sandbox.run("rate run more.csv", &[]).says("ace won every game").says("cannot be compared");
+    sandbox.write("typed.csv", "black,white,result\nDev 2,x,draw\nｄｅｖ2,x,draw\n");
+    sandbox.run("rate typed.csv", &[]).says("are rated as two players");
     sandbox.run("rate run ./run", &[]).expect(2).says("twice");
     sandbox.run("rate more.csv --anchor acee=0", &[]).expect(2).says("did you mean `ace`?");
 }
