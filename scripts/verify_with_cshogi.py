@@ -54,7 +54,8 @@ def check_ruling(game: Game) -> None:
 
 
 def check_record(game: Game, record: Any, kind: str) -> None:
-    expect(position(record.sfen) == position(game["start"]), game, f"{kind}: another start")
+    start = cshogi.Board(record.sfen).sfen()
+    expect(position(start) == position(game["start"]), game, f"{kind}: another start")
     moves = [cshogi.move_to_usi(move) for move in record.moves]
     expect(moves == game["moves"], game, f"{kind}: other moves")
     expect(RESULTS.get(record.win) == game["result"], game, f"{kind}: another result")
