@@ -8,7 +8,6 @@ use rsshogi::types::{Color, HandPiece, Move, Square};
 
 use super::Entry;
 use super::diagram::CSA_NAMES as PIECES;
-#[allow(unused_imports, reason = "the CSA client is about to use it")]
 pub use super::read::csa::parse_position_block;
 use crate::game::notation::{self, STARTPOS_SFEN};
 use crate::game::referee::DeclarationRule;
