@@ -2,6 +2,7 @@
 
 pub mod blunders;
 pub mod calibration;
+pub mod crew;
 mod curve;
 mod discover;
 pub mod expression;

@@ -1,6 +1,5 @@
 //! Positions boiled down to columns of numbers, each with its game's result. Sente's view throughout.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
 use anyhow::Result;
@@ -11,7 +10,6 @@ use tachiai_engines::{Evaluation, KingProgress, MateAnswer, MateSolver};
 
 use super::variables::Variable;
 use crate::game::{Game, PlayerId, Score, notation};
-use crate::random::mix;
 
 const MATE_NODES: u64 = 10_000;
 
@@ -95,24 +93,37 @@ pub struct Collector {
     values: Values,
     /// Values beyond it, either way, are not kept.
     limit: i16,
-    seen: HashSet<u64>,
+
     solver: MateSolver,
 }
 
 impl Collector {
     pub fn new(positions: Positions, values: Values, limit: i16) -> Result<Self> {
-        let (left_out, seen) = Default::default();
-        Ok(Self { positions, left_out, values, limit, seen, solver: MateSolver::new(1)? })
+        let left_out = LeftOut::default();
+        Ok(Self { positions, left_out, values, limit, solver: MateSolver::new(1)? })
+    }
+
+    /// Moves what `other` has collected to the end of our own.
+    pub(super) fn take_over(&mut self, other: &mut Self) {
+        let (own, theirs) = (&mut self.positions, &mut other.positions);
+        let offset = own.count();
+        let shifted = |Span { positions, points }| Span {
+            positions: offset + positions.start..offset + positions.end,
+            points,
+        };
+        own.games.extend(theirs.games.drain(..).map(shifted));
+        own.judges.append(&mut theirs.judges);
+        for ((_, own), (_, theirs)) in own.columns.iter_mut().zip(&mut theirs.columns) {
+            own.append(theirs);
+        }
+        let left_out = std::mem::take(&mut other.left_out);
+        self.left_out.without_result += left_out.without_result;
+        self.left_out.unplayable += left_out.unplayable;
     }
 
     /// Takes the positions in which a player that is `wanted` had the move.
     pub fn add(&mut self, game: &Game, wanted: impl Fn(PlayerId) -> bool) -> Result<()> {
         let summary = &game.summary;
-        let players = mix((summary.black as u64) << 32 | summary.white as u64);
-        if !self.seen.insert(players ^ summary.fingerprint as u64) {
-            self.left_out.duplicates += 1;
-            return Ok(());
-        }
         if game.start != notation::STARTPOS_SFEN && notation::parse_position(&game.start).is_err() {
             self.left_out.unplayable += 1;
             return Ok(());

@@ -12,6 +12,7 @@ use super::inputs::{self, Input, Reader};
 use super::output;
 use crate::analysis::blunders::{self, Blunders};
 use crate::analysis::calibration::{Settings, Study};
+use crate::analysis::crew::Crew;
 use crate::analysis::expression::Expression;
 use crate::analysis::positions::{Collector, Positions, Values};
 use crate::game::Game;
@@ -21,6 +22,8 @@ use crate::report::page::{Page, html};
 use crate::text;
 
 const REPORTED: &str = "reported";
+/// Each loads the weights, and one thread reads the games for them all.
+const MOST_THREADS: usize = 8;
 const MOST_PLAYERS_LISTED: usize = 32;
 
 /// Draw evaluation against win rate, and find where an evaluation misjudges
@@ -91,6 +94,10 @@ pub struct Args {
     #[arg(long, value_name = "POINTS", default_value_t = blunders::DEFAULT_DROP, value_parser = value_parser!(i32).range(1..=4000))]
     blunder: i32,
 
+    /// Threads that evaluate positions [default: the cores, up to 8]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    threads: Option<u8>,
+
     /// For the resampling
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -115,10 +122,8 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let inputs = inputs::list(&self.inputs)?;
         let study = Study::new(self.split.clone(), self.term.clone(), self.discover)?;
-        let mut collector =
-            Collector::new(Positions::new(study.variables()), self.values()?, self.limit)?;
         let mut blunders = Blunders::new(self.blunder);
-        let (reader, mut examples) = self.read(&inputs, &mut collector, &mut blunders)?;
+        let (reader, collector, mut examples) = self.read(&inputs, &study, &mut blunders)?;
         let warnings = reader.conclude()?.into_iter().collect();
         if collector.positions.count() == 0 {
             let help = match self.values.as_str() {
@@ -186,18 +191,25 @@ impl Args {
     fn read(
         &self,
         inputs: &[Input],
-        collector: &mut Collector,
+        study: &Study,
         blunders: &mut Blunders,
-    ) -> Result<(Reader, Examples)> {
+    ) -> Result<(Reader, Collector, Examples)> {
         let (mut reader, mut examples) = (Reader::default(), Examples::new());
         let wanted =
             self.player.iter().map(|name| reader.player(name)).collect::<Result<Vec<_>>>()?;
+        let collector =
+            || Collector::new(Positions::new(study.variables()), self.values()?, self.limit);
+        let mut crew = Crew::new(
+            self.threads.map_or(crate::os::cores().min(MOST_THREADS), usize::from),
+            wanted.clone(),
+            collector,
+        )?;
         let (mut number, mut players) = (0, HashSet::new());
         for input in inputs {
             let (Input::Run(path) | Input::File(path)) = input;
             reader.read(input, |mut game| {
                 players.extend([game.summary.black, game.summary.white]);
-                collector.add(&game, |player| wanted.is_empty() || wanted.contains(&player))?;
+                crew.add(&game)?;
                 // Games from several places are numbered as `import` would number them.
                 let own_id = game.summary.id;
                 number += 1;
@@ -219,7 +231,7 @@ impl Args {
                 text::suggest(name, others)
             );
         }
-        Ok((reader, examples))
+        Ok((reader, crew.finish()?, examples))
     }
 }
 

@@ -99,6 +99,11 @@ impl Summary {
         self.result.map(|result| result.half_points(color))
     }
 
+    /// Equal for games with the same players, colours, start and moves.
+    pub fn duplicate_key(&self) -> u64 {
+        mix((self.black as u64) << 32 | self.white as u64) ^ self.fingerprint as u64
+    }
+
     pub fn loser(&self) -> Option<PlayerId> {
         Some(self.player(self.result?.winner()?.flip()))
     }

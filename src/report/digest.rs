@@ -1,9 +1,9 @@
 //! Games boiled down to what a report needs.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use crate::game::{GameResult, PlayerId, Reason, Summary};
-use crate::random::mix;
+
 use crate::stats::tally::Tally;
 
 /// How many game ids are kept for each kind of forfeit.
@@ -12,7 +12,6 @@ const EXAMPLES: usize = 5;
 #[derive(Default)]
 pub struct Digest {
     pub names: Vec<String>,
-    ids: HashMap<String, PlayerId>,
     pub tally: Tally,
     /// Sente's losses, draws and wins.
     pub sente: [u64; 3],
@@ -28,17 +27,7 @@ pub struct Digest {
 
 impl Digest {
     pub fn new(names: Vec<String>) -> Self {
-        Self { ids: names.iter().cloned().zip(0..).collect(), names, ..Self::default() }
-    }
-
-    /// The id of the player with this name, who is added if new.
-    pub fn player(&mut self, name: &str) -> PlayerId {
-        if let Some(&id) = self.ids.get(name) {
-            return id;
-        }
-        self.ids.insert(name.to_owned(), self.names.len());
-        self.names.push(name.to_owned());
-        self.names.len() - 1
+        Self { names, ..Self::default() }
     }
 
     /// Adds a game of which only the result is known. Returns whether it counts.
@@ -67,8 +56,7 @@ impl Digest {
         }
         *self.reasons.entry(game.reason).or_default() += 1;
         self.workers.add(game);
-        let players = mix((game.black as u64) << 32 | game.white as u64);
-        self.duplicates += u64::from(!self.seen.insert(players ^ game.fingerprint as u64));
+        self.duplicates += u64::from(!self.seen.insert(game.duplicate_key()));
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
             let (count, examples) = self.forfeits.entry((loser, game.reason)).or_default();
             *count += 1;

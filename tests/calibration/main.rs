@@ -127,3 +127,12 @@ fn mistakes_are_explained() {
         sandbox.run(&format!("calibrate games.usi {flags}"), &[]).expect(2).says(help);
     }
 }
+
+#[test]
+fn no_figure_depends_on_the_number_of_threads() {
+    let sandbox = Sandbox::new();
+    sandbox.write("games.jsonl", planted_games());
+    let line = "calibrate games.jsonl --values classic --format json --threads {}";
+    let [one, three] = ["1", "3"].map(|threads| sandbox.run(line, &[threads]).expect(0).json());
+    assert_eq!(one, three);
+}
