@@ -16,7 +16,7 @@ use super::messages::{
     digest,
 };
 use super::speed;
-use super::streams::{Queue, Streams, job_of};
+use super::streams::{Pull, Queue, Streams, job_of};
 use crate::config::{Plan, Source};
 use crate::game::{Game, audit};
 use crate::run::{Assignment, Event, Executor};
@@ -26,6 +26,8 @@ use crate::text::excerpt;
 const SPARE_JOBS: usize = 2;
 const MAX_WINDOW: usize = 100_000;
 const MAX_WORKERS: usize = 10_000;
+/// Few enough that a busy run fills a request before it expires.
+const RESULTS_A_PULL: usize = 32;
 const ROLL_CALL: Duration = Duration::from_secs(2);
 /// A worker that has said nothing for this long has left.
 const SILENCE: Duration = Duration::from_secs(8);
@@ -318,14 +320,8 @@ async fn collect_results(streams: Streams, reporter: mpsc::Sender<News>) {
         let collect = async || -> Result<()> {
             let consumer = streams.consumer(Queue::Results).await?;
             loop {
-                let mut batch = consumer
-                    .batch()
-                    .max_messages(512)
-                    .expires(Duration::from_secs(1))
-                    .messages()
-                    .await?;
-                while let Some(message) = batch.next().await {
-                    let message = message.map_err(anyhow::Error::from_boxed)?;
+                let mut pull = Pull::new(&consumer, RESULTS_A_PULL).await?;
+                while let Some(message) = pull.next().await? {
                     let result = read(&message.payload).await;
                     reporter
                         .send(News::Result(Box::new(message), result))

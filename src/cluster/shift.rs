@@ -13,7 +13,7 @@ use tokio::task::JoinSet;
 use super::Worker;
 use super::admission::Admitted;
 use super::messages::{JobMessage, JobResult, PlayedGame, ResultMessage, WorkerState, digest};
-use super::streams::{Queue, Streams};
+use super::streams::{Pull, Queue, Streams};
 use crate::game::Game;
 use crate::game::referee::Referee;
 use crate::os::say;
@@ -188,19 +188,11 @@ async fn pull_jobs(streams: Streams, slots: usize, sender: mpsc::UnboundedSender
             loop {
                 let mut permits = vec![Arc::clone(&free).acquire_owned().await?];
                 permits.extend(std::iter::from_fn(|| Arc::clone(&free).try_acquire_owned().ok()));
-                let mut batch = consumer
-                    .batch()
-                    .max_messages(permits.len())
-                    .expires(Duration::from_secs(1))
-                    .messages()
-                    .await?;
+                let mut pull = Pull::new(&consumer, permits.len()).await?;
                 while let Some(permit) = permits.pop()
-                    && let Some(message) = batch.next().await
+                    && let Some(message) = pull.next().await?
                 {
-                    ensure!(
-                        sender.send((message.map_err(anyhow::Error::from_boxed)?, permit)).is_ok(),
-                        "the shift is over"
-                    );
+                    ensure!(sender.send((message, permit)).is_ok(), "the shift is over");
                 }
             }
         };

@@ -4,10 +4,12 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use anyhow::Result;
+use async_nats::jetstream::Message;
 use async_nats::jetstream::consumer::{AckPolicy, PullConsumer, pull};
 use async_nats::jetstream::object_store::{self, ObjectStore};
 use async_nats::jetstream::stream::{self, RetentionPolicy};
 use futures_util::{StreamExt, TryStreamExt};
+use tokio::time::{Instant, timeout_at};
 
 use super::Bus;
 
@@ -146,4 +148,28 @@ impl Streams {
 /// The job that a subject ends in.
 pub fn job_of(subject: &str) -> Option<u64> {
     subject.rsplit('.').next()?.parse().ok()
+}
+
+/// One request for messages, which come as they become available.
+pub struct Pull {
+    batch: pull::Batch,
+    deadline: Instant,
+}
+
+impl Pull {
+    const EXPIRY: Duration = Duration::from_secs(2);
+    /// For a message sent just before the expiry to arrive.
+    const GRACE: Duration = Duration::from_millis(300);
+
+    pub async fn new(consumer: &PullConsumer, most: usize) -> Result<Self> {
+        let batch = consumer.batch().max_messages(most).expires(Self::EXPIRY).messages().await?;
+        Ok(Self { batch, deadline: Instant::now() + Self::EXPIRY + Self::GRACE })
+    }
+
+    /// `None` once the request is filled or has expired. A busy server does not always say that it
+    /// has expired, and the client library would wait seconds more for that.
+    pub async fn next(&mut self) -> Result<Option<Message>> {
+        let message = timeout_at(self.deadline, self.batch.next()).await.unwrap_or(None);
+        message.transpose().map_err(anyhow::Error::from_boxed)
+    }
 }
