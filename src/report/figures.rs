@@ -260,7 +260,7 @@ impl Report {
             let cause = match (row.wins + row.draws, row.losses + row.draws) {
                 (_, 0) => "won every game",
                 (0, _) => "lost every game",
-                _ => "neither traded points with any rated player nor drew with one",
+                _ => "had only one-sided results against the rated players",
             };
             let bound = match (row.elo_above, row.elo_below) {
                 (None, None) => "",
