@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::gather::{PADDED_LEN, Padded, row_sum};
+use super::gather::{PADDED_LEN, Padded, column_change, minus, plus, row_sum};
 use super::tables::{Table, Tables, Terms};
 use super::total;
 use crate::board::{Board, Color, Move, Square};
@@ -11,7 +11,7 @@ use crate::eval::pieces::{self, Change, INDICES, LIST_LEN, List, Snapshot, Swap,
 use crate::memory::prefetch;
 use crate::simd::Simd;
 
-/// Replacing a piece reads two rows, and summing all pairs reads as much as nineteen.
+/// Replacing a piece reads two columns, and summing all pairs reads as much as nineteen.
 const MOST_SWAPS_WORTH_MAKING: usize = 8;
 
 /// One view's pieces, and the sum over their pairs.
@@ -30,18 +30,10 @@ pub struct MappedKppt {
     trail: Trail,
     /// By ply, then view.
     sums: Vec<[Pairs; 2]>,
+    /// By ply, for the positions that were evaluated.
+    kings: Vec<Option<Terms>>,
     /// By view, then king square: the last sum made there.
     snapshots: Vec<(Snapshot, Pairs)>,
-}
-
-#[inline(always)]
-fn plus(a: Terms, b: Terms) -> Terms {
-    [a[0].wrapping_add(b[0]), a[1].wrapping_add(b[1])]
-}
-
-#[inline(always)]
-fn minus(a: Terms, b: Terms) -> Terms {
-    [a[0].wrapping_sub(b[0]), a[1].wrapping_sub(b[1])]
 }
 
 impl Pairs {
@@ -59,37 +51,71 @@ impl Pairs {
 
     /// Relies on the table being symmetric in its two pieces.
     #[inline(always)]
-    fn replace(&mut self, simd: Simd, kpp: &Table, first_row: usize, Swap { old, new }: Swap) {
-        self.list = self.list.map(|index| if index == old { new } else { index });
-        for (piece, sign) in [(old, -1), (new, 1)] {
-            let row = first_row + usize::from(piece);
-            let with_all = row_sum(simd, kpp, row, &self.list, LIST_LEN);
-            let with_others = minus(with_all, kpp.get(row * INDICES + usize::from(new)));
-            self.sum = plus(self.sum, with_others.map(|term| sign * term));
+    fn replace(&mut self, simd: Simd, kpp: &Table, first_row: usize, swap: Swap) {
+        let with_all = column_change(simd, kpp, first_row, &self.list, swap);
+        let with_itself = entry_change(kpp, first_row + usize::from(swap.old), swap);
+        self.sum = plus(self.sum, minus(with_all, with_itself));
+        for index in &mut self.list {
+            *index = if *index == swap.old { swap.new } else { *index };
         }
     }
+}
+
+#[inline(always)]
+fn entry_change(table: &Table, row: usize, Swap { old, new }: Swap) -> Terms {
+    minus(table.get(row * INDICES + usize::from(new)), table.get(row * INDICES + usize::from(old)))
+}
+
+#[inline(always)]
+fn row_of_kings(board: &Board) -> usize {
+    board.king(Color::Black).index() * Square::COUNT + board.king(Color::White).index()
 }
 
 impl MappedKppt {
     pub fn new(tables: Arc<Tables>, simd: Simd) -> Self {
         let snapshots = vec![(Snapshot::EMPTY, NO_PAIRS); 2 * Square::COUNT];
-        Self { tables, simd, trail: Trail::default(), sums: Vec::new(), snapshots }
+        Self {
+            tables,
+            simd,
+            trail: Trail::default(),
+            sums: Vec::new(),
+            kings: Vec::new(),
+            snapshots,
+        }
     }
 
     /// Starts loading the entries of a piece's new place, which are the least likely to be cached.
     /// The lists are stale after a position that was not evaluated, and then most of them still fit.
     #[inline(always)]
-    fn prefetch_rows(&self, board: &Board, change: &Change) {
+    fn prefetch_columns(&self, board: &Board, change: &Change) {
         let (Some(sums), None) = (self.sums.get(self.trail.top()), change.moved_king) else {
             return;
         };
-        let (kpp, size) = (self.tables.kpp.bytes.as_ptr(), self.tables.kpp.encoding as usize);
+
+        let Tables { kkp, kpp, .. } = &*self.tables;
+        prefetch(kkp.address(row_of_kings(board) * INDICES + usize::from(change.moved[0].new)));
+
         for view in Color::BOTH {
-            let row = board.king(view).seen_by(view).index() * INDICES
+            let first = board.king(view).seen_by(view).index() * INDICES * INDICES
                 + usize::from(change.moved[view.index()].new);
             for &index in &sums[view.index()].list[..LIST_LEN] {
-                prefetch(kpp.wrapping_add((row * INDICES + usize::from(index)) * size));
+                prefetch(kpp.address(first + usize::from(index) * INDICES));
             }
+        }
+    }
+
+    /// The terms of the two kings, alone and with each piece of Black's view.
+    #[inline(always)]
+    fn king_terms(&self, simd: Simd, board: &Board) -> Terms {
+        let (Tables { kk, kkp, .. }, top, row) =
+            (&*self.tables, self.trail.top(), row_of_kings(board));
+        let change = self.trail.change(top);
+        match top.checked_sub(1).and_then(|parent| self.kings[parent]) {
+            Some(before) if change.moved_king.is_none() => {
+                let moved = plus(before, entry_change(kkp, row, change.moved[0]));
+                change.captured.map_or(moved, |swaps| plus(moved, entry_change(kkp, row, swaps[0])))
+            }
+            _ => plus(kk.get(row), row_sum(simd, kkp, row, &self.sums[top][0].list, LIST_LEN)),
         }
     }
 
@@ -133,13 +159,9 @@ impl MappedKppt {
         }
         self.update_pairs(simd, board, Color::Black);
         self.update_pairs(simd, board, Color::White);
+        let kings = self.king_terms(simd, board);
+        self.kings[top] = Some(kings);
         let [black, white] = &self.sums[top];
-        let row =
-            board.king(Color::Black).index() * Square::COUNT + board.king(Color::White).index();
-        let kings = plus(
-            self.tables.kk.get(row),
-            row_sum(simd, &self.tables.kkp, row, &black.list, LIST_LEN),
-        );
         total(board, plus(kings, black.sum), white.sum)
     }
 }
@@ -147,18 +169,22 @@ impl MappedKppt {
 impl Evaluator for MappedKppt {
     fn reset(&mut self, _board: &Board) {
         self.trail.reset();
+        self.kings.clear();
+        self.kings.push(None);
     }
 
     #[inline(always)]
     fn push(&mut self, board: &Board, mv: Move) {
         let change = Change::of(board, mv);
-        self.prefetch_rows(board, &change);
+        self.prefetch_columns(board, &change);
         self.trail.push(change);
+        self.kings.push(None);
     }
 
     #[inline(always)]
     fn pop(&mut self) {
         self.trail.pop();
+        self.kings.pop();
     }
 
     fn evaluate(&mut self, board: &Board) -> i32 {

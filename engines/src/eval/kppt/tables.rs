@@ -81,6 +81,12 @@ impl Table {
         Ok(Self { bytes, encoding })
     }
 
+    /// Where an entry lies, to prefetch it.
+    #[inline(always)]
+    pub fn address(&self, index: usize) -> *const u8 {
+        self.bytes.as_ptr().wrapping_add(index * self.encoding as usize)
+    }
+
     #[inline(always)]
     pub fn get(&self, index: usize) -> Terms {
         let narrow = |at: usize| i32::from(i16::from_le_bytes(self.bytes.as_chunks().0[at]));
