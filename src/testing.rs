@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::game::opening::Opening;
+use crate::game::{Game, GameResult, Reason, Summary, notation};
 use proptest::test_runner::{Config, RngSeed};
 
 /// Property tests that try the same cases on every run.
@@ -31,4 +33,10 @@ pub fn rows(table: &str, separator: char) -> Vec<Vec<&str>> {
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "found {found}, expected {expected}");
+}
+
+/// A game from the initial position, which no game with another id duplicates.
+pub fn finished_game(id: u64, moves: &str, result: GameResult, reason: Reason) -> Game {
+    let opening = Opening::new(notation::STARTPOS_SFEN, notation::parse_moves(moves).unwrap());
+    Game::begin(Summary { reason, ..Summary::bare(id, 0, 1, Some(result)) }, &opening)
 }

@@ -1,11 +1,16 @@
 //! Text as people save it, and text that is safe to show.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use encoding_rs::{EUC_JP, Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251,
+    WINDOWS_1252,
+};
 
 /// The largest book, CSV or record file that is read.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
@@ -67,10 +72,12 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     let has_kana_or_kanji = || bytes.iter().any(|byte| (0x81..=0x98).contains(byte));
     if fits(UTF_8) || is_damaged_utf8(bytes) {
         UTF_8
+    } else if !fits(EUC_JP) && fits(SHIFT_JIS) && has_kana_or_kanji() {
+        SHIFT_JIS
+    } else if let Some(encoding) = foreign_encoding(bytes).filter(|&encoding| fits(encoding)) {
+        encoding
     } else if fits(EUC_JP) {
         EUC_JP
-    } else if fits(SHIFT_JIS) && has_kana_or_kanji() {
-        SHIFT_JIS
     } else {
         // A damaged file, or a Western one.
         let damage = |encoding: &'static Encoding| {
@@ -84,6 +91,23 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         }
         [UTF_8, SHIFT_JIS, EUC_JP].into_iter().min_by_key(|&e| damage(e)).unwrap_or(UTF_8)
     }
+}
+
+/// What Chinese, Korean and Russian Windows save, if the text reads best as that.
+fn foreign_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    const SAMPLE_BYTES: usize = 1 << 20;
+    /// A name or two in kanji alone reads as well in any of them.
+    const FEWEST_CHARACTERS: usize = 8;
+    if let Some(text) = EUC_JP.decode_without_bom_handling_and_without_replacement(bytes) {
+        let characters: HashSet<char> = text.chars().filter(|c| !c.is_ascii()).collect();
+        if characters.len() < FEWEST_CHARACTERS {
+            return None;
+        }
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[..bytes.len().min(SAMPLE_BYTES)], bytes.len() <= SAMPLE_BYTES);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    [GBK, BIG5, EUC_KR, WINDOWS_1251].contains(&guess).then_some(guess)
 }
 
 /// Other encodings form a valid UTF-8 sequence by chance less often than an invalid one.
@@ -140,6 +164,10 @@ pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     }
 }
 
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// "1 game", "2 games".
 pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -173,6 +201,22 @@ mod tests {
     #[test]
     fn accented_letters_are_not_taken_for_kanji() {
         assert_eq!(decode(b"Andr\xe9s,M\xfcller"), "Andrés,Müller");
+    }
+
+    #[test]
+    fn names_in_other_scripts_are_not_taken_for_japanese_ones() {
+        for (encoding, names) in [
+            (GBK, "中国象棋引擎,新的评估函数"),
+            (BIG5, "將棋引擎,新的評估函數"),
+            (EUC_KR, "장기 엔진,새로운 평가"),
+            (WINDOWS_1251, "Новый движок,Старая версия"),
+            (EUC_JP, "やねうら王,技巧"),
+            (EUC_JP, "水匠,技巧"),
+            (SHIFT_JIS, "水匠,技巧"),
+        ] {
+            let text = format!("black,white,result\n{names},1-0\n");
+            assert_eq!(decode(&encoding.encode(&text).0), text);
+        }
     }
 
     #[test]

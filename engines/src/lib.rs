@@ -16,6 +16,8 @@ mod ensemble;
 mod error;
 mod eval;
 mod files;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod mate;
 mod memory;
 mod options;
@@ -26,7 +28,6 @@ mod simd;
 mod train;
 mod usi;
 
-pub use analysis::{Evaluation, KingProgress};
 pub use board::PositionError;
 pub use builtin::{Builtin, KINDS};
 pub use error::Error;
@@ -36,6 +37,7 @@ pub use quick::{QuickSearch, quick_search};
 /// What the `tachiai` command line is made of. It may change in any release.
 #[doc(hidden)]
 pub mod tools {
+    pub use crate::analysis::{Evaluation, KingProgress, Replay};
     pub use crate::bench::{BENCH_POSITIONS, bench};
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue};

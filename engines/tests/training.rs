@@ -4,8 +4,10 @@ use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 
-use tachiai_engines::tools::{self, GameRecords, Inputs, Losses, Progress, SelfPlay, Training};
-use tachiai_engines::{Builtin, Error, Evaluation, quick_search};
+use tachiai_engines::tools::{
+    self, Evaluation, GameRecords, Inputs, Losses, Progress, Replay, SelfPlay, Training,
+};
+use tachiai_engines::{Builtin, Error, quick_search};
 use tempfile::tempdir;
 
 fn generate(
@@ -55,7 +57,9 @@ fn interrupt(done: u64, job: impl FnOnce(&mut dyn FnMut(Progress))) {
 fn start_value(kind: &str, folder: &Path) -> i32 {
     let mut engine = Builtin::new(kind).unwrap();
     engine.set_option("EvalDir", folder.to_str().unwrap()).unwrap();
-    Evaluation::new(&engine).unwrap().static_value(&rsshogi::board::hirate_position()).unwrap()
+    Evaluation::new(&engine)
+        .unwrap()
+        .static_value(&Replay::new(&rsshogi::board::hirate_position()).unwrap())
 }
 
 #[test]
@@ -174,4 +178,10 @@ fn bonanza_learns_to_predict_moves_of_games_that_it_has_not_seen() {
     let report = tools::train_bonanza(&records, 3, folder.path(), &mut |_| {}).unwrap();
     assert!(report.agreement_after.unwrap() > report.agreement_before.unwrap() + 0.1, "{report:?}");
     assert_eq!(start_value("kppt", folder.path()), 0);
+
+    let broken = tempdir().unwrap();
+    interrupt(7, |progress| drop(tools::train_bonanza(&records, 3, broken.path(), progress)));
+    tools::train_bonanza(&records, 3, broken.path(), &mut |at| assert!(at.done >= 5)).unwrap();
+    let weights = |folder: &Path| fs::read(folder.join("kppt.compact")).unwrap();
+    assert!(weights(folder.path()) == weights(broken.path()));
 }

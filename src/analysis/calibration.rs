@@ -11,6 +11,7 @@ pub use super::fit::Estimate;
 use super::fit::{self, Method};
 use super::positions::Positions;
 use super::variables::Variable;
+use crate::threads;
 
 /// The conditions that the paper found, and an entered king.
 const USUAL_SPLITS: [&str; 5] = [
@@ -47,6 +48,7 @@ pub struct Settings {
     pub least_positions: Option<u64>,
     pub limit: i16,
     pub seed: u64,
+    pub threads: usize,
 }
 
 #[derive(Debug, Serialize)]
@@ -195,7 +197,7 @@ impl Study {
         positions: &Positions,
         judges: &[String],
         settings: &Settings,
-    ) -> Calibration {
+    ) -> Result<Calibration> {
         let games = positions.games.len();
         let values: Vec<f32> = positions.values().iter().map(|&value| f32::from(value)).collect();
         let (discovery, found) = self.discover(positions, &values, settings.seed).unzip();
@@ -212,9 +214,10 @@ impl Study {
             splits.iter().skip(self.without_term).map(|s| (s.term_text(), s.term(&values)));
         let (names, terms): (Vec<String>, Vec<Vec<f32>>) = given.chain(implied).unzip();
         let terms: Vec<&[f32]> = terms.iter().map(Vec::as_slice).collect();
-        let weights = [Method::LeastSquares, Method::Logistic]
-            .map(|method| fit::corrections(positions, &values, &terms, method));
-        let corrected = weights.each_ref().map(|weights| correct(&values, &terms, weights));
+        let fit = |&method: &Method| fit::corrections(positions, &values, &terms, method);
+        let weights =
+            threads::map_on(settings.threads, &[Method::LeastSquares, Method::Logistic], fit)?;
+        let corrected = [0, 1].map(|method| correct(&values, &terms, &weights[method]));
 
         let (width, least_positions) = if games < LARGE_SET { (1000, 100) } else { (500, 1000) };
         let bins = Binning {
@@ -246,7 +249,7 @@ impl Study {
             logistic: weights[1][at],
         };
         let scales = scales(positions, judges);
-        Calibration {
+        Ok(Calibration {
             games,
             positions: positions.count(),
             bins,
@@ -257,10 +260,10 @@ impl Study {
             },
             scales,
             all: curves("all".to_owned(), None),
-            splits: splits.iter().map(report).collect(),
+            splits: threads::map_on(settings.threads, &splits, report)?,
             corrections: names.into_iter().enumerate().map(correction).collect(),
             discovery,
-        }
+        })
     }
 
     /// Also returns the conditions that are significant.

@@ -49,19 +49,10 @@ impl Crew {
 
     fn flush(&mut self) -> Result<()> {
         let wanted = |player| self.wanted.is_empty() || self.wanted.contains(&player);
-        let work = |collector: &mut Collector, games: &[Game]| {
+        let shares = self.batch.chunks(self.batch.len().div_ceil(1 + self.others.len()).max(1));
+        let collectors = std::iter::once(&mut self.lead).chain(&mut self.others);
+        crate::threads::map(collectors.zip(shares), |(collector, games)| {
             games.iter().try_for_each(|game| collector.add(game, wanted))
-        };
-        let mut shares = self.batch.chunks(self.batch.len().div_ceil(1 + self.others.len()).max(1));
-        let first = shares.next().unwrap_or_default();
-        std::thread::scope(|scope| {
-            let others = self.others.iter_mut().zip(shares);
-            let threads: Vec<_> =
-                others.map(|(other, games)| scope.spawn(move || work(other, games))).collect();
-            work(&mut self.lead, first)?;
-            threads.into_iter().try_for_each(|thread| {
-                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
         })?;
         self.batch.clear();
         self.others.iter_mut().for_each(|other| self.lead.take_over(other));

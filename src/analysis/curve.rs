@@ -100,6 +100,11 @@ impl Binning {
         let mut sums: Vec<Sums> = std::iter::repeat_with(empty).take(2 * reach + 1).collect();
         let mut in_game = vec![0u32; sums.len()];
         for (index, game) in positions.games.iter().enumerate() {
+            if holds.is_some_and(|holds| {
+                !holds[game.positions.clone()].iter().fold(false, |any, &x| any | x)
+            }) {
+                continue;
+            }
             for at in game.positions.clone().filter(|&at| holds.is_none_or(|holds| holds[at])) {
                 let place = values[at] / width + reach as f32 + 0.5;
                 if let Some(bin) = sums.get_mut(place as usize).filter(|_| place >= 0.0) {

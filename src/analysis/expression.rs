@@ -308,9 +308,14 @@ mod tests {
 
     fn one_position() -> Positions {
         let mut positions = Positions::new(Variable::all());
-        positions
-            .push(&Position::from_sfen("4k4/9/K8/9/9/9/9/9/9 b 2R3Pn 41").unwrap(), 250, 0)
-            .unwrap();
+        positions.push(
+            &tachiai_engines::tools::Replay::new(
+                &Position::from_sfen("4k4/9/K8/9/9/9/9/9/9 b 2R3Pn 41").unwrap(),
+            )
+            .unwrap(),
+            250,
+            0,
+        );
         positions
     }
 

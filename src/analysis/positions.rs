@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
-use rsshogi::board::Position;
+use anyhow::{Result, ensure};
 use rsshogi::types::Color;
 use serde::Serialize;
-use tachiai_engines::{Evaluation, KingProgress, MateAnswer, MateSolver};
+use tachiai_engines::tools::{Evaluation, KingProgress, Replay};
+use tachiai_engines::{MateAnswer, MateSolver};
 
 use super::variables::Variable;
 use crate::game::{Game, PlayerId, Score, notation};
@@ -55,13 +55,13 @@ impl Positions {
         &found.expect("the variables of every expression are measured").1
     }
 
-    pub(super) fn push(&mut self, position: &Position, value: i16, judge: PlayerId) -> Result<()> {
-        let progress = self.needs_progress.then(|| KingProgress::of(position)).transpose()?;
+    pub(super) fn push(&mut self, position: &Replay, value: i16, judge: PlayerId) {
+        let progress =
+            if self.needs_progress { position.progress() } else { KingProgress::default() };
         for (variable, column) in &mut self.columns {
-            column.push(variable.measure(position, value, progress.as_ref()));
+            column.push(variable.measure(position, value, &progress));
         }
         self.judges.push(judge as u16);
-        Ok(())
     }
 
     /// Gives the positions pushed since the last game their result.
@@ -93,14 +93,15 @@ pub struct Collector {
     values: Values,
     /// Values beyond it, either way, are not kept.
     limit: i16,
-
+    initial: Replay,
     solver: MateSolver,
 }
 
 impl Collector {
     pub fn new(positions: Positions, values: Values, limit: i16) -> Result<Self> {
         let left_out = LeftOut::default();
-        Ok(Self { positions, left_out, values, limit, solver: MateSolver::new(1)? })
+        let initial = Replay::new(&rsshogi::board::hirate_position())?;
+        Ok(Self { positions, left_out, values, limit, initial, solver: MateSolver::new(1)? })
     }
 
     /// Moves what `other` has collected to the end of our own.
@@ -123,46 +124,47 @@ impl Collector {
 
     /// Takes the positions in which a player that is `wanted` had the move.
     pub fn add(&mut self, game: &Game, wanted: impl Fn(PlayerId) -> bool) -> Result<()> {
-        let summary = &game.summary;
-        if game.start != notation::STARTPOS_SFEN && notation::parse_position(&game.start).is_err() {
+        let Some(mut position) = self.start_of(game) else {
             self.left_out.unplayable += 1;
             return Ok(());
-        }
+        };
         let Some(points) = self.points(game)? else {
             self.left_out.without_result += 1;
             return Ok(());
         };
-        let mut outcome = Ok(());
-        game.replay(|position, _, search| {
-            let player = summary.player(position.turn());
-            if outcome.is_ok() && wanted(player) {
-                outcome = self.take(position, search.and_then(|search| search.score), player);
+        for (ply, (mv, search)) in game.searched_moves().enumerate() {
+            let player = game.summary.player(position.turn());
+            if wanted(player) {
+                self.take(&position, search.and_then(|search| search.score), player);
             }
-        })?;
+            ensure!(position.play(mv), game.illegal_move(ply));
+        }
         self.positions.close_game(points);
-        outcome
+        Ok(())
     }
 
-    fn take(
-        &mut self,
-        position: &Position,
-        reported: Option<Score>,
-        player: PlayerId,
-    ) -> Result<()> {
+    fn start_of(&self, game: &Game) -> Option<Replay> {
+        if game.start == notation::STARTPOS_SFEN {
+            return Some(self.initial.clone());
+        }
+        Replay::new(&notation::parse_position(&game.start).ok()?).ok()
+    }
+
+    fn take(&mut self, position: &Replay, reported: Option<Score>, player: PlayerId) {
         let (own, judge) = match &mut self.values {
             Values::Reported => (reported.map(Score::centipawns), player),
-            Values::Static(evaluation) => (Some(evaluation.static_value(position)?), 0),
-            Values::Quiet(evaluation) => (Some(evaluation.quiet_value(position)?), 0),
+            Values::Static(evaluation) => (Some(evaluation.static_value(position)), 0),
+            Values::Quiet(evaluation) => (Some(evaluation.quiet_value(position)), 0),
         };
-        let Some(own) = own.filter(|own| own.abs() <= i32::from(self.limit)) else { return Ok(()) };
-        let value = if position.turn() == Color::Black { own } else { -own };
-        self.positions.push(position, value as i16, judge)
+        if let Some(own) = own.filter(|own| own.abs() <= i32::from(self.limit)) {
+            let value = if position.turn() == Color::Black { own } else { -own };
+            self.positions.push(position, value as i16, judge);
+        }
     }
 
-    /// A forfeit says nothing of the position. Such a game, like an unfinished one, counts only if
-    /// its last position holds a mate.
+    /// A forfeited or unfinished game counts only if its last position holds a mate.
     fn points(&mut self, game: &Game) -> Result<Option<f64>> {
-        if let Some(result) = game.summary.result.filter(|_| !game.summary.reason.is_forfeit()) {
+        if let Some(result) = game.summary.result_on_the_board() {
             return Ok(Some(result.half_points(Color::Black) as f64 / 2.0));
         }
         let last = game.replay(|_, _, _| {})?;

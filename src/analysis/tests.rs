@@ -12,7 +12,7 @@ use crate::random::Random;
 
 const SCALE: f64 = 400.0;
 const SETTINGS: Settings =
-    Settings { bin_width: Some(500), least_positions: Some(200), limit: 3000, seed: 1 };
+    Settings { bin_width: Some(500), least_positions: Some(200), limit: 3000, seed: 1, threads: 2 };
 const KNIGHT: Fact = Fact::Hand(2);
 
 fn normal(random: &mut Random) -> f64 {
@@ -59,11 +59,10 @@ fn distorted(seed: u64, count: usize) -> Positions {
 
 fn study(positions: &Positions, splits: &[&str], terms: &[&str]) -> Calibration {
     let parse = |texts: &[&str]| texts.iter().map(|text| text.parse().unwrap()).collect();
-    Study::new(parse(splits), parse(terms), false).unwrap().run(
-        positions,
-        &["engine".to_owned()],
-        &SETTINGS,
-    )
+    Study::new(parse(splits), parse(terms), false)
+        .unwrap()
+        .run(positions, &["engine".to_owned()], &SETTINGS)
+        .unwrap()
 }
 
 /// The part of the real family that these games have the facts for.

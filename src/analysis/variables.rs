@@ -1,13 +1,10 @@
 //! The facts about a position that conditions are written in.
 
-use rsshogi::board::Position;
-use rsshogi::types::{Color, HandPiece, PieceType, Square};
-use tachiai_engines::KingProgress;
+use rsshogi::types::{Color, PieceType};
+use tachiai_engines::tools::{KingProgress, Replay};
 
 /// In the order of rsshogi's piece types, from 1.
 pub const PIECES: [&str; 7] = ["pawn", "lance", "knight", "silver", "bishop", "rook", "gold"];
-/// Progress is a whole number of these.
-const PROGRESS_STEPS: f32 = 128.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variable {
@@ -63,34 +60,21 @@ impl Fact {
         }
     }
 
-    fn measure(self, position: &Position, side: Color, progress: Option<&KingProgress>) -> u32 {
-        let pieces = |kind: PieceType| position.pieces_for(kind, side);
+    #[inline]
+    fn measure(self, position: &Replay, side: Color, progress: &KingProgress) -> u32 {
         let kind = |piece: usize| PieceType::new(piece as i8 + 1);
-        let steps = |share: Option<f64>| (share.unwrap_or(0.0) as f32 * PROGRESS_STEPS) as u32;
-        let king = position.king_square(side);
-        let file_and_rank = |square: Square| {
-            let seen = if side == Color::Black { square } else { square.flip() }.to_index() as u32;
-            (seen / 9 + 1, 9 - seen % 9)
-        };
         match self {
-            Self::Attack => steps(progress.map(|progress| progress.attack[side.flip().to_index()])),
-            Self::Defence => steps(progress.map(|progress| progress.defence[side.to_index()])),
-            Self::Hand(piece) => position.hand(side).count(HandPiece::new(piece as i8)),
-            Self::Board(piece) => pieces(kind(piece)).count(),
-            Self::Promoted(piece) => pieces(kind(piece).promote()).count(),
-            Self::Invaders => {
-                let is_own = |square: &Square| position.piece_on(*square).color() == side;
-                let far = position.pieces().iter().filter(|&square| file_and_rank(square).1 >= 7);
-                far.filter(is_own).filter(|&square| square != king).count() as u32
-            }
-            Self::Guards => {
-                let generals = pieces(PieceType::GOLD) | pieces(PieceType::SILVER);
-                generals.iter().filter(|square| square.distance(king) <= 2).count() as u32
-            }
-            Self::KingFile => file_and_rank(king).0,
-            Self::KingRank => file_and_rank(king).1,
+            Self::Attack => progress.attack[side.flip().to_index()] as u32,
+            Self::Defence => progress.defence[side.to_index()] as u32,
+            Self::Hand(piece) => position.in_hand(side, kind(piece)),
+            Self::Board(piece) => position.on_board(side, kind(piece)),
+            Self::Promoted(piece) => position.on_board(side, kind(piece).promote()),
+            Self::Invaders => position.invaders(side),
+            Self::Guards => position.guards(side),
+            Self::KingFile => position.king(side).0,
+            Self::KingRank => position.king(side).1,
             Self::ToMove => u32::from(position.turn() == side),
-            Self::InCheck => u32::from(position.turn() == side && position.is_in_check()),
+            Self::InCheck => u32::from(position.turn() == side && position.in_check()),
         }
     }
 }
@@ -118,14 +102,15 @@ impl Variable {
 
     /// What one step of the stored number is worth.
     pub fn unit(self) -> f32 {
-        if self.is_progress() { 1.0 / PROGRESS_STEPS } else { 1.0 }
+        if self.is_progress() { 1.0 / KingProgress::STEPS as f32 } else { 1.0 }
     }
 
-    /// For a position with both kings. `value` is sente's.
-    pub fn measure(self, position: &Position, value: i16, progress: Option<&KingProgress>) -> i16 {
+    /// `value` is sente's.
+    #[inline]
+    pub fn measure(self, position: &Replay, value: i16, progress: &KingProgress) -> i16 {
         match self {
             Self::Value => value,
-            Self::Ply => position.game_ply().saturating_sub(1).min(i16::MAX as u16) as i16,
+            Self::Ply => position.ply().min(i16::MAX as u32) as i16,
             Self::Side(side, fact) => fact.measure(position, side, progress) as i16,
         }
     }
@@ -137,8 +122,11 @@ mod tests {
 
     #[test]
     fn each_side_is_measured_from_its_own_seat() {
-        let position = Position::from_sfen("4ks3/2K2g3/7+R1/9/9/9/9/1+b7/4L4 w 2N3p 41").unwrap();
-        let progress = KingProgress::of(&position).unwrap();
+        let position =
+            rsshogi::board::Position::from_sfen("4ks3/2K2g3/7+R1/9/9/9/9/1+b7/4L4 w 2N3p 41")
+                .unwrap();
+        let position = Replay::new(&position).unwrap();
+        let progress = position.progress();
         for (name, expected) in [
             ("ply", 40.0),
             ("sente.king_rank", 8.0),
@@ -154,10 +142,10 @@ mod tests {
             ("gote.board_gold", 1.0),
             ("gote.in_check", 1.0),
             ("sente.to_move", 0.0),
-            ("sente.attack", progress.attack[1] as f32),
+            ("sente.attack", progress.attack[1] as f32 / 128.0),
         ] {
             let variable = Variable::all().find(|variable| variable.name() == name).unwrap();
-            let measured = f32::from(variable.measure(&position, 0, Some(&progress)));
+            let measured = f32::from(variable.measure(&position, 0, &progress));
             assert_eq!(measured * variable.unit(), expected, "{name}");
         }
     }

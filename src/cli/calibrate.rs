@@ -1,13 +1,15 @@
 //! `calibrate`
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
 use clap::builder::PossibleValuesParser;
 use clap::value_parser;
-use tachiai_engines::{Builtin, Evaluation, KINDS};
+use tachiai_engines::KINDS;
+use tachiai_engines::tools::Evaluation;
 
+use super::engines::BuiltinFlags;
 use super::inputs::{self, Input, Reader};
 use super::output;
 use crate::analysis::blunders::{self, Blunders};
@@ -15,11 +17,11 @@ use crate::analysis::calibration::{Settings, Study};
 use crate::analysis::crew::Crew;
 use crate::analysis::expression::Expression;
 use crate::analysis::positions::{Collector, Positions, Values};
+use crate::config::plan::find_player;
 use crate::game::Game;
 use crate::report::calibration::CalibrationReport;
 use crate::report::document;
 use crate::report::page::{Page, html};
-use crate::text;
 
 const REPORTED: &str = "reported";
 /// Each loads the weights, and one thread reads the games for them all.
@@ -53,13 +55,8 @@ pub struct Args {
     #[arg(long)]
     quiescence: bool,
 
-    /// The built-in's weights, as the USI option EvalDir
-    #[arg(long, value_name = "DIR")]
-    eval_dir: Option<String>,
-
-    /// Set a USI option of the built-in (repeatable)
-    #[arg(long = "option", value_name = "NAME=VALUE")]
-    options: Vec<String>,
+    #[command(flatten)]
+    builtin: BuiltinFlags,
 
     /// Only the positions in which this player had the move (repeatable)
     #[arg(long, value_name = "NAME")]
@@ -94,7 +91,7 @@ pub struct Args {
     #[arg(long, value_name = "POINTS", default_value_t = blunders::DEFAULT_DROP, value_parser = value_parser!(i32).range(1..=4000))]
     blunder: i32,
 
-    /// Threads that evaluate positions [default: the cores, up to 8]
+    /// Threads to work on [default: the cores, up to 8]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
     threads: Option<u8>,
 
@@ -142,8 +139,8 @@ impl Args {
         let calibration = study.run(
             &collector.positions,
             judges,
-            &Settings { bin_width, least_positions, limit, seed },
-        );
+            &Settings { bin_width, least_positions, limit, seed, threads: self.threads() },
+        )?;
         let blunders = blunders.report(&reader.names, MOST_PLAYERS_LISTED);
         let named: HashSet<u64> = blunders.games_named().collect();
         examples.retain(|id, _| named.contains(id));
@@ -168,22 +165,19 @@ impl Args {
         }
     }
 
+    fn threads(&self) -> usize {
+        self.threads.map_or(crate::os::cores().min(MOST_THREADS), usize::from)
+    }
+
     fn values(&self) -> Result<Values> {
         if self.values == REPORTED {
             ensure!(
-                !self.quiescence && self.eval_dir.is_none() && self.options.is_empty(),
+                !self.quiescence && self.builtin.is_empty(),
                 "--quiescence, --eval-dir and --option are for a built-in's values\n  help: name one, as in --values nnue"
             );
             return Ok(Values::Reported);
         }
-        let mut engine = Builtin::new(&self.values)?;
-        self.eval_dir.iter().try_for_each(|folder| engine.set_option("EvalDir", folder))?;
-        for option in &self.options {
-            let Some((name, value)) = option.split_once('=') else {
-                bail!("--option takes NAME=VALUE, not `{}`", text::excerpt(option));
-            };
-            engine.set_option(name, value)?;
-        }
+        let engine = self.builtin.engine(&self.values)?;
         let evaluation = Box::new(Evaluation::new(&engine)?);
         Ok(if self.quiescence { Values::Quiet(evaluation) } else { Values::Static(evaluation) })
     }
@@ -199,12 +193,8 @@ impl Args {
             self.player.iter().map(|name| reader.player(name)).collect::<Result<Vec<_>>>()?;
         let collector =
             || Collector::new(Positions::new(study.variables()), self.values()?, self.limit);
-        let mut crew = Crew::new(
-            self.threads.map_or(crate::os::cores().min(MOST_THREADS), usize::from),
-            wanted.clone(),
-            collector,
-        )?;
-        let (mut number, mut players) = (0, HashSet::new());
+        let mut crew = Crew::new(self.threads(), wanted, collector)?;
+        let (mut number, mut players) = (0, BTreeSet::new());
         for input in inputs {
             let (Input::Run(path) | Input::File(path)) = input;
             reader.read(input, |mut game| {
@@ -221,16 +211,8 @@ impl Args {
                 Ok(())
             })?;
         }
-        if let Some(&absent) = wanted.iter().find(|player| !players.contains(player)) {
-            let (name, names) = (&reader.names[absent], &reader.names);
-            let others =
-                (0..names.len()).filter(|id| players.contains(id)).map(|id| names[id].as_str());
-            bail!(
-                "`{}` is not among the players\n  help: {}",
-                text::excerpt(name),
-                text::suggest(name, others)
-            );
-        }
+        let present: Vec<String> = players.into_iter().map(|id| reader.names[id].clone()).collect();
+        self.player.iter().try_for_each(|name| find_player(name, &present).map(drop))?;
         Ok((reader, crew.finish()?, examples))
     }
 }

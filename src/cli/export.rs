@@ -10,7 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::say;
 use crate::config::Plan;
-use crate::game::{GameResult, PlayerId, Reason};
+use crate::game::{GameResult, Reason};
 use crate::records::Entry;
 use crate::records::export::RecordFormat;
 use crate::store::{Filter, Store};
@@ -93,12 +93,7 @@ fn id_range(text: &str) -> Result<RangeInclusive<u64>> {
 impl FilterArgs {
     fn resolve(self, plan: &Plan) -> Result<Filter> {
         let names = plan.names();
-        let player = |name: &String| -> Result<PlayerId> {
-            names.iter().position(|known| known == name).with_context(|| {
-                let help = text::suggest(name, names.iter().map(String::as_str));
-                format!("`{}` is not among the players\n  help: {help}", text::excerpt(name))
-            })
-        };
+        let player = |name: &String| crate::config::plan::find_player(name, &names);
         Ok(Filter {
             with_surplus: self.all,
             ids: self.id,

@@ -86,6 +86,14 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// Visits every game in `places`, and says how many records had to be skipped.
+    pub fn read_all(places: &[PathBuf], mut visit: impl FnMut(Game) -> Result<()>) -> Result<Self> {
+        let mut reader = Self::default();
+        list(places)?.iter().try_for_each(|input| reader.read(input, &mut visit))?;
+        reader.conclude()?.inspect(|skipped| say(skipped));
+        Ok(reader)
+    }
+
     pub fn player(&mut self, name: &str) -> Result<PlayerId> {
         if let Some(&id) = self.ids.get(name) {
             return Ok(id);

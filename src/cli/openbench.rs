@@ -3,7 +3,7 @@
 
 mod call;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use self::call::Call;
 use super::{Exit, block_on, complain, say};
@@ -36,11 +36,9 @@ pub fn run() -> Result<Exit> {
             resolved = resolve(settings, None) => resolved?,
         };
         notes.iter().for_each(|note| say(&format!("note: {note}")));
-        let open = |path: std::path::PathBuf| {
-            let file = std::fs::File::options().create(true).append(true).open(&path);
-            file.with_context(|| format!("cannot write to {}", path.display()))
-        };
-        let mut view = OpenBenchView { pgn: pgn.map(open).transpose()? };
+
+        let mut view =
+            OpenBenchView { pgn: pgn.as_deref().map(crate::os::open_to_append).transpose()? };
         // A worker plays batch after batch, and keeps its own results.
         let scratch = tempfile::tempdir()?;
         let store = Store::create(out.as_deref().unwrap_or(scratch.path()), &plan, &openings)?;

@@ -1,8 +1,10 @@
 //! Results on standard output.
 
+use std::fs::File;
 use std::io::{IsTerminal, Write};
+use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde::Serialize;
 
 use crate::report::document::{self, Block};
@@ -76,4 +78,11 @@ pub fn print_blocks(blocks: &[Block]) -> Result<()> {
     let color = std::io::stdout().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     print(document::for_terminal(blocks, color))
+}
+
+/// A new file, or standard output.
+pub fn new_sink(path: Option<&Path>) -> Result<Box<dyn Write>> {
+    let Some(path) = path else { return Ok(Box::new(std::io::stdout())) };
+    let file = File::create_new(path);
+    Ok(Box::new(file.with_context(|| format!("cannot make the new file {}", path.display()))?))
 }

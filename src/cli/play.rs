@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::output::ReportArgs;
 use super::serve::ServeFlag;
@@ -45,8 +45,7 @@ impl LogArgs {
         let Some(path) = &self.log_file else {
             return Ok(self.log.map(|_| Log::new(std::io::stderr())));
         };
-        let file = std::fs::File::options().create(true).append(true).open(path);
-        Ok(Some(Log::new(file.with_context(|| format!("cannot write to {}", path.display()))?)))
+        Ok(Some(Log::new(crate::os::open_to_append(path)?)))
     }
 }
 

@@ -53,13 +53,7 @@ impl RatingArgs {
     pub fn options(&self, names: &[String]) -> Result<pool::Options> {
         let mut anchors: Vec<(usize, f64)> = Vec::new();
         for (name, elo) in &self.anchor {
-            let player = names.iter().position(|known| known == name).with_context(|| {
-                let help = text::suggest(name, names.iter().map(String::as_str));
-                format!(
-                    "the anchor `{}` is not among the players\n  help: {help}",
-                    text::excerpt(name)
-                )
-            })?;
+            let player = crate::config::plan::find_player(name, names).context("--anchor")?;
             ensure!(anchors.iter().all(|anchor| anchor.0 != player), "`{name}` is anchored twice");
             anchors.push((player, *elo));
         }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::CommandFactory;
 
-use super::openings::new_sink;
+use super::output::new_sink;
 use super::output::print;
 use super::{Cli, say};
 

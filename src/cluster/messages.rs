@@ -139,5 +139,5 @@ impl PlayedGame {
 
 /// Sixteen hexadecimal digits of a SHA-256.
 pub fn digest(bytes: impl AsRef<[u8]>) -> String {
-    Sha256::digest(bytes)[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::text::hex(&Sha256::digest(bytes)[..8])
 }

@@ -57,7 +57,7 @@ pub fn sha256(path: &Path) -> io::Result<String> {
     while let count @ 1.. = file.read(&mut buffer)? {
         hasher.update(&buffer[..count]);
     }
-    let hash: String = hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = crate::text::hex(&hasher.finalize());
     known.insert(version, hash.clone());
     Ok(hash)
 }

@@ -2,7 +2,7 @@
 
 pub mod client;
 mod client_game;
-mod conditions;
+pub mod conditions;
 mod lobby;
 mod remote;
 mod wire;

@@ -104,6 +104,11 @@ impl Summary {
         mix((self.black as u64) << 32 | self.white as u64) ^ self.fingerprint as u64
     }
 
+    /// The result, unless it was a forfeit, which says nothing of the position.
+    pub fn result_on_the_board(&self) -> Option<GameResult> {
+        self.result.filter(|_| !self.reason.is_forfeit())
+    }
+
     pub fn loser(&self) -> Option<PlayerId> {
         Some(self.player(self.result?.winner()?.flip()))
     }
@@ -171,21 +176,26 @@ impl Game {
         self.moves.len().saturating_sub(self.searches.len())
     }
 
+    /// Each move, with its search unless it is the opening's.
+    pub fn searched_moves(&self) -> impl Iterator<Item = (Move, Option<&Search>)> {
+        let searches = std::iter::repeat_n(None, self.opening_plies());
+        self.moves.iter().copied().zip(searches.chain(self.searches.iter().map(Some)))
+    }
+
+    /// The complaint about a stored move that cannot be played.
+    pub fn illegal_move(&self, ply: usize) -> String {
+        format!("move {} of game {}, {}, is illegal", ply + 1, self.summary.id, self.moves[ply])
+    }
+
     /// Visits each move with the position before it, and returns the final position.
     pub fn replay(
         &self,
         mut visit: impl FnMut(&Position, Move, Option<&Search>),
     ) -> anyhow::Result<Position> {
         let mut position = notation::parse_diagram(&self.start)?;
-        let opening_plies = self.opening_plies();
-        for (ply, &mv) in self.moves.iter().enumerate() {
-            anyhow::ensure!(
-                position.is_legal_move(mv),
-                "move {} of game {}, {mv}, is illegal",
-                ply + 1,
-                self.summary.id
-            );
-            visit(&position, mv, ply.checked_sub(opening_plies).map(|at| &self.searches[at]));
+        for (ply, (mv, search)) in self.searched_moves().enumerate() {
+            anyhow::ensure!(position.is_legal_move(mv), self.illegal_move(ply));
+            visit(&position, mv, search);
             position.apply_move(mv);
         }
         Ok(position)

@@ -63,6 +63,12 @@ pub enum Action {
     Garbled(String),
 }
 
+impl Action {
+    pub fn ends_the_game(&self) -> bool {
+        matches!(self, Self::Resign | Self::Declare)
+    }
+}
+
 pub struct Reply {
     pub action: Action,
     pub search: Search,

@@ -15,18 +15,11 @@ pub struct ProcessTree {
 }
 
 impl ProcessTree {
-    /// On Linux the root also dies with the calling thread, so that thread must outlive it.
+    /// No hook runs in the child: one would make the standard library fork, and copying our
+    /// memory map stalls every game's clock.
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
         // A group of its own lets us kill its children, and keeps Ctrl-C from reaching it.
         command.process_group(0);
-        #[cfg(target_os = "linux")]
-        // SAFETY: the closure makes one async-signal-safe system call and touches no memory.
-        unsafe {
-            command.pre_exec(|| {
-                libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
-                Ok(())
-            });
-        }
         tell_reaper("")?;
         let tree = Self { root: command.spawn()? };
         tell_reaper(&format!("+{}\n", tree.root.id()))?;

@@ -58,6 +58,11 @@ fn parse(name: &str, text: &str, rules: Rules) -> Result<Vec<Opening>> {
     Ok(openings)
 }
 
+/// Equal for openings that end in the same position. It fails if no game can go on from there.
+pub fn key(opening: &Opening) -> Result<u64> {
+    Ok(Referee::new(opening, Rules::UNLIMITED)?.position().key().low_u64())
+}
+
 fn is_candidate_move(line: &str) -> bool {
     let first = line.split_whitespace().next().unwrap_or_default();
     notation::parse_move(first.as_bytes()).is_some() || matches!(first, "none" | "None" | "resign")

@@ -2,8 +2,10 @@
 
 pub mod book;
 pub mod book_maker;
+pub mod book_pairs;
 pub mod csa;
 pub mod diagram;
+pub mod engine_book;
 pub mod export;
 mod jkf;
 mod jsonl;

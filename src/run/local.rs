@@ -7,12 +7,13 @@ use std::thread::JoinHandle;
 use anyhow::{Context, Result};
 use tokio::sync::{mpsc, watch};
 
-use super::slot::{LiveGame, Report, Slot};
+use super::slot::{LiveGame, Report, Slot, StartingLine};
 use super::{Assignment, Event, Executor};
 use crate::config::Plan;
 use crate::csa::Lobby;
 use crate::game::Game;
 use crate::os;
+use crate::store::MOST_LIVE_GAMES;
 use crate::usi::Log;
 
 pub struct LocalExecutor {
@@ -26,6 +27,7 @@ pub struct LocalExecutor {
     reports: mpsc::UnboundedReceiver<(usize, Report)>,
     /// Dropping it stops the slots.
     running: watch::Sender<()>,
+    starting: watch::Sender<()>,
 }
 
 struct SlotHandle {
@@ -48,6 +50,7 @@ impl LocalExecutor {
             reporter,
             reports,
             running,
+            starting: watch::Sender::new(()),
         }
     }
 
@@ -67,6 +70,7 @@ impl LocalExecutor {
             lobby: self.lobby.clone(),
             reporter: self.reporter.clone(),
             live: live.clone(),
+            starting_line: StartingLine::join(&self.starting),
         };
         let running = self.running.subscribe();
         let thread = std::thread::Builder::new().name(format!("slot {}", index + 1));
@@ -102,7 +106,7 @@ impl Executor for LocalExecutor {
     }
 
     fn games_in_progress(&self) -> Vec<Game> {
-        self.slots.iter().filter_map(|slot| slot.live.get()).collect()
+        self.slots.iter().filter_map(|slot| slot.live.get()).take(MOST_LIVE_GAMES).collect()
     }
 
     async fn shut_down(self) {

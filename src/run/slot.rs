@@ -58,6 +58,26 @@ impl LiveGame {
     }
 }
 
+/// Holds each slot's first game back while other slots start their engines, which would take
+/// time from its clocks.
+pub struct StartingLine {
+    /// Has a receiver for each slot that is not ready.
+    all: watch::Sender<()>,
+    own: Mutex<Option<watch::Receiver<()>>>,
+}
+
+impl StartingLine {
+    pub fn join(all: &watch::Sender<()>) -> Self {
+        Self { all: all.clone(), own: Mutex::new(Some(all.subscribe())) }
+    }
+
+    async fn wait_for_the_others(&self) {
+        if self.own.lock().unwrap_or_else(PoisonError::into_inner).take().is_some() {
+            self.all.closed().await;
+        }
+    }
+}
+
 pub struct Slot {
     pub index: usize,
     pub plan: Arc<Plan>,
@@ -66,6 +86,7 @@ pub struct Slot {
     pub cpus: Option<Vec<usize>>,
     pub reporter: mpsc::UnboundedSender<(usize, Report)>,
     pub live: LiveGame,
+    pub starting_line: StartingLine,
 }
 
 impl Slot {
@@ -75,6 +96,7 @@ impl Slot {
             if let Some(cpus) = &self.cpus {
                 os::pin_this_thread(cpus).context("cannot pin the engines to their CPUs")?;
             }
+
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             runtime.context("cannot start a game")?.block_on(self.serve(inbox, running))
         };
@@ -162,6 +184,7 @@ impl Slot {
             .filter(|&player| !self.plan.engines[player].is_remote())
             .collect();
         let mut engines = pool.seat(&local, options).await?;
+        self.starting_line.wait_for_the_others().await;
         let notice = |text| self.report(Report::Notice(text));
         let remotes = match self.lobby.as_ref().filter(|_| local.len() < 2) {
             Some(lobby) => csa::begin_game(lobby, &self.plan, fixture, table, notice).await?,

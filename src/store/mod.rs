@@ -20,6 +20,8 @@ use crate::game::opening::Opening;
 
 pub const FILE_NAME: &str = "run.sqlite";
 const LOCK_NAME: &str = "run.lock";
+/// The games in progress that are stored. Hundreds, each second, would disturb their own clocks.
+pub const MOST_LIVE_GAMES: usize = 24;
 /// "tach", in the file's header.
 const APPLICATION_ID: i32 = 0x7461_6368;
 /// Step `n` takes a file from schema version `n` to `n + 1`.
@@ -59,7 +61,7 @@ impl Store {
         let create = || -> Result<Self> {
             let connection = Connection::open(&path)?;
             // A game's record spans a few of these, with little room wasted.
-            connection.pragma_update(None, "page_size", 1024)?;
+            connection.pragma_update(None, "page_size", 512)?;
             let store = Self { connection, path: path.clone(), _lock: Some(lock) };
             store.prepare_to_write()?;
             store.in_transaction(|store| {
@@ -125,7 +127,7 @@ impl Store {
         // A commit survives the death of the process. A power cut can take back the last few,
         // which `resume` plays again, but never damages the file.
         self.connection.pragma_update(None, "synchronous", "NORMAL")?;
-        self.connection.pragma_update(None, "wal_autocheckpoint", 4000)?;
+        self.connection.pragma_update(None, "wal_autocheckpoint", 8000)?;
         Ok(())
     }
 
@@ -185,8 +187,7 @@ fn connect(path: &Path) -> Result<(Connection, usize)> {
 
 fn lock(folder: &Path) -> Result<File> {
     let path = folder.join(LOCK_NAME);
-    let file = File::options().create(true).append(true).open(&path);
-    let file = file.with_context(|| format!("cannot write to {}", path.display()))?;
+    let file = crate::os::open_to_append(&path)?;
     match file.try_lock() {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => bail!(

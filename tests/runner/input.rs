@@ -95,26 +95,12 @@ fn every_pairing_meets_the_same_openings_in_both_colours_and_a_seed_repeats_the_
 }
 
 #[test]
-fn made_openings_are_distinct_and_never_overwrite_a_book() {
-    let sandbox = Sandbox::new();
-    let make = || sandbox.run("openings make --count 6 --plies 4 --nodes 300 --out book", &[]);
-    make().expect(0);
-    make().expect(2);
-    let listed = sandbox.run("openings list book", &[]).expect(0).stdout;
-    assert_eq!(
-        listed
-            .lines()
-            .filter(|sfen| sfen.ends_with(" 5"))
-            .collect::<std::collections::HashSet<_>>()
-            .len(),
-        6
-    );
-}
-
-#[test]
 fn every_example_plays() {
-    let examples =
-        std::fs::read_dir(format!("{ROOT}/examples")).unwrap().map(|entry| entry.unwrap().path());
+    let folders = ["examples", "examples/experiments"].map(|folder| format!("{ROOT}/{folder}"));
+    let examples = folders
+        .iter()
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap())
+        .map(|entry| entry.unwrap().path());
     let files: Vec<_> = examples
         .filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
         .collect();

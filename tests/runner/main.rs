@@ -1,6 +1,7 @@
 //! The runner, end to end.
 
 #[cfg(unix)]
+mod books;
 mod cluster;
 mod csa;
 mod faults;

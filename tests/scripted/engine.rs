@@ -5,7 +5,7 @@
 //! - `FAULT`: what to do on `go`; see `search`. `ONCE` names a file: only until that exists.
 //! - `CHAOS`: commit a random fault on one `go` in this many
 //! - `THINK`, `READY`: milliseconds to take over `go` and `isready`
-//! - `TIMED`: report the microseconds that `THINK` really took, as `nodes`
+//! - `TIMED`: take from half to one and a half of `THINK`, and report the microseconds as `nodes`
 //! - `INFO`: a line to print before each move
 //! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
 //! - `START`: `die` before `readyok`, or stay `mute`
@@ -89,7 +89,12 @@ fn search(ply: usize) {
         }
         _ => {}
     }
-    pause(&setting("THINK"));
+    if setting("TIMED").is_empty() {
+        pause(&setting("THINK"));
+    } else {
+        let mean = 1000 * setting("THINK").parse::<u64>().unwrap();
+        std::thread::sleep(Duration::from_micros(mean / 2 + RandomState::new().hash_one(0) % mean));
+    }
     let ponder = match setting("PONDER").as_str() {
         "" => String::new(),
         "miss" => format!(" ponder {}", ["1g1f", "1c1d"][(ply + 1) % 2]),

@@ -33,7 +33,7 @@ impl Board {
                 }
             }
         }
-        setup.finish(color_of(position.turn()), u32::from(position.game_ply()).saturating_sub(1))
+        setup.finish(Color::from(position.turn()), u32::from(position.game_ply()).saturating_sub(1))
     }
 
     pub fn to_sfen(&self) -> String {
@@ -115,23 +115,26 @@ impl Default for Setup {
     }
 }
 
-fn color_of(color: rs::Color) -> Color {
-    if color == rs::Color::BLACK { Color::Black } else { Color::White }
+impl From<rs::Color> for Color {
+    #[inline]
+    fn from(color: rs::Color) -> Self {
+        if color == rs::Color::BLACK { Self::Black } else { Self::White }
+    }
 }
 
 impl PackedSfenSink for Setup {
     fn reset(&mut self, turn: rs::Color) {
-        self.board.turn = color_of(turn);
+        self.board.turn = Color::from(turn);
     }
 
     fn set_piece(&mut self, square: rs::Square, piece: rs::Piece) {
-        let (color, kind) = (color_of(piece.color()), Kind::new(piece.piece_type().to_index()));
+        let (color, kind) = (Color::from(piece.color()), Kind::new(piece.piece_type().to_index()));
         self.board.put(Piece::new(color, kind), Square::new(square.to_index()));
         self.count(color, kind);
     }
 
     fn add_hand_piece(&mut self, color: rs::Color, piece: rs::HandPiece) {
-        let (color, kind) = (color_of(color), Kind::new(piece.to_piece_type().to_index()));
+        let (color, kind) = (Color::from(color), Kind::new(piece.to_piece_type().to_index()));
         self.board.add_to_hand(color, kind);
         self.count(color, kind);
     }

@@ -113,6 +113,12 @@ impl Board {
         self.by_movement[kind.demoted().index()]
     }
 
+    #[inline]
+    pub fn squares_of(&self, piece: Piece) -> impl Iterator<Item = Square> {
+        let alike = self.by_movement[usize::from(MOVEMENT[piece.kind().index()]) % 8];
+        (alike & self.side(piece.color())).filter(move |&square| self.at(square) == piece)
+    }
+
     /// The squares whose piece is not the one in `other`.
     #[inline(always)]
     pub fn squares_unlike(&self, other: &[Piece; Square::COUNT]) -> Bitboard {

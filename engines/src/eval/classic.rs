@@ -1,8 +1,9 @@
 //! A hand-written evaluation: material, piece placement and king safety, tapered by progress.
 
 use super::Evaluator;
-use super::progress::{FULL, KingPressure, Spear, king_zone};
-use crate::board::{Bitboard, Board, Color, Kind, Square, attacks};
+use super::progress::{FULL, KingPressure, Reach, Spear};
+use crate::board::attacks::table;
+use crate::board::{Bitboard, Board, Color, Kind, attacks};
 use crate::options::usi_options;
 use crate::simd::Simd;
 
@@ -22,9 +23,9 @@ usi_options! {
         /// Scales the danger from attacks next to the king, in percent.
         king_danger: "KingDanger" = spin(100, 0, 500),
         /// GPS Shogi's w1: the endgame value of full attack progress against one's own king.
-        attack_weight: "AttackWeight" = spin(-250, -3000, 3000),
+        attack_weight: "AttackWeight" = spin(-250, -10_000, 10_000),
         /// GPS Shogi's w2: the endgame value of full defence progress.
-        defence_weight: "DefenceWeight" = spin(100, -3000, 3000),
+        defence_weight: "DefenceWeight" = spin(100, -10_000, 10_000),
         progress: "Progress" = combo("GPS", "SPEAR", "SPEAROwnPieces", "SPEARKingFiles"),
         hand_pawns: "ProgressHandPawns" = spin(0, 0, 18),
     }
@@ -65,6 +66,17 @@ const CONFINED: [i32; 9] = [7, 4, 2, 1, 0, 0, 0, 0, 0];
 /// Danger units for holding a kind at all.
 const HELD: [i32; 8] = [0, 1, 1, 2, 3, 3, 4, 4];
 
+/// 1 for the silver, and for all that move like a gold.
+const IS_GENERAL: [i32; Kind::COUNT] = [0, 0, 0, 0, 1, 0, 0, 1, 0, 1, 1, 1, 1, 0, 0, 0];
+
+/// [`ADVANCE`] by kind and square; nothing for promoted pieces.
+static PLACEMENT: [[i16; 81]; Kind::COUNT] = table!(kind in Kind::COUNT, [0; 81] =>
+    table!(square in 81, 0 => if kind < 8 { ADVANCE[kind][square % 9] as i16 } else { 0 }));
+/// In king's steps.
+static DISTANCES: [[u8; 81]; 81] = table!(a in 81, [0; 81] => table!(b in 81, 0 => {
+    let (files, ranks) = (usize::abs_diff(a / 9, b / 9), usize::abs_diff(a % 9, b % 9));
+    (if files > ranks { files } else { ranks }) as u8
+}));
 static SHIELD_BOXES: [Bitboard; 81] = attacks::boxes(1, 2);
 
 #[derive(Clone, Debug)]
@@ -85,10 +97,7 @@ struct Army {
     always: i32,
     opening: i32,
     endgame: i32,
-    /// Attacked by a piece other than the king.
-    attacked: Bitboard,
-    attacks_on_own_zone: i32,
-    attacks_on_enemy_zone: i32,
+    reach: Reach,
 }
 
 impl Classic {
@@ -113,42 +122,25 @@ impl Classic {
     #[inline(always)]
     fn survey(&self, board: &Board, us: Color) -> Army {
         let (king, enemy_king, ours) = (board.king(us), board.king(!us), board.side(us));
-        let mut army = Army::default();
-        let note_attacks = |army: &mut Army, reach: Bitboard| {
-            army.attacked |= reach;
-            army.attacks_on_own_zone += (reach & king_zone(king)).len();
-            army.attacks_on_enemy_zone += (reach & king_zone(enemy_king)).len();
-        };
+        let mut army = Army { reach: Reach::of(board, us), ..Army::default() };
+        army.always += army.reach.mobility * self.options.mobility;
 
         let pawns = board.moving_like(Kind::PAWN) & ours;
-        note_attacks(&mut army, pawns.advanced(us));
         army.always += pawns.len() * self.options.pawn;
         army.always += (pawns & SHIELD_BOXES[king.index()]).len() * PAWN_SHIELD;
-        for pawn in pawns {
-            army.opening += ADVANCE[Kind::PAWN.index()][pawn.seen_by(us).rank()];
-        }
         army.opening += ADVANCE[0][king.seen_by(us).rank()] + KING_FILE[king.file()];
-
+        for square in pawns {
+            army.opening += i32::from(PLACEMENT[Kind::PAWN.index()][square.seen_by(us).index()]);
+        }
+        let (from_own, from_enemy) = (&DISTANCES[king.index()], &DISTANCES[enemy_king.index()]);
         for square in ours ^ pawns ^ Bitboard::of(king) {
-            let piece = board.at(square);
-            let (kind, reach) = (piece.kind(), attacks::of(piece, square, board.occupied()));
-            note_attacks(&mut army, reach);
-            army.always += self.on_board[kind.index()];
-            if let Some(by_rank) = ADVANCE.get(kind.index()) {
-                army.opening += by_rank[square.seen_by(us).rank()];
-            }
-            match kind {
-                Kind::LANCE | Kind::KNIGHT => {}
-                Kind::BISHOP | Kind::ROOK | Kind::HORSE | Kind::DRAGON => {
-                    army.always += (reach & !ours).len() * self.options.mobility;
-                }
-                _ => {
-                    let (guard, besieger) =
-                        (GUARD[distance(square, king)], BESIEGER[distance(square, enemy_king)]);
-                    army.opening += guard;
-                    army.endgame += (2 * guard).max(besieger);
-                }
-            }
+            let kind = board.at(square).kind().index();
+            let guard = GUARD[usize::from(from_own[square.index()])];
+            let besieger = BESIEGER[usize::from(from_enemy[square.index()])];
+            army.always += self.on_board[kind];
+            army.opening += i32::from(PLACEMENT[kind][square.seen_by(us).index()]);
+            army.opening += IS_GENERAL[kind] * guard;
+            army.endgame += IS_GENERAL[kind] * (2 * guard).max(besieger);
         }
         for kind in Kind::IN_HAND {
             army.always += self.in_hand[kind.index()][board.hand(us).count(kind)];
@@ -160,15 +152,17 @@ impl Classic {
     #[inline(always)]
     fn danger(&self, board: &Board, us: Color, own: &Army, enemy: &Army) -> i32 {
         let ring = attacks::ring(board.king(us));
-        let attacked = ring & enemy.attacked;
-        let held = Kind::IN_HAND.map(|k| i32::from(board.hand(!us).has(k)) * HELD[k.index()]);
-        let held: i32 = held.iter().sum();
+        let attacked = ring & enemy.reach.squares;
+        let mut held = 0;
+        for kind in Kind::IN_HAND {
+            held += i32::from(board.hand(!us).has(kind)) * HELD[kind.index()];
+        }
         let units = if attacked.is_empty() {
             held / 2
         } else {
             let escapes = ring & !attacked & !board.side(us);
             held + attacked.len() * ATTACKED
-                + (attacked & !own.attacked).len() * UNGUARDED
+                + (attacked & !own.reach.squares).len() * UNGUARDED
                 + CONFINED[escapes.len() as usize]
         };
         units * units * self.options.king_danger / 200
@@ -178,11 +172,8 @@ impl Classic {
     fn value(&self, board: &Board) -> i32 {
         let us = board.turn();
         let (own, enemy) = (self.survey(board, us), self.survey(board, !us));
-        let pressure = |color, own: &Army, enemy: &Army| {
-            let (hostile, friendly) = (enemy.attacks_on_enemy_zone, own.attacks_on_own_zone);
-            KingPressure::from_counts(board, color, hostile, friendly)
-        };
-        let (on_us, on_them) = (pressure(us, &own, &enemy), pressure(!us, &enemy, &own));
+        let on_us = KingPressure::on(board, us, &own.reach, &enemy.reach);
+        let on_them = KingPressure::on(board, !us, &enemy.reach, &own.reach);
         let progress = match self.spear {
             Some(spear) => spear.progress(board, self.own),
             None => KingPressure::progress([on_us, on_them]),
@@ -194,11 +185,6 @@ impl Classic {
         let safety = self.danger(board, !us, &enemy, &own) - self.danger(board, us, &own, &enemy);
         own.always - enemy.always + safety + tapered / FULL + TEMPO
     }
-}
-
-#[inline]
-fn distance(a: Square, b: Square) -> usize {
-    a.file().abs_diff(b.file()).max(a.rank().abs_diff(b.rank()))
 }
 
 impl Evaluator for Classic {

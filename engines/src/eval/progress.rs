@@ -7,9 +7,51 @@ pub const FULL: i32 = 128;
 /// Five files by three ranks around each square.
 static KING_ZONES: [Bitboard; 81] = attacks::boxes(2, 1);
 
-#[inline]
-pub fn king_zone(king: Square) -> Bitboard {
-    KING_ZONES[king.index()]
+/// The attacks of one side's pieces, its king aside.
+#[derive(Default)]
+pub struct Reach {
+    pub squares: Bitboard,
+    on_own_zone: i32,
+    on_enemy_zone: i32,
+    /// The squares that each bishop and rook could move to, added up.
+    pub mobility: i32,
+}
+
+impl Reach {
+    /// Goes kind by kind, since a branch on each piece's kind is seldom foreseen.
+    #[inline(always)]
+    pub fn of(board: &Board, us: Color) -> Self {
+        let (ours, occupied) = (board.side(us), board.occupied());
+        let zones = [KING_ZONES[board.king(us).index()], KING_ZONES[board.king(!us).index()]];
+        let own = |kind| board.moving_like(kind) & ours;
+        let steps = |from: Square| attacks::steps(us, board.at(from).kind(), from);
+        let mut reach = Self::default();
+        reach.add(own(Kind::PAWN).advanced(us), zones);
+        for from in own(Kind::KNIGHT) | own(Kind::SILVER) | own(Kind::GOLD) {
+            reach.add(steps(from), zones);
+        }
+        for from in own(Kind::LANCE) {
+            reach.add(attacks::lance(us, from, occupied), zones);
+        }
+        for from in own(Kind::BISHOP) {
+            let squares = steps(from) | attacks::bishop(from, occupied);
+            reach.add(squares, zones);
+            reach.mobility += (squares & !ours).len();
+        }
+        for from in own(Kind::ROOK) {
+            let squares = steps(from) | attacks::rook(from, occupied);
+            reach.add(squares, zones);
+            reach.mobility += (squares & !ours).len();
+        }
+        reach
+    }
+
+    #[inline(always)]
+    fn add(&mut self, squares: Bitboard, [own_zone, enemy_zone]: [Bitboard; 2]) {
+        self.squares |= squares;
+        self.on_own_zone += (squares & own_zone).len();
+        self.on_enemy_zone += (squares & enemy_zone).len();
+    }
 }
 
 /// GPS Shogi's progress terms around one player's king, each from 0 to [`FULL`].
@@ -20,34 +62,26 @@ pub struct KingPressure {
 }
 
 impl KingPressure {
-    /// From the numbers of enemy and friendly attacks on the zone of `color`'s king.
-    #[inline]
-    pub fn from_counts(board: &Board, color: Color, enemy: i32, friendly: i32) -> Self {
+    /// The terms around `color`'s king, from its own side's attacks and the enemy's.
+    #[inline(always)]
+    pub fn on(board: &Board, color: Color, own: &Reach, enemy: &Reach) -> Self {
         const PER_ATTACK: i32 = FULL / 8;
         const PER_PIECE_IN_HAND: [i32; 8] = [0, 2, 8, 16, 16, 24, 24, 16];
-        let hand = board.hand(!color);
-        let held = Kind::IN_HAND.map(|k| hand.count(k) as i32 * PER_PIECE_IN_HAND[k.index()]);
-        Self {
-            attack: (enemy * PER_ATTACK + held.iter().sum::<i32>()).min(FULL),
-            defence: (friendly * PER_ATTACK).min(FULL),
+        let mut attack = enemy.on_enemy_zone * PER_ATTACK;
+        for kind in Kind::IN_HAND {
+            attack += board.hand(!color).count(kind) as i32 * PER_PIECE_IN_HAND[kind.index()];
         }
+        Self { attack: attack.min(FULL), defence: (own.on_own_zone * PER_ATTACK).min(FULL) }
     }
 
     /// The terms around Black's king and around White's.
+    #[inline(always)]
     pub fn of(board: &Board) -> [Self; 2] {
-        let zones = Color::BOTH.map(|color| king_zone(board.king(color)));
-        // By attacker, then by whose zone it is.
-        let counts = Color::BOTH.map(|side| {
-            let pieces = board.side(side) ^ Bitboard::of(board.king(side));
-            pieces.fold([0; 2], |counts, square| {
-                let reach = attacks::of(board.at(square), square, board.occupied());
-                [0, 1].map(|zone| counts[zone] + (reach & zones[zone]).len())
-            })
-        });
-        Color::BOTH.map(|color| {
-            let (own, enemy) = (color.index(), (!color).index());
-            Self::from_counts(board, color, counts[enemy][own], counts[own][own])
-        })
+        let (black, white) = (Reach::of(board, Color::Black), Reach::of(board, Color::White));
+        [
+            Self::on(board, Color::Black, &black, &white),
+            Self::on(board, Color::White, &white, &black),
+        ]
     }
 
     /// Overall progress, from both players' terms.

@@ -22,10 +22,18 @@ pub struct Book(HashMap<u64, Choice>);
 
 impl Book {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        Self::parse(&String::from_utf8_lossy(&files::map(path)?)).in_file(path)
+        // Only comments hold more than ASCII, so only UTF-16 needs telling apart.
+        let bytes = files::map(path)?;
+        let encoding = match bytes[..] {
+            [_, 0, ..] => encoding_rs::UTF_16LE,
+            [0, ..] => encoding_rs::UTF_16BE,
+            _ => encoding_rs::UTF_8,
+        };
+        Self::parse(&encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n"))
+            .in_file(path)
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, String> {
         let (mut book, mut board) = (Self(HashMap::new()), None);
         for (line, number) in text.trim_start_matches('\u{feff}').lines().map(str::trim).zip(1u64..)
         {
@@ -90,6 +98,20 @@ mod tests {
                 .unwrap();
         let expected = Line { value: 45, moves: vec![Move::from_usi("2g2f").unwrap()] };
         assert_eq!(book.line(&Board::start()), Some(expected));
+    }
+
+    #[test]
+    fn a_book_in_utf16_reads_like_any_other() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for mark in ["", "\u{feff}"] {
+            let text = format!("{mark}# 上手\r{START}\r7g7f none 40 20 3\r");
+            std::fs::write(
+                &file,
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+            )
+            .unwrap();
+            assert_eq!(Book::load(file.path()).unwrap().line(&Board::start()).unwrap().value, 40);
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The searches, behind one interface.
 
 pub mod alphabeta;
-mod book;
+pub mod book;
 pub mod dfpn;
 mod limits;
 pub mod mcts;

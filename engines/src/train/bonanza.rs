@@ -7,11 +7,13 @@
 use std::path::Path;
 
 use super::Progress;
+use super::checkpoint::{self, Position};
 use crate::board::{Board, Color, Game, Kind, Move, PIECE_VALUES};
 use crate::eval::kppt::compact::{self, LINEAR_LANE, WIDTH};
 use crate::eval::kppt::{Compact, CompactKppt, SCALE};
 use crate::eval::pieces::{self, INDICES};
 use crate::eval::{Evaluator, factors};
+use crate::files::InFile;
 use crate::search::score::{INFINITE, is_decisive, sigmoid};
 use crate::search::settle::{Captures, Settler};
 use crate::simd::Simd;
@@ -240,7 +242,8 @@ fn search_all(
     Ok((lines, (!positions.is_empty()).then(|| agreed as f64 / positions.len() as f64)))
 }
 
-/// Learns for `rounds` searches of all positions, and writes a compact KPPT to `out`.
+/// Learns for `rounds` searches of all positions, and writes a compact KPPT to `out`. It goes
+/// on from a checkpoint there, which each round leaves.
 pub fn train_bonanza(
     records: &GameRecords,
     rounds: u32,
@@ -259,7 +262,14 @@ pub fn train_bonanza(
     let mut weights = Weights::new();
     let agreement_before = search_all(&weights, &records.held_out)?.1;
     let total = rounds * UPDATES_PER_SEARCH;
-    for round in 0..rounds {
+    let checkpoint = out.join(checkpoint::FILE_NAME);
+    let keys = records.training.iter().map(|(board, mv)| board.key_after(*mv));
+    let recipe = format!("Bonanza {rounds} {}", keys.fold(0, u64::wrapping_add));
+    let mut at = Position::default();
+    if checkpoint.exists() {
+        at = checkpoint::restore(&checkpoint, &recipe, &mut [&mut weights.0])?;
+    }
+    for round in at.portions as u32..rounds {
         let (lines, agreement) = search_all(&weights, &records.training)?;
         let mut milestone = agreement.map(|share| {
             format!("round {} of {rounds}: {:.1}% of the moves agree", round + 1, 100.0 * share)
@@ -273,8 +283,11 @@ pub fn train_bonanza(
             let gradient = weights.gradient(&records.training, &lines, &kinds);
             weights.descend(&gradient, 1.0 - update as f32 / total as f32);
         }
+        at.portions += 1;
+        checkpoint::save(&checkpoint, &recipe, at, &[&weights.0])?;
     }
     weights.to_kppt()?.save(out)?;
+    std::fs::remove_file(&checkpoint).in_file(&checkpoint)?;
     let agreement_after = search_all(&weights, &records.held_out)?.1;
     Ok(BonanzaReport { agreement_before, agreement_after, pieces: weights.piece_values() })
 }

@@ -7,7 +7,7 @@ pub mod kppt;
 mod loss;
 pub mod nnue;
 pub mod policy;
-mod record;
+pub mod record;
 pub mod selfplay;
 mod tensor;
 pub mod trainer;

@@ -113,7 +113,10 @@ pub fn train<M: Model>(
     let validation_before = trainer.pass(&held_out, None)?.get();
     let mut at = Position::default();
     if checkpoint.exists() {
-        at = checkpoint::restore(&checkpoint, &recipe, &mut trainer.weights)?;
+        let state = trainer.weights.iter_mut().flat_map(|tensor| &mut tensor.state);
+        let mut parts: Vec<&mut [f32]> = state.map(|part| &mut part[..]).collect();
+        at = checkpoint::restore(&checkpoint, &recipe, &mut parts)?;
+        trainer.weights.iter_mut().for_each(Tensor::round_all);
     }
     let (mut saved, mut loss) = (Instant::now(), Mean::default());
     while at.portions < portions * epochs {
@@ -127,7 +130,9 @@ pub fn train<M: Model>(
         at.portions += 1;
         let ends_epoch = at.portions.is_multiple_of(portions);
         if ends_epoch || saved.elapsed() >= CHECKPOINT_INTERVAL {
-            checkpoint::save(&checkpoint, &recipe, at, &trainer.weights)?;
+            let state = trainer.weights.iter().flat_map(|tensor| &tensor.state);
+            let parts: Vec<&[f32]> = state.map(|part| &part[..]).collect();
+            checkpoint::save(&checkpoint, &recipe, at, &parts)?;
             saved = Instant::now();
         }
         if ends_epoch {

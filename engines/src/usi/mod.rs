@@ -1,6 +1,6 @@
 //! A built-in engine as a USI program.
 
-mod command;
+pub mod command;
 mod reply;
 
 use std::io::{self, BufRead, Write};

@@ -1,5 +1,5 @@
 use serde_json::json;
-use tachiai_engines::Evaluation;
+use tachiai_engines::tools::{Evaluation, Replay};
 
 use super::EngineArgs;
 use super::input::for_each_position;
@@ -28,10 +28,11 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut evaluation = Evaluation::new(&self.engine.builtin()?)?;
         for_each_position(|sfen, position| {
+            let position = Replay::new(position)?;
             let value = if self.quiescence {
-                evaluation.quiet_value(position)?
+                evaluation.quiet_value(&position)
             } else {
-                evaluation.static_value(position)?
+                evaluation.static_value(&position)
             };
             Ok(self.output.print(value, || json!({"sfen": sfen, "value": value}))?)
         })

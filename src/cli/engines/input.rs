@@ -9,7 +9,9 @@ use rsshogi::board::Position;
 pub fn for_each_position(
     mut answer: impl FnMut(&str, &Position) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    for (line, number) in io::stdin().lock().split(b'\n').zip(1u64..) {
+    // PowerShell saves UTF-16, with a byte-order mark.
+    let input = io::BufReader::new(encoding_rs_io::DecodeReaderBytes::new(io::stdin().lock()));
+    for (line, number) in input.split(b'\n').zip(1u64..) {
         let line = line?;
         let line = String::from_utf8_lossy(&line);
         let line = line.trim_start_matches('\u{feff}').trim();

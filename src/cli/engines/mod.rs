@@ -50,6 +50,18 @@ struct EngineArgs {
     /// The built-in engine
     #[arg(value_parser = PossibleValuesParser::new(KINDS))]
     kind: String,
+    #[command(flatten)]
+    flags: BuiltinFlags,
+}
+
+impl EngineArgs {
+    fn builtin(&self) -> Result<Builtin, Error> {
+        self.flags.engine(&self.kind)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct BuiltinFlags {
     /// The folder of the weights, as the USI option EvalDir [default: the built-in weights]
     #[arg(long, value_name = "DIR")]
     eval_dir: Option<String>,
@@ -58,9 +70,13 @@ struct EngineArgs {
     options: Vec<(String, String)>,
 }
 
-impl EngineArgs {
-    fn builtin(&self) -> Result<Builtin, Error> {
-        let mut engine = Builtin::new(&self.kind)?;
+impl BuiltinFlags {
+    pub fn is_empty(&self) -> bool {
+        self.eval_dir.is_none() && self.options.is_empty()
+    }
+
+    pub fn engine(&self, kind: &str) -> Result<Builtin, Error> {
+        let mut engine = Builtin::new(kind)?;
         if let Some(folder) = &self.eval_dir {
             engine.set_option("EvalDir", folder)?;
         }

@@ -13,7 +13,7 @@ use crate::stats::pool;
 use crate::store::{Filter, Store};
 
 const GAMES_A_PAGE: u64 = 15;
-const MOST_BOARDS: usize = 24;
+
 /// The figures rest this many times as long as they took, which bounds their share of a core.
 const REST: u32 = 19;
 
@@ -78,8 +78,11 @@ impl Site {
             }
             "/api/live" => {
                 self.refresh()?;
-                let games =
-                    self.store.games_in_progress(MOST_BOARDS)?.into_iter().map(GameView::from);
+                let games = self
+                    .store
+                    .games_in_progress(crate::store::MOST_LIVE_GAMES)?
+                    .into_iter()
+                    .map(GameView::from);
                 let news = json!({"revision": self.revision, "games": games.collect::<Vec<_>>()});
                 Reply::json(news.to_string())
             }

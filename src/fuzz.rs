@@ -1,0 +1,114 @@
+//! What the fuzzer calls. Each function gives the same bytes to a family of parsers, and uses what
+//! they accept. A panic is a finding; the tests replay those in `tests/fixtures/fuzz`.
+
+use std::io::{Seek, Write};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use rsshogi::types::Color;
+use tempfile::NamedTempFile;
+
+use crate::analysis::expression::Expression;
+use crate::config::engine_spec::EngineSpec;
+use crate::config::{Plan, Settings};
+use crate::csa::conditions::Conditions;
+use crate::game::Search;
+use crate::game::clock::Clock;
+use crate::game::referee::Rules;
+use crate::game::time_control::TimeControl;
+use crate::records::export::RecordFormat;
+use crate::records::read::{self, Recorded};
+use crate::records::{Entry, book, rating_list, results, rounds};
+use crate::text;
+use crate::usi::message;
+use crate::usi::options::Declared;
+
+/// Game records. Every format must be able to write what was read, and read its moves back.
+pub fn records(bytes: &[u8]) {
+    let text = text::decode(bytes);
+    for Recorded { names, mut game } in read::games(&text).into_iter().flatten().flatten() {
+        let plan = Plan::imported(names);
+        (game.summary.black, game.summary.white) = (0, 1);
+        for &format in RecordFormat::value_variants().iter().filter(|format| format.can_hold(&game))
+        {
+            let written =
+                format.write(Entry { plan: &plan, game: &game }).expect("it can be written");
+            if !format.is_binary() && format != RecordFormat::Pgn {
+                let written = String::from_utf8(written).expect("it is text");
+                let again = read::games(&written).and_then(|mut games| games.next());
+                let again = again.expect(&written).expect(&written).game;
+                assert_eq!((&again.start, &again.moves), (&game.start, &game.moves), "{written}");
+            }
+        }
+    }
+}
+
+/// Books, CSV files and tournament files.
+pub fn files(bytes: &[u8]) {
+    thread_local!(static FILE: NamedTempFile = NamedTempFile::new().expect("a scratch file"));
+    FILE.with(|file| {
+        let (path, mut file) = (file.path(), file.as_file());
+        let written = file.rewind().and_then(|()| file.write_all(bytes));
+        written.and_then(|()| file.set_len(bytes.len() as u64)).expect("room for it");
+
+        for opening in book::load(Some(path), Rules::UNLIMITED).into_iter().flat_map(|book| book.1)
+        {
+            assert_eq!(book::parse_line(&opening.to_usi()).ok(), Some(opening));
+        }
+        drop(results::each_game(path, &text::decode(bytes), |_, _, _| Ok(())));
+        drop(rating_list::read(path));
+        drop(rounds::read_seeds(path));
+        if let Ok(games) = rounds::read(path) {
+            drop(rounds::crosstable(&games, &rounds::guess_seeds(&games), [1, 1]));
+        }
+        drop(Settings::read(path).and_then(Settings::with_event_rules));
+    });
+}
+
+/// What engines, CSA servers and command lines say.
+pub fn lines(bytes: &[u8]) {
+    let (infos, _) = message::find_bestmove(bytes);
+    if let Some(line) = message::absorb_info(&mut Search::default(), infos) {
+        message::principal_variation(line).for_each(drop);
+    }
+    let text = text::decode_line(bytes);
+    let lines: Vec<String> = text.lines().map(str::to_owned).collect();
+    let conditions = Conditions::parse(&lines).ok();
+    let mut controls: Vec<_> = conditions
+        .into_iter()
+        .flat_map(|read| read.clocks)
+        .flatten()
+        .map(TimeControl::Clock)
+        .collect();
+    for line in &lines {
+        Declared::parse(line).inspect(|option| drop(option.check("1")));
+        drop(line.parse::<Expression>().map(|expression| expression.mirrored()));
+        drop(EngineSpec::parse_settings(line).and_then(|spec| spec.check_text()));
+        if let Ok(control) = line.parse::<TimeControl>() {
+            assert_eq!(String::from(control).parse().ok(), Some(control));
+            controls.push(control);
+        }
+    }
+    for control in controls {
+        let mut clock = Clock::new(control, Color::White, 50, 60_000);
+        let _ = clock.charge(Duration::ZERO);
+        let _ = clock.charge(clock.allowance());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_seeds_and_past_findings_cause_no_panic() {
+        for (name, target) in
+            [("records", records as fn(&[u8])), ("files", files), ("lines", lines)]
+        {
+            let folder = format!("{}/tests/fixtures/fuzz/{name}", env!("CARGO_MANIFEST_DIR"));
+            let inputs = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+            let run = |path: &std::path::PathBuf| target(&std::fs::read(path).unwrap());
+            assert!(inputs.inspect(run).count() > 0);
+        }
+    }
+}
