@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Once;
 
 use anyhow::{Context, Result, ensure};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -34,12 +35,27 @@ pub fn read_at_most(path: &Path, limit: u64) -> Result<String> {
         path.display(),
         limit >> 20
     );
-    Ok(decode(&bytes))
+    let encoding = guess_encoding(&bytes);
+    static NOTED: Once = Once::new();
+    if ![UTF_8, UTF_16LE, UTF_16BE, SHIFT_JIS].contains(&encoding) {
+        NOTED.call_once(|| {
+            let (path, name) = (path.display(), encoding.name());
+            crate::os::say(&format!(
+                "note: {path} is read as {name}; if names look wrong, save it as UTF-8"
+            ));
+        });
+    }
+    Ok(decode_as(encoding, &bytes))
 }
 
 /// Decodes a whole file, and makes every line end LF.
+#[cfg(any(test, fuzzing))]
 pub fn decode(bytes: &[u8]) -> String {
-    let (text, _, _) = guess_encoding(bytes).decode(bytes);
+    decode_as(guess_encoding(bytes), bytes)
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> String {
+    let (text, _, _) = encoding.decode(bytes);
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
     if text.contains('\r') {
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")

@@ -25,9 +25,10 @@ impl MateSolver {
         Dfpn::new(megabytes).map(Self)
     }
 
-    /// Searches at most `nodes`. The answer does not depend on earlier calls.
+    /// Searches `nodes` for a proof, and up to as many again for its line. The attacker may lack
+    /// a king. The answer does not depend on earlier calls.
     pub fn solve(&mut self, position: &Position, nodes: u64) -> Result<MateAnswer, PositionError> {
-        Ok(match self.0.solve(&Board::from_position(position)?, nodes, &|| false) {
+        Ok(match self.0.solve(&Board::problem_from_position(position)?, nodes, &|| false) {
             Solution::Mate(line) => {
                 MateAnswer::Mate(line.iter().map(|mv| Move::from_raw(mv.bits())).collect())
             }

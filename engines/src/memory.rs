@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Zeroable;
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapRaw};
 
 use crate::Error;
 
@@ -12,7 +12,8 @@ const HUGE_PAGE: usize = 2 << 20;
 
 /// A zeroed slice that costs memory only where it is written.
 pub struct LargeArray<T> {
-    map: MmapMut,
+    /// Raw, because threads write atomics in it through shared references.
+    map: MmapRaw,
     offset: usize,
     len: usize,
     items: PhantomData<T>,
@@ -30,7 +31,7 @@ impl<T: Zeroable> LargeArray<T> {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
         let offset = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-        Ok(Self { map, offset, len, items: PhantomData })
+        Ok(Self { map: map.into(), offset, len, items: PhantomData })
     }
 
     pub fn clear(&mut self) {
@@ -45,7 +46,9 @@ impl<T> Deref for LargeArray<T> {
     fn deref(&self) -> &[T] {
         // SAFETY: `zeroed` mapped `len` items past `offset`, which is aligned to a huge page, and
         // zero bytes are a valid `T`.
-        unsafe { std::slice::from_raw_parts(self.map.as_ptr().add(self.offset).cast(), self.len) }
+        unsafe {
+            std::slice::from_raw_parts(self.map.as_mut_ptr().add(self.offset).cast(), self.len)
+        }
     }
 }
 

@@ -61,8 +61,28 @@ fn a_ponder_search_answers_only_when_told() {
             host.ask("position startpos\ngo ponder depth 1\nisready", "readyok"),
             ["readyok"]
         );
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        assert_eq!(host.ask("isready", "readyok"), ["readyok"]);
         assert_ne!(host.think(release).1, "resign");
     }
+}
+
+#[test]
+fn a_search_that_is_cut_short_still_names_a_reply_to_ponder_on() {
+    let mut host = Host::start("classic");
+    for nodes in (1000..4000).step_by(100) {
+        let replies =
+            host.ask(&format!("usinewgame\nposition startpos\ngo nodes {nodes}"), "bestmove");
+        assert!(replies.last().unwrap().contains(" ponder "), "{nodes}: {replies:?}");
+    }
+}
+
+#[test]
+fn an_option_ends_a_search_that_would_outlast_the_host() {
+    assert_ne!(
+        Host::start("classic").think("go depth 100\nsetoption name MultiPV value 2").1,
+        "resign"
+    );
 }
 
 #[test]
@@ -138,6 +158,10 @@ fn go_mate_gives_a_line_or_says_that_there_is_none() {
     let problem = "position sfen 3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1";
     let line = host.ask(&format!("{problem}\ngo mate 60000"), "checkmate").remove(0);
     assert!(line.starts_with("checkmate 1f5b ") && line.split(' ').count() == 4, "{line}");
+    // As it is published, with no king for the attacker.
+    let published = problem.replace("4K4", "9");
+    assert_eq!(host.ask(&format!("{published}\ngo mate 60000"), "checkmate"), [line]);
+    assert_eq!(host.ask("go nodes 1", "bestmove").pop().unwrap(), "bestmove resign");
     assert_eq!(host.ask("position startpos\ngo mate infinite", "checkmate"), ["checkmate nomate"]);
     let (info, best) =
         host.think(&format!("setoption name RootMateNodes value 1000\n{problem}\ngo nodes 1"));

@@ -51,13 +51,13 @@ impl Args {
         let (probed, findings) = block_on(examine(&spec, &demands))?;
         let passed = findings.iter().all(|finding| finding.status != Status::Failed);
         let Probed { plan, identity, notes, .. } = probed;
-        if self.format == PlainFormat::Json {
+        let printed = if self.format == PlainFormat::Json {
             let options: Vec<&str> =
                 identity.options.iter().map(|option| option.name.as_str()).collect();
             print_json(&json!({
                 "name": plan.name, "author": plan.id_author, "profile": plan.profile, "options": options,
                 "notes": notes, "checks": findings, "passed": passed,
-            }))?;
+            }))
         } else {
             let mut table = Table::new(&["<Check", "<Status", "<Detail"]);
             for Finding { check, status, detail } in findings {
@@ -73,9 +73,10 @@ impl Args {
                 Block::Heading(plan.name),
                 Block::Table(table),
                 Block::Lines([notes, vec![verdict]].concat()),
-            ])?;
-        }
-        Ok(if passed { Exit::Done } else { Exit::Failed })
+            ])
+        };
+        // A closed pipe must not pass an unfit engine.
+        if passed { printed.map(|()| Exit::Done) } else { Ok(Exit::Failed) }
     }
 }
 

@@ -1,6 +1,5 @@
 //! `export`
 
-use std::fs::File;
 use std::io::{BufWriter, IsTerminal, Write};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -123,10 +122,7 @@ impl Args {
                 std::fs::create_dir_all(folder).with_context(|| cannot_write(folder))?;
                 Box::new(std::io::sink()) as Box<dyn Write>
             }
-            Some(file) => {
-                ensure!(!Store::is_run(file), "--out {} would overwrite a run", file.display());
-                Box::new(File::create(file).with_context(|| cannot_write(file))?)
-            }
+            Some(file) => super::output::new_sink(Some(file))?,
             None => {
                 let garbles = format.is_binary() && std::io::stdout().is_terminal();
                 ensure!(!garbles, "this format is binary\n  help: name a file with --out");
@@ -147,6 +143,12 @@ impl Args {
             };
             let (name, bytes) = format.file(entry)?;
             let path = folder.join(name);
+            // The same game may be written again, as when a run has gone on.
+            ensure!(
+                !path.exists() || std::fs::read(&path)? == bytes,
+                "{} holds another game\n  help: choose another --out",
+                path.display()
+            );
             std::fs::write(&path, bytes).with_context(|| cannot_write(&path))
         })?;
         if unfit > 0 {

@@ -74,6 +74,7 @@ impl Args {
 pub(super) fn gather(places: &[PathBuf]) -> Result<(Digest, Option<String>)> {
     let (mut digest, mut reader) = (Digest::default(), Reader::default());
     for input in inputs::list(places)? {
+        digest.tally.forget_open_pairs();
         let add = |game: Game| {
             digest.add(&game.summary);
             Ok(())
@@ -109,7 +110,7 @@ fn add_csv(digest: &mut Digest, reader: &mut Reader, file: &Path, text: &str) ->
 fn add_run(digest: &mut Digest, reader: &mut Reader, folder: &Path) -> Result<()> {
     let store = Store::open(folder)?;
     let ids = reader.players_of(&store)?;
-    digest.tally.forget_open_pairs();
+
     store.each_summary(Games::Counted, |game| {
         digest.add(&Summary { black: ids[game.black], white: ids[game.white], ..game });
         reader.games += 1;

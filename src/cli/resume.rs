@@ -101,8 +101,13 @@ impl Args {
         let latest = last_played.iter().copied().max().unwrap_or(0);
         let event =
             plan.format.event_mut().context("--withdraw applies only to swiss and wcsc runs")?;
+        // One from a stage's first round would change who qualified for it.
+        let opens_a_stage = (1..event.stages.len()).any(|stage| {
+            latest == 1 + event.stages[..stage].iter().map(|stage| stage.rounds as u64).sum::<u64>()
+        });
+        let earliest = latest + u64::from(opens_a_stage);
         self.withdraw.iter().try_for_each(|text| {
-            event.withdraw(text, &names, |player| latest.max(last_played[player] + 1))
+            event.withdraw(text, &names, |player| earliest.max(last_played[player] + 1))
         })
     }
 

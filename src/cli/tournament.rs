@@ -68,7 +68,8 @@ impl FromFile {
             !file.engines.is_empty(),
             "{name} lists no engines\n  help: add an [[engine]] table for each"
         );
-        self.new_run.settings = Settings { format: kind, ..self.new_run.settings }.or(file);
+        self.new_run.settings =
+            Settings { format: kind, ..self.new_run.settings }.with_preset()?.or(file);
         self.new_run.start()
     }
 }

@@ -94,28 +94,12 @@ impl Args {
         ensure!(model.sente_advantage.abs() <= 1000.0, "--sente-advantage must lie within ±1000");
         let (plan, seed) = (settings.event.wcsc(field.len())?, settings.seed.unwrap_or(1));
         let threads = settings.concurrency.unwrap_or_else(os::cores).clamp(1, os::cores()) as u64;
-        let counts = std::thread::scope(|scope| {
-            let (plan, model) = (&plan, &model);
-            let share = |thread: u64| {
-                scope.spawn(move || {
-                    simulate(
-                        plan,
-                        model,
-                        seed,
-                        events * thread / threads..events * (thread + 1) / threads,
-                    )
-                })
-            };
-            let workers: Vec<_> = (0..threads).map(share).collect();
-            workers
-                .into_iter()
-                .map(|worker| {
-                    worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-                })
-                .reduce(|mut all, more| {
-                    all.iter_mut().zip(&more).for_each(|(all, more)| all.merge(more));
-                    all
-                })
+        let shares =
+            (0..threads).map(|thread| events * thread / threads..events * (thread + 1) / threads);
+        let counts = crate::threads::map(shares, |share| Ok(simulate(&plan, &model, seed, share)))?;
+        let counts = counts.into_iter().reduce(|mut all, more| {
+            all.iter_mut().zip(&more).for_each(|(all, more)| all.merge(more));
+            all
         });
         let chances = Chances::new(&plan, &model, &field, events, &counts.unwrap_or_default());
         match self.new_run.play.report.format {
@@ -132,7 +116,8 @@ impl Args {
 }
 
 fn read_field(source: &Path) -> Result<Field> {
-    if let Some(list) = rating_list::read(source)? {
+    let is_games = source.is_dir() || crate::store::Store::is_run(source);
+    if !is_games && let Some(list) = rating_list::read(source)? {
         return Ok((list, 0.0, 0.0));
     }
     let (digest, _) = rate::gather(&[source.to_owned()])?;

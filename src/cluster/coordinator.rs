@@ -73,6 +73,8 @@ impl ClusterExecutor {
             lease_ms: lease.as_millis() as u64,
         })?;
         let hellos = streams.bus.client.subscribe(streams.subject("hello")).await?;
+        // A dead coordinator's results count only if their jobs are out when they are read.
+        let held = streams.jobs_held().await.map_or(0, |held| held.len());
         streams
             .create(&offer, lease)
             .await
@@ -96,7 +98,7 @@ impl ClusterExecutor {
             secret,
             outstanding: HashMap::new(),
             workers: HashMap::new(),
-            window: SPARE_JOBS,
+            window: held.clamp(SPARE_JOBS, MAX_WINDOW),
             ready: VecDeque::new(),
             unacknowledged: None,
             reporter,

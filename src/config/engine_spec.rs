@@ -220,7 +220,7 @@ impl EngineSpec {
 
     fn find_program(&self, cmd: &str, base: &Path) -> Result<PathBuf> {
         let places = [Some(base), self.dir.as_deref()].into_iter().flatten();
-        let nearby = places.map(|folder| folder.join(cmd)).find(|path| path.is_file());
+        let nearby = places.map(|folder| folder.join(cmd)).find_map(crate::os::program_at);
         let installed =
             || which::which(cmd).or_else(|_| which::which_in(cmd, Some(GAMES_FOLDER), base)).ok();
         let is_bare = Path::new(cmd).components().count() == 1;

@@ -46,12 +46,7 @@ pub fn build_both(
         let folder = check_out(&repository, &commit, &builds.join(role))?.join(&subfolder);
         run_build(build, &folder)
             .with_context(|| format!("the build of {role} ({commit:.10}) failed"))?;
-        let program = folder.join(binary);
-        ensure!(
-            program.is_file(),
-            "the build of {role} ({commit:.10}) made no {}\n  help: --bin starts from the folder that --build runs in",
-            binary.display()
-        );
+        let program = crate::os::program_at(folder.join(binary)).with_context(|| format!("the build of {role} ({commit:.10}) made no {}\n  help: --bin starts from the folder that --build runs in", binary.display()))?;
         engine.name = Some(format!("{role} {commit:.8}"));
         engine.cmd = Some(program.to_string_lossy().into_owned());
         engine.commit = Some(commit);
@@ -70,9 +65,8 @@ fn check_out(repository: &str, commit: &str, tree: &Path) -> Result<PathBuf> {
 
 /// The build command is the user's own shell line. Its output goes to standard error.
 fn run_build(build: &str, folder: &Path) -> Result<()> {
-    let (shell, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
-    let mut command = Command::new(shell);
-    command.args([flag, build]).current_dir(folder).stdin(Stdio::null()).stdout(std::io::stderr());
+    let mut command = crate::os::shell(build);
+    command.current_dir(folder).stdin(Stdio::null()).stdout(std::io::stderr());
     // A shared target folder would make the second build overwrite the first.
     let status = command.env_remove("CARGO_TARGET_DIR").status()?;
     ensure!(status.success(), "`{build}` ended with {status}");

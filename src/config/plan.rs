@@ -21,6 +21,8 @@ use crate::stats::spsa::Parameter;
 use crate::usi::{Launch, PrivateHome, Setup};
 use crate::{os, text};
 
+/// Standings count in hundredths of a point, so that ties are exact.
+pub const POINT: u32 = 100;
 pub const MAX_PLAYERS: usize = 2000;
 pub const MAX_GAMES: u64 = 1_000_000_000_000;
 pub const MAX_CONCURRENCY: usize = 4096;

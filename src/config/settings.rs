@@ -10,12 +10,12 @@ use serde::Deserialize;
 
 use super::engine_spec::EngineSpec;
 use super::event::EventSettings;
+use super::plan::POINT;
 use super::plan::{BookOrder, Origin, PairingOrder};
 use super::toml_file::{self, chosen, parsed};
 use crate::game::adjudication::{Adjudication, DrawRule, ResignRule};
 use crate::game::referee::DeclarationRule;
 use crate::game::time_control::{TimeControl, milliseconds};
-use crate::schedule::swiss::POINT;
 use crate::stats::sprt::{Hypotheses, Model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -326,7 +326,9 @@ impl Settings {
             *book = folder.join(&book);
         }
         for (index, engine) in settings.engines.iter_mut().enumerate() {
-            let options = engine.options.clone();
+            let mut whole = engine.clone();
+            settings.each.iter().for_each(|each| whole.fill_from(each));
+            let options = whole.options;
             engine.origin = Some(Origin { file: file.clone(), index: Some(index), options });
             engine.anchor_paths(folder);
         }
@@ -336,8 +338,8 @@ impl Settings {
         Ok(settings)
     }
 
-    /// Fills in what the preset, and then the championship's edition, lay down.
-    pub fn with_event_rules(mut self) -> Result<Self> {
+    /// Fills in what the preset lays down.
+    pub fn with_preset(mut self) -> Result<Self> {
         if let Some(name) = self.preset.clone() {
             let mut presets: std::collections::BTreeMap<String, Self> =
                 toml::from_str(include_str!("presets.toml"))?;
@@ -346,6 +348,12 @@ impl Settings {
                 .remove(&name)
                 .with_context(|| format!("there is no preset `{name}`\n  help: {help}"))?);
         }
+        Ok(self)
+    }
+
+    /// Fills in what the preset, and then the championship's edition, lay down.
+    pub fn with_event_rules(mut self) -> Result<Self> {
+        self = self.with_preset()?;
         if self.format == Some(Kind::Wcsc) {
             let (_, edition) = self.event.edition()?;
             let mut clock = edition.clock()?;
@@ -364,7 +372,10 @@ impl Settings {
     }
 
     /// These settings, with `fallback`'s wherever they say nothing.
-    pub fn or(mut self, fallback: Self) -> Self {
+    pub fn or(mut self, mut fallback: Self) -> Self {
+        if let (Some(_), Some(each)) = (self.tc, &mut fallback.each) {
+            each.tc = None;
+        }
         fill!(self, fallback; format, tc, time_scale, games, concurrency, seed, heroes, pairing);
         fill!(self, fallback; until_error, ponder, own_books, pin, idle_engines, sprt, each);
         fill!(self.openings, fallback.openings; file, order, start);

@@ -17,7 +17,16 @@ use super::plan::{EnginePlan, Origin, Source};
 use crate::usi::Identity;
 
 /// Options that name an evaluation's file or folder.
-pub const EVALUATION_OPTIONS: [&str; 3] = ["EvalDir", "EvalFile", "DNN_Model"];
+pub const EVALUATION_OPTIONS: [&str; 8] = [
+    "EvalDir",
+    "EvalFile",
+    "DNN_Model",
+    "PolicyDir",
+    "EvalDir1",
+    "EvalDir2",
+    "EvalDir3",
+    "EvalDir4",
+];
 const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
 /// Files that override `setoption` in YaneuraOu's family.
 const OPTION_FILES: [&str; 2] = ["engine_options.txt", "eval_options.txt"];
@@ -88,7 +97,8 @@ pub fn stamp_files(engine: &EnginePlan, identity: &Identity) -> Result<Vec<Stamp
         let entries = std::fs::read_dir(&path).into_iter().flatten().flatten();
         let mut inside: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
         inside.retain(|path| {
-            path.extension().is_some_and(|e| e == "bin") || path.ends_with(OPTION_FILES[1])
+            path.extension().is_some_and(|e| e == "bin" || e == "compact")
+                || path.ends_with(OPTION_FILES[1])
         });
         inside.sort();
         files.push((path, Role::EvaluationFile(name.to_owned())));
@@ -145,7 +155,7 @@ pub fn refresh_files(engine: &mut EnginePlan) -> Vec<String> {
 /// Says which options the engine's TOML file now gives differently, and takes note of them.
 /// A file that is gone changes nothing: the run holds all that it needs.
 pub fn refresh_origin(engine: &mut EnginePlan) -> Vec<String> {
-    let described = engine.origin.as_ref().and_then(Origin::reread);
+    let described = engine.origin.as_ref().and_then(|origin| origin.reread()?.origin);
     let (Some(Origin { file, options, .. }), Some(described)) = (&mut engine.origin, described)
     else {
         return Vec::new();

@@ -101,6 +101,13 @@ pub async fn play(
     Played { game, trouble }
 }
 
+/// What a line says of the game's end.
+enum Heard {
+    Nothing,
+    Cause,
+    Result,
+}
+
 impl Match<'_> {
     async fn run(&mut self) -> Result<()> {
         // The first line of an ending stops the engine's turn for good.
@@ -114,9 +121,10 @@ impl Match<'_> {
             if line.starts_with(['+', '-']) {
                 self.follow(&line).await?;
             } else if line.starts_with(['#', '%']) {
-                ending = true;
-                if self.note_ending(&line) {
-                    return Ok(());
+                match self.note_ending(&line) {
+                    Heard::Result => return Ok(()),
+                    Heard::Cause => ending = true,
+                    Heard::Nothing => {}
                 }
             }
         }
@@ -234,8 +242,7 @@ impl Match<'_> {
         Ok(())
     }
 
-    /// Returns whether the game is over.
-    fn note_ending(&mut self, line: &str) -> bool {
+    fn note_ending(&mut self, line: &str) -> Heard {
         let (own, summary) = (self.conditions.own, &mut self.game.summary);
         let word = line.split(',').next().unwrap_or_default().trim();
         self.declared |= word == "%KACHI";
@@ -246,8 +253,9 @@ impl Match<'_> {
                     "#LOSE" => Some(GameResult::won_by(own.flip())),
                     _ => (word != "#CHUDAN").then_some(GameResult::Draw),
                 };
-                return true;
+                return Heard::Result;
             }
+            "%TORYO" | "%KACHI" | "%CHUDAN" => return Heard::Cause,
             "#RESIGN" if self.table.referee.position().is_mated() => Reason::Checkmate,
             "#RESIGN" => Reason::Resign,
             "#JISHOGI" => Reason::Declaration,
@@ -257,13 +265,13 @@ impl Match<'_> {
             "#SENNICHITE" => Reason::Repetition,
             "#OUTE_SENNICHITE" => Reason::PerpetualCheck,
             "#MAX_MOVES" => Reason::MaxMoves,
-            _ => return false,
+            _ => return Heard::Nothing,
         };
         // When we resign for a broken engine, the fault is the truer reason.
         if self.game.detail.is_none() {
             summary.reason = reason;
         }
-        false
+        Heard::Cause
     }
 
     fn tell_clocks(&mut self) {

@@ -76,7 +76,12 @@ pub async fn begin_game<'a>(
                 break;
             }
         }
-        let Some((name, how)) = refusal else {
+        // One may have left while the other was awaited.
+        let has_left = |remote: &&Remote| {
+            remote.connection.as_ref().is_none_or(|connection| connection.outgoing.is_closed())
+        };
+        let left = remotes.iter().find(has_left).map(|remote| (plan.name(remote.player), DROPPED));
+        let Some((name, how)) = refusal.or(left) else {
             let mut seats = [None, None];
             for mut remote in remotes {
                 remote.set_in_game(true);
@@ -90,8 +95,8 @@ pub async fn begin_game<'a>(
             remote
                 .send(format!("REJECT:{id} by {}", name.replace(|c| !super::is_name_char(c), "_")));
         }
-        // Some clients hang up after each game, and log in again.
-        if how != DROPPED {
+        // Both clients may hang up after each game, and log in again.
+        if how != DROPPED || refusals > 2 {
             ensure!(refusals < REFUSALS_IN_A_ROW, "\"{name}\" {how}, {refusals} times in a row");
             notice(format!("game {}: {name} {how}; offering it again", fixture.id));
             tokio::time::sleep(PAUSE_AFTER_A_REFUSAL).await;

@@ -180,7 +180,7 @@ mod tests {
 
         #[test]
         fn the_flag_falls_exactly_at_the_allowance(
-            control in "[2-9][+b][2-3](:unit=(1|0\\.1))?(:delay=0\\.3)?(:roundup)?",
+            control in "[2-9][+b][2-3](:unit=(1|0\\.1))?(:delay=1)?(:roundup)?",
             margin in 0..200u64,
             moves in prop::collection::vec(0..4000u64, 0..20),
         ) {

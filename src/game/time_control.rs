@@ -98,7 +98,7 @@ impl ClockRule {
             self.main.min(gote_main) + self.byoyomi + self.increment > self.least,
             "it leaves no time for a move"
         );
-        let times = [self.main, gote_main, self.byoyomi, self.increment, self.least];
+        let times = [self.main, gote_main, self.byoyomi, self.increment, self.least, self.delay];
         ensure!(
             times.iter().all(|time| time % self.unit == 0),
             "every time must be a whole number of units"

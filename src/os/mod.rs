@@ -7,7 +7,7 @@ mod system;
 pub use system::{
     Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
 };
-pub use system::{is_out_of_descriptors, prepare_for_engines, reap};
+pub use system::{is_out_of_descriptors, prepare_for_engines, reap, shell};
 
 /// The hidden subcommand that runs [`reap`].
 pub const REAPER_COMMAND: &str = "reap";
@@ -21,6 +21,13 @@ pub fn this_program() -> std::io::Result<std::path::PathBuf> {
     }
     let path = std::env::current_exe()?;
     Ok(PATH.get_or_init(|| path).clone())
+}
+
+/// The file at `path`, which on Windows may leave `.exe` out.
+pub fn program_at(path: std::path::PathBuf) -> Option<std::path::PathBuf> {
+    let mut suffixed = path.clone().into_os_string();
+    suffixed.push(std::env::consts::EXE_SUFFIX);
+    [path, suffixed.into()].into_iter().find(|path| path.is_file())
 }
 
 /// How many threads can run at once, a container's quota considered.

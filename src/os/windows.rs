@@ -91,6 +91,13 @@ impl Interrupts {
 /// Windows has no limit on descriptors to raise.
 pub fn prepare_for_engines() {}
 
+pub fn shell(line: &str) -> Command {
+    let mut command = Command::new("cmd");
+    // cmd.exe does not understand the usual escapes for quotes.
+    command.raw_arg(format!("/S /C \"{line}\""));
+    command
+}
+
 pub fn is_out_of_descriptors(error: &io::Error) -> bool {
     error.raw_os_error() == Some(ERROR_TOO_MANY_OPEN_FILES as i32)
 }

@@ -34,9 +34,11 @@ pub fn write(entry: Entry) -> Result<String> {
     text += "手数----指手---------消費時間--\n";
 
     let (mut number, mut previous, mut totals) = (0, None, [0; 2]);
-    let mut line = |mover: Color, action: &str, ms: u32| {
+    let mut line = |mover: Color, action: &str, ms: Option<u32>| {
+        number += 1;
+        let Some(ms) = ms else { return format!("{number:4} {action}\n") };
         let total = &mut totals[mover.to_index()];
-        (number, *total) = (number + 1, *total + u64::from(ms));
+        *total += u64::from(ms);
         let (own, all) = (ms / 1000, *total / 1000);
         let times = format!(
             "({:2}:{:02}/{:02}:{:02}:{:02})",
@@ -50,14 +52,13 @@ pub fn write(entry: Entry) -> Result<String> {
     };
     let position = game.replay(|position, mv, search| {
         let action = move_text(position, mv, previous.replace(mv.to_sq()));
-        text +=
-            &line(position.turn(), &action, search.and_then(|search| search.time_ms).unwrap_or(0));
+        text += &line(position.turn(), &action, search.and_then(|search| search.time_ms));
         for comment in search.iter().flat_map(|search| comments(search, position.turn())) {
             text += &format!("*{comment}\n");
         }
     })?;
     let (action, verdict) = ending(&game.summary, position.turn(), sides);
-    text += &line(position.turn(), action, 0);
+    text += &line(position.turn(), action, Some(0));
     writeln!(
         text,
         "*reason:{}\nまで{}手で{verdict}",

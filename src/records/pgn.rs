@@ -11,12 +11,17 @@ use crate::game::{Reason, Score, Search, Summary};
 
 /// Anything that is not printable ASCII becomes `?`.
 pub fn ascii(text: &str) -> String {
-    text.chars().map(|c| if c.is_ascii() && !c.is_control() { c } else { '?' }).collect()
+    // Two names in kanji must not become one.
+    let spell = |c: char| {
+        if matches!(c, ' '..='~') { c.to_string() } else { format!("U+{:04X}", u32::from(c)) }
+    };
+    text.chars().map(spell).collect()
 }
 
 /// A worker counts faults by the words "disconnect", "stalls", "on time" and "illegal".
 pub fn reason_text(summary: &Summary) -> String {
-    let Some(winner) = summary.result.and_then(|result| result.winner()) else {
+    let Some(result) = summary.result else { return "No result".to_owned() };
+    let Some(winner) = result.winner() else {
         let how = match summary.reason {
             Reason::Repetition => "4-fold repetition",
             Reason::MaxMoves => "move limit",
@@ -97,4 +102,15 @@ fn comment(search: &Search) -> String {
     let (depth, seldepth) = (search.depth.unwrap_or(0), search.seldepth.unwrap_or(0));
     let seconds = f64::from(search.time_ms.unwrap_or(0)) / 1000.0;
     format!("{score}/{depth} {seconds:.3}s, n={}, sd={seldepth}", search.nodes.unwrap_or(0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_distinct_and_an_unfinished_game_is_no_draw() {
+        assert_eq!(ascii("水匠 5"), "U+6C34U+5320 5");
+        assert_eq!(reason_text(&Summary::bare(1, 0, 1, None)), "No result");
+    }
 }

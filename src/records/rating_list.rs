@@ -23,9 +23,6 @@ pub struct Rated {
 
 /// `None` if the file's header is not that of a rating list. `tachiai rate --format csv` writes one.
 pub fn read(path: &Path) -> Result<Option<Vec<Rated>>> {
-    if path.is_dir() || crate::store::Store::is_run(path) {
-        return Ok(None);
-    }
     let text = text::read(path)?;
     let has = |line: &str, names: &[&str]| {
         line.split([',', ';', '\t', '|'])
@@ -37,6 +34,11 @@ pub fn read(path: &Path) -> Result<Option<Vec<Rated>>> {
     let third = [ERROR, ELO_HIGH].into_iter().find(|names| has(header, names));
 
     let number = |cell: &str| {
+        ensure!(
+            cell.rsplit_once(',').is_none_or(|(_, end)| end.len() != 3),
+            "`{}` could be read in two ways\n  help: write no thousands separator, and a point for decimals",
+            excerpt(cell)
+        );
         let number = cell
             .replace(',', ".")
             .replace('−', "-")

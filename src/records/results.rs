@@ -54,6 +54,15 @@ fn each_row_of<const N: usize>(
         {
             continue;
         }
+        if cells.iter().any(|cell| cell.contains('\n')) {
+            let start = layout.start + record.position().map_or(0, |at| at.byte() as usize);
+            let blank = text[start..].len() - text[start..].trim_start().len();
+            let line = 1 + text[..start + blank].matches('\n').count();
+            bail!(
+                "{}:{line}: a quote is not closed\n  help: close it, or remove it",
+                path.display()
+            );
+        }
         if let Err(error) = visit(cells) {
             // A comment, but not a spreadsheet's `#REF!`.
             if record.get(0).is_some_and(|first| {
@@ -130,6 +139,11 @@ pub fn parse_result(cell: &str, black: &str, white: &str) -> Result<Option<GameR
     if let Some(result) = GameResult::from_name(cell) {
         return Ok(Some(result));
     }
+    if matches!((cell, black, white), ("1", _, "1") | ("0", "0", _)) {
+        bail!(
+            "`{cell}` could be sente's points or the winner's name\n  help: write black or white"
+        );
+    }
     let plain: String =
         cell.to_lowercase().replace(['–', '−', '－', ':'], "-").split_whitespace().collect();
     Ok(Some(match plain.trim_start_matches(['\'', '=']).trim_matches('"') {
@@ -194,6 +208,14 @@ mod tests {
 
     #[test]
     fn a_bad_row_is_named_by_its_line() {
+        for (rows, complaint) in [
+            ("a,b,#REF!", ":2: `#REF!`"),
+            ("0,1,1", ":2: `1` could be"),
+            ("\na,\"b,white\nc,d,draw", ":3: a quote"),
+        ] {
+            let error = read(&format!("black,white,result\n{rows}\n")).unwrap_err().to_string();
+            assert!(error.contains(complaint), "{error}");
+        }
         assert!(read("result,black,white\n#REF!,a,b\n").is_err());
         let error = read("title\nblack,white,result\n\na,b,black\n\na,b,Jan-00\n\n")
             .unwrap_err()

@@ -8,8 +8,8 @@ use super::document::{Block, Table};
 use super::sheet;
 use super::text::{percent, signed};
 use crate::config::event::EventPlan;
+use crate::config::plan::POINT;
 use crate::records::rating_list::Rated;
-use crate::schedule::swiss::POINT;
 use crate::schedule::swiss::simulate::{Model, StageCounts};
 use crate::stats::binomial::wilson;
 

@@ -103,9 +103,11 @@ impl Pairings {
                 return series.ledger.take_job(games);
             }
         }
-        if self.series.iter().map(|series| 2 * series.ledger.rounds_begun()).sum::<u64>()
-            >= self.games_in_all
-        {
+        // A pairing that has ended never finishes the pairs that it began.
+        let spent = |Series { ledger, evidence }: &Series| {
+            if evidence.ending.is_some() { ledger.played } else { 2 * ledger.rounds_begun() }
+        };
+        if self.series.iter().map(spent).sum::<u64>() >= self.games_in_all {
             return None;
         }
         let (mut design, uses) = design.filter(|design| design.1 > 0).or_else(|| {

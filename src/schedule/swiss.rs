@@ -10,7 +10,7 @@ mod tests;
 
 use std::collections::HashSet;
 
-pub use self::crosstable::{Board, Crosstable, POINT, Verdict as BoardResult};
+pub use self::crosstable::{Board, Crosstable, Verdict as BoardResult};
 pub use self::event::Event;
 pub use self::pairing::{pair_round, results_needed};
 use super::{Ending, Findings, Fixture, Job, Progress, Schedule};

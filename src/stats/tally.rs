@@ -57,7 +57,7 @@ pub struct Tally {
     /// Keyed by the lower player id, then the higher.
     pub pairings: BTreeMap<(PlayerId, PlayerId), Pairing>,
     /// Games that wait for the other half of their pair: the first player's colour and result.
-    halves: HashMap<u64, (Color, usize)>,
+    halves: HashMap<(u64, PlayerId, PlayerId), (Color, usize)>,
 }
 
 impl Tally {
@@ -70,7 +70,9 @@ impl Tally {
         let result = result.half_points(color);
         let pairing = self.pairings.entry((black.min(white), black.max(white))).or_default();
         pairing.games[color.to_index()][result] += 1;
-        let Some(pair) = pair else { return };
+        let Some(pair) = pair.map(|pair| (pair, black.min(white), black.max(white))) else {
+            return;
+        };
         match self.halves.remove(&pair) {
             Some((Color::Black, other)) if color == Color::White => {
                 pairing.pairs[other][result] += 1

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::read::summary;
+use super::read::{SUMMARY, summary};
 use super::{Filter, Store};
 use crate::game::opening::Opening;
 use crate::game::{Game, Summary};
@@ -20,13 +20,13 @@ impl Store {
     pub fn newest(&self, filter: &Filter, skip: u64, most: u64) -> Result<Vec<Summary>> {
         let (players, condition) = (self.count("engines")?, filter.condition());
         let query = format!(
-            "SELECT * FROM games WHERE {condition} ORDER BY id DESC LIMIT {most} OFFSET {skip}"
+            "SELECT {SUMMARY} FROM games WHERE {condition} ORDER BY id DESC LIMIT {most} OFFSET {skip}"
         );
         self.rows(&query, "a game", |row| summary(row, players))
     }
 
     pub fn games_in_progress(&self, most: usize) -> Result<Vec<Game>> {
-        let fresh = jiff::Timestamp::now().as_millisecond() - STALE_AFTER_MS;
+        let fresh = crate::game::now_ms() - STALE_AFTER_MS;
         let query =
             format!("SELECT json FROM live WHERE updated_ms > {fresh} ORDER BY game LIMIT {most}");
         self.rows(&query, "a game in progress", |row| {

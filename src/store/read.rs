@@ -9,8 +9,13 @@ use crate::game::opening::Opening;
 use crate::game::{Effort, Game, GameResult, Reason, Summary, notation};
 use crate::records::book;
 
-/// The columns of `games`; those of `records` follow them in a join.
-const SUMMARY_COLUMNS: usize = 22;
+/// By name, so that a column that a later schema adds moves none of them.
+pub(super) const SUMMARY: &str = "id, pair, round, black, white, opening, result, reason, plies, \
+    fingerprint, started_ms, duration_ms, worker, black_moves, black_time_ms, black_nodes, \
+    black_least_left_ms, white_moves, white_time_ms, white_nodes, white_least_left_ms";
+/// These follow [`SUMMARY`], from [`FIRST_OF_RECORD`].
+const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
+const FIRST_OF_RECORD: usize = 21;
 
 /// Which games to read.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +67,7 @@ impl Store {
         visit: impl FnMut(Summary) -> Result<()>,
     ) -> Result<()> {
         let players = self.count("engines")?;
-        let query = format!("SELECT * FROM games WHERE {} ORDER BY id", which.condition());
+        let query = format!("SELECT {SUMMARY} FROM games WHERE {} ORDER BY id", which.condition());
         self.each_row(&query, "a game", |row| summary(row, players), visit)
     }
 
@@ -80,8 +85,9 @@ impl Store {
         visit: impl FnMut(Game) -> Result<()>,
     ) -> Result<()> {
         let players = self.count("engines")?;
-        let query =
-            format!("SELECT * FROM games JOIN records ON game = id WHERE {condition} ORDER BY id");
+        let query = format!(
+            "SELECT {SUMMARY}, {RECORD} FROM games JOIN records ON game = id WHERE {condition} ORDER BY id"
+        );
         self.each_row(&query, "a game", |row| game(row, players), visit)
     }
 
@@ -159,14 +165,14 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
 fn game(row: &Row, players: u64) -> Result<Game> {
     let summary = summary(row, players)?;
     let text =
-        |column: usize| -> Result<&str> { Ok(row.get_ref(SUMMARY_COLUMNS + column)?.as_str()?) };
-    let searches = columns::decode([text(3)?, text(4)?, text(5)?, text(6)?]);
+        |column: usize| -> Result<&str> { Ok(row.get_ref(FIRST_OF_RECORD + column)?.as_str()?) };
+    let searches = columns::decode([text(2)?, text(3)?, text(4)?, text(5)?]);
     Ok(Game {
-        start: text(1)?.to_owned(),
-        moves: notation::parse_moves(text(2)?)?,
+        start: text(0)?.to_owned(),
+        moves: notation::parse_moves(text(1)?)?,
         searches: searches.with_context(|| format!("game {}", summary.id))?,
-        detail: row.get(SUMMARY_COLUMNS + 7)?,
-        last_lines: row.get(SUMMARY_COLUMNS + 8)?,
+        detail: row.get(FIRST_OF_RECORD + 6)?,
+        last_lines: row.get(FIRST_OF_RECORD + 7)?,
         summary,
     })
 }

@@ -198,6 +198,20 @@ fn a_killed_coordinator_is_resumed() {
 }
 
 #[test]
+fn results_that_came_while_the_coordinator_was_dead_are_all_kept() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let mut results = Tap::new(&cluster, "tachiai.*.result.*");
+    let mut last_job = Tap::new(&cluster, "tachiai.*.job.5");
+    let runner = cluster.shuffles(10);
+    let worker = cluster.worker("--engines engines.toml");
+    last_job.next();
+    runner.signal("STOP");
+    (0..5).for_each(|_| drop(results.next()));
+    drop((runner, worker));
+    cluster.expect_each_game_once(cluster.sandbox.spawn(&cluster.line("resume run"), &[]), 10);
+}
+
+#[test]
 fn repeated_forged_and_malformed_results_change_nothing() {
     let Some(cluster) = Cluster::start("") else { return };
     let (mut jobs, mut results) =

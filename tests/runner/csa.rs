@@ -143,6 +143,17 @@ fn each_ending_is_announced_and_a_dropped_connection_loses_one_game() {
 }
 
 #[test]
+fn a_client_that_hangs_up_on_every_offer_stops_the_run() {
+    let sandbox = Sandbox::new();
+    let (mut runner, address) = serve(&sandbox, "material", "--games 2");
+    (0..5).for_each(|_| drop(Peer::log_in(&address).summary()));
+    assert_eq!(runner.code(), Some(1));
+    assert!(
+        sandbox.read("errors.log").contains("5 times in a row") && sandbox.games("run").is_empty()
+    );
+}
+
+#[test]
 fn silent_flooding_and_surplus_connections_do_not_stall_a_game() {
     let sandbox = Sandbox::new();
     let (mut runner, address) =
@@ -216,7 +227,7 @@ fn connect_copes_with_shogi_servers_ways() {
 
     let mut server = next_game("PI\n+\n+5958OU,T1");
     assert_eq!(said(&mut server), "-5152OU,'* -30 +5859OU");
-    server.say("-5152OU,T4\n+5859OU,T2");
+    server.say("-5152OU,T4\n##[CHAT] hello\n#NOVELTY\n+5859OU,T2");
     assert_eq!(said(&mut server), "%KACHI");
     server.say("%KACHI,T1\n%KACHI\n#ILLEGAL_MOVE\n#LOSE");
     drop(server);

@@ -95,6 +95,15 @@ fn every_pairing_meets_the_same_openings_in_both_colours_and_a_seed_repeats_the_
 }
 
 #[test]
+fn a_clock_from_a_flag_or_a_preset_overrides_the_files() {
+    let sandbox = Sandbox::new();
+    let engines = "[[engine]]\nbuiltin = 'material'\n[[engine]]\nbuiltin = 'classic'";
+    sandbox.write("t.toml", format!("tc = '7'\n[each]\ntc = 'nodes=50'\n{engines}"));
+    sandbox.run("run t.toml --dry-run --tc nodes=999", &[]).expect(0).says("nodes=999");
+    sandbox.run("run t.toml --dry-run --preset floodgate", &[]).expect(0).says("300+10");
+}
+
+#[test]
 fn every_example_plays() {
     let folders = ["examples", "examples/experiments"].map(|folder| format!("{ROOT}/{folder}"));
     let examples = folders

@@ -1,7 +1,7 @@
 //! The runner, end to end.
 
-#[cfg(unix)]
 mod books;
+#[cfg(unix)]
 mod cluster;
 mod csa;
 mod faults;

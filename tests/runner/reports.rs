@@ -169,3 +169,26 @@ fn a_closed_pipe_is_no_error() {
         Sandbox::new().shell(r#"{ "$0" openings list; echo "exit $?" >&2; } | head -n 1"#, &[]);
     assert_eq!(outcome.stderr, "exit 0\n");
 }
+
+#[test]
+fn an_export_overwrites_nothing_but_its_own_games_and_keeps_the_pairs() {
+    let sandbox = Sandbox::new();
+    sandbox.play("classic", "material", "--tc nodes=100 --openings bundled --games 4");
+    sandbox.run("match material classic --tc nodes=100 --games 2 --out other", &[]).expect(0);
+    for (line, code) in [
+        ("run --out games.jsonl", 0),
+        ("other --out games.jsonl", 2),
+        ("run --format kif --out kif", 0),
+        ("run --format kif --out kif", 0),
+        ("other --format kif --out kif", 2),
+    ] {
+        sandbox.run(&format!("export {line}"), &[]).expect(code);
+    }
+    let rated = sandbox.run("rate games.jsonl --format json", &[]).expect(0).json();
+    assert_eq!(
+        rated["pairings"][0]["pentanomial"],
+        sandbox.report("run")["pairings"][0]["pentanomial"]
+    );
+    sandbox.run("import kif --out again", &[]).expect(0);
+    assert_eq!(sandbox.games("again")[0]["opening_plies"], 16);
+}

@@ -157,19 +157,27 @@ fn a_changed_engine_is_refused_on_resume_unless_forced() {
     let sandbox = Sandbox::new();
     wrapper(&sandbox, "");
     sandbox.write("eval/nn.bin", "one");
+    sandbox.write("eval/kppt.compact", "one");
     let file = |threads| {
         let engine = "cmd = './wrapper'\nenv = { OPTIONS = 'EvalDir type string default eval' }";
         format!(
-            "games = 2\n[openings]\nfile = 'startpos'\n[[engine]]\n{engine}\noptions = {{ Threads = {threads} }}\n[[engine]]\n{engine}"
+            "games = 2\n[openings]\nfile = 'startpos'\n[each]\noptions = {{ USI_Hash = {threads} }}\n\
+[[engine]]\n{engine}\noptions = {{ Threads = {threads} }}\n[[engine]]\n{engine}"
         )
     };
     sandbox.write("t.toml", file(1));
     sandbox.run("run t.toml --out run", &[]).expect(0);
     sandbox.write("t.toml", file(2));
     sandbox.write("eval/nn.bin", "two");
+    sandbox.write("eval/kppt.compact", "two");
     sandbox.write("wrapper", sandbox.read("wrapper") + "# rebuilt\n");
     let refusal = sandbox.run("resume run --games 4", &[]).expect(2);
-    refusal.says("wrapper has changed").says("nn.bin has changed").says("option Threads is now 2");
+    refusal
+        .says("kppt.compact has changed")
+        .says("wrapper has changed")
+        .says("nn.bin has changed")
+        .says("option Threads is now 2")
+        .says("option USI_Hash is now 2");
     assert_eq!(sandbox.report("run")["run"]["finished"], true);
     sandbox.run("resume run --games 4 --force", &[]).expect(0);
     assert_eq!(sandbox.games("run").len(), 4);

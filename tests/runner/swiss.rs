@@ -82,6 +82,34 @@ fn a_championship_carries_its_qualifiers_through_three_stages() {
 }
 
 #[test]
+fn a_withdrawal_does_not_reseed_a_stage_that_has_begun() {
+    let sandbox = Sandbox::new();
+    start(&sandbox, "wcsc", 10, "--edition 28 --seeded 6 --qualifiers 2 --concurrency 4").expect(0);
+    let finalists = || {
+        let report = sandbox.report("run");
+        let names = column(&report["stages"][2]["standings"], "name");
+        names
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    let (before, games) = (finalists(), sandbox.games("run"));
+    // The run stops after the first game of the final.
+let earlier: u64 = (0..2).map(|stage| sandbox.report("run")["stages"][stage]["rounds"].as_u64().unwrap()).sum();
+let mut last_stage = games.iter().filter(|game| game["round"] == earlier + 1);
+let (first, second) = (last_stage.next().unwrap(), last_stage.next().unwrap());
+    let cut = format!(
+        "DELETE FROM games WHERE id > {0}; DELETE FROM records WHERE game > {0}",
+        first["id"]
+    );
+    sandbox.database("run").execute_batch(&cut).unwrap();
+    sandbox.run("resume run --withdraw {}", &[second["black"].as_str().unwrap()]).expect(0);
+    assert_eq!(finalists(), before);
+}
+
+#[test]
 fn impossible_rounds_are_refused() {
     let sandbox = Sandbox::new();
     start(&sandbox, "swiss", 4, "--rounds 4").expect(2).says("without a rematch");
@@ -105,6 +133,8 @@ fn a_simulation_takes_a_list_or_games_and_does_not_depend_on_its_threads() {
     let simulate = |flags: &str| {
         sandbox.run(&format!("wcsc --simulate 200 --format json {flags}"), &[]).expect(0).json()
     };
+    sandbox.write("commas.csv", "name,elo\na,900\nb,\"3,500\"\n");
+    sandbox.run("wcsc --simulate 2 commas.csv", &[]).expect(2).says("commas.csv:3: `3,500` could");
     let found = simulate("--ratings list.csv --concurrency 1");
     assert_eq!(found, simulate("list.csv --concurrency 2"));
     let titles: Vec<f64> = found["entrants"]

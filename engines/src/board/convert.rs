@@ -5,6 +5,8 @@ use rsshogi::types as rs;
 
 use super::{Bitboard, Board, Color, Hand, Kind, PIECE_VALUES, Piece, Square, TURN_KEY};
 
+const ONE_KING_EACH: &str = "each side needs exactly one king";
+
 /// A position that cannot be read, or cannot be played from.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -16,12 +18,29 @@ impl Board {
     }
 
     pub fn from_sfen(sfen: &str) -> Result<Self, PositionError> {
+        Self::problem_from_sfen(sfen)?.with_both_kings()
+    }
+
+    pub fn problem_from_sfen(sfen: &str) -> Result<Self, PositionError> {
         let position = Position::from_sfen(sfen)
             .map_err(|cause| PositionError(format!("not an SFEN ({cause})")))?;
-        Self::from_position(&position)
+        Self::problem_from_position(&position)
     }
 
     pub fn from_position(position: &Position) -> Result<Self, PositionError> {
+        Self::problem_from_position(position)?.with_both_kings()
+    }
+
+    pub fn with_both_kings(self) -> Result<Self, PositionError> {
+        if self.is_problem() {
+            Err(PositionError(format!("impossible position: {ONE_KING_EACH}")))
+        } else {
+            Ok(self)
+        }
+    }
+
+    /// The side to move may lack its king. Only the mate search can use such a board.
+    pub fn problem_from_position(position: &Position) -> Result<Self, PositionError> {
         let mut setup = Setup::default();
         for square in position.pieces().iter() {
             setup.set_piece(square, position.piece_on(square));
@@ -84,7 +103,7 @@ impl Board {
             .decode_into(mirror, &mut setup)
             .map_err(|cause| PositionError(format!("not a packed position ({cause})")))?;
         let turn = setup.board.turn;
-        setup.finish(turn, 0)
+        setup.finish(turn, 0)?.with_both_kings()
     }
 }
 
@@ -150,8 +169,11 @@ impl Setup {
         let Self { mut board, counts } = self;
         let refuse = |why: &str| Err(PositionError(format!("impossible position: {why}")));
         let has_king = |color| board.at(board.king(color)) == Piece::new(color, Kind::KING);
-        if counts[0] != 2 || !Color::BOTH.into_iter().all(has_king) {
-            return refuse("each side needs exactly one king");
+        if !has_king(!turn) || counts[0] != 1 + usize::from(has_king(turn)) {
+            return refuse(ONE_KING_EACH);
+        }
+        if counts[0] == 1 {
+            board.kings = [board.king(!turn); 2];
         }
         if let Some(kind) = Kind::IN_HAND.into_iter().find(|k| counts[k.index()] > k.in_a_set()) {
             return refuse(&format!("more than {} of {}", kind.in_a_set(), kind.letter()));

@@ -20,7 +20,13 @@ impl Game {
 
     /// Reads what follows `position` in USI. A bare SFEN will do as well.
     pub fn from_usi(text: &str) -> Result<Self, PositionError> {
-        let (mut game, moves) = Self::start_of_usi(text)?;
+        let game = Self::problem_from_usi(text)?;
+        Ok(Self { start: game.start.with_both_kings()?, ..game })
+    }
+
+    /// Like [`Self::from_usi`], but it may be a mate problem whose attacker has no king.
+    pub fn problem_from_usi(text: &str) -> Result<Self, PositionError> {
+        let (mut game, moves) = Self::start_of_problem(text)?;
         for word in moves {
             let mv = game.read_move(word)?;
             game.play(mv);
@@ -30,12 +36,19 @@ impl Game {
 
     /// The game before the moves of a `position` command, and those moves.
     pub fn start_of_usi(text: &str) -> Result<(Self, impl Iterator<Item = &str>), PositionError> {
+        let (game, moves) = Self::start_of_problem(text)?;
+        Ok((Self::new(game.board.with_both_kings()?), moves))
+    }
+
+    fn start_of_problem(text: &str) -> Result<(Self, impl Iterator<Item = &str>), PositionError> {
         let text = text.trim_start();
         let text = text.strip_prefix("position").unwrap_or(text);
         let (start, moves) = text.split_once("moves").unwrap_or((text, ""));
         let board = match start.trim() {
             "startpos" => Board::start(),
-            sfen => Board::from_sfen(sfen.strip_prefix("sfen").unwrap_or(sfen).trim_start())?,
+            sfen => {
+                Board::problem_from_sfen(sfen.strip_prefix("sfen").unwrap_or(sfen).trim_start())?
+            }
         };
         Ok((Self::new(board), moves.split_ascii_whitespace()))
     }

@@ -92,6 +92,13 @@ impl Board {
         self.kings[color.index()]
     }
 
+    /// Whether this is a mate problem whose attacker has no king. [`Self::king`] then gives the
+    /// defender's for both.
+    #[inline]
+    pub fn is_problem(&self) -> bool {
+        self.kings[0] == self.kings[1]
+    }
+
     #[inline]
     pub fn in_check(&self) -> bool {
         self.checkers.is_some()
@@ -180,6 +187,9 @@ impl Board {
             }
             self.material += us.sign() * gain;
         }
+        if piece.kind() == Kind::KING && self.is_problem() {
+            self.kings = [to; 2];
+        }
         self.put(piece, to);
         self.pass();
     }
@@ -265,6 +275,10 @@ impl Board {
     #[inline]
     fn find_checks_and_pins(&mut self) {
         let (king, them) = (self.king(self.turn), !self.turn);
+        if self.is_problem() && self.side(them).has(king) {
+            (self.checkers, self.pinned) = (Bitboard::EMPTY, Bitboard::EMPTY);
+            return;
+        }
         let mut checkers = self.step_attackers(them, king);
         let mut shields = Bitboard::EMPTY;
         for slider in self.sliders_aimed_at(them, king) {

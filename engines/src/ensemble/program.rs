@@ -94,7 +94,8 @@ impl Process {
         loop {
             match self.lines.recv_timeout(POLL) {
                 Ok(line) if line.starts_with("bestmove") => {
-                    let played = legal_prefix(board, line.split_whitespace().skip(1).take(1));
+                    let played =
+                        legal_prefix(board, line.split_whitespace().skip(1).step_by(2).take(2));
                     if !best.moves.starts_with(&played) {
                         best.moves.clone_from(&played);
                     }

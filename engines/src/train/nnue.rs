@@ -90,6 +90,11 @@ pub fn train_nnue(
     lambda: f32,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Losses, Error> {
+    crate::files::refuse_existing(&settings.out.join(file::STANDARD_NAME))?;
+    // With a checkpoint, it is this training's own, from a stop between its two files.
+    if !settings.out.join(super::checkpoint::FILE_NAME).exists() {
+        crate::files::refuse_existing(&settings.out.join(file::COMPACT_NAME))?;
+    }
     let start = settings.start.as_deref().map(Network::load_preferring_factors).transpose()?;
     let (inputs, shape) = match &start {
         Some(net) if net.factors.is_some() => (Inputs::Compact, net.shape),

@@ -92,22 +92,23 @@ impl Session {
                 self.output.send("readyok\n")?;
             }
             Command::SetOption { name, value } => {
-                self.finish()?;
+                self.stop()?;
                 match self.engine.options.set(name, value) {
                     Ok(true) if !PlayOptions::has(name) => self.searcher = None,
                     Ok(_) => {}
                     Err(fault) => self.output.complain(fault)?,
                 }
             }
-            Command::NewGame => {
-                self.finish()?;
+            // After `gameover`, so that the next game's clock does not pay for clearing the table.
+            Command::NewGame | Command::GameOver => {
+                self.stop()?;
                 if let Some(searcher) = &mut self.searcher {
                     searcher.new_game();
                 }
             }
             Command::Position(text) => {
                 self.game = None;
-                match Game::from_usi(text) {
+                match Game::problem_from_usi(text) {
                     Ok(game) => self.game = Some(game),
                     Err(fault) => self.output.complain(fault)?,
                 }
@@ -118,7 +119,7 @@ impl Session {
                     thinking.signals.start_clock();
                 }
             }
-            Command::Stop | Command::GameOver | Command::Quit => self.stop()?,
+            Command::Stop | Command::Quit => self.stop()?,
         }
         Ok(())
     }
@@ -166,10 +167,12 @@ impl Session {
             let answer = match request {
                 Some(request) if solves_mate => solve_mate(&request, &thread_signals, megabytes),
                 None if solves_mate => {
-                    "info string error: no valid position\ncheckmate nomate\n".to_owned()
+                    "info string error: no valid position\ncheckmate timeout\n".to_owned()
                 }
-                Some(request) => think(&mut *searcher, &request, &thread_signals, &output, started),
-                None => "info string error: no valid position\nbestmove resign\n".to_owned(),
+                Some(request) if !request.game.board.is_problem() => {
+                    think(&mut *searcher, &request, &thread_signals, &output, started)
+                }
+                _ => "info string error: no valid position\nbestmove resign\n".to_owned(),
             };
             thread_signals.wait_until_answer_is_due();
             (searcher, output.send(&answer))

@@ -6,11 +6,7 @@ use std::time::{Duration, Instant};
 
 use tachiai_engines::tools::Progress;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Table,
-    Json,
-}
+use crate::cli::output::PlainFormat as Format;
 
 #[derive(Debug, clap::Args)]
 pub struct Output {

@@ -16,6 +16,9 @@ use crate::game::{GameResult, Outcome, Reason, Score, Search};
 use crate::records::diagram::{self, CSA_NAMES, Diagram, HANDICAPS, Kind};
 use crate::text::excerpt;
 
+/// Leaves `import` room to number the pairs of several files one after another.
+const MOST_PAIRS: u64 = 1 << 40;
+
 /// Reads one document after another. After broken JSON, it goes on where a line opens another.
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     let (mut rest, mut line) = (text, 1);
@@ -57,6 +60,7 @@ struct Exported {
     moves: Vec<String>,
     result: Option<GameResult>,
     reason: Option<Reason>,
+    pair: Option<u64>,
     #[serde(default)]
     searches: Vec<ExportedSearch>,
     detail: Option<String>,
@@ -91,6 +95,7 @@ impl Exported {
         draft.ending = self.result.map(|result| Ending::Decided(Outcome { result, reason }));
         let mut recorded =
             draft.finish(Header { names: [self.black, self.white], started_ms: 0 })?;
+        recorded.game.summary.pair = self.pair.filter(|&pair| pair < MOST_PAIRS);
         recorded.game.detail = self.detail;
         Ok(recorded)
     }

@@ -4,10 +4,8 @@ use std::cmp::Reverse;
 
 use rsshogi::types::Color;
 
+use crate::config::plan::POINT;
 use crate::game::GameResult;
-
-/// Points are kept in hundredths, so that ties are exact.
-pub const POINT: u32 = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {

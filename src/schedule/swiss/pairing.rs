@@ -6,6 +6,7 @@ use rsshogi::types::Color;
 
 use super::crosstable::{Board, Crosstable, Verdict};
 use super::matching::{Met, Pairs, Taste};
+use crate::config::plan::POINT;
 use crate::game::GameResult;
 
 /// Floats tried for each player before the procedure is given up for a plain matching.
@@ -19,7 +20,10 @@ pub fn results_needed(round: usize) -> usize {
 /// The next round, best board first and any bye last. `None` if each one would hold a rematch.
 pub fn pair_round(table: &Crosstable) -> Option<Vec<Board>> {
     let round = table.rounds.len() + 1;
-    let ranking = table.ranking(|index, board| match (round, index) {
+    // Round 2 is taken as drawn, which must not split the field by colour.
+    let even = (round == 3 && table.draw_points[0] != table.draw_points[1])
+        .then(|| Crosstable { draw_points: [POINT / 2; 2], ..table.clone() });
+    let ranking = even.as_ref().unwrap_or(table).ranking(|index, board| match (round, index) {
         _ if table.is_bye(board) => board.verdict,
         (2, _) => Verdict::Played(GameResult::won_by(if board.black < board.white {
             Color::Black

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use super::simulate::{Model, draw_result, simulate};
 use super::*;
 use crate::config::event::EventSettings;
+use crate::config::plan::POINT;
 use crate::game::GameResult;
 use crate::random::Random;
 use crate::records::{results, rounds};
@@ -135,6 +136,21 @@ fn a_draw_can_be_worth_more_to_gote() {
         standings.iter().map(|row| (row.seed, row.points)).collect::<Vec<_>>(),
         [(1, 60), (0, 40)]
     );
+}
+
+#[test]
+fn what_a_draw_is_worth_changes_no_pairing_when_no_game_was_drawn() {
+    let mut table = Crosstable { players: 16, rounds: Vec::new(), draw_points: HALVES };
+    for _ in 0..4 {
+        let boards = paired_after(&table, table.rounds.len());
+        let uneven = Crosstable { draw_points: [40, 60], ..table.clone() };
+        assert_eq!(
+            unordered(&table, &paired_after(&uneven, table.rounds.len())),
+            unordered(&table, &boards)
+        );
+        let verdict = BoardResult::Played(GameResult::Black);
+        table.rounds.push(boards.into_iter().map(|board| Board { verdict, ..board }).collect());
+    }
 }
 
 #[test]

@@ -45,7 +45,23 @@ impl<E: Evaluator> Worker<'_, E> {
             progress(&report);
         }
         report.depth = report.depth.max(1);
+        if let Some(line) = report.lines.first_mut()
+            && let [only] = line.moves[..]
+        {
+            line.moves.extend(self.likely_reply(only));
+        }
         report
+    }
+
+    /// A reply to ponder on. A move that has only just failed high has none in its line.
+    fn likely_reply(&self, mv: Move) -> Option<Move> {
+        let child = self.shared.request.game.board.after(mv);
+        let hashed = self.probe(&child, 1).best;
+        if hashed.is_some() && child.is_legal(hashed) {
+            return Some(hashed);
+        }
+        let merit = |&reply: &Move| (child.exchange_gains(reply, 0), child.is_noisy(reply));
+        child.sensible_legal_moves().into_iter().max_by_key(merit)
     }
 
     /// Searches only to fill the shared table.

@@ -48,6 +48,7 @@ fn read_games(places: &[PathBuf]) -> anyhow::Result<GameRecords> {
             Ok(())
         })?;
     }
+    reader.conclude()?.inspect(|skipped| say(skipped));
     Ok(records)
 }
 
