@@ -185,3 +185,22 @@ fn bonanza_learns_to_predict_moves_of_games_that_it_has_not_seen() {
     let weights = |folder: &Path| fs::read(folder.join("kppt.compact")).unwrap();
     assert!(weights(folder.path()) == weights(broken.path()));
 }
+
+#[test]
+fn weights_of_version_1_give_the_values_that_they_always_gave() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/weights-v1");
+    let load = |kind, option| {
+        let mut engine = Builtin::new(kind).unwrap();
+        engine.set_option(option, folder).unwrap();
+        engine
+    };
+    let position = rsshogi::board::Position::from_sfen(tools::BENCH_POSITIONS[2]).unwrap();
+    let value = |kind| {
+        Evaluation::new(&load(kind, "EvalDir"))
+            .unwrap()
+            .static_value(&Replay::new(&position).unwrap())
+    };
+    assert_eq!(["nnue", "kppt"].map(value), [69, -616]);
+    let search = tools::bench(&load("mcts", "PolicyDir"), &["startpos".into()], None, Some(100));
+    assert!(search.unwrap().nodes >= 100);
+}

@@ -176,7 +176,7 @@ mod tests {
     fn the_bundled_openings_are_distinct() {
         let (_, openings) = load(None, Rules::UNLIMITED).unwrap();
         let finals: HashSet<String> = openings.iter().map(final_sfen).collect();
-        assert!(finals.len() >= 2000 && finals.len() == openings.len());
+        assert!(finals.len() >= 10_000 && finals.len() == openings.len());
     }
 
     #[test]

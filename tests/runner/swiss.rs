@@ -97,9 +97,11 @@ fn a_withdrawal_does_not_reseed_a_stage_that_has_begun() {
     };
     let (before, games) = (finalists(), sandbox.games("run"));
     // The run stops after the first game of the final.
-let earlier: u64 = (0..2).map(|stage| sandbox.report("run")["stages"][stage]["rounds"].as_u64().unwrap()).sum();
-let mut last_stage = games.iter().filter(|game| game["round"] == earlier + 1);
-let (first, second) = (last_stage.next().unwrap(), last_stage.next().unwrap());
+    let earlier: u64 = (0..2)
+        .map(|stage| sandbox.report("run")["stages"][stage]["rounds"].as_u64().unwrap())
+        .sum();
+    let mut last_stage = games.iter().filter(|game| game["round"] == earlier + 1);
+    let (first, second) = (last_stage.next().unwrap(), last_stage.next().unwrap());
     let cut = format!(
         "DELETE FROM games WHERE id > {0}; DELETE FROM records WHERE game > {0}",
         first["id"]

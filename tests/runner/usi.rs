@@ -99,7 +99,7 @@ fn check_names_what_an_engine_does_wrong() {
 
 #[test]
 fn every_built_in_passes_every_check() {
-    // A search that a busy machine cuts short may have no reply to ponder on.
+    // A tree search that a busy machine cuts short may have no reply to ponder on.
     let is_fine = |check: &serde_json::Value| {
         check["status"] == "ok" || check["detail"] == "names no move to ponder on"
     };
