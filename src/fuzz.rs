@@ -81,7 +81,7 @@ pub fn lines(bytes: &[u8]) {
         .map(TimeControl::Clock)
         .collect();
     // Only a few, since each error looks for the nearest of many names.
-for line in lines.iter().take(6) {
+    for line in lines.iter().take(6) {
         Declared::parse(line).inspect(|option| drop(option.check("1")));
         drop(line.parse::<Expression>().map(|expression| expression.mirrored()));
         drop(EngineSpec::parse_settings(line).and_then(|spec| spec.check_text()));

@@ -13,13 +13,17 @@ pub struct QuickSearch(Box<dyn Searcher>);
 
 /// Loads one of [`KINDS`](crate::KINDS) for many small searches.
 pub fn quick_search(kind: &str) -> Result<QuickSearch, Error> {
-    let mut engine = Builtin::new(kind)?;
-    // The table is cleared for every search.
-    engine.set_option("USI_Hash", "2")?;
-    Ok(QuickSearch(engine.searcher()?))
+    QuickSearch::new(Builtin::new(kind)?)
 }
 
 impl QuickSearch {
+    /// Like [`quick_search`], for an engine with options of its own.
+    pub fn new(mut engine: Builtin) -> Result<Self, Error> {
+        // The table is cleared for every search.
+        engine.set_option("USI_Hash", "2")?;
+        Ok(Self(engine.searcher()?))
+    }
+
     /// Up to `multi_pv` moves, best first, with their values in centipawns for the side to move.
     ///
     /// The answer depends on the arguments alone, and not on how the position was reached. It is

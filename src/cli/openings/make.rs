@@ -3,9 +3,10 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
-use tachiai_engines::{QuickSearch, quick_search};
+use tachiai_engines::QuickSearch;
 
 use super::Destination;
+use crate::cli::engines::BuiltinFlags;
 use crate::cli::output::new_sink;
 use crate::game::opening::Opening;
 use crate::random::Random;
@@ -33,6 +34,9 @@ pub struct Args {
     #[arg(long, default_value = "blend", value_name = "KIND")]
     engine: String,
 
+    #[command(flatten)]
+    builtin: BuiltinFlags,
+
     /// Nodes for each move; the final position gets eight times as many
     #[arg(long, default_value_t = 5000, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     nodes: u64,
@@ -59,7 +63,8 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         self.destination.check()?;
-        let engines = (0..self.threads).map(|_| quick_search(&self.engine));
+        let engines =
+            (0..self.threads).map(|_| QuickSearch::new(self.builtin.engine(&self.engine)?));
         let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
         let out = self.destination.out.as_deref();
         let mut sink = new_sink(out)?;
