@@ -1,5 +1,7 @@
 //! Work shared among threads.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use anyhow::{Context, Result};
 
 /// Enough for a built-in engine's deepest search.
@@ -16,20 +18,27 @@ pub fn map<T: Send, R: Send>(
         };
         let threads = items.map(spawn).collect::<Result<Vec<_>, _>>();
         let threads = threads.context("cannot start a thread; ask for fewer")?;
-        let join = |thread: std::thread::ScopedJoinHandle<_>| {
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        };
-        threads.into_iter().map(join).collect()
+        threads.into_iter().map(|thread| rethrow(thread.join())).collect()
     })
 }
 
-/// Like [`map`], on at most `threads` threads.
-pub fn map_on<T: Sync, R: Send>(
+/// Like [`map`], on at most `threads` threads, each of which takes the next item when it is free.
+pub fn map_on<'a, T: Sync, R: Send>(
     threads: usize,
-    items: &[T],
-    work: impl Fn(&T) -> R + Sync,
+    items: &'a [T],
+    work: impl Fn(&'a T) -> R + Sync,
 ) -> Result<Vec<R>> {
-    let shares = items.chunks(items.len().div_ceil(threads).max(1));
-    let done = map(shares, |share| Ok(share.iter().map(&work).collect::<Vec<_>>()))?;
-    Ok(done.into_iter().flatten().collect())
+    let next = AtomicUsize::new(0);
+    let done = map(0..threads.min(items.len()), |_| {
+        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        Ok(places.map_while(|at| Some((at, work(items.get(at)?)))).collect::<Vec<_>>())
+    })?;
+    let mut done: Vec<_> = done.into_iter().flatten().collect();
+    done.sort_by_key(|(at, _)| *at);
+    Ok(done.into_iter().map(|(_, result)| result).collect())
+}
+
+/// Passes a thread's panic on.
+pub fn rethrow<T>(joined: std::thread::Result<T>) -> T {
+    joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

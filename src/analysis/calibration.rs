@@ -157,6 +157,17 @@ impl<'a> Split<'a> {
         is_varied && games(true).take(least).count() == least
     }
 
+    /// Where it holds, and where its opposite does, each with its name.
+    fn halves(&self) -> [(String, Vec<bool>); 2] {
+        let opposite = match &self.mirrored {
+            Some(mirrored) => (self.condition.mirrored().text, mirrored.clone()),
+            None => {
+                (format!("not ({})", self.condition.text), self.holds.iter().map(|x| !x).collect())
+            }
+        };
+        [(self.condition.text.clone(), self.holds.clone()), opposite]
+    }
+
     fn term_text(&self) -> String {
         match self.mirrored {
             Some(_) => format!("({}) - ({})", self.condition.text, self.condition.mirrored().text),
@@ -206,8 +217,10 @@ impl Study {
         } else {
             0
         });
-        let splits: Vec<Split> =
-            self.splits.iter().chain(found).map(|c| Split::new(c, positions)).collect();
+        let conditions: Vec<&Expression> = self.splits.iter().chain(found).collect();
+        let splits = threads::map_on(settings.threads, &conditions, |condition| {
+            Split::new(condition, positions)
+        })?;
 
         let given = self.terms.iter().map(|term| (term.text.clone(), term.numbers(positions)));
         let implied =
@@ -233,16 +246,19 @@ impl Study {
             let count = holds.map_or(values.len(), |holds| holds.iter().filter(|&&x| x).count());
             Curves { condition, positions: count, before: draw(&values), least_squares, logistic }
         };
-        let report = |Split { condition, holds, mirrored }: &Split| SplitReport {
-            holds: curves(condition.text.clone(), Some(holds)),
-            opposite: match mirrored {
-                Some(mirrored) => curves(condition.mirrored().text, Some(mirrored)),
-                None => curves(
-                    format!("not ({})", condition.text),
-                    Some(&holds.iter().map(|x| !x).collect::<Vec<_>>()),
-                ),
-            },
-        };
+        let halves: Vec<_> = splits.iter().flat_map(Split::halves).collect();
+        let everywhere = std::iter::once(("all", None));
+        let wanted: Vec<_> = everywhere
+            .chain(halves.iter().map(|(name, holds)| (&name[..], Some(&holds[..]))))
+            .collect();
+        let drawn = threads::map_on(settings.threads, &wanted, |&(name, holds)| {
+            curves(name.to_owned(), holds)
+        })?;
+        let mut drawn = drawn.into_iter();
+        let all = drawn.next().expect("it was asked for");
+        let reports = std::iter::from_fn(|| {
+            Some(SplitReport { holds: drawn.next()?, opposite: drawn.next()? })
+        });
         let correction = |(at, term)| Correction {
             term,
             least_squares: weights[0][at],
@@ -259,8 +275,8 @@ impl Study {
                 fit::scale(positions, |_| true)
             },
             scales,
-            all: curves("all".to_owned(), None),
-            splits: threads::map_on(settings.threads, &splits, report)?,
+            all,
+            splits: reports.collect(),
             corrections: names.into_iter().enumerate().map(correction).collect(),
             discovery,
         })

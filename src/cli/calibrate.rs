@@ -199,7 +199,7 @@ impl Args {
             let (Input::Run(path) | Input::File(path)) = input;
             reader.read(input, |mut game| {
                 players.extend([game.summary.black, game.summary.white]);
-                crew.add(&game)?;
+                crew.add(&game);
                 // Games from several places are numbered as `import` would number them.
                 let own_id = game.summary.id;
                 number += 1;

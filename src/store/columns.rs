@@ -1,8 +1,19 @@
-//! A game's searches as four JSON arrays, which SQL can open and which take little room.
+//! A game's searches as text that SQL can open and that takes little room: three JSON arrays, and
+//! a character for each depth.
 
 use anyhow::{Context, Result, ensure};
 
 use crate::game::{Score, Search};
+
+/// The character of depth 0. The one before it stands for no depth.
+const DEPTH_ZERO: u32 = '0' as u32;
+/// Keeps a depth below the code points that are no characters.
+const DEEPEST: u16 = 50_000;
+
+fn depth_character(depth: Option<u16>) -> char {
+    let code = depth.map_or(DEPTH_ZERO - 1, |depth| DEPTH_ZERO + u32::from(depth.min(DEEPEST)));
+    char::from_u32(code).expect("it lies below the surrogates")
+}
 
 /// Times, scores, depths and nodes.
 pub fn encode(searches: &[Search]) -> [String; 4] {
@@ -34,7 +45,7 @@ pub fn encode(searches: &[Search]) -> [String; 4] {
     [
         array(searches.iter().map(|search| search.time_ms), number),
         array(searches.iter().map(|search| search.score), score),
-        array(searches.iter().map(|search| search.depth), number),
+        searches.iter().map(|search| depth_character(search.depth)).collect(),
         array(searches.iter().map(|search| search.nodes), number),
     ]
 }
@@ -42,7 +53,8 @@ pub fn encode(searches: &[Search]) -> [String; 4] {
 pub fn decode([times, scores, depths, nodes]: [&str; 4]) -> Result<Vec<Search>> {
     let times: Vec<Option<u32>> = serde_json::from_str(times)?;
     let scores: Vec<serde_json::Value> = serde_json::from_str(scores)?;
-    let depths: Vec<Option<u16>> = serde_json::from_str(depths)?;
+    let depth = |character: char| u16::try_from(u32::from(character).checked_sub(DEPTH_ZERO)?).ok();
+    let depths: Vec<Option<u16>> = depths.chars().map(depth).collect();
     let nodes: Vec<Option<u64>> = serde_json::from_str(nodes)?;
     ensure!(
         [scores.len(), depths.len(), nodes.len()] == [times.len(); 3],
@@ -75,11 +87,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_kind_of_score_comes_back() {
+    fn every_kind_of_score_and_depth_comes_back() {
         let scores = [Some(Score::Cp(-30)), Some(Score::Mated(0)), Some(Score::Mates(7)), None];
-        let searches = scores.map(|score| Search { score, time_ms: Some(5), ..Search::default() });
+        let depths = [Some(0), None, Some(17), Some(245)];
+        let searches = [0, 1, 2, 3].map(|at| Search {
+            score: scores[at],
+            depth: depths[at],
+            time_ms: Some(5),
+            ..Search::default()
+        });
         let columns = encode(&searches);
         assert_eq!(columns[1], r#"[-30,"-0","+7",null]"#);
+        assert_eq!(columns[2], "0/Aĥ");
         assert_eq!(decode(columns.each_ref().map(String::as_str)).unwrap(), searches);
     }
 }

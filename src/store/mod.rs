@@ -19,6 +19,8 @@ use crate::config::Plan;
 use crate::game::opening::Opening;
 
 pub const FILE_NAME: &str = "run.sqlite";
+/// How `records.start` spells the initial position.
+const STARTPOS: &str = "startpos";
 const LOCK_NAME: &str = "run.lock";
 /// The games in progress that are stored. Hundreds, each second, would disturb their own clocks.
 pub const MOST_LIVE_GAMES: usize = 24;
@@ -61,7 +63,7 @@ impl Store {
         let create = || -> Result<Self> {
             let connection = Connection::open(&path)?;
             // A game's record spans a few of these, with little room wasted.
-            connection.pragma_update(None, "page_size", 512)?;
+            connection.pragma_update(None, "page_size", 1024)?;
             let store = Self { connection, path: path.clone(), _lock: Some(lock) };
             store.prepare_to_write()?;
             store.in_transaction(|store| {
@@ -127,7 +129,7 @@ impl Store {
         // A commit survives the death of the process. A power cut can take back the last few,
         // which `resume` plays again, but never damages the file.
         self.connection.pragma_update(None, "synchronous", "NORMAL")?;
-        self.connection.pragma_update(None, "wal_autocheckpoint", 8000)?;
+        self.connection.pragma_update(None, "wal_autocheckpoint", 4000)?;
         Ok(())
     }
 

@@ -167,8 +167,9 @@ fn game(row: &Row, players: u64) -> Result<Game> {
     let text =
         |column: usize| -> Result<&str> { Ok(row.get_ref(FIRST_OF_RECORD + column)?.as_str()?) };
     let searches = columns::decode([text(2)?, text(3)?, text(4)?, text(5)?]);
+    let start = text(0)?;
     Ok(Game {
-        start: text(0)?.to_owned(),
+        start: if start == super::STARTPOS { notation::STARTPOS_SFEN } else { start }.to_owned(),
         moves: notation::parse_moves(text(1)?)?,
         searches: searches.with_context(|| format!("game {}", summary.id))?,
         detail: row.get(FIRST_OF_RECORD + 6)?,

@@ -76,7 +76,7 @@ SELECT
     iif(at < 0, NULL, json_extract(times, path)) AS time_ms,
     iif(at >= 0 AND json_type(scores, path) = 'integer', json_extract(scores, path), NULL) AS score,
     iif(at >= 0 AND json_type(scores, path) = 'text', json_extract(scores, path), NULL) AS mate,
-    iif(at < 0, NULL, json_extract(depths, path)) AS depth,
+    iif(at < 0, NULL, nullif(unicode(substr(depths, at + 1, 1)) - 48, -1)) AS depth,
     iif(at < 0, NULL, json_extract(nodes, path)) AS nodes
 FROM (
     SELECT *, '$[' || max(at, 0) || ']' AS path

@@ -85,8 +85,9 @@ impl Store {
             if added == 1 {
                 let [times, scores, depths, nodes] = columns::encode(&game.searches);
                 let moves = notation::join_moves(&game.moves);
+let start = if game.start == notation::STARTPOS_SFEN { super::STARTPOS } else { &game.start };
                 store.connection.prepare_cached("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(
-                    params![signed(summary.id), game.start, moves, times, scores, depths, nodes, game.detail, game.last_lines],
+                    params![signed(summary.id), start, moves, times, scores, depths, nodes, game.detail, game.last_lines],
                 )?;
             }
             Ok(added == 1)

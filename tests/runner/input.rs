@@ -104,6 +104,33 @@ fn a_clock_from_a_flag_or_a_preset_overrides_the_files() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn what_is_past_a_limit_is_refused_within_little_memory() {
+    let sandbox = Sandbox::new();
+    for (name, mebibytes) in [("big.sfen", 513), ("big.toml", 17)] {
+        std::fs::File::create(sandbox.path(name)).unwrap().set_len(mebibytes << 20).unwrap();
+    }
+    sandbox.write("many.csv", (0..1001).map(|n| format!("a{n},b{n},draw\n")).collect::<String>());
+    let capped = |line: &str| {
+        sandbox.shell(&format!("ulimit -d 300000; {}", line.replace("tachiai", "\"$0\"")), &[])
+    };
+    for (line, complaint) in [
+        ("tachiai openings list big.sfen", "limit of 512 MiB"),
+        ("tachiai run big.toml", "limit of 16 MiB"),
+        ("tachiai rate many.csv", "more than 2000 players"),
+        ("tachiai match classic material --max-moves 10001", "from 1 to 10000"),
+        ("tachiai match classic material --concurrency 4097", "from 1 to 4096"),
+        ("tachiai mate < /dev/zero", "too long for an SFEN"),
+    ] {
+        capped(line).expect(2).says(complaint);
+    }
+    capped("(cat big.sfen; echo; echo isready) | tachiai engine material")
+        .expect(0)
+        .says("1-MiB")
+        .says("readyok");
+}
+
+#[test]
 fn every_example_plays() {
     let folders = ["examples", "examples/experiments"].map(|folder| format!("{ROOT}/{folder}"));
     let examples = folders

@@ -1,6 +1,6 @@
 //! Another USI program as a member. Once it dies or while it is late, it gives no move.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
@@ -38,10 +38,10 @@ impl Process {
         command.args(arguments.split_whitespace()).stdin(Stdio::piped()).stdout(Stdio::piped());
         let (sender, lines) = sync_channel(4096);
         let mut process = Self { child: command.spawn()?, lines, owes_move: false };
-        let output = BufReader::new(process.child.stdout.take().expect("stdout is piped"));
+        let mut output = BufReader::new(process.child.stdout.take().expect("stdout is piped"));
         std::thread::Builder::new().spawn(move || {
-            let mut lines = output.split(b'\n').map_while(Result::ok);
-            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).trim().to_owned()))
+            let mut lines = std::iter::from_fn(|| crate::usi::read_line(&mut output).ok()?);
+            lines.try_for_each(|line| sender.send(line.trim().to_owned()))
         })?;
         Ok(process)
     }

@@ -3,7 +3,7 @@
 pub mod command;
 mod reply;
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -52,6 +52,18 @@ struct Session {
     game: Option<Game>,
 }
 
+/// The next line. Of an overlong one comes only a word that is no command.
+pub fn read_line(input: &mut impl BufRead) -> io::Result<Option<String>> {
+    const LONGEST: usize = 1 << 20;
+    let mut bytes = Vec::new();
+    input.take(LONGEST as u64).read_until(b'\n', &mut bytes)?;
+    if bytes.len() == LONGEST && !bytes.ends_with(b"\n") {
+        input.skip_until(b'\n')?;
+        return Ok(Some("line-over-1-MiB".into()));
+    }
+    Ok((!bytes.is_empty()).then(|| String::from_utf8_lossy(&bytes).into_owned()))
+}
+
 /// Speaks USI until `quit` or the end of `input`.
 pub fn serve(
     engine: Builtin,
@@ -61,9 +73,7 @@ pub fn serve(
     let output = Output(Arc::new(Mutex::new(output)));
     let game = Some(Game::new(Board::start()));
     let mut session = Session { engine, output, searcher: None, thinking: None, game };
-    let mut bytes = Vec::new();
-    while input.read_until(b'\n', &mut bytes)? > 0 {
-        let line = String::from_utf8_lossy(&bytes);
+    while let Some(line) = read_line(&mut input)? {
         let line = line.trim_start_matches('\u{feff}').trim();
         if !line.is_empty() {
             match Command::parse(line) {
@@ -72,7 +82,6 @@ pub fn serve(
                 Err(fault) => session.output.complain(fault)?,
             }
         }
-        bytes.clear();
     }
     session.finish()
 }
