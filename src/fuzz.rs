@@ -37,7 +37,11 @@ pub fn records(bytes: &[u8]) {
                 let written = String::from_utf8(written).expect("it is text");
                 let again = read::games(&written).and_then(|mut games| games.next());
                 let again = again.expect(&written).expect(&written).game;
-                assert_eq!((&again.start, &again.moves), (&game.start, &game.moves), "{written}");
+                // Not every format can say at which move number a game starts.
+                let [found, expected] = [&again, &game].map(|game| {
+                    (game.start.rsplit_once(' ').map(|(position, _)| position), &game.moves)
+                });
+                assert_eq!(found, expected, "{written}");
             }
         }
     }

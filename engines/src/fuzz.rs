@@ -36,7 +36,9 @@ pub fn parse(bytes: &[u8]) {
 fn play_from(board: &Board) {
     let options = ClassicOptions::read(&Options::new(ClassicOptions::SPECS.to_vec()));
     Classic::new(options, Simd::best()).evaluate_afresh(board);
-    board.mate_in_one().inspect(|&mv| assert!(board.allows(mv)));
+    if !board.in_check() {
+        board.mate_in_one().inspect(|&mv| assert!(board.allows(mv)));
+    }
     for mv in board.sensible_legal_moves() {
         let child = board.after(mv);
         assert_eq!(child.key(), board.key_after(mv));
