@@ -37,6 +37,13 @@ pub struct Connection {
     pub in_game: Arc<AtomicBool>,
 }
 
+impl Connection {
+    /// The relay lets go of its two queues one after the other, so either may be the first to tell.
+    pub fn is_open(&self) -> bool {
+        !self.outgoing.is_closed() && !self.incoming.is_closed()
+    }
+}
+
 struct Account {
     player: PlayerId,
     password: Option<String>,
@@ -125,7 +132,7 @@ impl Lobby {
         let mut benches = lock(&self.benches);
         for player in players {
             let bench = benches.entry(*player).or_default();
-            bench.waiting.retain(|connection| !connection.outgoing.is_closed());
+            bench.waiting.retain(Connection::is_open);
             if bench.playing || bench.waiting.is_empty() {
                 return None;
             }
@@ -149,10 +156,9 @@ impl Lobby {
 
     /// Whether the player is in a game, and whether a connection of its is waiting.
     pub fn presence(&self, player: PlayerId) -> (bool, bool) {
-        let is_open = |connection: &Connection| !connection.outgoing.is_closed();
-        lock(&self.benches)
-            .get(&player)
-            .map_or((false, false), |bench| (bench.playing, bench.waiting.iter().any(is_open)))
+        lock(&self.benches).get(&player).map_or((false, false), |bench| {
+            (bench.playing, bench.waiting.iter().any(Connection::is_open))
+        })
     }
 
     async fn serve(self: Arc<Self>, listener: TcpListener) {
@@ -218,7 +224,7 @@ impl Lobby {
         let in_game = Arc::<AtomicBool>::default();
         let mut benches = lock(&self.benches);
         let waiting = &mut benches.entry(player).or_default().waiting;
-        waiting.retain(|connection| !connection.outgoing.is_closed());
+        waiting.retain(Connection::is_open);
         if waiting.len() >= MAX_WAITING {
             waiting.remove(1);
         }
@@ -265,4 +271,23 @@ async fn relay(
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_connection_is_not_offered_again_once_either_queue_has_closed() {
+        for (reads, writes) in [(true, true), (true, false), (false, true)] {
+            let (accounts, benches, changed, closing, thread) = Default::default();
+            let address = ([127, 0, 0, 1], 0).into();
+            let lobby = Lobby { address, accounts, benches, changed, closing, thread };
+            let ((outgoing, outbox), (inbox, incoming)) = (mpsc::channel(1), mpsc::channel(1));
+            let _relay = (reads.then_some(inbox), writes.then_some(outbox));
+            lobby.give_back(0, Some(Connection { outgoing, incoming, in_game: Arc::default() }));
+            assert_eq!(lobby.presence(0), (false, reads && writes));
+            assert_eq!(lobby.try_take(&[0]).is_some(), reads && writes);
+        }
+    }
 }

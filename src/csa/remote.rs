@@ -77,9 +77,8 @@ pub async fn begin_game<'a>(
             }
         }
         // One may have left while the other was awaited.
-        let has_left = |remote: &&Remote| {
-            remote.connection.as_ref().is_none_or(|connection| connection.outgoing.is_closed())
-        };
+        let has_left =
+            |remote: &&Remote| !remote.connection.as_ref().is_some_and(Connection::is_open);
         let left = remotes.iter().find(has_left).map(|remote| (plan.name(remote.player), DROPPED));
         let Some((name, how)) = refusal.or(left) else {
             let mut seats = [None, None];
