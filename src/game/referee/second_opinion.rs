@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use rsshogi::types::{Color, Move, PieceType, Square};
-use shogi_core::{PartialPosition, ToUsi};
+use shogi_core::{PartialPosition, PieceKind, ToUsi};
 use shogi_usi_parser::FromUsi;
 
 use super::{Referee, Rules};
@@ -35,9 +35,23 @@ fn candidates(referee: &Referee) -> Vec<Move> {
     moves
 }
 
+fn their_moves(sfen: &str) -> BTreeSet<String> {
+    let mut position = PartialPosition::from_usi(&format!("sfen {sfen}")).unwrap();
+    // The library judges a pawn drop by trying each pawn drop in reply, and so on: when both kings
+    // are near mate, that never ends. No drop answers a pawn's check, so those pawns can go.
+    let hand = position.hand_of_a_player_mut(position.side_to_move().flip());
+    while let Some(fewer) = hand.removed(PieceKind::Pawn) {
+        *hand = fewer;
+    }
+    shogi_legality_lite::all_legal_moves_partial(&position)
+        .iter()
+        .map(ToUsi::to_usi_owned)
+        .collect()
+}
+
 /// Returns how many of the positions were in check, and how many were mates.
 fn compare(positions: u64) -> (u64, u64) {
-    let (mut random, mut seen, mut checks, mut mates) = (Random::new(1), 0, 0, 0);
+    let (mut random, mut seen, mut checks, mut mates) = (Random::new(1), 0_u64, 0, 0);
     while seen < positions {
         let rules = Rules { max_moves: 200, ..Rules::UNLIMITED };
         let mut referee =
@@ -49,10 +63,7 @@ fn compare(positions: u64) -> (u64, u64) {
             let sfen = position.to_sfen(None);
             let mut ours = candidates(&referee);
             ours.retain(|&mv| position.is_legal_move(mv));
-            let theirs = shogi_legality_lite::all_legal_moves_partial(
-                &PartialPosition::from_usi(&format!("sfen {sfen}")).unwrap(),
-            );
-            let theirs: BTreeSet<String> = theirs.iter().map(ToUsi::to_usi_owned).collect();
+            let theirs = their_moves(&sfen);
             assert_eq!(
                 ours.iter().map(|mv| mv.to_usi()).collect::<BTreeSet<_>>(),
                 theirs,
@@ -64,6 +75,9 @@ fn compare(positions: u64) -> (u64, u64) {
                 checks + u64::from(position.is_in_check()),
                 mates + u64::from(theirs.is_empty()),
             );
+            if seen.is_multiple_of(50_000) {
+                println!("{seen} positions agree");
+            }
             if ruling.is_some() {
                 break;
             }
@@ -87,6 +101,11 @@ fn compare(positions: u64) -> (u64, u64) {
 fn the_legal_moves_and_the_mates_are_agreed() {
     let (checks, mates) = compare(1000);
     assert!(checks > 100 && mates > 2, "{checks} {mates}");
+}
+
+#[test]
+fn a_mated_side_that_could_mate_by_a_pawn_drop_has_no_move() {
+    assert!(their_moves("kn7/2G6/1G7/9/9/9/8g/8g/8K b 9P9p 1").is_empty());
 }
 
 #[test]
