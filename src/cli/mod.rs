@@ -178,6 +178,15 @@ fn complain(error: &anyhow::Error, usual: Exit) -> Exit {
     if disk_trouble { Exit::Failed } else { usual }
 }
 
+/// Reads a flag's value.
+fn number_up_to<T>(text: &str, limit: T) -> Result<T, String>
+where
+    T: Copy + Default + PartialOrd + std::fmt::Display + std::str::FromStr,
+{
+    let number = text.parse().ok().filter(|number| (T::default()..=limit).contains(number));
+    number.ok_or_else(|| format!("expected a number from 0 to {limit}"))
+}
+
 /// Runs `work` on this thread, which lasts as long as the process.
 fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     os::prepare_for_engines();

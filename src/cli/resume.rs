@@ -102,9 +102,7 @@ impl Args {
         let event =
             plan.format.event_mut().context("--withdraw applies only to swiss and wcsc runs")?;
         // One from a stage's first round would change who qualified for it.
-        let opens_a_stage = (1..event.stages.len()).any(|stage| {
-            latest == 1 + event.stages[..stage].iter().map(|stage| stage.rounds as u64).sum::<u64>()
-        });
+        let opens_a_stage = (1..event.stages.len()).any(|stage| latest == event.first_round(stage));
         let earliest = latest + u64::from(opens_a_stage);
         self.withdraw.iter().try_for_each(|text| {
             event.withdraw(text, &names, |player| earliest.max(last_played[player] + 1))

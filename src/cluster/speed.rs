@@ -14,7 +14,7 @@ const SIGNATURE_NODES: u64 = 2000;
 
 /// The median nodes a second of `classic`, with `threads` searches going at once.
 pub fn measure(threads: usize) -> Result<u64> {
-    let samples = || -> Result<Vec<f64>> {
+    let samples = |_| -> Result<Vec<f64>> {
         let mut search = quick_search("classic")?;
         let sample = |_| {
             let began = Instant::now();
@@ -23,16 +23,7 @@ pub fn measure(threads: usize) -> Result<u64> {
         };
         Ok((0..SAMPLES).map(sample).collect())
     };
-    let mut seconds = std::thread::scope(|scope| {
-        let others: Vec<_> = (1..threads).map(|_| scope.spawn(samples)).collect();
-        let own = samples();
-        others
-            .into_iter()
-            .filter_map(|thread| thread.join().ok())
-            .chain([own])
-            .collect::<Result<Vec<_>>>()
-    })?
-    .concat();
+    let mut seconds = crate::threads::map(0..threads.max(1), samples)?.concat();
     seconds.sort_by(f64::total_cmp);
     Ok((NODES as f64 / seconds[seconds.len() / 2]) as u64)
 }

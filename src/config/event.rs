@@ -140,6 +140,11 @@ impl EventPlan {
         self.withdrawals.iter().any(|&(gone, from)| gone == player && from <= round)
     }
 
+    /// A stage's first round, counted through all the stages.
+    pub fn first_round(&self, stage: usize) -> u64 {
+        1 + self.stages[..stage].iter().map(|stage| stage.rounds as u64).sum::<u64>()
+    }
+
     pub fn field_size(&self, stage: usize) -> usize {
         self.stages[stage].seeded.len()
             + stage.checked_sub(1).map_or(0, |before| self.stages[before].places)

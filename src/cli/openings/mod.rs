@@ -76,11 +76,8 @@ impl Destination {
     }
 }
 
-fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("expected a number from 0 to 1")
+fn share(text: &str) -> Result<f64, String> {
+    super::number_up_to(text, 1.0)
 }
 
 fn list(file: Option<&Path>, format: PlainFormat) -> Result<()> {

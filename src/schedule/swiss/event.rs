@@ -94,8 +94,7 @@ impl Event {
     /// passes to the next, as long as there is one.
     pub fn qualifiers(&self, index: usize) -> Vec<PlayerId> {
         let stage = &self.stages[index];
-        let next_round =
-            1 + self.plan.stages[..=index].iter().map(|plan| plan.rounds as u64).sum::<u64>();
+        let next_round = self.plan.first_round(index + 1);
         let mut ranked: Vec<PlayerId> =
             stage.table.standings().iter().map(|row| stage.entrants[row.seed]).collect();
         ranked.sort_by_key(|&player| self.plan.has_withdrawn(player, next_round));

@@ -8,6 +8,7 @@ use tachiai_engines::tools::{Inputs, Losses, Training, train_kppt, train_nnue, t
 
 use super::super::output::{Output, progress_meter};
 use super::super::weights_folder;
+use crate::cli::number_up_to;
 
 #[derive(Debug, clap::Args)]
 struct Common {
@@ -27,7 +28,7 @@ struct Common {
     #[arg(long, default_value_t = 2048, value_parser = value_parser!(u32).range(1..))]
     batch: u32,
     /// The learning rate, as a multiple of the trainer's own
-    #[arg(long, default_value_t = 1.0, value_parser = |text: &str| number_up_to(text, 100.0))]
+    #[arg(long, default_value_t = 1.0, value_parser = |text: &str| number_up_to(text, 100_f32))]
     rate: f32,
     /// Decides the first weights and the order of the data
     #[arg(long, default_value_t = 1)]
@@ -42,13 +43,8 @@ struct Common {
 #[derive(Debug, clap::Args)]
 struct Target {
     /// The share of the search's value in the target; the rest is the game's result
-    #[arg(long, default_value_t = 0.8, value_parser = |text: &str| number_up_to(text, 1.0))]
+    #[arg(long, default_value_t = 0.8, value_parser = |text: &str| number_up_to(text, 1_f32))]
     lambda: f32,
-}
-
-fn number_up_to(text: &str, limit: f32) -> Result<f32, String> {
-    let number = text.parse().ok().filter(|number| (0.0..=limit).contains(number));
-    number.ok_or_else(|| format!("expected a number from 0 to {limit}"))
 }
 
 impl Common {
