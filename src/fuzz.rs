@@ -9,30 +9,34 @@ use rsshogi::types::Color;
 use tempfile::NamedTempFile;
 
 use crate::analysis::expression::Expression;
-use crate::config::engine_spec::EngineSpec;
-use crate::config::{Plan, Settings};
+use crate::books;
 use crate::csa::conditions::Conditions;
-use crate::game::Search;
-use crate::game::clock::Clock;
-use crate::game::referee::Rules;
-use crate::game::time_control::TimeControl;
+use crate::records::Entry;
 use crate::records::export::RecordFormat;
 use crate::records::read::{self, Recorded};
-use crate::records::{Entry, book, rating_list, results, rounds};
+use crate::settings::Settings;
+use crate::settings::engine_spec::EngineSpec;
+use crate::sheets::{rating_list, results, rounds};
 use crate::text;
 use crate::usi::message;
 use crate::usi::options::Declared;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::Search;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::referee::Rules;
+use tachiai_core::game::time_control::TimeControl;
 
 /// Game records. Every format must be able to write what was read, and read its moves back.
 pub fn records(bytes: &[u8]) {
     let text = text::decode(bytes);
     for Recorded { names, mut game } in read::games(&text).into_iter().flatten().flatten() {
-        let plan = Plan::imported(names);
+        let experiment = Experiment::imported(names);
         (game.summary.black, game.summary.white) = (0, 1);
         for &format in RecordFormat::value_variants().iter().filter(|format| format.can_hold(&game))
         {
-            let written =
-                format.write(Entry { plan: &plan, game: &game }).expect("it can be written");
+            let written = format
+                .write(Entry { experiment: &experiment, game: &game })
+                .expect("it can be written");
             if !format.is_binary() && format != RecordFormat::Pgn {
                 let written = String::from_utf8(written).expect("it is text");
                 let again = read::games(&written).and_then(|mut games| games.next());
@@ -55,9 +59,9 @@ pub fn files(bytes: &[u8]) {
         let written = file.rewind().and_then(|()| file.write_all(bytes));
         written.and_then(|()| file.set_len(bytes.len() as u64)).expect("room for it");
 
-        for opening in book::load(Some(path), Rules::UNLIMITED).into_iter().flat_map(|book| book.1)
+        for opening in books::load(Some(path), Rules::UNLIMITED).into_iter().flat_map(|book| book.1)
         {
-            assert_eq!(book::parse_line(&opening.to_usi()).ok(), Some(opening));
+            assert_eq!(books::parse_line(&opening.to_usi()).ok(), Some(opening));
         }
         drop(results::each_game(path, &text::decode(bytes), |_, _, _| Ok(())));
         drop(rating_list::read(path));

@@ -3,26 +3,24 @@
 //! This library exists for the binary and the fuzzer. It offers no Rust API.
 
 mod analysis;
+mod books;
 mod cli;
+#[cfg(feature = "cluster")]
 mod cluster;
-mod config;
 mod csa;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-mod game;
 mod os;
-mod random;
+mod prepare;
 mod records;
 mod report;
 mod run;
-mod schedule;
-mod stats;
-mod stopwatch;
+mod settings;
+mod sheets;
 mod store;
 #[cfg(test)]
 mod testing;
 mod text;
-mod threads;
 mod usi;
 
 #[doc(hidden)]

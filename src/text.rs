@@ -1,4 +1,4 @@
-//! Text as people save it, and text that is safe to show.
+//! Text as people save it, in any usual encoding.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -12,6 +12,8 @@ use encoding_rs::{
     BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251,
     WINDOWS_1252,
 };
+
+pub use tachiai_core::text::*;
 
 /// The largest book, CSV or record file that is read.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
@@ -136,59 +138,6 @@ fn is_damaged_utf8(bytes: &[u8]) -> bool {
     sound >= 4 * damaged
 }
 
-pub fn breaks_a_line(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
-}
-
-/// One line with no control characters, so that it cannot steer a terminal or split a record.
-pub fn printable(text: &str) -> String {
-    text.chars().map(|c| if breaks_a_line(c) { ' ' } else { c }).collect()
-}
-
-/// [`printable`], cut to a length that suits a message.
-pub fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 160;
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => printable(&text[..end]) + "…",
-        None => printable(text),
-    }
-}
-
-/// The candidate that `word` is most likely a slip for.
-pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word = excerpt(word).to_lowercase();
-    let likeness = |candidate: &str| {
-        let candidate = candidate.to_lowercase();
-        let contained = candidate.contains(&word) || word.contains(&candidate);
-        strsim::normalized_damerau_levenshtein(&word, &candidate) + 0.25 * f64::from(contained)
-    };
-    candidates
-        .into_iter()
-        .map(|candidate| (likeness(candidate), candidate))
-        .filter(|(likeness, _)| *likeness >= 0.4)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, candidate)| candidate)
-}
-
-/// The help for a word that is not one of `candidates`.
-pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    let candidates: Vec<&str> = candidates.into_iter().collect();
-    match nearest(word, candidates.iter().copied()) {
-        Some(nearest) => format!("did you mean `{}`?", excerpt(nearest)),
-        None if candidates.is_empty() => "there are none to choose from".to_owned(),
-        None => format!("choose from {}", excerpt(&candidates.join(", "))),
-    }
-}
-
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// "1 game", "2 games".
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -241,12 +190,5 @@ mod tests {
             decode(&[b"No\xeb ", "Réfé-Giçtî".as_bytes()].concat()),
             "No\u{fffd} Réfé-Giçtî"
         );
-    }
-
-    #[test]
-    fn a_slip_finds_its_word() {
-        assert_eq!(nearest("Thread", ["USI_Hash", "Threads"]), Some("Threads"));
-        assert_eq!(nearest("USI_Hash", ["Hash", "Ponder"]), Some("Hash"));
-        assert_eq!(nearest("zzz", ["USI_Hash", "Threads"]), None);
     }
 }

@@ -1,7 +1,5 @@
 //! The built-in engines: their names, their options, and what each is made of.
 
-use std::io::{BufRead, Write};
-
 use crate::Error;
 use crate::board::EnteringKing;
 use crate::ensemble::council::Council;
@@ -102,15 +100,6 @@ impl Builtin {
     /// Sets a USI option.
     pub fn set_option(&mut self, name: &str, value: &str) -> Result<(), Error> {
         self.options.set(name, value).map(drop)
-    }
-
-    /// Speaks USI until `quit` or the end of `input`.
-    pub fn serve(
-        self,
-        input: impl BufRead,
-        output: impl Write + Send + 'static,
-    ) -> Result<(), Error> {
-        crate::usi::serve(self, input, output)
     }
 
     pub(crate) fn evaluator(&self) -> Result<AnyEvaluator, Error> {

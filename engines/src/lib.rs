@@ -24,6 +24,7 @@ mod options;
 mod quick;
 mod random;
 mod search;
+mod signature;
 mod simd;
 mod train;
 mod usi;
@@ -41,6 +42,7 @@ pub mod tools {
     pub use crate::bench::{BENCH_POSITIONS, bench};
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue};
+    pub use crate::signature::signature;
     pub use crate::train::Progress;
     pub use crate::train::bonanza::{GameRecords, train_bonanza};
     pub use crate::train::kppt::train_kppt;

@@ -4,7 +4,7 @@ import { chart, curve, label, MUTED, plot, rule, seriesColor, span } from "./cha
 import { card, html, svg, table } from "./dom.js";
 import { compact, NOTHING, signed, t, whole } from "./words.js";
 
-/** @import { Page, Report, RoundCell, Sprt, Stage, Tuned, Worker } from "./types" */
+/** @import { Page, Report, RoundCell, Sprt, Stage, Tie, Tuned, Worker } from "./types" */
 
 /** @param {Sprt} test */
 export function verdictText({ verdict }) {
@@ -101,6 +101,36 @@ export function crossTable({ name, rounds, places, standings }, index) {
   return card(
     about,
     table(titles, rows, (at) => ({ class: standings[at].qualifies && "qualifies" })),
+  );
+}
+
+/** @param {Tie[]} ties */
+export function bracketCard(ties) {
+  if (!ties.length) return null;
+  /** @type {(tie: Tie, at: number) => HTMLElement} */
+  const side = ({ players, seeds, wins, draws, losses, winner, decided_by: how }, at) => {
+    const name = players[at] ?? (how === "bye" ? t("bye", "不戦") : "?");
+    const points = wins + draws + losses > 0 ? [wins, losses][at] + draws / 2 : "";
+    const goesOn = winner !== null && winner === players[at];
+    const why = goesOn && how === "seed" ? t(" (better seed)", "（シード順）") : "";
+    return html(
+      "div",
+      { class: goesOn && "goes-on" },
+      html("small", { class: "muted" }, seeds[at] ?? ""),
+      html("span", {}, name + why),
+      points,
+    );
+  };
+  const last = ties[ties.length - 1].round;
+  const rounds = Array.from({ length: last }, (_, at) => {
+    const own = ties.filter((tie) => tie.round === at + 1);
+    const title = t(own[0].stage, ["決勝", "準決勝", "準々決勝"][last - at - 1] ?? `${at + 1} 回戦`);
+    const boxes = own.map((tie) => html("div", { class: "tie" }, side(tie, 0), side(tie, 1)));
+    return html("div", {}, html("h3", {}, title), html("div", { class: "ties" }, boxes));
+  });
+  return card(
+    { id: "bracket", title: t("Bracket", "トーナメント表"), wide: true },
+    html("div", { class: "bracket" }, rounds),
   );
 }
 

@@ -3,7 +3,7 @@
 import { calibrationCards } from "./calibration.js";
 import { blundersCard, effortCard, endingsCard, lengthsCard, openingsCard } from "./conduct.js";
 import { button, card, fill, html } from "./dom.js";
-import { crossTable, llrCards, tuningCard, workersCard } from "./events.js";
+import { bracketCard, crossTable, llrCards, tuningCard, workersCard } from "./events.js";
 import { ask, embedded, GameList, gamesInProgress, SERVED, selectionNote } from "./games.js";
 import { eloOverTime, pairingsCard, ranking, selfPlayTable } from "./results.js";
 import { calibrationTiles, pageFacts, pageTitle, reportTiles, sentenceList } from "./summary.js";
@@ -93,6 +93,7 @@ function resultCards(report) {
     ? []
     : [ranking(page, report), selfPlayTable(report), eloOverTime(page)];
   return [
+    bracketCard(report.bracket),
     ...report.stages.map(crossTable),
     ...llrCards(page, report),
     ...strength,

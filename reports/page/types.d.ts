@@ -65,6 +65,18 @@ export interface Sprt extends Rated {
   los: Figure;
 }
 
+export interface Tie {
+  round: number;
+  stage: string;
+  players: (string | null)[];
+  seeds: (number | null)[];
+  wins: number;
+  draws: number;
+  losses: number;
+  winner: string | null;
+  decided_by: "games" | "seed" | "bye" | null;
+}
+
 export interface Stage {
   name: string;
   rounds: number;
@@ -98,6 +110,7 @@ export interface Report {
   forfeits: { count: number }[];
   tuning: Tuned[] | null;
   stages: Stage[];
+  bracket: Tie[];
   workers?: Worker[];
   warnings: string[];
   notes: string[];

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::game::{Game, PlayerId};
-use crate::stats::binomial::wilson;
+use tachiai_core::game::{Game, PlayerId};
+use tachiai_core::stats::binomial::wilson;
 
 pub const DEFAULT_DROP: i32 = 500;
 /// Scores are cut to this first: from won to a little less won is no blunder.
@@ -149,8 +149,8 @@ impl BlunderReport {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::game::notation::{STARTPOS_SFEN, parse_moves};
-    use crate::game::{Score, Search, Summary};
+    use tachiai_core::game::notation::{STARTPOS_SFEN, parse_moves};
+    use tachiai_core::game::{Score, Search, Summary};
 
     #[test]
     fn a_fall_is_charged_to_the_move_before_it_by_the_evaluation_then() {
@@ -163,6 +163,8 @@ mod tests {
             searches: scores.map(|score| Search { score, ..Search::default() }).to_vec(),
             detail: None,
             last_lines: None,
+            lines: Vec::new(),
+            notes: Vec::new(),
         };
         let mut blunders = Blunders::new(DEFAULT_DROP);
         blunders.add(&game);

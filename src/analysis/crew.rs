@@ -8,8 +8,8 @@ use std::thread::JoinHandle;
 use anyhow::{Context, Result};
 
 use super::positions::Collector;
-use crate::game::{Game, PlayerId};
-use crate::threads;
+use crate::os::threads;
+use tachiai_core::game::{Game, PlayerId};
 
 const GAMES_A_THREAD: usize = 128;
 

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::positions::Positions;
-use crate::random::Random;
-use crate::stats::binomial::wilson;
+use tachiai_core::random::Random;
+use tachiai_core::stats::binomial::wilson;
 
 /// A bin's interval cannot be told from fewer games than this.
 const FEWEST_GAMES: u64 = 10;

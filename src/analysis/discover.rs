@@ -7,10 +7,10 @@
 
 use anyhow::Result;
 
-use super::calibration::Split;
 use super::curve::Resamples;
 use super::expression::Expression;
 use super::positions::Positions;
+use super::split::Split;
 use super::variables::Fact;
 
 /// Values that lie within one band this wide count as the same.

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
 use super::positions::Positions;
-use crate::stats::Z95;
+use tachiai_core::stats::Z95;
 
 const MOST_STEPS: usize = 40;
 /// Newton's method stops when a step moves the typical position's log-odds by less than this.

@@ -8,6 +8,7 @@ mod discover;
 pub mod expression;
 mod fit;
 pub mod positions;
+mod split;
 #[cfg(test)]
 mod tests;
 pub mod variables;

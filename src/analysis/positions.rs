@@ -9,7 +9,7 @@ use tachiai_engines::tools::{Evaluation, KingProgress, Replay};
 use tachiai_engines::{MateAnswer, MateSolver};
 
 use super::variables::Variable;
-use crate::game::{Game, PlayerId, Score, notation};
+use tachiai_core::game::{Game, PlayerId, Score, notation};
 
 const MATE_NODES: u64 = 10_000;
 

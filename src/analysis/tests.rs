@@ -8,7 +8,7 @@ use super::discover;
 use super::expression::Expression;
 use super::positions::Positions;
 use super::variables::{Fact, Variable};
-use crate::random::Random;
+use tachiai_core::random::Random;
 
 const SCALE: f64 = 400.0;
 const SETTINGS: Settings =

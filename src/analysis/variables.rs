@@ -91,7 +91,7 @@ impl Variable {
             Self::Value => "value".to_owned(),
             Self::Ply => "ply".to_owned(),
             Self::Side(side, fact) => {
-                format!("{}.{}", crate::game::notation::side_name(side), fact.name())
+                format!("{}.{}", tachiai_core::game::notation::side_name(side), fact.name())
             }
         }
     }

@@ -11,17 +11,17 @@ use tachiai_engines::tools::Evaluation;
 
 use super::engines::BuiltinFlags;
 use super::inputs::{self, Input, Reader};
-use super::output;
+use super::output::{OutFlag, ReportArgs, ReportFormat};
 use crate::analysis::blunders::{self, Blunders};
 use crate::analysis::calibration::{Settings, Study};
 use crate::analysis::crew::Crew;
 use crate::analysis::expression::Expression;
 use crate::analysis::positions::{Collector, Positions, Values};
-use crate::config::plan::find_player;
-use crate::game::Game;
 use crate::report::calibration::CalibrationReport;
-use crate::report::document;
-use crate::report::page::{Page, html};
+use crate::report::format::WithPage;
+use crate::report::page::Page;
+use tachiai_core::game::Game;
+use tachiai_core::game::find_player;
 
 const REPORTED: &str = "reported";
 /// Each loads the weights, and one thread reads the games for them all.
@@ -40,7 +40,7 @@ max() and these names:
 
 Examples:
   tachiai calibrate runs/night
-  tachiai calibrate floodgate/ --values nnue --quiescence --discover --format html > nnue.html
+  tachiai calibrate floodgate/ --values nnue --quiescence --discover --format html --out nnue.html
   tachiai calibrate runs/night --values material --split 'sente.hand_rook >= 2 and ply > 60'")]
 pub struct Args {
     /// Run folders, game records, or folders of records
@@ -101,15 +101,9 @@ pub struct Args {
 
     /// How to print the report; html has the graphs
     #[arg(long, default_value = "table")]
-    format: Format,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
-    Json,
-    Markdown,
-    Html,
+    format: ReportFormat,
+    #[command(flatten)]
+    out: OutFlag,
 }
 
 /// The games that hold the worst blunders so far, each with where it came from.
@@ -117,6 +111,11 @@ type Examples = BTreeMap<u64, (Game, String)>;
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        ensure!(
+            self.format != ReportFormat::Csv,
+            "a calibration is not one table\n  help: use --format json"
+        );
+        self.out.spare(&self.inputs)?;
         let inputs = inputs::list(&self.inputs)?;
         let study = Study::new(self.split.clone(), self.term.clone(), self.discover)?;
         let mut blunders = Blunders::new(self.blunder);
@@ -154,15 +153,9 @@ impl Args {
             sources: sources.map(|(&id, (_, source))| (id, source.clone())).collect(),
             warnings,
         };
-        match self.format {
-            Format::Table => output::print_blocks(&report.blocks()),
-            Format::Json => output::print_json(&report),
-            Format::Markdown => output::print(document::as_markdown(&report.blocks())),
-            Format::Html => {
-                let games = examples.into_values().map(|(game, _)| game);
-                output::print(html::write(&Page::of_calibration(report, reader.names, games))?)
-            }
-        }
+        let games = examples.into_values().map(|(game, _)| game);
+        let page = |report| Ok(Page::of_calibration(report, reader.names, games));
+        ReportArgs::from(self.format).print(WithPage(report, page), &self.out)
     }
 
     fn threads(&self) -> usize {

@@ -6,13 +6,13 @@ use serde_json::json;
 use super::output::{PlainFormat, print_blocks, print_json};
 use super::play::LogArgs;
 use super::{Exit, block_on};
-use crate::config::Settings;
-use crate::config::engine_spec::EngineSpec;
-use crate::config::probe::{Demands, Probed, probe};
-use crate::config::settings::TimeoutSettings;
+use crate::prepare::probe::{ProbeSettings, Probed, probe};
 use crate::report::document::{Block, Table};
-use crate::usi::Engine;
+use crate::settings::Settings;
+use crate::settings::TimeoutSettings;
+use crate::settings::engine_spec::EngineSpec;
 use crate::usi::check::{Finding, STEPS, Status, Step};
+use crate::usi::{Engine, Setup};
 
 /// Try an engine's USI behaviour, and say what is wrong
 #[derive(clap::Args)]
@@ -47,15 +47,16 @@ impl Args {
             allow_hidden_options: self.allow_hidden_options,
             ..Settings::default()
         };
-        let demands = settings.demands(self.log.open()?)?;
-        let (probed, findings) = block_on(examine(&spec, &demands))?;
+        self.log.start()?;
+        let probing = settings.probe_settings()?;
+        let (probed, findings) = block_on(examine(&spec, &probing))?;
         let passed = findings.iter().all(|finding| finding.status != Status::Failed);
-        let Probed { plan, identity, notes, .. } = probed;
+        let Probed { entrant, handshake, notes, .. } = probed;
         let printed = if self.format == PlainFormat::Json {
             let options: Vec<&str> =
-                identity.options.iter().map(|option| option.name.as_str()).collect();
+                handshake.options.iter().map(|option| option.name.as_str()).collect();
             print_json(&json!({
-                "name": plan.name, "author": plan.id_author, "profile": plan.profile, "options": options,
+                "name": entrant.name, "author": handshake.author, "profile": entrant.profile, "options": options,
                 "notes": notes, "checks": findings, "passed": passed,
             }))
         } else {
@@ -68,9 +69,9 @@ impl Args {
                 ]);
             }
             let verdict =
-                format!("{} is {}fit to play.", plan.name, if passed { "" } else { "not " });
+                format!("{} is {}fit to play.", entrant.name, if passed { "" } else { "not " });
             print_blocks(&[
-                Block::Heading(plan.name),
+                Block::Heading(entrant.name),
                 Block::Table(table),
                 Block::Lines([notes, vec![verdict]].concat()),
             ])
@@ -80,16 +81,16 @@ impl Args {
     }
 }
 
-async fn examine(spec: &EngineSpec, demands: &Demands) -> Result<(Probed, Vec<Finding>)> {
+async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, Vec<Finding>)> {
     let began = std::time::Instant::now();
-    let (probed, engine) = probe(spec, demands).await?;
+    let (probed, engine) = probe(spec, probing).await?;
     let detail = format!(
         "ready in {:.2} s, with {} options",
         began.elapsed().as_secs_f64(),
-        probed.identity.options.len()
+        probed.handshake.options.len()
     );
     let mut findings = vec![Finding { check: "start", status: Status::Ok, detail }];
-    let margin_ms = demands.timeouts.margin_ms.max(probed.plan.margin_ms);
+    let margin_ms = probing.timeouts.margin_ms.max(probed.entrant.margin_ms);
     let mut kept: Option<Engine> = Some(engine);
     for (check, step, if_wrong) in &STEPS {
         let ponders = matches!(step, Step::Ponder);
@@ -103,16 +104,16 @@ async fn examine(spec: &EngineSpec, demands: &Demands) -> Result<(Probed, Vec<Fi
         }
         let mut engine = match kept.take() {
             Some(engine) => engine,
-            None => probe(spec, demands).await?.1,
+            None => probe(spec, probing).await?.1,
         };
         if ponders {
             engine.configure(
                 &[(probed.ponder_option().to_owned(), "true".to_owned())],
-                probed.plan.setup(),
+                Setup::of(&probed.entrant),
             );
         }
         let seen;
-        (seen, kept) = step.run(engine, probed.plan.setup(), margin_ms).await;
+        (seen, kept) = step.run(engine, Setup::of(&probed.entrant), margin_ms).await;
         let (status, detail) =
             seen.map_or_else(|error| (*if_wrong, error.to_string()), |detail| (Status::Ok, detail));
         findings.push(Finding { check, status, detail });

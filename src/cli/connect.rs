@@ -10,19 +10,20 @@ use super::output::ReportArgs;
 use super::play::LogArgs;
 use super::tournament::fresh_folder;
 use super::{Exit, block_on, complain, say};
-use crate::config::engine_spec::EngineSpec;
-use crate::config::plan::{EnginePlan, MAX_PLAYERS};
-use crate::config::probe::{Demands, probe};
-use crate::config::settings::Seconds;
-use crate::config::{Plan, Settings};
-use crate::csa::client::{self, Conditions, Manner, Played, Refused, Session};
-use crate::game::Summary;
-use crate::game::referee::{Referee, Rules};
+use crate::csa::client::{Conditions, Refused, Session};
+use crate::csa::client_game::{self, Manner, Played};
 use crate::os::Interrupts;
+use crate::prepare::probe::{ProbeSettings, probe};
+use crate::settings::Seconds;
+use crate::settings::Settings;
+use crate::settings::engine_spec::EngineSpec;
+use tachiai_core::experiment::{Amendment, Entrant, Experiment, MAX_PLAYERS, Placement};
+use tachiai_core::game::Summary;
+use tachiai_core::game::referee::{Referee, Rules};
 
-use crate::stats::pool;
-use crate::store::Store;
+use crate::store::{Start, Store};
 use crate::usi::Engine;
+use tachiai_core::stats::pool;
 
 /// Tries for the first login, and for each later one. The pause between them doubles up to a minute.
 const FIRST_TRIES: u32 = 4;
@@ -82,25 +83,25 @@ pub struct Args {
 }
 
 /// The engine, started again after a fault or when the rules change.
-struct Entrant {
+struct OwnEngine {
     spec: EngineSpec,
-    demands: Demands,
+    probing: ProbeSettings,
     engine: Option<Engine>,
 }
 
-impl Entrant {
+impl OwnEngine {
     async fn ready(&mut self, rules: Rules) -> Result<&mut Engine> {
         let mut kept =
-            self.engine.take().filter(|engine| engine.is_usable() && self.demands.rules == rules);
+            self.engine.take().filter(|engine| engine.is_usable() && self.probing.rules == rules);
         if let Some(engine) = &mut kept
             && engine.get_ready().await.is_err()
         {
             kept = None;
         }
-        self.demands.rules = rules;
+        self.probing.rules = rules;
         let engine = match kept {
             Some(engine) => engine,
-            None => probe(&self.spec, &self.demands).await?.1,
+            None => probe(&self.spec, &self.probing).await?.1,
         };
         Ok(self.engine.insert(engine))
     }
@@ -121,9 +122,10 @@ impl Args {
             allow_hidden_options: self.allow_hidden_options,
             ..Settings::default()
         };
-        let mut entrant = Entrant {
+        self.log.start()?;
+        let mut entrant = OwnEngine {
             spec: EngineSpec::parse(&self.engine)?,
-            demands: settings.demands(self.log.open()?)?,
+            probing: settings.probe_settings()?,
             engine: None,
         };
         block_on(async {
@@ -139,27 +141,30 @@ impl Args {
         })
     }
 
-    async fn attend(&self, entrant: &mut Entrant) -> Result<Exit> {
-        let (probed, engine) = probe(&entrant.spec, &entrant.demands).await?;
+    async fn attend(&self, entrant: &mut OwnEngine) -> Result<Exit> {
+        let (probed, engine) = probe(&entrant.spec, &entrant.probing).await?;
         entrant.engine = Some(engine);
         probed.notes.iter().for_each(|note| say(&format!("note: {note}")));
         let session = self.log_in(FIRST_TRIES).await?;
-        let plan = Plan {
-            engines: vec![EnginePlan { name: self.user.clone(), ..probed.plan }],
-            ..Plan::imported([])
+        let experiment = Experiment {
+            engines: vec![Entrant { name: self.user.clone(), ..probed.entrant }],
+            ..Experiment::imported([])
         };
         let folder = self.out.clone().map_or_else(|| fresh_folder("connect"), Ok)?;
-        let store = Store::create(&folder, &plan, &[])?;
+        let placement = Placement { engines: vec![probed.location], ..Placement::default() };
+        let segment = crate::prepare::identity::segment(&experiment.engines);
+        let start = Start { segment: &segment, placement: &placement, book: &Default::default() };
+        let store = Store::create(&folder, &experiment, Some(start))?;
         say(&format!(
             "logged in at {} as {}; stored in {}",
             self.server,
             self.user,
             folder.display()
         ));
-        if let Err(error) = self.play_games(session, entrant, &store, plan).await {
+        if let Err(error) = self.play_games(session, entrant, &store, experiment).await {
             return Ok(complain(&error, Exit::Failed));
         }
-        self.report.print_run(&store, &pool::Options::default())?;
+        self.report.print_run(&store, &pool::Options::default(), &Default::default())?;
         Ok(Exit::Done)
     }
 
@@ -188,9 +193,9 @@ impl Args {
     async fn play_games(
         &self,
         mut session: Session,
-        entrant: &mut Entrant,
+        entrant: &mut OwnEngine,
         store: &Store,
-        mut plan: Plan,
+        mut experiment: Experiment,
     ) -> Result<()> {
         let manner = Manner {
             margin_ms: self.margin.0,
@@ -206,10 +211,9 @@ impl Args {
                         let agreed = session.agree(&conditions).await;
                         if agreed.as_ref().is_ok_and(|&starts| starts) {
                             (played, fruitless) = (played + 1, 0);
-                            let summary = seat(&mut plan, &conditions, played)?;
-                            store.save_plan(&plan)?;
+                            let summary = seat(store, &mut experiment, &conditions, played)?;
                             engine.new_game().await;
-                            let Played { game, trouble } = client::play(
+                            let Played { game, trouble } = client_game::play(
                                 &mut session,
                                 engine,
                                 &conditions,
@@ -219,6 +223,7 @@ impl Args {
                             )
                             .await;
                             store.add_game(&game)?;
+                            store.rescue()?;
                             let ([black, white], result) = (
                                 &conditions.names,
                                 game.summary.result.map_or("*", |result| result.as_score()),
@@ -258,14 +263,24 @@ impl Args {
     }
 }
 
-/// Enters the opponent in the plan, if it is new.
-fn seat(plan: &mut Plan, conditions: &Conditions, id: u64) -> Result<Summary> {
+/// Enters the opponent in the run, if it is new.
+fn seat(
+    store: &Store,
+    experiment: &mut Experiment,
+    conditions: &Conditions,
+    id: u64,
+) -> Result<Summary> {
     let name = &conditions.names[conditions.own.flip().to_index()];
-    if plan.engines.iter().all(|engine| engine.name != *name) {
-        ensure!(plan.engines.len() < MAX_PLAYERS, "a run holds at most {MAX_PLAYERS} players");
-        plan.engines.push(EnginePlan { name: name.clone(), ..EnginePlan::default() });
+    if experiment.engines.iter().all(|engine| engine.name != *name) {
+        ensure!(
+            experiment.engines.len() < MAX_PLAYERS,
+            "a run holds at most {MAX_PLAYERS} players"
+        );
+        let amendment = Amendment::Engine(Box::new(Entrant::recorded(name.clone())));
+        store.amend(std::slice::from_ref(&amendment))?;
+        experiment.amend(amendment);
     }
-    let opponent = plan
+    let opponent = experiment
         .engines
         .iter()
         .position(|engine| engine.name == *name)

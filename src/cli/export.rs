@@ -8,12 +8,12 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::say;
-use crate::config::Plan;
-use crate::game::{GameResult, Reason};
 use crate::records::Entry;
 use crate::records::export::RecordFormat;
 use crate::store::{Filter, Store};
 use crate::text;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::{GameResult, Reason};
 
 /// Write a run's games, also while it goes on
 #[derive(clap::Args)]
@@ -90,9 +90,9 @@ fn id_range(text: &str) -> Result<RangeInclusive<u64>> {
 }
 
 impl FilterArgs {
-    fn resolve(self, plan: &Plan) -> Result<Filter> {
-        let names = plan.names();
-        let player = |name: &String| crate::config::plan::find_player(name, &names);
+    fn resolve(self, experiment: &Experiment) -> Result<Filter> {
+        let names = experiment.names();
+        let player = |name: &String| tachiai_core::game::find_player(name, &names);
         Ok(Filter {
             with_surplus: self.all,
             ids: self.id,
@@ -114,8 +114,8 @@ fn cannot_write(path: &Path) -> String {
 impl Args {
     pub fn run(self) -> Result<()> {
         let store = Store::open(&self.dir)?;
-        let plan = &store.plan()?;
-        let (format, filter) = (self.format, self.filter.resolve(plan)?);
+        let experiment = &store.experiment()?;
+        let (format, filter) = (self.format, self.filter.resolve(experiment)?);
         let folder = self.out.as_ref().filter(|_| format.is_file_per_game());
         let mut sink = BufWriter::new(match &self.out {
             Some(folder) if format.is_file_per_game() => {
@@ -131,7 +131,7 @@ impl Args {
         });
         let (mut written, mut unfit) = (0, 0);
         store.each_match(&filter, |game| {
-            let entry = Entry { plan, game: &game };
+            let entry = Entry { experiment, game: &game };
             if !format.can_hold(&game) {
                 unfit += 1;
                 return Ok(());

@@ -7,10 +7,9 @@ use serde_json::json;
 
 use super::inputs::{self, Input, Reader};
 use super::output::{self, PlainFormat};
-use crate::config::Plan;
-use crate::game::opening::Opening;
 use crate::store::{self, Store};
 use crate::text::count;
+use tachiai_core::experiment::{Amendment, Entrant, Experiment};
 
 /// Put game records into a run folder, so that every report works on them
 #[derive(clap::Args)]
@@ -61,7 +60,7 @@ impl Args {
         let cannot_write = || format!("cannot write to {}", self.out.display());
         std::fs::create_dir_all(&self.out).with_context(cannot_write)?;
         let aside = tempfile::tempdir_in(&self.out).with_context(cannot_write)?;
-        let store = Store::create(aside.path(), &Plan::imported([]), &[Opening::startpos()])?;
+        let store = Store::create(aside.path(), &Experiment::imported([]), None)?;
         let mut reader = Reader::default();
         store.in_transaction(|store| {
             let (mut id, mut last_pair) = (0, 0);
@@ -77,7 +76,9 @@ impl Args {
                     store.add_game(&game).map(drop)
                 })?;
             }
-            store.save_plan(&Plan::imported(reader.names.clone()))
+            let player =
+                |name: &String| Amendment::Engine(Box::new(Entrant::recorded(name.clone())));
+            store.amend(&reader.names.iter().map(player).collect::<Vec<_>>())
         })?;
         reader.conclude()?;
         ensure!(reader.games > 0, "the input holds no games");

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::say;
-use crate::config::plan::MAX_PLAYERS;
-use crate::game::{Game, PlayerId};
 use crate::records::read::{self, EXTENSIONS, Flaw, Recorded};
 use crate::store::{Games, Store};
 use crate::text;
+use tachiai_core::experiment::MAX_PLAYERS;
+use tachiai_core::game::{Game, PlayerId};
 
 /// How many skipped records are named one by one.
 const MOST_NAMED: usize = 50;
@@ -106,7 +106,7 @@ impl Reader {
 
     /// The ids here of a run's players.
     pub fn players_of(&mut self, store: &Store) -> Result<Vec<PlayerId>> {
-        store.plan()?.engines.iter().map(|engine| self.player(&engine.name)).collect()
+        store.experiment()?.engines.iter().map(|engine| self.player(&engine.name)).collect()
     }
 
     /// A run's games keep their ids; a file's are numbered from 1.

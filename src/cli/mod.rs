@@ -2,9 +2,12 @@
 
 mod calibrate;
 mod check;
+#[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
+mod cluster;
 mod connect;
 mod engines;
 mod export;
+mod help;
 mod import;
 mod inputs;
 mod openbench;
@@ -22,16 +25,17 @@ mod standings;
 mod stats;
 mod tournament;
 mod wcsc;
+#[cfg(feature = "cluster")]
 mod worker;
 
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::tournament::{FromEngines, FromFile};
-use crate::config::settings::Kind;
 use crate::os::{self, say};
+use crate::settings::Kind;
 
 /// A tournament and match runner for shogi engines
 #[derive(Parser)]
@@ -70,6 +74,13 @@ enum Command {
     )]
     Swiss(FromEngines),
     Wcsc(wcsc::Args),
+    /// Play a single elimination; the engines are listed by seed
+    #[command(after_help = "\
+Each tie has --games games. A level tie gets up to five more pairs, and then the better seed goes on.
+
+Example:
+  tachiai knockout ./a ./b ./c classic material --games 20")]
+    Knockout(FromEngines),
     /// Play what a tournament file describes; flags override it
     #[command(after_help = "Example:\n  tachiai run tournament.toml --games 20 --out runs/trial")]
     Run(FromFile),
@@ -88,6 +99,7 @@ enum Command {
     Stats(stats::Command),
     Check(check::Args),
     Connect(connect::Args),
+    #[cfg(feature = "cluster")]
     Worker(worker::Args),
     #[command(subcommand)]
     Openings(openings::Command),
@@ -97,6 +109,10 @@ enum Command {
     Setup(setup::Command),
     #[command(name = os::REAPER_COMMAND, hide = true)]
     Reap,
+    #[command(name = crate::prepare::identity::SIGNATURE_COMMAND, hide = true)]
+    Signature {
+        kind: String,
+    },
 }
 
 /// The exit codes. Scripts rely on them.
@@ -121,8 +137,13 @@ impl Command {
             Self::Sprt(args) => args.run(),
             Self::Swiss(args) => args.run(Kind::Swiss),
             Self::Wcsc(args) => args.run(),
+            Self::Knockout(args) => args.run(Kind::Knockout),
+            Self::Signature { kind } => {
+                done(output::print(format!("{:016x}\n", tachiai_engines::tools::signature(&kind)?)))
+            }
             Self::Standings(args) => done(args.run()),
             Self::Connect(args) => args.run(),
+            #[cfg(feature = "cluster")]
             Self::Worker(args) => args.run(),
             Self::Run(args) => args.run(None),
             Self::Tune(args) => args.run(Some(Kind::Tune)),
@@ -146,8 +167,17 @@ impl Command {
     }
 }
 
+fn command() -> clap::Command {
+    help::arrange(Cli::command())
+}
+
+fn parse() -> Cli {
+    Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+}
+
 pub fn main() -> ExitCode {
-    let outcome = if openbench::is_meant() { openbench::run() } else { Cli::parse().command.run() };
+    let outcome = if openbench::is_meant() { openbench::run() } else { parse().command.run() };
+    os::log::flush();
     ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, Exit::BadInput)) as u8)
 }
 
@@ -195,12 +225,12 @@ fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 
 #[test]
 fn the_flags_are_consistent() {
-    <Cli as clap::CommandFactory>::command().debug_assert();
+    command().debug_assert();
 }
 
 #[test]
 fn every_command_shows_an_example() {
-    let mut commands = vec![<Cli as clap::CommandFactory>::command()];
+    let mut commands = vec![command()];
     while let Some(command) = commands.pop() {
         commands
             .extend(command.get_subcommands().filter(|command| !command.is_hide_set()).cloned());

@@ -7,13 +7,13 @@ use anyhow::Result;
 
 use self::call::Call;
 use super::{Exit, block_on, complain, say};
-use crate::config::{Resolved, resolve};
 use crate::os::Interrupts;
+use crate::prepare::resolve;
 use crate::report::Snapshot;
 use crate::report::openbench::{OpenBenchView, conclude};
 use crate::run::{LocalExecutor, Run, Stop};
-use crate::stats::pool;
-use crate::store::Store;
+
+use tachiai_core::stats::pool;
 
 /// A first argument with a single dash selects this mode, unless it is `-h` or `-V`.
 pub fn is_meant() -> bool {
@@ -31,19 +31,20 @@ pub fn run() -> Result<Exit> {
     let Call { settings, pgn, out } = Call::parse(&words)?;
     block_on(async {
         let mut interrupts = Interrupts::listen()?;
-        let Resolved { plan, openings, notes } = tokio::select! {
+        crate::os::log::start(false, Box::new(std::io::stderr()))?;
+        let resolved = tokio::select! {
             () = interrupts.next() => return Ok(Exit::Interrupted),
-            resolved = resolve(settings, None) => resolved?,
+            resolved = resolve(settings) => resolved?,
         };
-        notes.iter().for_each(|note| say(&format!("note: {note}")));
+        resolved.notes.iter().for_each(|note| say(&format!("note: {note}")));
 
         let mut view =
             OpenBenchView { pgn: pgn.as_deref().map(crate::os::open_to_append).transpose()? };
         // A worker plays batch after batch, and keeps its own results.
         let scratch = tempfile::tempdir()?;
-        let store = Store::create(out.as_deref().unwrap_or(scratch.path()), &plan, &openings)?;
-        let executor = LocalExecutor::new(plan.clone(), None, crate::csa::Lobby::open(&plan)?);
-        let mut run = Run::load(store, plan, openings)?;
+        let (mut run, placement) = Run::create(out.as_deref().unwrap_or(scratch.path()), resolved)?;
+        let lobby = crate::csa::Lobby::open(&run.experiment, &placement)?;
+        let executor = LocalExecutor::new(run.experiment.clone(), placement, lobby);
         Ok(match run.play(executor, &mut view, &mut interrupts).await {
             Ok(Stop::Ended(_)) => {
                 conclude(&Snapshot::take(&run.store)?.report(&pool::Options::default()))?;

@@ -2,27 +2,18 @@
 
 use std::fs::File;
 use std::io::{IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::Serialize;
 
 use crate::report::document::{self, Block};
-use crate::report::page::{Page, html};
-use crate::report::{Report, Sheet, Snapshot};
-use crate::stats::pool;
+pub use crate::report::format::ReportFormat;
+use crate::report::format::{Printable, WithPage};
+use crate::report::page::Page;
+use crate::report::{Sheet, Snapshot};
 use crate::store::Store;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum ReportFormat {
-    #[default]
-    Table,
-    Json,
-    Csv,
-    Markdown,
-    /// One self-contained page
-    Html,
-}
+use tachiai_core::stats::pool;
 
 /// For a command with little to report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -46,22 +37,66 @@ pub struct ReportArgs {
 }
 
 impl ReportArgs {
-    pub fn print(self, report: Report) -> Result<()> {
-        match self.format {
-            ReportFormat::Table => print_blocks(&report.blocks()),
-            ReportFormat::Json => print_json(&report),
-            ReportFormat::Csv => print(report.as_csv(self.sheet)?),
-            ReportFormat::Markdown => print(document::as_markdown(&report.blocks())),
-            ReportFormat::Html => print(html::write(&Page::of_report(report))?),
-        }
+    pub fn print(self, report: impl Printable, out: &OutFlag) -> Result<()> {
+        out.write(self.format.write(report, self.sheet, out.out.is_none() && has_color())?)
     }
 
-    pub fn print_run(self, store: &Store, options: &pool::Options) -> Result<()> {
-        match self.format {
-            ReportFormat::Html => print(html::write(&Page::of_run(store, options)?)?),
-            _ => self.print(Snapshot::take(store)?.report(options)),
-        }
+    pub fn print_run(self, store: &Store, options: &pool::Options, out: &OutFlag) -> Result<()> {
+        let report = Snapshot::take(store)?.report(options);
+        self.print(WithPage(report, |_| Page::of_run(store, options)), out)
     }
+}
+
+impl From<ReportFormat> for ReportArgs {
+    fn from(format: ReportFormat) -> Self {
+        Self { format, ..Self::default() }
+    }
+}
+
+/// By default, standard output.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct OutFlag {
+    /// Write the report to this file, as UTF-8 [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+}
+
+impl OutFlag {
+    /// A slip of the hand must not replace the results that the report is made from.
+    pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+        let Some(out) = self.out.as_ref().and_then(|out| out.canonicalize().ok()) else {
+            return Ok(());
+        };
+        let is_input =
+            inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == out));
+        anyhow::ensure!(
+            !is_input && !Store::is_run(&out),
+            "--out would replace {}, which holds games\n  help: name another file",
+            out.display()
+        );
+        Ok(())
+    }
+
+    /// A file is replaced whole, or not at all.
+    pub fn write(&self, bytes: Vec<u8>) -> Result<()> {
+        let Some(path) = &self.out else { return print(bytes) };
+        let write = || {
+            if std::fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
+                return std::fs::write(path, &bytes);
+            }
+            let folder = std::path::absolute(path)?.with_file_name("");
+            let mut aside =
+                tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+            aside.write_all(&bytes)?;
+            aside.persist(path).map(drop).map_err(|failure| failure.error)
+        };
+        write().with_context(|| format!("cannot write {}", path.display()))
+    }
+}
+
+fn has_color() -> bool {
+    std::io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
 pub fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
@@ -75,9 +110,7 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
 }
 
 pub fn print_blocks(blocks: &[Block]) -> Result<()> {
-    let color = std::io::stdout().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    print(document::for_terminal(blocks, color))
+    print(document::for_terminal(blocks, has_color()))
 }
 
 /// A new file, or standard output.

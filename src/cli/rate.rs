@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::inputs::{self, Input, Reader, has_record_extension};
-use super::output::ReportArgs;
-use crate::game::{Game, Summary};
-use crate::records::results;
+use super::output::{OutFlag, ReportArgs};
 use crate::report::{Digest, Report};
-use crate::stats::pool;
+use crate::sheets::results;
 use crate::store::{Games, Store};
 use crate::text;
+use tachiai_core::game::{Game, Summary};
+use tachiai_core::stats::pool;
 
 const MAX_ANCHOR: f64 = 100_000.0;
 
@@ -30,6 +30,8 @@ pub struct Args {
 
     #[command(flatten)]
     report: ReportArgs,
+    #[command(flatten)]
+    out: OutFlag,
 }
 
 #[derive(clap::Args)]
@@ -53,7 +55,7 @@ impl RatingArgs {
     pub fn options(&self, names: &[String]) -> Result<pool::Options> {
         let mut anchors: Vec<(usize, f64)> = Vec::new();
         for (name, elo) in &self.anchor {
-            let player = crate::config::plan::find_player(name, names).context("--anchor")?;
+            let player = tachiai_core::game::find_player(name, names).context("--anchor")?;
             ensure!(anchors.iter().all(|anchor| anchor.0 != player), "`{name}` is anchored twice");
             anchors.push((player, *elo));
         }
@@ -63,10 +65,11 @@ impl RatingArgs {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        self.out.spare(&self.inputs)?;
         let (digest, skipped) = gather(&self.inputs)?;
         let mut report = Report::of_games(&digest, &self.rating.options(&digest.names)?);
         report.warnings.extend(skipped);
-        self.report.print(report)
+        self.report.print(report, &self.out)
     }
 }
 

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::output::ReportArgs;
+use super::output::{OutFlag, ReportArgs};
 use super::rate::RatingArgs;
 use crate::store::Store;
 
 /// Show a run's results, also while it goes on
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  tachiai report runs/night\n  tachiai report runs/night --format json --anchor base=0\n  tachiai report runs/night --format html > night.html"
+    after_help = "Examples:\n  tachiai report runs/night\n  tachiai report runs/night --format json --anchor base=0\n  tachiai report runs/night --format html --out night.html"
 )]
 pub struct Args {
     /// The run's folder
@@ -22,12 +22,15 @@ pub struct Args {
 
     #[command(flatten)]
     report: ReportArgs,
+    #[command(flatten)]
+    out: OutFlag,
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
         let store = Store::open(&self.dir)?;
-        let options = self.rating.options(&store.plan()?.names())?;
-        self.report.print_run(&store, &options)
+        let options = self.rating.options(&store.experiment()?.names())?;
+        self.out.spare([&self.dir])?;
+        self.report.print_run(&store, &options, &self.out)
     }
 }

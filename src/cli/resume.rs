@@ -4,13 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use super::play::PlayArgs;
+use super::play::{Backend, PlayArgs};
 use super::{Exit, block_on, say};
-use crate::config::plan::MAX_GAMES;
-use crate::config::{Format, Plan, Source, stamp};
+use crate::books::{self, Book};
 use crate::os::Interrupts;
+use crate::prepare::{self, identity, relocation, resumption};
 use crate::run::Run;
-use crate::store::{Games, Store};
+use crate::store::{Games, Start, Store};
+use tachiai_core::experiment::{
+    Amendment, EventPlan, Experiment, Format, MAX_GAMES, Placement, Segment, Source, changes,
+};
 
 /// Go on with a stopped run, or extend a finished one
 #[derive(clap::Args)]
@@ -25,6 +28,9 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     games: Option<u64>,
 
+    /// Where the run's book is now, if more games need openings that the run does not hold
+    #[arg(long, value_name = "FILE")]
+    openings: Option<PathBuf>,
     /// Games at a time [default: as before]
     #[arg(long, value_name = "N")]
     concurrency: Option<usize>,
@@ -51,90 +57,141 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
+        self.play.log.start()?;
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
             let store = Store::open_to_write(&self.dir)?;
-            let mut plan = store.plan()?;
-            self.amend(&mut plan)?;
-            self.withdraw(&mut plan, &store)?;
-            let openings = store.openings()?;
-            let mut run = Run::load(store, plan, openings)?;
-            if run.schedule.ending().is_none() {
-                self.check_engines(&mut run.plan)?;
-                self.restore_passwords(&mut run.plan)?;
+            let (mut experiment, mut placement) = (store.experiment()?, store.placement()?);
+            ensure!(
+                placement.engines.len() == experiment.engines.len()
+                    && experiment.format != Format::Imported,
+                "{} holds imported games; there is nothing to play",
+                self.dir.display()
+            );
+            let mut amendments =
+                [self.more_games(&experiment)?, self.withdrawals(&experiment, &store)?].concat();
+            amendments.iter().for_each(|amendment| experiment.amend(amendment.clone()));
+            placement.listen = self.listen.clone().or(placement.listen);
+            placement.concurrency = self.concurrency.unwrap_or(placement.concurrency);
+            prepare::check_concurrency(&experiment, &placement)?;
+            let book = Book::new(&experiment, store.openings()?);
+            let mut run = Run::load(store, experiment, book)?;
+            if run.schedule.ending().is_some() && amendments.is_empty() {
+                return Ok(self
+                    .play
+                    .play(run, &placement, Backend::Here(None), &mut interrupts)
+                    .await);
             }
-            let venue = self.play.prepare(&mut run.plan, self.play.open_log()?).await?;
-            run.store.save_plan(&run.plan)?;
-            Ok(self.play.play(run, venue, &mut interrupts).await)
+
+            relocation::relocate(&run.experiment.engines, &mut placement, run.store.folder())?;
+            self.complete_book(&mut run, &mut placement)?;
+            self.restore_passwords(&run.experiment, &mut placement)?;
+            let segment = tokio::select! {
+                () = interrupts.next() => return Ok(Exit::Interrupted),
+                segment = self.check_engines(&mut run, &mut placement) => segment?,
+            };
+            let backend = self.play.prepare(&run.experiment, &placement).await?;
+            if let Some(amendment) = backend.amendment() {
+                run.experiment.amend(amendment.clone());
+                amendments.push(amendment);
+            }
+            // Nothing has been written so far, so a resume that fails changes nothing.
+            run.store.resume(
+                &amendments,
+                Start { segment: &segment, placement: &placement, book: &run.book },
+            )?;
+            Ok(self.play.play(run, &placement, backend, &mut interrupts).await)
         })
     }
 
-    fn amend(&self, plan: &mut Plan) -> Result<()> {
+    fn more_games(&self, experiment: &Experiment) -> Result<Vec<Amendment>> {
+        let Some(games) = self.games else { return Ok(Vec::new()) };
+        ensure!(!experiment.format.has_rounds(), "--games does not apply to a run of rounds");
         ensure!(
-            plan.format != Format::Imported,
-            "{} holds imported games; there is nothing to play",
-            self.dir.display()
+            (experiment.games..=MAX_GAMES).contains(&games),
+            "--games is the new total for each pairing, so it must be from {} to {MAX_GAMES}",
+            experiment.games
         );
-        plan.listen = self.listen.clone().or(plan.listen.take());
-        if let Some(games) = self.games {
-            ensure!(plan.format.event_mut().is_none(), "--games does not apply to a run of rounds");
-            ensure!(
-                (plan.games..=MAX_GAMES).contains(&games),
-                "--games is the new total for each pairing, so it must be from {} to {MAX_GAMES}",
-                plan.games
-            );
-            plan.games = games;
+        Ok((games > experiment.games).then_some(Amendment::Games(games)).into_iter().collect())
+    }
+
+    /// A run stores only the openings that it can reach, so more games may need the book again.
+    fn complete_book(&self, run: &mut Run, placement: &mut Placement) -> Result<()> {
+        if let Some(file) = &self.openings {
+            placement.book = Some(std::path::absolute(file)?);
+        } else if run.book.covers(&run.experiment) {
+            return Ok(());
         }
-        plan.set_concurrency(self.concurrency.unwrap_or(plan.concurrency))
+        let file = placement.book.clone().unwrap_or(run.experiment.book.source.clone().into());
+        let filled = books::load(Some(&file), run.experiment.rules)
+            .and_then(|(_, whole)| run.book.fill(&run.experiment, &whole));
+        filled.map_err(|cause| {
+            anyhow::anyhow!("cannot take more openings from {}: {cause:#}\n  help: name the run's book with --openings FILE", file.display())
+        })
     }
 
     /// A withdrawal cannot reach back to a round that has been paired on its results.
-    fn withdraw(&self, plan: &mut Plan, store: &Store) -> Result<()> {
+    fn withdrawals(&self, experiment: &Experiment, store: &Store) -> Result<Vec<Amendment>> {
         if self.withdraw.is_empty() {
-            return Ok(());
+            return Ok(Vec::new());
         }
-        let (names, mut last_played) = (plan.names(), vec![0; plan.engines.len()]);
+        let (names, mut last_played) = (experiment.names(), vec![0; experiment.engines.len()]);
         store.each_summary(Games::All, |game| {
             (last_played[game.black], last_played[game.white]) = (game.round, game.round);
             Ok(())
         })?;
         let latest = last_played.iter().copied().max().unwrap_or(0);
         let event =
-            plan.format.event_mut().context("--withdraw applies only to swiss and wcsc runs")?;
+            experiment.format.event().context("--withdraw applies only to swiss and wcsc runs")?;
         // One from a stage's first round would change who qualified for it.
         let opens_a_stage = (1..event.stages.len()).any(|stage| latest == event.first_round(stage));
         let earliest = latest + u64::from(opens_a_stage);
-        self.withdraw.iter().try_for_each(|text| {
-            event.withdraw(text, &names, |player| earliest.max(last_played[player] + 1))
-        })
+        let read = |text: &String| {
+            let (player, round) = EventPlan::withdrawal(text, &names, |player| {
+                earliest.max(last_played[player] + 1)
+            })?;
+            Ok(Amendment::Withdrawal(player, round))
+        };
+        self.withdraw.iter().map(read).collect()
     }
 
-    fn restore_passwords(&self, plan: &mut Plan) -> Result<()> {
-        for engine in &mut plan.engines {
+    fn restore_passwords(&self, experiment: &Experiment, placement: &mut Placement) -> Result<()> {
+        for (engine, location) in experiment.engines.iter().zip(&mut placement.engines) {
             let Source::Remote { login, has_password } = &engine.source else { continue };
             let given =
                 self.password.iter().find_map(|text| text.strip_prefix(login)?.strip_prefix('='));
-            engine.password =
-                given.map(str::to_owned).or_else(|| engine.origin.as_ref()?.reread()?.password);
+            location.password = given
+                .map(str::to_owned)
+                .or_else(|| crate::settings::reread(location.origin.as_ref()?)?.password);
             ensure!(
-                engine.password.is_some() || !has_password,
+                location.password.is_some() || !has_password,
                 "the password of csa:{login} is not stored\n  help: give it again, with --password {login}=WORD"
             );
         }
         Ok(())
     }
 
-    fn check_engines(&self, plan: &mut Plan) -> Result<()> {
-        let refresh =
-            |engine: &mut _| [stamp::refresh_files(engine), stamp::refresh_origin(engine)].concat();
-        let changes: Vec<String> = plan.engines.iter_mut().flat_map(refresh).collect();
+    /// Returns the segment that would begin now.
+    async fn check_engines(&self, run: &mut Run, placement: &mut Placement) -> Result<Segment> {
+        resumption::reidentify(&mut run.experiment, placement).await?;
+        let (segment, names) = (identity::segment(&run.experiment.engines), run.experiment.names());
+        let last = run.store.segments()?.pop().context("the run has no segment")?;
+        let (of_engines, others): (Vec<_>, Vec<_>) = changes(&last, &segment, &names)
+            .into_iter()
+            .partition(|change| change.engine.is_some());
+        let mut grave: Vec<String> = of_engines.into_iter().map(|change| change.text).collect();
+        for (engine, location) in run.experiment.engines.iter().zip(&mut placement.engines) {
+            grave.extend(resumption::edited_options(engine, location));
+        }
         ensure!(
-            changes.is_empty() || self.force,
+            grave.is_empty() || self.force,
             "an engine has changed since the run began\n  {}\n  help: undo the change or start a new run; --force goes \
              on with the files as they are now and the options as they were",
-            changes.join("\n  ")
+            grave.join("\n  ")
         );
-        changes.iter().for_each(|change| say(&format!("warning: {change}")));
-        Ok(())
+        for change in grave.into_iter().chain(others.into_iter().map(|change| change.text)) {
+            say(&format!("warning: {}", crate::text::printable(&change)));
+        }
+        Ok(segment)
     }
 }

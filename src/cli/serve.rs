@@ -36,7 +36,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let rating = self.rating.options(&Store::open(&self.dir)?.plan()?.names())?;
+        let rating = self.rating.options(&Store::open(&self.dir)?.experiment()?.names())?;
         start(&self.dir, Settings { address: self.listen, hosts: self.allow_host, rating })?.wait()
     }
 }

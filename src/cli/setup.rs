@@ -4,11 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::CommandFactory;
 
 use super::output::new_sink;
 use super::output::print;
-use super::{Cli, say};
+use super::say;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -40,16 +39,16 @@ impl Command {
         let mut text = Vec::new();
         match self {
             Self::Init { file } => {
-                new_sink(Some(&file))?.write_all(include_bytes!("../config/template.toml"))?;
+                new_sink(Some(&file))?.write_all(include_bytes!("../settings/template.toml"))?;
                 say(&format!("Edit {0}, then: tachiai run {0}", file.display()));
             }
             Self::Completions { shell } => {
-                clap_complete::generate(shell, &mut Cli::command(), "tachiai", &mut text)
+                clap_complete::generate(shell, &mut super::command(), "tachiai", &mut text)
             }
-            Self::Man { out: None } => clap_mangen::Man::new(Cli::command()).render(&mut text)?,
+            Self::Man { out: None } => clap_mangen::Man::new(super::command()).render(&mut text)?,
             Self::Man { out: Some(folder) } => {
                 std::fs::create_dir_all(&folder)?;
-                clap_mangen::generate_to(Cli::command(), folder)?;
+                clap_mangen::generate_to(super::command(), folder)?;
             }
         }
         print(text)

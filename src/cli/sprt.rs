@@ -6,8 +6,8 @@ use anyhow::Result;
 
 use super::Exit;
 use super::tournament::{NewRunArgs, fresh_folder, parse_engines};
-use crate::config::git::{BUILDS_FOLDER, build_both};
-use crate::config::settings::Kind;
+use crate::prepare::git::{BUILDS_FOLDER, build_both};
+use crate::settings::Kind;
 use crate::store::Store;
 
 /// Play until the test decides whether NEW is stronger than BASE

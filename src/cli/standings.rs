@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
-use super::output::{ReportFormat, print, print_blocks, print_json};
-use crate::config::event::StageChoice;
-use crate::config::settings::DrawPoints;
-use crate::records::rounds;
-use crate::report::document::{self, Block, Table};
+use super::output::{OutFlag, ReportArgs, ReportFormat};
+use crate::report::document::{Block, Table};
+use crate::report::format::Printable;
 use crate::report::{Snapshot, StageReport, StandingRow, sheet};
-use crate::schedule::swiss::{BoardResult, Crosstable, pair_round, results_needed};
+use crate::settings::DrawPoints;
+use crate::settings::event::StageChoice;
+use crate::sheets::rounds;
 use crate::store::Store;
+use tachiai_core::schedule::swiss::{BoardResult, Crosstable, pair_round, results_needed};
 
 /// Show Swiss standings with their tie-breaks, and pair the next round
 #[derive(clap::Args)]
@@ -45,6 +46,8 @@ pub struct Args {
 
     #[arg(long, default_value = "table")]
     format: ReportFormat,
+    #[command(flatten)]
+    out: OutFlag,
 }
 
 #[derive(Serialize)]
@@ -77,30 +80,18 @@ impl Args {
             .context("that stage has not begun, or is not part of this run")?
             .standings
             .clone();
-        match (self.format, &found.next) {
-            (ReportFormat::Json, _) => print_json(&found),
-            (ReportFormat::Csv, Some(next)) => {
-                print(sheet::write(next, "round black white result")?)
-            }
-            (ReportFormat::Csv, None) => {
-                print(sheet::write(&found.standings, "rank name points solkoff sb medium")?)
-            }
-            (ReportFormat::Markdown, _) => print(document::as_markdown(&found.blocks())),
-            (ReportFormat::Html, _) => anyhow::bail!(
-                "standings have no page of their own\n  help: use `tachiai report --format html`"
-            ),
-            (ReportFormat::Table, _) => print_blocks(&found.blocks()),
-        }
+        self.out.spare(self.seeds.iter().chain([&self.input]))?;
+        ReportArgs::from(self.format).print(found, &self.out)
     }
 
     fn of_run(&self) -> Result<Standings> {
         let run = Snapshot::take(&Store::open(&self.input)?)?;
-        let (names, findings) = (run.plan.names(), run.schedule.findings());
+        let (names, findings) = (run.experiment.names(), run.schedule.findings());
         let event = findings.event.with_context(|| {
             format!(
                 "{0} is a {1} run, with no Swiss rounds\n  help: use `tachiai report {0}`",
                 self.input.display(),
-                run.plan.format.name()
+                run.experiment.format.name()
             )
         })?;
         let mut stages = StageReport::of_event(event, &names);
@@ -166,7 +157,13 @@ fn next_round(table: &Crosstable, names: &[String]) -> Result<Vec<NextGame>> {
         .collect())
 }
 
-impl Standings {
+impl Printable for Standings {
+    fn csv(&self, _: sheet::Sheet) -> Result<Vec<u8>> {
+        match &self.next {
+            Some(next) => sheet::write(next, "round black white result"),
+            None => sheet::write(&self.standings, "rank name points solkoff sb medium"),
+        }
+    }
     fn blocks(&self) -> Vec<Block> {
         let mut blocks: Vec<Block> = self.stages.iter().flat_map(StageReport::blocks).collect();
         if let Some(games) = &self.next {

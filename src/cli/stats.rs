@@ -5,13 +5,13 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::output::{PlainFormat, print, print_blocks, print_json};
-use crate::config::plan::MAX_GAMES;
-use crate::config::settings::SprtSettings;
 use crate::report::document::{Block, Table};
-use crate::stats::binomial::binomial;
-use crate::stats::elo::{self, Counts, Estimate};
-use crate::stats::sequential::{Forecast, estimate_after_stop, forecast};
-use crate::stats::sprt::Hypotheses;
+use crate::settings::SprtSettings;
+use tachiai_core::experiment::MAX_GAMES;
+use tachiai_core::stats::binomial::binomial;
+use tachiai_core::stats::elo::{self, Counts, Estimate};
+use tachiai_core::stats::sequential::{Forecast, estimate_after_stop, forecast};
+use tachiai_core::stats::sprt::Hypotheses;
 
 /// Calculators for Elo, SPRTs and win rates
 #[derive(clap::Subcommand)]

@@ -6,11 +6,12 @@ use anyhow::{Result, ensure};
 
 use super::play::PlayArgs;
 use super::{Exit, block_on, preview, say};
-use crate::config::engine_spec::EngineSpec;
-use crate::config::settings::Kind;
-use crate::config::{Resolved, Settings, resolve};
 use crate::os::Interrupts;
+use crate::prepare::resolve;
 use crate::run::Run;
+use crate::settings::Kind;
+use crate::settings::Settings;
+use crate::settings::engine_spec::EngineSpec;
 use crate::store::Store;
 
 #[derive(clap::Args)]
@@ -85,21 +86,26 @@ impl NewRunArgs {
             Store::check_vacant(folder)?;
         }
         block_on(async {
-            let log = self.play.open_log()?;
+            self.play.log.start()?;
             let mut interrupts = Interrupts::listen()?;
             let resolved = tokio::select! {
                 () = interrupts.next() => return Ok(Exit::Interrupted),
-                resolved = resolve(self.settings, log.clone()) => resolved?,
+                resolved = resolve(self.settings) => resolved?,
             };
             if self.dry_run {
                 return preview::print(&resolved, self.play.report.format).map(|()| Exit::Done);
             }
-            let Resolved { mut plan, openings, notes } = resolved;
-            notes.iter().for_each(|note| say(&format!("note: {note}")));
-            let venue = self.play.prepare(&mut plan, log).await?;
-            let folder = self.out.map_or_else(|| fresh_folder(plan.format.name()), Ok)?;
-            let store = Store::create(&folder, &plan, &openings)?;
-            Ok(self.play.play(Run::load(store, plan, openings)?, venue, &mut interrupts).await)
+            let mut resolved = resolved;
+            resolved.notes.iter().for_each(|note| say(&format!("note: {note}")));
+            let backend = self.play.prepare(&resolved.experiment, &resolved.placement).await?;
+            backend
+                .amendment()
+                .into_iter()
+                .for_each(|amendment| resolved.experiment.amend(amendment));
+            let folder =
+                self.out.map_or_else(|| fresh_folder(resolved.experiment.format.name()), Ok)?;
+            let (run, placement) = Run::create(&folder, resolved)?;
+            Ok(self.play.play(run, &placement, backend, &mut interrupts).await)
         })
     }
 }

@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::output::{ReportFormat, print, print_blocks, print_json};
 use super::tournament::{NewRunArgs, parse_engines};
 use super::{Exit, rate};
-use crate::config::plan::{MAX_PLAYERS, find_player};
-use crate::config::settings::Kind;
 use crate::os;
-use crate::records::rating_list::{self, Rated};
+use crate::report::Report;
 use crate::report::chances::Chances;
-use crate::report::{Report, document};
-use crate::schedule::swiss::simulate::{Model, simulate};
-use crate::stats::{Z95, pool};
+use crate::settings::Kind;
+use crate::sheets::rating_list::{self, Rated};
+use tachiai_core::experiment::MAX_PLAYERS;
+use tachiai_core::game::find_player;
+use tachiai_core::schedule::swiss::simulate::{Model, simulate};
+use tachiai_core::stats::{Z95, pool};
 
 /// The standard error given to a player whose perfect score only bounds its rating.
 const ERROR_OF_A_BOUND: f64 = 200.0;
@@ -96,22 +96,14 @@ impl Args {
         let threads = settings.concurrency.unwrap_or_else(os::cores).clamp(1, os::cores()) as u64;
         let shares =
             (0..threads).map(|thread| events * thread / threads..events * (thread + 1) / threads);
-        let counts = crate::threads::map(shares, |share| Ok(simulate(&plan, &model, seed, share)))?;
+        let counts =
+            crate::os::threads::map(shares, |share| Ok(simulate(&plan, &model, seed, share)))?;
         let counts = counts.into_iter().reduce(|mut all, more| {
             all.iter_mut().zip(&more).for_each(|(all, more)| all.merge(more));
             all
         });
         let chances = Chances::new(&plan, &model, &field, events, &counts.unwrap_or_default());
-        match self.new_run.play.report.format {
-            ReportFormat::Json => print_json(&chances),
-            ReportFormat::Csv => print(chances.as_csv()?),
-            ReportFormat::Markdown => print(document::as_markdown(&chances.blocks())),
-            ReportFormat::Html => {
-                anyhow::bail!("a simulation has no page; choose another --format")
-            }
-            ReportFormat::Table => print_blocks(&chances.blocks()),
-        }
-        .map(|()| Exit::Done)
+        self.new_run.play.report.print(chances, &Default::default()).map(|()| Exit::Done)
     }
 }
 

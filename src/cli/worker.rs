@@ -9,11 +9,11 @@ use serde::Deserialize;
 use super::play::LogArgs;
 use super::{Exit, block_on, say};
 use crate::cluster::{Access, Policy, Worker};
-use crate::config::engine_spec::EngineSpec;
-use crate::config::plan::MAX_CONCURRENCY;
-use crate::config::settings::Seconds;
-use crate::config::toml_file;
 use crate::os::Interrupts;
+use crate::settings::Seconds;
+use crate::settings::engine_spec::EngineSpec;
+use crate::settings::toml_file;
+use tachiai_core::experiment::MAX_CONCURRENCY;
 
 /// Play games for runs on other machines
 #[derive(clap::Args)]
@@ -65,6 +65,7 @@ struct EnginesFile {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
+        self.log.start()?;
         let mut engines = Vec::new();
         if let Some(path) = &self.engines {
             engines = toml_file::read::<EnginesFile>(path)?.engine;
@@ -79,7 +80,7 @@ impl Args {
             let worker = Worker {
                 bus: self.access.connect().await?.context("a worker needs --nats")?,
                 name: self.name.unwrap_or_else(|| {
-                    format!("{}-{}", gethostname::gethostname().display(), std::process::id())
+                    format!("{}-{}", crate::os::host_name(), std::process::id())
                 }),
                 policy: Policy {
                     engines,
@@ -88,7 +89,6 @@ impl Args {
                 },
                 concurrency: self.concurrency.map(usize::from),
                 pin: self.pin,
-                log: self.log.open()?,
             };
             say(&format!("worker {} waits for runs at {}", worker.name, worker.bus.server));
             Ok(tokio::select! {

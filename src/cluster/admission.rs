@@ -9,17 +9,19 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::cache;
 use super::messages::{Offer, VERSION};
-use super::speed;
+
 use super::streams::Streams;
-use crate::config::engine_spec::{EngineSpec, set_pair};
-use crate::config::plan::{EnginePlan, MAX_PLAYERS};
-use crate::config::probe::{Demands, probe};
-use crate::config::{Plan, Source, stamp};
-use crate::game::referee::MAX_PLIES;
-use crate::schedule::Job;
+use crate::prepare::probe::{ProbeSettings, probe};
+use crate::prepare::{identity, stamp};
+use crate::settings::engine_spec::{EngineSpec, set_pair};
 use crate::text::excerpt;
-use crate::usi::Identity;
+use crate::usi::Handshake;
 use crate::usi::options::Kind;
+use tachiai_core::experiment::{
+    EVALUATION_OPTIONS, Entrant, Experiment, Location, MAX_PLAYERS, Placement, Source,
+};
+use tachiai_core::game::referee::MAX_PLIES;
+use tachiai_core::schedule::Job;
 
 pub struct Policy {
     /// From the worker's own file.
@@ -28,11 +30,12 @@ pub struct Policy {
     pub cache: PathBuf,
 }
 
-/// A run's plan, turned into one for this machine.
+/// A run, as this machine will play it.
 pub struct Admitted {
-    pub plan: Plan,
+    pub experiment: Experiment,
+    pub placement: Placement,
     /// `None` for an engine whose options are not restricted.
-    identities: Vec<Option<Identity>>,
+    handshakes: Vec<Option<Handshake>>,
 }
 
 impl Policy {
@@ -53,28 +56,33 @@ impl Policy {
         );
         let offer: Offer =
             serde_json::from_value(offer).context("its plan is of another build of tachiai")?;
-        let plan = &offer.plan;
+        let experiment = &offer.experiment;
         ensure!(
-            plan.engines.len() <= MAX_PLAYERS && plan.rules.max_moves <= MAX_PLIES,
+            experiment.engines.len() <= MAX_PLAYERS && experiment.rules.max_moves <= MAX_PLIES,
             "its plan is out of bounds"
         );
 
         let mut admitted = Admitted {
-            plan: Plan { engines: Vec::new(), listen: None, ..plan.clone() },
-            identities: Vec::new(),
+            experiment: Experiment { engines: Vec::new(), ..experiment.clone() },
+            placement: Placement {
+                idle_engines: offer.idle_engines.min(8),
+                ..Placement::default()
+            },
+            handshakes: Vec::new(),
         };
-        for (player, wanted) in plan.engines.iter().enumerate() {
+        for wanted in &experiment.engines {
             let admit = async {
                 if let Source::Builtin(kind) = &wanted.source {
-                    let same = offer.signatures.get(player) == Some(&speed::signature(kind));
+                    let same = tachiai_engines::KINDS.contains(&kind.as_str())
+                        && wanted.identity.signature == Some(identity::signature(kind)?);
                     ensure!(
                         same,
                         "this worker's built-in plays differently: its search or its weights are of another build"
                     );
                 }
-                match self.own_engine(wanted, plan).await {
-                    Ok((engine, identity)) => {
-                        Ok((engine, Some(identity).filter(|_| !self.accept_binaries)))
+                match self.own_engine(wanted, experiment).await {
+                    Ok((engine, handshake)) => {
+                        Ok((engine, Some(handshake).filter(|_| !self.accept_binaries)))
                     }
                     Err(_) if self.accept_binaries => Ok((
                         cache::install(wanted, &self.cache, streams, ask_for_files).await?,
@@ -83,22 +91,23 @@ impl Policy {
                     Err(error) => Err(error),
                 }
             };
-            let (engine, identity) =
+            let ((engine, location), handshake) =
                 admit.await.with_context(|| format!("engine \"{}\"", excerpt(&wanted.name)))?;
-            admitted.plan.engines.push(engine);
-            admitted.identities.push(identity);
+            admitted.experiment.engines.push(engine);
+            admitted.placement.engines.push(location);
+            admitted.handshakes.push(handshake);
         }
         Ok((offer, admitted))
     }
 
     /// The listed engine of that name, or else the one with that program, or else the built-in.
-    fn find(&self, wanted: &EnginePlan) -> Result<EngineSpec> {
+    fn find(&self, wanted: &Entrant) -> Result<EngineSpec> {
         let has_its_program = |spec: &&EngineSpec| {
-            let Ok(EnginePlan { source: Source::Program(path), .. }) = spec.locate() else {
+            let Ok((Entrant { source: Source::Program, .. }, location)) = spec.locate() else {
                 return false;
             };
-            stamp::sha256(&path).is_ok_and(|hash| {
-                wanted.files.first().is_some_and(|program| program.sha256 == hash)
+            stamp::sha256(&location.program).is_ok_and(|hash| {
+                wanted.identity.files.first().is_some_and(|program| program.sha256 == hash)
             })
         };
         let by_name = self.engines.iter().find(|spec| spec.name.as_ref() == Some(&wanted.name));
@@ -113,23 +122,24 @@ impl Policy {
         }
     }
 
-    async fn own_engine(&self, wanted: &EnginePlan, plan: &Plan) -> Result<(EnginePlan, Identity)> {
+    async fn own_engine(
+        &self,
+        wanted: &Entrant,
+        experiment: &Experiment,
+    ) -> Result<((Entrant, Location), Handshake)> {
         let spec = EngineSpec { tc: wanted.tc, ponder: None, ..self.find(wanted)? };
-        let demands = Demands {
-            rules: plan.rules,
-            timeouts: plan.timeouts,
+        let probing = ProbeSettings {
+            rules: experiment.rules,
+            timeouts: experiment.timeouts,
             ponder: false,
             own_books: true,
             allow_hidden_options: true,
-            log: None,
         };
-        let (probed, engine) = probe(&spec, &demands).await?;
+        let (probed, engine) = probe(&spec, &probing).await?;
         engine.quit().await;
-        let (own, identity) = (probed.plan, probed.identity);
-        let is_builtin = matches!(own.source, Source::Builtin(_));
+        let (own, mut location, handshake) = (probed.entrant, probed.location, probed.handshake);
         ensure!(
-            !is_builtin && matches!(wanted.source, Source::Program(_))
-                || own.source == wanted.source,
+            own.source == wanted.source,
             "this worker lists another kind of engine by that name"
         );
         // Paths differ between machines. Anything else that differs would be another engine.
@@ -153,10 +163,8 @@ impl Policy {
             let listed =
                 spec.options.iter().find(|option| option.0 == *name).map(|option| &option.1);
             let value = match listed {
-                _ if is_harmless(&identity, name, value) => value,
-                Some(ours)
-                    if stamp::EVALUATION_OPTIONS.contains(&name.as_str()) || same(ours, value) =>
-                {
+                _ if is_harmless(&handshake, name, value) => value,
+                Some(ours) if EVALUATION_OPTIONS.contains(&name.as_str()) || same(ours, value) => {
                     ours
                 }
                 _ => bail!(
@@ -167,37 +175,27 @@ impl Policy {
             set_pair(&mut options, name, value);
         }
         // The worker's own paths apply where the run relies on a default; its other options do not.
-        for (name, value) in spec
-            .options
-            .iter()
-            .filter(|option| stamp::EVALUATION_OPTIONS.contains(&option.0.as_str()))
+        for (name, value) in
+            spec.options.iter().filter(|option| EVALUATION_OPTIONS.contains(&option.0.as_str()))
         {
             set_pair(&mut options, name, value);
         }
-        let EnginePlan { source, args, env, dir, home, .. } = own;
-        let mut engine = EnginePlan {
-            source,
-            args,
-            env,
-            dir,
-            home,
-            options,
-            name: excerpt(&wanted.name),
-            ..wanted.clone()
-        };
-        engine.files = stamp::stamp_files(&engine, &identity)?;
+        let Entrant { args, env, .. } = own;
+        let mut engine =
+            Entrant { args, env, options, name: excerpt(&wanted.name), ..wanted.clone() };
+        identity::identify(&mut engine, &mut location, &handshake)?;
         check_files(&engine, wanted)?;
-        Ok((engine, identity))
+        Ok(((engine, location), handshake))
     }
 }
 
-fn check_files(own: &EnginePlan, wanted: &EnginePlan) -> Result<()> {
-    let (ours, theirs) = (cache::files_to_send(own), cache::files_to_send(wanted));
+fn check_files(own: &Entrant, wanted: &Entrant) -> Result<()> {
+    let (ours, theirs) = (&own.identity.files, &wanted.identity.files);
     for (ours, theirs) in ours.iter().zip(theirs) {
         ensure!(
             ours.sha256 == theirs.sha256,
             "the hash of {} is {:.12} here, and {:.12} in the run",
-            ours.path.display(),
+            ours.name,
             ours.sha256,
             excerpt(&theirs.sha256)
         );
@@ -212,8 +210,8 @@ fn check_files(own: &EnginePlan, wanted: &EnginePlan) -> Result<()> {
 }
 
 /// A number, a switch or one of the engine's own choices.
-fn is_harmless(identity: &Identity, name: &str, value: &str) -> bool {
-    match identity.option(name) {
+fn is_harmless(handshake: &Handshake, name: &str, value: &str) -> bool {
+    match handshake.option(name) {
         Some(option) => match &option.kind {
             Kind::Check | Kind::Spin { .. } => option.check(value).is_ok(),
             Kind::Combo(choices) => choices.iter().any(|choice| choice == value),
@@ -229,8 +227,8 @@ fn is_harmless(identity: &Identity, name: &str, value: &str) -> bool {
 
 impl Admitted {
     pub fn check_job(&self, job: &Job) -> Result<()> {
-        let is_player = |player: usize| player < self.identities.len();
-        let is_sound = |game: &crate::schedule::Fixture| {
+        let is_player = |player: usize| player < self.handshakes.len();
+        let is_sound = |game: &tachiai_core::schedule::Fixture| {
             is_player(game.black) && is_player(game.white) && game.black != game.white
         };
         ensure!(
@@ -238,13 +236,13 @@ impl Admitted {
             "its games are malformed"
         );
         for (player, options) in &job.options {
-            let Some(identity) =
-                self.identities.get(*player).context("it names an unknown engine")?
+            let Some(handshake) =
+                self.handshakes.get(*player).context("it names an unknown engine")?
             else {
                 continue;
             };
             if let Some((name, _)) =
-                options.iter().find(|(name, value)| !is_harmless(identity, name, value))
+                options.iter().find(|(name, value)| !is_harmless(handshake, name, value))
             {
                 bail!("a job cannot set the option {}, which could name a path", excerpt(name));
             }

@@ -9,42 +9,35 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::messages::digest;
 use super::streams::Streams;
-use crate::config::Source;
-use crate::config::engine_spec::set_pair;
-use crate::config::plan::EnginePlan;
-use crate::config::stamp::{self, EVALUATION_OPTIONS, Role, Stamp};
 use crate::os;
+use crate::prepare::stamp;
+use crate::settings::engine_spec::set_pair;
 use crate::text::excerpt;
+use tachiai_core::experiment::Source;
+use tachiai_core::experiment::{EVALUATION_OPTIONS, Entrant, FileHash, Location, Role, Stamp};
 
 const PATIENCE: Duration = Duration::from_secs(600);
 const STALLED: Duration = Duration::from_secs(60);
 
-/// All of an engine's files but tachiai itself.
-pub fn files_to_send(engine: &EnginePlan) -> &[Stamp] {
-    let is_builtin = matches!(engine.source, Source::Builtin(_));
-    engine.files.get(usize::from(is_builtin)..).unwrap_or_default()
-}
-
-/// Lays the engine's files out in a folder of the cache, and returns its plan for that folder.
+/// Lays the engine's files out in a folder of the cache, and returns the engine that runs there.
 pub async fn install(
-    wanted: &EnginePlan,
+    wanted: &Entrant,
     cache: &Path,
     streams: &Streams,
     ask_for_files: &impl AsyncFn(),
-) -> Result<EnginePlan> {
+) -> Result<(Entrant, Location)> {
     let cache = std::path::absolute(cache)?;
-    let files = files_to_send(wanted);
+    let files = &wanted.identity.files;
     let dir = cache.join("engines").join(digest(serde_json::to_vec(files)?));
     std::fs::create_dir_all(&dir).with_context(|| format!("cannot make {}", dir.display()))?;
-    let source = match &wanted.source {
-        Source::Builtin(kind) => Source::Builtin(kind.clone()),
-        _ => Source::Recorded,
-    };
-    let mut engine =
-        EnginePlan { source, dir: dir.clone(), home: None, files: Vec::new(), ..wanted.clone() };
-    for Stamp { path, sha256, role } in files {
+    let (mut engine, mut location) =
+        (wanted.clone(), Location { dir: dir.clone(), ..Location::default() });
+    if let Source::Builtin(_) = wanted.source {
+        location.program = os::this_program()?;
+    }
+    for FileHash { name, sha256, role } in files {
         let blob = fetch(sha256, &cache, streams, ask_for_files).await?;
-        let name = plain_name(path)?;
+        let name = plain_name(name.as_ref())?;
         let place = match role {
             Role::EvaluationFile(option) | Role::InEvaluationFolder(option) => {
                 ensure!(
@@ -65,7 +58,7 @@ pub async fn install(
             ensure!(linked.is_ok() || place.exists(), "cannot link {}", place.display());
         }
         match role {
-            Role::Program => engine.source = Source::Program(place.clone()),
+            Role::Program => location.program.clone_from(&place),
             Role::Script => engine
                 .args
                 .iter_mut()
@@ -79,9 +72,10 @@ pub async fn install(
             }
             Role::OptionFile => {}
         }
-        engine.files.push(Stamp { path: place, sha256: sha256.clone(), role: role.clone() });
+        location.files.push(Stamp { path: place, sha256: sha256.clone(), role: role.clone() });
     }
-    engine.launch().map(|_| engine)
+    ensure!(location.program.is_file(), "the run names no program for it");
+    Ok((engine, location))
 }
 
 /// The last part of a path from any system.

@@ -15,12 +15,12 @@ use super::messages::{
     Hello, JobMessage, JobResult, LARGEST_OBJECT, Offer, ResultMessage, VERSION, WorkerState,
     digest,
 };
-use super::speed;
+
 use super::streams::{Pull, Queue, Streams, job_of};
-use crate::config::{Plan, Source};
-use crate::game::{Game, audit};
-use crate::run::{Assignment, Event, Executor};
+use crate::run::{Assignment, Executor, Update};
 use crate::text::excerpt;
+use tachiai_core::experiment::{Experiment, Placement, Stamp};
+use tachiai_core::game::{Game, audit};
 
 /// Jobs that wait beyond one for each slot, at the least.
 const SPARE_JOBS: usize = 2;
@@ -41,7 +41,9 @@ enum News {
 }
 
 pub struct ClusterExecutor {
-    plan: Plan,
+    experiment: Experiment,
+    /// The engines' files, but for tachiai itself.
+    files: Vec<Stamp>,
     streams: Streams,
     offer: String,
     secret: String,
@@ -49,7 +51,7 @@ pub struct ClusterExecutor {
     outstanding: HashMap<u64, (Assignment, Instant)>,
     workers: HashMap<String, (Hello, Instant)>,
     window: usize,
-    ready: VecDeque<Event>,
+    ready: VecDeque<Update>,
     /// The result whose games are in `ready`, to be acknowledged once they are stored.
     unacknowledged: Option<Box<Message>>,
     reporter: mpsc::Sender<News>,
@@ -60,16 +62,27 @@ pub struct ClusterExecutor {
 }
 
 impl ClusterExecutor {
-    pub async fn start(bus: Bus, plan: &Plan, folder: &Path, lease: Duration) -> Result<Self> {
-        let secret = format!("{} {}", plan.nonce, folder.canonicalize()?.display());
+    pub async fn start(
+        bus: Bus,
+        experiment: &Experiment,
+        placement: &Placement,
+        folder: &Path,
+        lease: Duration,
+    ) -> Result<Self> {
+        let secret = format!("{} {}", experiment.nonce, folder.canonicalize()?.display());
         let streams = Streams { bus, run: digest(&secret) };
-        let signature = |source: &Source| {
-            if let Source::Builtin(kind) = source { speed::signature(kind) } else { None }
-        };
+        let wanted: HashSet<&String> = experiment
+            .engines
+            .iter()
+            .flat_map(|engine| &engine.identity.files)
+            .map(|file| &file.sha256)
+            .collect();
+        let stamps = placement.engines.iter().flat_map(|location| &location.files);
+        let files = stamps.filter(|stamp| wanted.contains(&stamp.sha256)).cloned().collect();
         let offer = serde_json::to_vec(&Offer {
             version: VERSION.to_owned(),
-            plan: Plan { nonce: 0, ..plan.clone() },
-            signatures: plan.engines.iter().map(|engine| signature(&engine.source)).collect(),
+            experiment: Experiment { nonce: 0, ..experiment.clone() },
+            idle_engines: placement.idle_engines,
             lease_ms: lease.as_millis() as u64,
         })?;
         let hellos = streams.bus.client.subscribe(streams.subject("hello")).await?;
@@ -92,7 +105,8 @@ impl ClusterExecutor {
             std::future::ready(())
         }));
         Ok(Self {
-            plan: plan.clone(),
+            experiment: experiment.clone(),
+            files,
             streams,
             offer: digest(offer),
             secret,
@@ -138,7 +152,7 @@ impl ClusterExecutor {
         }) {
             Ok(games) => {
                 self.outstanding.remove(&job);
-                self.ready.extend(games.into_iter().map(|game| Event::Game(Box::new(game))));
+                self.ready.extend(games.into_iter().map(|game| Update::Game(Box::new(game))));
             }
             Err(error) => self.notice(format!(
                 "rejected a result: {}; its job will be played again",
@@ -153,7 +167,7 @@ impl ClusterExecutor {
         let Some((Assignment { job, number, opening }, _)) = self.outstanding.get(&job) else {
             return Ok(Vec::new());
         };
-        let game = |&fixture: &crate::schedule::Fixture| {
+        let game = |&fixture: &tachiai_core::schedule::Fixture| {
             let played = result
                 .games
                 .iter()
@@ -161,7 +175,7 @@ impl ClusterExecutor {
                 .context("a game is missing")?;
             let mut game = played.fill(Game::begin(job.summary(fixture, Some(*number)), opening));
             game.summary.worker = Some(excerpt(&result.worker));
-            audit::check(&game, opening, self.plan.rules, self.plan.adjudication)
+            audit::check(&game, opening, self.experiment.rules, self.experiment.adjudication)
                 .with_context(|| format!("game {}", fixture.id))?;
             Ok(game)
         };
@@ -206,11 +220,11 @@ impl ClusterExecutor {
         if std::mem::replace(&mut self.uploading, true) {
             return;
         }
-        let (streams, reporter, engines) =
-            (self.streams.clone(), self.reporter.clone(), self.plan.engines.clone());
+        let (streams, reporter, stamps) =
+            (self.streams.clone(), self.reporter.clone(), self.files.clone());
         let upload = async move {
             let files = streams.files().await?;
-            for stamp in engines.iter().flat_map(super::cache::files_to_send) {
+            for stamp in &stamps {
                 if files.info(&stamp.sha256).await.is_err() {
                     let file = tokio::fs::File::open(&stamp.path)
                         .await
@@ -245,7 +259,7 @@ impl ClusterExecutor {
             )),
         };
         if complaint != std::mem::replace(&mut self.last_complaint, complaint.clone()) {
-            self.ready.extend(complaint.map(Event::Notice));
+            self.ready.extend(complaint.map(Update::Notice));
         }
         let Some(held) = held else { return Ok(()) };
         let is_lost = |job: &u64, (_, published): &mut (Assignment, Instant)| {
@@ -256,7 +270,7 @@ impl ClusterExecutor {
     }
 
     fn notice(&mut self, text: String) {
-        self.ready.push_back(Event::Notice(text));
+        self.ready.push_back(Update::Notice(text));
     }
 }
 
@@ -269,7 +283,7 @@ impl Executor for ClusterExecutor {
         self.publish(assignment.job.games.first().context("a job has no game")?.id, assignment)
     }
 
-    async fn next(&mut self) -> Result<Event> {
+    async fn next(&mut self) -> Result<Update> {
         if let Some(event) = self.ready.pop_front() {
             return Ok(event);
         }
@@ -288,7 +302,7 @@ impl Executor for ClusterExecutor {
                 }
             }
         }
-        Ok(self.ready.pop_front().unwrap_or(Event::Room))
+        Ok(self.ready.pop_front().unwrap_or(Update::Room))
     }
 
     fn games_in_progress(&self) -> Vec<Game> {

@@ -4,10 +4,12 @@ use rsshogi::types::Move;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::config::Plan;
-use crate::game::{Game, GameResult, Reason, Score, Search, Summary, notation};
 use crate::run::Assignment;
 use crate::text::{excerpt, printable};
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::{
+    Game, GameResult, Health, Reason, Score, Search, Summary, Trace, notation,
+};
 
 /// Both sides must run the same release.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -18,9 +20,9 @@ pub const LARGEST_OBJECT: u64 = 32 << 20;
 #[derive(Serialize, Deserialize)]
 pub struct Offer {
     pub version: String,
-    pub plan: Plan,
-    /// For each engine that is built in, a digest of how it plays.
-    pub signatures: Vec<Option<String>>,
+    /// Each engine's identity is that of the present segment.
+    pub experiment: Experiment,
+    pub idle_engines: usize,
     pub lease_ms: u64,
 }
 
@@ -64,7 +66,7 @@ pub struct JobResult {
     pub games: Vec<PlayedGame>,
 }
 
-type Searched = (Option<u32>, Option<Score>, Option<u16>, Option<u64>);
+type Searched = (Option<u32>, Option<Score>, Option<u16>, Option<u64>, Option<u16>);
 
 /// Only what the coordinator cannot know from the job.
 #[derive(Serialize, Deserialize)]
@@ -75,8 +77,13 @@ pub struct PlayedGame {
     /// After the opening.
     #[serde(with = "notation::as_text")]
     moves: Vec<Move>,
-    /// Time, score, depth and nodes.
+    /// Time, score, depth, nodes and selective depth.
     searches: Vec<Searched>,
+    #[serde(with = "notation::as_lines")]
+    lines: Vec<Vec<Move>>,
+    notes: Vec<String>,
+    first_search: Option<String>,
+    health: [Health; 2],
     least_left_ms: [Option<u64>; 2],
     started_ms: i64,
     duration_ms: u64,
@@ -95,8 +102,12 @@ impl PlayedGame {
             searches: game
                 .searches
                 .iter()
-                .map(|s| (s.time_ms, s.score, s.depth, s.nodes))
+                .map(|s| (s.time_ms, s.score, s.depth, s.nodes, s.seldepth))
                 .collect(),
+            lines: game.lines,
+            notes: game.notes,
+            first_search: game.summary.first_search.to_text(),
+            health: effort.map(|effort| effort.health),
             least_left_ms: effort.map(|effort| effort.least_left_ms),
             started_ms,
             duration_ms,
@@ -108,13 +119,15 @@ impl PlayedGame {
     /// Completes `game`, which holds its opening. It is still to be refereed.
     pub fn fill(&self, mut game: Game) -> Game {
         game.moves.extend(&self.moves);
-        let search = |&(time_ms, score, depth, nodes): &Searched| Search {
+        let search = |&(time_ms, score, depth, nodes, seldepth): &Searched| Search {
             time_ms,
             score,
             depth,
             nodes,
-            seldepth: None,
+            seldepth,
         };
+        game.lines.clone_from(&self.lines);
+        game.notes = self.notes.iter().take(10).map(|note| excerpt(note)).collect();
         game.searches = self.searches.iter().map(search).collect();
         game.detail = self.detail.as_deref().map(excerpt);
         game.last_lines = self.last_lines.as_ref().map(|text| {
@@ -132,6 +145,16 @@ impl PlayedGame {
             .iter_mut()
             .zip(self.least_left_ms)
             .for_each(|(effort, left)| effort.least_left_ms = left);
+        summary
+            .effort
+            .iter_mut()
+            .zip(self.health)
+            .for_each(|(effort, health)| effort.health = health);
+        summary.first_search = self
+            .first_search
+            .as_deref()
+            .and_then(|text| Trace::from_text(&excerpt(text)))
+            .unwrap_or_default();
         game.summarize();
         game
     }

@@ -14,10 +14,10 @@ use super::Worker;
 use super::admission::Admitted;
 use super::messages::{JobMessage, JobResult, PlayedGame, ResultMessage, WorkerState, digest};
 use super::streams::{Pull, Queue, Streams};
-use crate::game::Game;
-use crate::game::referee::Referee;
 use crate::os::say;
-use crate::run::{Event, Executor, LocalExecutor};
+use crate::run::{Executor, LocalExecutor, Update};
+use tachiai_core::game::Game;
+use tachiai_core::game::referee::Referee;
 
 const HELLO_INTERVAL: Duration = Duration::from_secs(2);
 /// After this long without a job, other runs get a look.
@@ -69,8 +69,11 @@ impl<'a> Shift<'a> {
 
     /// Returns the number of games played, once the run is over or has nothing for us.
     pub async fn work(mut self) -> Result<u64> {
-        let mut executor =
-            LocalExecutor::new(self.admitted.plan.clone(), self.worker.log.clone(), None);
+        let mut executor = LocalExecutor::new(
+            self.admitted.experiment.clone(),
+            self.admitted.placement.clone(),
+            None,
+        );
         let outcome = self.feed(&mut executor).await;
         executor.shut_down().await;
         for job in self.in_hand.values() {
@@ -81,7 +84,7 @@ impl<'a> Shift<'a> {
     }
 
     async fn feed(&mut self, executor: &mut LocalExecutor) -> Result<()> {
-        let slots = self.admitted.plan.concurrency;
+        let slots = self.admitted.placement.concurrency;
         let mut over = self.worker.bus.client.subscribe(self.streams.subject("over")).await?;
         let ((sender, mut jobs), (verdict, mut leave)) =
             (mpsc::unbounded_channel(), mpsc::channel(1));
@@ -103,9 +106,9 @@ impl<'a> Shift<'a> {
                 Some(is_gone) = leave.recv() => if is_gone || self.in_hand.is_empty() { return Ok(()) },
                 Some(taken) = jobs.recv(), if executor.has_room() => if !self.take(taken, executor).await? { return Ok(()) },
                 event = executor.next() => match event? {
-                    Event::Game(game) => self.keep(*game),
-                    Event::Notice(text) => say(&format!("warning: {text}")),
-                    Event::Room => {}
+                    Update::Game(game) => self.keep(*game),
+                    Update::Notice(text) => say(&format!("warning: {text}")),
+                    Update::Room => {}
                 },
                 _ = heartbeats.tick(), if self.worker.bus.is_connected() => {
                     for job in self.in_hand.values() {
@@ -131,7 +134,7 @@ impl<'a> Shift<'a> {
         };
         let check = || {
             self.admitted.check_job(&assignment.job)?;
-            Referee::new(&assignment.opening, self.admitted.plan.rules).map(drop)
+            Referee::new(&assignment.opening, self.admitted.experiment.rules).map(drop)
         };
         let verdict = if offer == self.offer {
             check().map(|()| true).context("a job was refused")

@@ -1,4 +1,4 @@
-//! How fast a machine is, and whether two builds play alike, both told by a built-in engine.
+//! How fast a machine is, as told by a built-in engine.
 
 use std::time::Instant;
 
@@ -6,11 +6,8 @@ use anyhow::Result;
 use rsshogi::board::hirate_position;
 use tachiai_engines::quick_search;
 
-use super::messages::digest;
-
 const NODES: u64 = 100_000;
 const SAMPLES: usize = 5;
-const SIGNATURE_NODES: u64 = 2000;
 
 /// The median nodes a second of `classic`, with `threads` searches going at once.
 pub fn measure(threads: usize) -> Result<u64> {
@@ -23,14 +20,7 @@ pub fn measure(threads: usize) -> Result<u64> {
         };
         Ok((0..SAMPLES).map(sample).collect())
     };
-    let mut seconds = crate::threads::map(0..threads.max(1), samples)?.concat();
+    let mut seconds = crate::os::threads::map(0..threads.max(1), samples)?.concat();
     seconds.sort_by(f64::total_cmp);
     Ok((NODES as f64 / seconds[seconds.len() / 2]) as u64)
-}
-
-/// The same on every machine for the same search and weights. A program's hash is not, because it
-/// is built for one system.
-pub fn signature(kind: &str) -> Option<String> {
-    let ranked = quick_search(kind).ok()?.rank_moves(&hirate_position(), SIGNATURE_NODES, 4);
-    Some(digest(format!("{ranked:?}")))
 }

@@ -14,7 +14,6 @@ use super::streams::{OFFER, Streams};
 use crate::os;
 use crate::os::say;
 use crate::text::{count, printable};
-use crate::usi::Log;
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(500);
 /// A refused run is tried again after this long, in case an engine has been put in place.
@@ -28,7 +27,6 @@ pub struct Worker {
     /// Left out, as many games as the cores hold.
     pub concurrency: Option<usize>,
     pub pin: bool,
-    pub log: Option<Log>,
 }
 
 impl Worker {
@@ -73,25 +71,27 @@ impl Worker {
         say(&format!(
             "run {}: {} at tc {}, {} at a time",
             streams.run,
-            admitted.plan.format.name(),
-            admitted.plan.clocks_text(),
-            admitted.plan.concurrency
+            admitted.experiment.format.name(),
+            admitted.experiment.clocks_text(),
+            admitted.placement.concurrency
         ));
         let lease = Duration::from_millis(offer.lease_ms.clamp(100, 3_600_000));
         Shift::new(self, streams, admitted, digest(offer_bytes), lease).work().await
     }
 
-    fn fit_to_machine(&self, Admitted { plan, .. }: &mut Admitted) -> Result<()> {
-        let threads = plan.threads_per_game();
-        (plan.pin, plan.idle_engines) = (self.pin, plan.idle_engines.min(8));
-        plan.set_concurrency(self.concurrency.unwrap_or((os::cores() / threads).max(1)))?;
-        if let Some(reference) = plan.reference_nps {
-            let own = speed::measure(plan.concurrency.saturating_mul(threads).min(os::cores()))?;
+    fn fit_to_machine(&self, Admitted { experiment, placement, .. }: &mut Admitted) -> Result<()> {
+        let threads = experiment.threads_per_game();
+        placement.pin = self.pin;
+        placement.concurrency = self.concurrency.unwrap_or((os::cores() / threads).max(1));
+        crate::prepare::check_concurrency(experiment, placement)?;
+        if let Some(reference) = experiment.reference_nps {
+            let own =
+                speed::measure(placement.concurrency.saturating_mul(threads).min(os::cores()))?;
             let factor = (reference as f64 / own as f64).clamp(*SCALES.start(), *SCALES.end());
             say(&format!(
                 "this machine does {own} nodes a second to the run's {reference}, so its clocks are {factor:.2} times as long"
             ));
-            for engine in &mut plan.engines {
+            for engine in &mut experiment.engines {
                 engine.tc = engine.tc.map(|control| control.scaled(factor)).transpose()?;
             }
         }

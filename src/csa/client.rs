@@ -6,7 +6,6 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout};
 
-pub use super::client_game::{Manner, Played, play};
 pub use super::conditions::Conditions;
 use super::wire::Wire;
 use crate::text::excerpt;

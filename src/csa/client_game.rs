@@ -8,14 +8,14 @@ use rsshogi::types::{Color, Move};
 use super::client::Session;
 use super::conditions::Conditions;
 use super::remote::parse_turn;
-use crate::game::clock::Clock;
-use crate::game::play::{Action, Fault, Player, Reply, Table};
-use crate::game::referee::{MAX_PLIES, Referee};
-use crate::game::time_control::{ClockRule, TimeControl};
-use crate::game::{Game, GameResult, Reason, Search, Summary};
 use crate::records::csa::{black_score, move_text};
 use crate::text::excerpt;
 use crate::usi::Engine;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
+use tachiai_core::game::referee::{MAX_PLIES, Referee};
+use tachiai_core::game::time_control::{ClockRule, TimeControl};
+use tachiai_core::game::{Game, GameResult, Reason, Search, Summary};
 
 /// What an engine gets for each move of a game with no time limit.
 const UNTIMED: ClockRule = ClockRule { byoyomi: 10_000, ..ClockRule::ZERO };
@@ -43,7 +43,7 @@ struct Match<'a> {
     conditions: &'a Conditions,
     manner: Manner,
     /// Its clocks are the ones that the engine is told.
-    table: Table,
+    state: GameState,
     /// As the server keeps them.
     clocks: [Clock; 2],
     game: Game,
@@ -75,16 +75,16 @@ pub async fn play(
     for (plies_ago, &ms) in conditions.opening_times.iter().rev().enumerate().rev() {
         clocks[(referee.turn().to_index() + plies_ago + 1) % 2].deduct(ms);
     }
-    let (table, game) = (
-        Table::new(referee, &conditions.opening, clocks.clone()),
-        Game::begin(summary, &conditions.opening),
+    let (state, game) = (
+        GameState::new(referee, &conditions.opening, clocks.clone()),
+        Game::begin(Summary { started_ms: crate::os::now_ms(), ..summary }, &conditions.opening),
     );
     let mut contest = Match {
         session,
         engine,
         conditions,
         manner,
-        table,
+        state,
         clocks,
         game,
         sent: None,
@@ -96,7 +96,7 @@ pub async fn play(
     if let Some(error) = &trouble {
         game.detail = Some(format!("{error:#}"));
     }
-    game.finish(&contest.clocks);
+    game.finish(&contest.clocks, crate::os::now_ms());
     engine.end_game(game.summary.result.unwrap_or(GameResult::Draw), conditions.own).await;
     Played { game, trouble }
 }
@@ -115,7 +115,7 @@ impl Match<'_> {
         loop {
             self.tell_clocks();
             let our_turn =
-                self.table.referee.turn() == self.conditions.own && self.sent.is_none() && !ending;
+                self.state.referee.turn() == self.conditions.own && self.sent.is_none() && !ending;
             let line = if our_turn { self.take_turn().await? } else { Some(self.listen().await?) };
             let Some(line) = line else { continue };
             if line.starts_with(['+', '-']) {
@@ -151,7 +151,7 @@ impl Match<'_> {
             }
         }
         let thinking = async {
-            match self.engine.think(&self.table).await {
+            match self.engine.think(&self.state).await {
                 Err(Fault::Overrun) => self.engine.hurry().await,
                 reply => reply,
             }
@@ -161,7 +161,7 @@ impl Match<'_> {
             line = self.session.next_line() => return line.map(Some),
             reply = thinking => reply,
         };
-        let position = self.table.referee.position();
+        let position = self.state.referee.position();
         let failure = match reply {
             Ok(Reply { action: Action::Move(mv), search, .. }) if position.is_legal_move(mv) => {
                 let line = move_text(position, mv) + &self.comment(mv, &search);
@@ -187,7 +187,7 @@ impl Match<'_> {
     /// Waiting costs our own time, so it takes only a little of it.
     fn verdict_wait(&self, ruling: Reason) -> Duration {
         let share = if ruling == Reason::Checkmate { 2 } else { 10 };
-        VERDICT_WAIT.min(self.table.clock(self.conditions.own).allowance() / share)
+        VERDICT_WAIT.min(self.state.clock(self.conditions.own).allowance() / share)
     }
 
     async fn send_turn(&mut self, line: &str, search: Search) -> Result<Option<String>> {
@@ -200,7 +200,7 @@ impl Match<'_> {
             return String::new();
         };
         let mut comment = format!(",'* {}", black_score(score, self.conditions.own));
-        let mut position = self.table.referee.position().clone();
+        let mut position = self.state.referee.position().clone();
         let mut line = self.engine.principal_variation();
         if line.next() == Some(played) {
             position.apply_move(played);
@@ -217,9 +217,9 @@ impl Match<'_> {
 
     /// Takes the server's echo of either side's move.
     async fn follow(&mut self, line: &str) -> Result<()> {
-        let mover = self.table.referee.turn();
+        let mover = self.state.referee.turn();
         // An illegal move may be echoed too; the verdict follows.
-        let (Action::Move(mv), score) = parse_turn(line, self.table.referee.position()) else {
+        let (Action::Move(mv), score) = parse_turn(line, self.state.referee.position()) else {
             return Ok(());
         };
         if self.game.moves.len() >= MAX_PLIES as usize {
@@ -233,12 +233,12 @@ impl Match<'_> {
             * self.conditions.clocks[mover.to_index()].map_or(1000, |rule| rule.unit) as f64)
             .round() as u32;
         self.clocks[mover.to_index()].deduct(ms.into());
-        self.ruling = self.table.play(mv).map(|outcome| outcome.reason);
+        self.ruling = self.state.play(mv).map(|outcome| outcome.reason());
         let search = self.sent.take().unwrap_or(Search { score, ..Search::default() });
         self.game.moves.push(mv);
         self.game.searches.push(Search { time_ms: Some(ms), ..search });
         self.tell_clocks();
-        self.engine.moved(&self.table, ms.into(), self.ruling.is_some()).await;
+        self.engine.moved(&self.state, ms.into(), self.ruling.is_some()).await;
         Ok(())
     }
 
@@ -256,7 +256,7 @@ impl Match<'_> {
                 return Heard::Result;
             }
             "%TORYO" | "%KACHI" | "%CHUDAN" => return Heard::Cause,
-            "#RESIGN" if self.table.referee.position().is_mated() => Reason::Checkmate,
+            "#RESIGN" if self.state.referee.position().is_mated() => Reason::Checkmate,
             "#RESIGN" => Reason::Resign,
             "#JISHOGI" => Reason::Declaration,
             "#ILLEGAL_MOVE" if self.declared => Reason::FalseDeclaration,
@@ -275,8 +275,8 @@ impl Match<'_> {
     }
 
     fn tell_clocks(&mut self) {
-        self.table.clocks = self.clocks.clone();
-        let own = &mut self.table.clocks[self.conditions.own.to_index()];
+        self.state.clocks = self.clocks.clone();
+        let own = &mut self.state.clocks[self.conditions.own.to_index()];
         if let TimeControl::Clock(rule) = own.control() {
             let rule =
                 less_margin(ClockRule { main: own.left_ms(), ..rule }, self.manner.margin_ms);

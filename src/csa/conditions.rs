@@ -5,12 +5,13 @@ use std::fmt::Write;
 use anyhow::{Context, Result, bail, ensure};
 use rsshogi::types::Color;
 
-use crate::game::notation;
-use crate::game::opening::Opening;
-use crate::game::referee::{DeclarationRule, Rules};
-use crate::game::time_control::ClockRule;
 use crate::records::csa::{diagram, move_text, parse_position_block, sign};
 use crate::text::excerpt;
+use tachiai_core::game::DeclarationRule;
+use tachiai_core::game::notation;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::referee::Rules;
+use tachiai_core::game::time_control::ClockRule;
 
 const NAMED_UNITS: [(&str, u64); 3] = [("msec", 1), ("sec", 1000), ("min", 60_000)];
 /// Keeps a server's numbers from overflowing a clock.

@@ -16,8 +16,8 @@ use tokio::sync::{Notify, mpsc};
 use tokio::task::{AbortHandle, JoinSet};
 
 use super::wire::Wire;
-use crate::config::{Plan, Source};
-use crate::game::PlayerId;
+use tachiai_core::experiment::{Experiment, Source};
+use tachiai_core::game::PlayerId;
 
 const LOGIN_LIMIT: Duration = Duration::from_secs(60);
 /// Connections that have not logged in. One more drops the oldest.
@@ -65,20 +65,24 @@ pub struct Lobby {
 }
 
 impl Lobby {
-    /// Listens at the plan's address, if the plan has a remote player.
-    pub fn open(plan: &Plan) -> Result<Option<Arc<Self>>> {
-        let accounts: HashMap<String, Account> = (plan.engines.iter().enumerate())
+    /// Listens at the placement's address, if there is a remote player.
+    pub fn open(
+        experiment: &Experiment,
+        placement: &tachiai_core::experiment::Placement,
+    ) -> Result<Option<Arc<Self>>> {
+        let accounts: HashMap<String, Account> = (experiment.engines.iter().enumerate())
             .filter_map(|(player, engine)| match &engine.source {
-                Source::Remote { login, .. } => {
-                    Some((login.clone(), Account { player, password: engine.password.clone() }))
-                }
+                Source::Remote { login, .. } => Some((
+                    login.clone(),
+                    Account { player, password: placement.engines[player].password.clone() },
+                )),
                 _ => None,
             })
             .collect();
         if accounts.is_empty() {
             return Ok(None);
         }
-        let wanted = plan.listen.as_deref().unwrap_or(super::DEFAULT_ADDRESS);
+        let wanted = placement.listen.as_deref().unwrap_or(super::DEFAULT_ADDRESS);
         let wanted = if wanted.parse::<u16>().is_ok() {
             format!("127.0.0.1:{wanted}")
         } else {

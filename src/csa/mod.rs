@@ -1,7 +1,7 @@
 //! The CSA network protocol, version 1.2: a server for remote players, and a client for engines.
 
 pub mod client;
-mod client_game;
+pub mod client_game;
 pub mod conditions;
 mod lobby;
 mod remote;

@@ -9,14 +9,14 @@ use rsshogi::types::Color;
 
 use super::conditions::Conditions;
 use super::lobby::{Connection, Lobby};
-use crate::config::Plan;
-use crate::game::play::{Action, Fault, Player, Reply, Table};
-use crate::game::time_control::{ClockRule, TimeControl};
-use crate::game::{Outcome, PlayerId, Reason, Score, Search};
+use crate::os::stopwatch::Stopwatch;
 use crate::records::csa::move_text;
-use crate::schedule::Fixture;
-use crate::stopwatch::Stopwatch;
 use crate::text::excerpt;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
+use tachiai_core::game::time_control::{ClockRule, TimeControl};
+use tachiai_core::game::{Outcome, PlayerId, Reason, Score, Search, WinReason};
+use tachiai_core::schedule::Fixture;
 
 /// A connection that leaves an offer unanswered this long gives way to another of the same player.
 const AGREE_LIMIT_WITH_A_SPARE: Duration = Duration::from_secs(3);
@@ -42,18 +42,19 @@ pub struct Remote<'a> {
 /// Nothing that goes wrong before `START` is scored.
 pub async fn begin_game<'a>(
     lobby: &'a Lobby,
-    plan: &Plan,
+    experiment: &Experiment,
     fixture: Fixture,
-    table: &Table,
+    state: &GameState,
     notice: impl Fn(String),
 ) -> Result<[Option<Remote<'a>>; 2]> {
     let sides = [fixture.black, fixture.white];
-    let colors: Vec<Color> =
-        Color::iter().filter(|color| plan.engines[sides[color.to_index()]].is_remote()).collect();
+    let colors: Vec<Color> = Color::iter()
+        .filter(|color| experiment.engines[sides[color.to_index()]].is_remote())
+        .collect();
     let players: Vec<PlayerId> = colors.iter().map(|color| sides[color.to_index()]).collect();
-    let id = format!("tachiai-{}-{}", plan.seed, fixture.id);
+    let id = format!("tachiai-{}-{}", experiment.seed, fixture.id);
     for refusals in 1.. {
-        let connections = await_logins(lobby, plan, &players, &notice).await?;
+        let connections = await_logins(lobby, experiment, &players, &notice).await?;
         let mut remotes = Vec::new();
         for ((connection, &color), &player) in connections.into_iter().zip(&colors).zip(&players) {
             let (connection, stopwatch) = (Some(connection), Stopwatch::new());
@@ -66,20 +67,26 @@ pub async fn begin_game<'a>(
                 stopwatch,
                 said: String::new(),
             };
-            remote.offer(&id, sides.map(|player| plan.name(player).to_owned()), plan, table)?;
+            remote.offer(
+                &id,
+                sides.map(|player| experiment.name(player).to_owned()),
+                experiment,
+                state,
+            )?;
             remotes.push(remote);
         }
         let mut refusal = None;
         for remote in &mut remotes {
-            if let Err(how) = remote.agreement(plan.timeouts.startup()).await {
-                refusal = Some((plan.name(remote.player), how));
+            if let Err(how) = remote.agreement(experiment.timeouts.startup()).await {
+                refusal = Some((experiment.name(remote.player), how));
                 break;
             }
         }
         // One may have left while the other was awaited.
         let has_left =
             |remote: &&Remote| !remote.connection.as_ref().is_some_and(Connection::is_open);
-        let left = remotes.iter().find(has_left).map(|remote| (plan.name(remote.player), DROPPED));
+        let left =
+            remotes.iter().find(has_left).map(|remote| (experiment.name(remote.player), DROPPED));
         let Some((name, how)) = refusal.or(left) else {
             let mut seats = [None, None];
             for mut remote in remotes {
@@ -106,7 +113,7 @@ pub async fn begin_game<'a>(
 
 async fn await_logins(
     lobby: &Lobby,
-    plan: &Plan,
+    experiment: &Experiment,
     players: &[PlayerId],
     notice: impl Fn(String),
 ) -> Result<Vec<Connection>> {
@@ -122,8 +129,8 @@ async fn await_logins(
             since = Instant::now();
             continue;
         };
-        let (name, address) = (plan.name(absent), lobby.address);
-        if plan
+        let (name, address) = (experiment.name(absent), lobby.address);
+        if experiment
             .timeouts
             .login_ms
             .is_some_and(|limit| since.elapsed() > Duration::from_millis(limit))
@@ -137,10 +144,16 @@ async fn await_logins(
 }
 
 impl Remote<'_> {
-    fn offer(&mut self, id: &str, names: [String; 2], plan: &Plan, table: &Table) -> Result<()> {
-        let rule_of = |color| match table.clock(color).control() {
+    fn offer(
+        &mut self,
+        id: &str,
+        names: [String; 2],
+        experiment: &Experiment,
+        state: &GameState,
+    ) -> Result<()> {
+        let rule_of = |color| match state.clock(color).control() {
             TimeControl::Clock(rule) => {
-                Some(ClockRule { main: table.clock(color).left_ms(), ..rule })
+                Some(ClockRule { main: state.clock(color).left_ms(), ..rule })
             }
             _ => None,
         };
@@ -149,16 +162,16 @@ impl Remote<'_> {
             [Color::Black, Color::White].map(|color| rule_of(color).or(rule_of(self.color)));
         self.units = clocks.map(|clock| clock.map_or(1000, |rule| rule.unit));
         // A client adds the increment for each opening move, so each is charged just that.
-        let (plies, turn) = (table.opening.moves.len(), table.referee.turn().to_index());
+        let (plies, turn) = (state.opening.moves.len(), state.referee.turn().to_index());
         let opening_times = (0..plies)
             .map(|ply| clocks[(turn + plies - ply) % 2].map_or(0, |rule| rule.increment))
             .collect();
-        let opening = table.opening.clone();
+        let opening = state.opening.clone();
         let conditions = Conditions {
             id: id.to_owned(),
             names,
             own: self.color,
-            rules: plan.rules,
+            rules: experiment.rules,
             clocks,
             opening,
             opening_times,
@@ -190,8 +203,8 @@ impl Remote<'_> {
     }
 
     pub fn end_game(&mut self, outcome: Outcome) {
-        let is_loser = outcome.result.winner() == Some(self.color.flip());
-        let cause = match outcome.reason {
+        let is_loser = outcome.winner() == Some(self.color.flip());
+        let cause = match outcome.reason() {
             // With no `,T`, as shogi-server sends it: some clients can read nothing else.
             Reason::Declaration => "%KACHI\n#JISHOGI",
             Reason::FalseDeclaration => "%KACHI\n#ILLEGAL_MOVE",
@@ -201,12 +214,12 @@ impl Remote<'_> {
             Reason::Repetition => "#SENNICHITE",
             Reason::PerpetualCheck => "#OUTE_SENNICHITE",
             Reason::MaxMoves => "#MAX_MOVES",
-            _ if outcome.result.winner().is_none() => "#JISHOGI",
+            _ if outcome.winner().is_none() => "#JISHOGI",
             _ => "%TORYO\n#RESIGN",
         };
-        let verdict = match outcome.reason {
+        let verdict = match outcome.reason() {
             Reason::MaxMoves => "#CENSORED",
-            _ => ["#LOSE", "#DRAW", "#WIN"][outcome.result.half_points(self.color)],
+            _ => ["#LOSE", "#DRAW", "#WIN"][outcome.result().half_points(self.color)],
         };
         self.set_in_game(false);
         self.send(format!("{cause}\n{verdict}"));
@@ -245,13 +258,13 @@ impl Drop for Remote<'_> {
 }
 
 impl Player for Remote<'_> {
-    async fn think(&mut self, table: &Table) -> Result<Reply, Fault> {
+    async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
         let gone = || Fault::Gone(DROPPED.to_owned());
         let incoming = &mut self.connection.as_mut().ok_or_else(gone)?.incoming;
-        self.stopwatch.start(table.clock(self.color).allowance());
+        self.stopwatch.start(state.clock(self.color).allowance());
         let line = self.stopwatch.race(|context| incoming.poll_recv(context)).await;
         self.said = line.ok_or(Fault::Overrun)?.ok_or_else(gone)?;
-        let (action, score) = parse_turn(&self.said, table.referee.position());
+        let (action, score) = parse_turn(&self.said, state.referee.position());
         Ok(Reply {
             action,
             search: Search { score, ..Search::default() },
@@ -259,17 +272,19 @@ impl Player for Remote<'_> {
         })
     }
 
-    async fn wait(&mut self) -> (Reason, String) {
+    async fn wait(&mut self) -> (WinReason, String) {
         let line = self.next_line().await;
         self.said.clear();
         match line {
-            Some(line) => (Reason::IllegalMove, format!("sent `{}` out of turn", excerpt(&line))),
-            None => (Reason::Crash, DROPPED.to_owned()),
+            Some(line) => {
+                (WinReason::IllegalMove, format!("sent `{}` out of turn", excerpt(&line)))
+            }
+            None => (WinReason::Crash, DROPPED.to_owned()),
         }
     }
 
-    async fn moved(&mut self, table: &Table, charged_ms: u64, _over: bool) {
-        let position = table.referee.position();
+    async fn moved(&mut self, state: &GameState, charged_ms: u64, _over: bool) {
+        let position = state.referee.position();
         let units = charged_ms / self.units[position.turn().flip().to_index()];
         self.send(format!("{},T{units}", position.last_move().to_csa().unwrap_or_default()));
     }
@@ -302,7 +317,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::game::notation::{parse_move, parse_position};
+    use tachiai_core::game::notation::{parse_move, parse_position};
 
     const GOTE_TO_MOVE: &str =
         "lnsgkgsnl/1r5b1/pppppp1pp/6p2/9/2P4P1/PP1PPPP1P/1B5R1/LNSGKGSNL w - 4";

@@ -1,4 +1,8 @@
-//! All that differs between systems: process trees, signals and CPU pinning.
+//! The system: process trees, signals, CPU pinning, time, threads and the log.
+
+pub mod log;
+pub mod stopwatch;
+pub mod threads;
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -7,7 +11,7 @@ mod system;
 pub use system::{
     Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
 };
-pub use system::{is_out_of_descriptors, prepare_for_engines, reap, shell};
+pub use system::{cpu_name, is_deleted, is_out_of_descriptors, prepare_for_engines, reap, shell};
 
 /// The hidden subcommand that runs [`reap`].
 pub const REAPER_COMMAND: &str = "reap";
@@ -44,4 +48,13 @@ pub fn say(line: &str) {
 pub fn open_to_append(path: &std::path::Path) -> anyhow::Result<std::fs::File> {
     let file = std::fs::File::options().create(true).append(true).open(path);
     anyhow::Context::with_context(file, || format!("cannot write to {}", path.display()))
+}
+
+/// Unix time.
+pub fn now_ms() -> i64 {
+    jiff::Timestamp::now().as_millisecond()
+}
+
+pub fn host_name() -> String {
+    gethostname::gethostname().to_string_lossy().into_owned()
 }

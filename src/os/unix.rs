@@ -76,21 +76,50 @@ pub fn reap() {
     groups.into_iter().for_each(kill_group);
 }
 
-/// Ctrl-C and `kill`, caught from the moment this is made.
-pub struct Interrupts([Signal; 2]);
+/// Ctrl-C, `kill` and a closed terminal, caught from the moment this is made.
+pub struct Interrupts(Vec<Signal>);
 
 impl Interrupts {
     pub fn listen() -> io::Result<Self> {
-        Ok(Self([signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]))
+        // Under `nohup`, a closed terminal is meant to change nothing.
+        let hangup = (!is_ignored(libc::SIGHUP)).then(SignalKind::hangup);
+        let kinds = [SignalKind::interrupt(), SignalKind::terminate()].into_iter().chain(hangup);
+        kinds.map(signal).collect::<io::Result<_>>().map(Self)
     }
 
     pub async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
+        std::future::poll_fn(|context| {
+            let is_caught = self.0.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
+            if is_caught { std::task::Poll::Ready(()) } else { std::task::Poll::Pending }
+        })
+        .await;
     }
+}
+
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: an all-zero `sigaction` is valid, and with a null second argument the call only
+    // fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Whether an open file has lost its name. One that was only renamed has not.
+pub fn is_deleted(file: &std::fs::File) -> bool {
+    file.metadata().is_ok_and(|metadata| std::os::unix::fs::MetadataExt::nlink(&metadata) == 0)
+}
+
+pub fn cpu_name() -> Option<String> {
+    if cfg!(target_os = "macos") {
+        let output =
+            Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output().ok()?;
+        return Some(String::from_utf8_lossy(&output.stdout).trim().to_owned());
+    }
+    let lines = io::BufReader::new(std::fs::File::open("/proc/cpuinfo").ok()?).lines();
+    let line = lines.map_while(Result::ok).find(|line| line.starts_with("model name"))?;
+    Some(line.split_once(':')?.1.trim().to_owned())
 }
 
 pub fn prepare_for_engines() {

@@ -128,3 +128,12 @@ pub fn pin_this_thread(cpus: &[usize]) -> io::Result<()> {
     PINNED_TO.set(cpus.iter().fold(0, |mask, cpu| mask | 1 << cpu));
     Ok(())
 }
+
+/// Windows does not let anyone delete a database that is open.
+pub fn is_deleted(_file: &std::fs::File) -> bool {
+    false
+}
+
+pub fn cpu_name() -> Option<String> {
+    std::env::var("PROCESSOR_IDENTIFIER").ok()
+}

@@ -9,10 +9,10 @@ use rsshogi::types::{Color, HandPiece, Move, Square};
 use super::Entry;
 use super::diagram::CSA_NAMES as PIECES;
 pub use super::read::csa::parse_position_block;
-use crate::game::notation::{self, STARTPOS_SFEN};
-use crate::game::referee::DeclarationRule;
-use crate::game::time_control::TimeControl;
-use crate::game::{Reason, Score, Summary};
+use tachiai_core::game::DeclarationRule;
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::time_control::TimeControl;
+use tachiai_core::game::{Reason, Score, Summary};
 
 /// What the standard suggests for a won game.
 const MATE_SCORE: i32 = 30_000;
@@ -64,25 +64,25 @@ pub fn black_score(score: Score, mover: Color) -> i32 {
 }
 
 pub fn write(entry: Entry) -> Result<String> {
-    let Entry { plan, game } = entry;
+    let Entry { experiment, game } = entry;
     let [black, white] = entry.names();
     let mut text = format!("'CSA encoding=UTF-8\nV3.0\nN+{black}\nN-{white}\n");
-    writeln!(text, "$EVENT:tachiai {}, game {}", plan.format.name(), game.summary.id)?;
+    writeln!(text, "$EVENT:tachiai {}, game {}", experiment.format.name(), game.summary.id)?;
     if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
         writeln!(text, "$START_TIME:{started}")?;
     }
     for color in Color::iter() {
         let player = game.summary.player(color);
-        if let Some(TimeControl::Clock(rule)) = plan.engines[player].tc {
+        if let Some(TimeControl::Clock(rule)) = experiment.engines[player].tc {
             let [main, byoyomi, increment] =
-                [plan.clock(player, color).left_ms(), rule.byoyomi, rule.increment]
+                [experiment.clock(player, color).left_ms(), rule.byoyomi, rule.increment]
                     .map(|ms| ms as f64 / 1000.0);
             writeln!(text, "$TIME{}:{main}+{byoyomi}+{increment}", sign(color))?;
         }
     }
-    if plan.format != crate::config::Format::Imported {
-        writeln!(text, "$MAX_MOVES:{}", plan.rules.max_moves)?;
-        match plan.rules.declaration {
+    if experiment.format != tachiai_core::experiment::Format::Imported {
+        writeln!(text, "$MAX_MOVES:{}", experiment.rules.max_moves)?;
+        match experiment.rules.declaration {
             DeclarationRule::Points27 => text += "$JISHOGI:27\n",
             DeclarationRule::Points24 => text += "$JISHOGI:24\n",
             _ => {}

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use rsshogi::board::Position;
 use rsshogi::types::{Color, HandPiece, Square};
 
-use crate::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 
 /// An index into the tables of names: rsshogi's piece type, less one.
 pub type Kind = usize;

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::{Entry, csa, jkf, jsonl, kif, pgn, training};
-use crate::game::Game;
-use crate::game::opening::Opening;
+use tachiai_core::game::Game;
+use tachiai_core::game::opening::Opening;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum RecordFormat {

@@ -7,12 +7,12 @@ use serde_json::{Map, Value, json};
 
 use super::diagram::{self, CSA_NAMES, Diagram, Handicap, KING, PROMOTED};
 use super::{Entry, csa, kif};
-use crate::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 
 pub fn write(entry: Entry) -> Result<String> {
-    let Entry { plan, game } = entry;
+    let Entry { experiment, game } = entry;
     let [black, white] = entry.names();
-    let event = format!("tachiai {}, game {}", plan.format.name(), game.summary.id);
+    let event = format!("tachiai {}, game {}", experiment.format.name(), game.summary.id);
     let mut header = json!({"先手": black, "後手": white, "棋戦": event});
     if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
         header["開始日時"] = started.into();

@@ -4,10 +4,10 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::Entry;
-use crate::game::Score;
+use tachiai_core::game::Score;
 
 pub fn write(entry: Entry) -> Result<String> {
-    let Entry { plan, game } = entry;
+    let Entry { experiment, game } = entry;
     let summary = &game.summary;
     let mut searches = Vec::new();
     let position = game.replay(|_, _, search| {
@@ -24,8 +24,8 @@ pub fn write(entry: Entry) -> Result<String> {
     let line = json!({
         "id": summary.id,
         "round": summary.round,
-        "black": plan.name(summary.black),
-        "white": plan.name(summary.white),
+        "black": experiment.name(summary.black),
+        "white": experiment.name(summary.white),
         "start": game.start,
         "moves": game.moves.iter().map(|mv| mv.to_usi()).collect::<Vec<_>>(),
         "final": position.to_sfen(None),

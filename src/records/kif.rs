@@ -9,19 +9,19 @@ use rsshogi::types::{Color, Move, Square};
 
 use super::Entry;
 use super::diagram::{Handicap, KANJI as PIECES};
-use crate::game::notation::{self, STARTPOS_SFEN};
-use crate::game::{Reason, Score, Search, Summary};
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::{Reason, Score, Search, Summary};
 
 const FILES: [char; 9] = ['１', '２', '３', '４', '５', '６', '７', '８', '９'];
 const RANKS: [char; 9] = ['一', '二', '三', '四', '五', '六', '七', '八', '九'];
 
 pub fn write(entry: Entry) -> Result<String> {
-    let Entry { plan, game } = entry;
+    let Entry { experiment, game } = entry;
     let mut text = String::new();
     if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
         writeln!(text, "開始日時：{started}")?;
     }
-    writeln!(text, "棋戦：tachiai {}, game {}", plan.format.name(), game.summary.id)?;
+    writeln!(text, "棋戦：tachiai {}, game {}", experiment.format.name(), game.summary.id)?;
     let handicap = Handicap::of(&game.start).map(|handicap| handicap.name);
     match handicap.or((game.start == STARTPOS_SFEN).then_some("平手")) {
         Some(name) => writeln!(text, "手合割：{name}")?,

@@ -1,29 +1,22 @@
-//! Opening books, game records and lists of results: read and write.
+//! Game records: read and write.
 
-pub mod book;
-pub mod book_maker;
-pub mod book_pairs;
 pub mod csa;
 pub mod diagram;
-pub mod engine_book;
 pub mod export;
 mod jkf;
 mod jsonl;
 mod kif;
 pub mod pgn;
-pub mod rating_list;
 pub mod read;
-pub mod results;
-pub mod rounds;
 mod training;
 
-use crate::config::Plan;
-use crate::game::Game;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::Game;
 
 /// A game with what a record says beside its moves.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
-    pub plan: &'a Plan,
+    pub experiment: &'a Experiment,
     pub game: &'a Game,
 }
 
@@ -31,7 +24,7 @@ impl Entry<'_> {
     /// Black's, then White's, each on one line.
     fn names(&self) -> [String; 2] {
         [self.game.summary.black, self.game.summary.white]
-            .map(|id| crate::text::printable(self.plan.name(id)))
+            .map(|id| crate::text::printable(self.experiment.name(id)))
     }
 
     /// The local time at which the game began, if that is known.

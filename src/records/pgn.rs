@@ -6,8 +6,8 @@ use anyhow::Result;
 use rsshogi::types::Color;
 
 use super::Entry;
-use crate::game::notation::STARTPOS_SFEN;
-use crate::game::{Reason, Score, Search, Summary};
+use tachiai_core::game::notation::STARTPOS_SFEN;
+use tachiai_core::game::{Reason, Score, Search, Summary};
 
 /// Anything that is not printable ASCII becomes `?`.
 pub fn ascii(text: &str) -> String {
@@ -47,7 +47,7 @@ pub fn reason_text(summary: &Summary) -> String {
 }
 
 pub fn write(entry: Entry) -> Result<String> {
-    let Entry { plan, game } = entry;
+    let Entry { experiment, game } = entry;
     let summary = &game.summary;
     let result = summary.result.map_or("*", |result| result.as_score());
     let [sente, gote] = entry.names();
@@ -61,7 +61,7 @@ pub fn write(entry: Entry) -> Result<String> {
     let custom_start = (game.start != STARTPOS_SFEN).then(|| game.start.clone());
     let mut text = String::new();
     for (key, value) in [
-        ("Event", Some(format!("tachiai {}", plan.format.name()))),
+        ("Event", Some(format!("tachiai {}", experiment.format.name()))),
         ("Site", Some("?".to_owned())),
         ("Date", entry.started("%Y.%m.%d")),
         ("Round", Some(summary.round.to_string())),
@@ -74,7 +74,7 @@ pub fn write(entry: Entry) -> Result<String> {
         ("SetUp", custom_start.as_ref().map(|_| "1".to_owned())),
         ("FEN", custom_start),
         ("PlyCount", Some(game.moves.len().to_string())),
-        ("TimeControl", plan.engines[summary.black].tc.map(String::from)),
+        ("TimeControl", experiment.engines[summary.black].tc.map(String::from)),
         ("Termination", termination.map(str::to_owned)),
     ] {
         if let Some(value) = value {

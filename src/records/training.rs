@@ -5,7 +5,7 @@ use rsshogi::board::Position;
 use rsshogi::types::Move;
 
 use super::diagram::Diagram;
-use crate::game::{Game, GameResult, Score, notation};
+use tachiai_core::game::{Game, GameResult, Score, notation};
 
 /// A mate at the root, as both families of engines count it.
 const MATE: i32 = 32_000;

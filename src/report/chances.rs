@@ -7,11 +7,11 @@ use serde_json::json;
 use super::document::{Block, Table};
 use super::sheet;
 use super::text::{percent, signed};
-use crate::config::event::EventPlan;
-use crate::config::plan::POINT;
-use crate::records::rating_list::Rated;
-use crate::schedule::swiss::simulate::{Model, StageCounts};
-use crate::stats::binomial::wilson;
+use crate::sheets::rating_list::Rated;
+use tachiai_core::experiment::EventPlan;
+use tachiai_core::experiment::POINT;
+use tachiai_core::schedule::swiss::simulate::{Model, StageCounts};
+use tachiai_core::stats::binomial::wilson;
 
 /// The chance of passing at which a score "usually suffices".
 const USUALLY: f64 = 0.9;
@@ -61,6 +61,16 @@ struct Level {
     /// How many entrants end on them, on average.
     entrants: f64,
     pass_probability: f64,
+}
+
+impl super::format::Printable for Chances {
+    fn blocks(&self) -> Vec<Block> {
+        Chances::blocks(self)
+    }
+
+    fn csv(&self, _: super::Sheet) -> Result<Vec<u8>> {
+        self.as_csv()
+    }
 }
 
 impl Chances {

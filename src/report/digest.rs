@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use crate::game::{GameResult, PlayerId, Reason, Summary};
+use tachiai_core::game::{GameResult, PlayerId, Reason, Summary};
 
-use crate::stats::tally::Tally;
+use tachiai_core::stats::tally::Tally;
 
 /// How many game ids are kept for each kind of forfeit.
 const EXAMPLES: usize = 5;

@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::{Digest, Report, SprtReport};
-use crate::game::Reason;
-use crate::stats::binomial::wilson;
-use crate::stats::elo;
-use crate::stats::pool::{self, Rating, Ratings};
-use crate::stats::tally::Pairing;
 use crate::text::count;
+use tachiai_core::game::Reason;
+use tachiai_core::stats::binomial::wilson;
+use tachiai_core::stats::elo;
+use tachiai_core::stats::pool::{self, Rating, Ratings};
+use tachiai_core::stats::tally::Pairing;
 
 #[derive(Debug, Serialize)]
 pub struct PlayerRow {
@@ -206,6 +206,8 @@ impl Report {
             forfeits: forfeits.collect(),
             tuning: None,
             stages: Vec::new(),
+            bracket: Vec::new(),
+            segments: Vec::new(),
             workers: digest.workers.rows(),
             warnings: Vec::new(),
             notes: Vec::new(),

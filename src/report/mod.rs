@@ -1,13 +1,16 @@
 //! Reports. Each is computed from the store, whether the run is live or long over.
 
+mod bracket;
 pub mod calibration;
 pub mod chances;
 mod digest;
 pub mod document;
 mod figures;
+pub mod format;
 pub mod openbench;
 pub mod page;
 pub mod progress;
+mod provenance;
 pub mod sheet;
 mod sprt;
 mod stages;
@@ -24,10 +27,10 @@ pub use self::sheet::Sheet;
 use self::sprt::SprtReport;
 pub use self::stages::{StageReport, StandingRow};
 use self::tuning::TunedParameter;
-use crate::config::{Format, Plan};
-use crate::schedule::{self, Schedule};
-use crate::stats::pool;
-use crate::store::{Games, Store};
+use crate::store::{Games, Span, Store};
+use tachiai_core::experiment::{Experiment, Format, Segment};
+use tachiai_core::schedule::{self, Schedule};
+use tachiai_core::stats::pool;
 
 /// Serialised, this is the JSON report. A figure that does not exist is `None`.
 #[derive(Debug, Serialize)]
@@ -43,11 +46,15 @@ pub struct Report {
     pub sente: figures::Sente,
     pub first_move: Option<figures::FirstMove>,
     /// How many games ended for each reason.
-    pub reasons: std::collections::BTreeMap<crate::game::Reason, u64>,
+    pub reasons: std::collections::BTreeMap<tachiai_core::game::Reason, u64>,
     pub forfeits: Vec<figures::Forfeits>,
     pub tuning: Option<Vec<TunedParameter>>,
     /// The stages of a Swiss or WCSC run that have begun.
     pub stages: Vec<StageReport>,
+    /// The ties of a knockout, round by round.
+    pub bracket: Vec<bracket::TieRow>,
+    /// One for each start or resume.
+    pub segments: Vec<provenance::SegmentRow>,
     /// The machines of a cluster run.
     pub workers: Vec<workers::WorkerRow>,
     /// What a reader must know before acting on the figures.
@@ -67,58 +74,87 @@ pub struct RunFacts {
     pub surplus: u64,
 }
 
+/// A warning about how a run was played.
+pub struct Caveat {
+    /// It bears on the games of all of these together. With none, it bears on every game.
+    pub players: Vec<usize>,
+    pub text: String,
+}
+
 /// A run as it stands in its store.
 pub struct Snapshot {
-    pub plan: Plan,
+    pub experiment: Experiment,
     pub digest: Digest,
     pub schedule: Box<dyn Schedule>,
     surplus: u64,
+    segments: Vec<Segment>,
+    spans: std::collections::HashMap<u32, Span>,
 }
 
 impl Snapshot {
     pub fn take(store: &Store) -> Result<Self> {
         store.in_transaction(|store| {
-            let plan = store.plan()?;
-            let mut schedule = schedule::for_plan(&plan);
-            let mut digest = Digest::new(plan.names());
+            let experiment = store.experiment()?;
+            let mut schedule = schedule::for_experiment(&experiment);
+            let mut digest = Digest::new(experiment.names());
             store.each_summary(Games::Counted, |game| {
                 schedule.record(&game);
                 digest.add(&game);
                 Ok(())
             })?;
-            Ok(Self { plan, digest, schedule, surplus: store.surplus_count()? })
+            Ok(Self {
+                experiment,
+                digest,
+                schedule,
+                surplus: store.surplus_count()?,
+                segments: store.segments()?,
+                spans: store.spans()?,
+            })
         })
     }
 
     pub fn report(&mut self, options: &pool::Options) -> Report {
         let finished = self.schedule.ending().is_some();
-        let Self { plan, digest, schedule, surplus } = self;
+        let Self { experiment, digest, schedule, surplus, segments, spans } = self;
         let mut report = Report::of_games(digest, options);
+        report.segments = provenance::rows(segments, spans, &digest.names);
+        let caveats: Vec<Caveat> = provenance::caveats(&report.segments).collect();
+        report.warnings.extend(caveats.iter().map(|caveat| caveat.text.clone()));
         let findings = schedule.findings();
         for test in &findings.tests {
-            let found = SprtReport::new(plan, test, finished);
+            let mut found = SprtReport::new(experiment, test, finished);
+            let bears = |caveat: &&Caveat| {
+                caveat.players.iter().all(|player| [test.a, test.b].contains(player))
+            };
+            found.block.extend(
+                caveats.iter().filter(bears).map(|caveat| format!("Warn   | {}", caveat.text)),
+            );
             let row = report
                 .pairings
                 .iter_mut()
-                .find(|row| row.a == plan.name(test.a) && row.b == plan.name(test.b));
+                .find(|row| row.a == experiment.name(test.a) && row.b == experiment.name(test.b));
             if let Some(row) = row {
                 row.sprt = Some(found.clone());
             }
             report.sprt = (findings.tests.len() == 1).then_some(found);
         }
+        report.bracket = bracket::rows(findings.bracket, &digest.names);
         report.tuning = findings.tuning.map(TunedParameter::list);
         report.stages = findings
             .event
             .map(|event| StageReport::of_event(event, &digest.names))
             .unwrap_or_default();
-        if plan.format != Format::Imported {
-            let (format, tc, openings) =
-                (plan.format.name(), plan.clocks_text(), plan.book.source.clone());
+        if experiment.format != Format::Imported {
+            let (format, tc, openings) = (
+                experiment.format.name(),
+                experiment.clocks_text(),
+                experiment.book.source.clone(),
+            );
             report.run = Some(RunFacts {
                 format,
                 tc,
                 openings,
-                seed: plan.seed,
+                seed: experiment.seed,
                 finished,
                 surplus: *surplus,
             });

@@ -7,9 +7,9 @@ use anyhow::{Context, Result};
 
 use super::Report;
 use super::text::{percent, signed};
-use crate::game::Game;
 use crate::records::{Entry, pgn};
 use crate::run::{Observer, Run};
+use tachiai_core::game::Game;
 
 pub struct OpenBenchView {
     pub pgn: Option<File>,
@@ -24,11 +24,12 @@ fn say(line: &str) -> Result<()> {
 impl Observer for OpenBenchView {
     fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
         if let Some(file) = &mut self.pgn {
-            let record = pgn::write(Entry { plan: &run.plan, game })?;
+            let record = pgn::write(Entry { experiment: &run.experiment, game })?;
             file.write_all(record.as_bytes()).context("cannot write the PGN file")?;
         }
         let summary = &game.summary;
-        let (sente, gote) = (run.plan.name(summary.black), run.plan.name(summary.white));
+        let (sente, gote) =
+            (run.experiment.name(summary.black), run.experiment.name(summary.white));
         let result = summary.result.map_or("*", |result| result.as_score());
         say(&format!(
             "Finished game {} ({sente} vs {gote}): {result} {{{}}}",

@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::game::Game;
 use crate::run::{Observer, Run};
-use crate::schedule::{Progress, Test};
 use crate::store::Games;
 use crate::text::printable;
+use tachiai_core::game::Game;
+use tachiai_core::schedule::{Progress, Test};
 
 const STANDINGS_SHOWN: usize = 8;
 const TESTS_SHOWN: usize = 4;
@@ -36,7 +36,7 @@ impl ProgressView {
             ProgressStyle::with_template("{bar:30} {pos}/{len} games in {elapsed}{prefix}\n{msg}")?;
         let bar = (interactive && !plain).then(|| ProgressBar::no_length().with_style(style));
         let (began, played_before) = (Instant::now(), run.schedule.progress().played);
-        let results = vec![[0; 3]; run.plan.engines.len()];
+        let results = vec![[0; 3]; run.experiment.engines.len()];
         let mut view = Self { bar, began, last_standings: began, played_before, results };
         run.store.each_summary(Games::All, |game| {
             view.count(&game);
@@ -49,7 +49,7 @@ impl ProgressView {
         Ok(view)
     }
 
-    fn count(&mut self, game: &crate::game::Summary) {
+    fn count(&mut self, game: &tachiai_core::game::Summary) {
         for player in [game.black, game.white] {
             if let Some(result) = game.half_points(player) {
                 self.results[player][result] += 1;
@@ -84,7 +84,7 @@ impl ProgressView {
             format!(
                 "{:6.1}% {record:>14}  {}",
                 100.0 * score(results),
-                printable(run.plan.name(player))
+                printable(run.experiment.name(player))
             )
         };
         rows.iter().take(STANDINGS_SHOWN).map(line).collect()
@@ -102,7 +102,7 @@ impl Observer for ProgressView {
     fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
         let summary = &game.summary;
         self.count(summary);
-        let name = |player| printable(run.plan.name(player));
+        let name = |player| printable(run.experiment.name(player));
         if let (Some(loser), Some(detail)) = (summary.loser(), &game.detail) {
             self.notice(&format!(
                 "game {}: {} forfeits by {}: it {detail}",
@@ -170,8 +170,8 @@ fn states(run: &Run) -> Vec<String> {
                 printable(&format!(
                     "{} {} vs {}",
                     gauge(test),
-                    run.plan.name(test.a),
-                    run.plan.name(test.b)
+                    run.experiment.name(test.a),
+                    run.experiment.name(test.b)
                 ))
             })
             .collect(),

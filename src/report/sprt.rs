@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
-use crate::config::Plan;
-use crate::schedule::{Ending, Test};
-use crate::stats::elo::Counts;
-use crate::stats::sequential::{ELO_LIMIT, estimate_after_stop};
-use crate::stats::sprt::{Hypotheses, Verdict};
 use crate::text::count;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::schedule::{Ending, Test};
+use tachiai_core::stats::elo::Counts;
+use tachiai_core::stats::sequential::{ELO_LIMIT, estimate_after_stop};
+use tachiai_core::stats::sprt::{Hypotheses, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct SprtReport {
@@ -37,7 +37,7 @@ pub struct SprtReport {
 }
 
 impl SprtReport {
-    pub fn new(plan: &Plan, test: &Test, run_is_over: bool) -> Self {
+    pub fn new(experiment: &Experiment, test: &Test, run_is_over: bool) -> Self {
         let sprt = test.sprt;
         let (hypotheses, counts) = (sprt.hypotheses, Counts::Pairs(sprt.pairs()));
         let estimate = counts.vary().then(|| estimate_after_stop(&hypotheses, counts));
@@ -71,11 +71,11 @@ impl SprtReport {
             conclusion: conclusion.to_owned(),
             block: Vec::new(),
         };
-        report.block = report.write_block(plan, test);
+        report.block = report.write_block(experiment, test);
         report
     }
 
-    fn write_block(&self, plan: &Plan, test: &Test) -> Vec<String> {
+    fn write_block(&self, experiment: &Experiment, test: &Test) -> Vec<String> {
         let Hypotheses { elo0, elo1, alpha, beta, model } = self.hypotheses;
         let [losses, draws, wins] = test.results;
         let figure =
@@ -94,17 +94,17 @@ impl SprtReport {
             0 => String::new(),
             pairs => format!("; {} left out", count(pairs, "repeated pair")),
         };
-        let book = std::path::Path::new(&plan.book.source)
+        let book = std::path::Path::new(&experiment.book.source)
             .file_name()
             .unwrap_or_default()
             .to_string_lossy();
         vec![
-            format!("Test   | {} vs {}", plan.name(test.a), plan.name(test.b)),
+            format!("Test   | {} vs {}", experiment.name(test.a), experiment.name(test.b)),
             format!(
                 "Conf   | tc {}, book {book} ({}), seed {}",
-                plan.clocks_text(),
-                count(plan.book.size as u64, "opening"),
-                plan.seed
+                experiment.clocks_text(),
+                count(experiment.book.size as u64, "opening"),
+                experiment.seed
             ),
             format!(
                 "Games  | {}: {wins}-{losses}-{draws} (W-L-D), pentanomial {:?}{repeated}",

@@ -4,9 +4,9 @@ use rsshogi::types::Color;
 use serde::Serialize;
 
 use super::document::{Block, Table};
-use crate::config::plan::POINT;
-use crate::game::GameResult;
-use crate::schedule::swiss::{BoardResult, Crosstable, Event};
+use tachiai_core::experiment::POINT;
+use tachiai_core::game::GameResult;
+use tachiai_core::schedule::swiss::{BoardResult, Crosstable, Event};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct StageReport {

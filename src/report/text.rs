@@ -57,6 +57,7 @@ impl Report {
                     .push("The pairings are too many to list; --format json has them.".to_owned()),
             }
         }
+        blocks.extend(super::bracket::blocks(&self.bracket));
         if !self.workers.is_empty() {
             blocks.extend([
                 Block::Heading("Workers".to_owned()),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::document::{Block, Table};
-use crate::schedule::Tuning;
+use tachiai_core::schedule::Tuning;
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
 const SPARKLINE_WIDTH: usize = 32;

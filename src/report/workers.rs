@@ -6,7 +6,7 @@ use serde::Serialize;
 use statrs::function::gamma::gamma_ur;
 
 use super::document::Table;
-use crate::game::{PlayerId, Summary};
+use tachiai_core::game::{PlayerId, Summary};
 
 /// The chance that a run of sound workers has one flagged.
 const FALSE_ALARM: f64 = 0.01;
@@ -128,8 +128,8 @@ pub fn table(rows: &[WorkerRow]) -> Table {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
-    use crate::schedule::swiss::simulate::draw_result;
+    use tachiai_core::random::Random;
+    use tachiai_core::schedule::swiss::simulate::draw_result;
 
     fn flagged(seed: u64, odd_score: f64) -> Vec<String> {
         let (mut workers, mut random) = (Workers::default(), Random::new(seed));

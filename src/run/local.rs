@@ -7,24 +7,24 @@ use std::thread::JoinHandle;
 use anyhow::{Context, Result};
 use tokio::sync::{mpsc, watch};
 
-use super::slot::{LiveGame, Report, Slot, StartingLine};
-use super::{Assignment, Event, Executor};
-use crate::config::Plan;
+use super::slot::{LiveGame, Slot, SlotMessage, StartingLine};
+use super::{Assignment, Executor, Update};
 use crate::csa::Lobby;
-use crate::game::Game;
 use crate::os;
 use crate::store::MOST_LIVE_GAMES;
-use crate::usi::Log;
+
+use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::game::Game;
 
 pub struct LocalExecutor {
-    plan: Arc<Plan>,
-    log: Option<Log>,
+    experiment: Arc<Experiment>,
+    placement: Arc<Placement>,
     lobby: Option<Arc<Lobby>>,
     /// Started as they are needed.
     slots: Vec<SlotHandle>,
     idle: Vec<usize>,
-    reporter: mpsc::UnboundedSender<(usize, Report)>,
-    reports: mpsc::UnboundedReceiver<(usize, Report)>,
+    reporter: mpsc::UnboundedSender<(usize, SlotMessage)>,
+    reports: mpsc::UnboundedReceiver<(usize, SlotMessage)>,
     /// Dropping it stops the slots.
     running: watch::Sender<()>,
     starting: watch::Sender<()>,
@@ -37,13 +37,13 @@ struct SlotHandle {
 }
 
 impl LocalExecutor {
-    /// A plan with remote players needs their `lobby`.
-    pub fn new(plan: Plan, log: Option<Log>, lobby: Option<Arc<Lobby>>) -> Self {
+    /// Remote players need their `lobby`.
+    pub fn new(experiment: Experiment, placement: Placement, lobby: Option<Arc<Lobby>>) -> Self {
         let (reporter, reports) = mpsc::unbounded_channel();
         let running = watch::Sender::new(());
         Self {
-            plan: Arc::new(plan),
-            log,
+            experiment: Arc::new(experiment),
+            placement: Arc::new(placement),
             lobby,
             slots: Vec::new(),
             idle: Vec::new(),
@@ -56,16 +56,16 @@ impl LocalExecutor {
 
     fn start_slot(&mut self) -> Result<usize> {
         let index = self.slots.len();
-        let threads = self.plan.threads_per_game();
-        let cpus = self.plan.pin.then(os::allowed_cpus).transpose()?;
+        let threads = self.experiment.threads_per_game();
+        let cpus = self.placement.pin.then(os::allowed_cpus).transpose()?;
         let cpus =
             cpus.map(|all| all.into_iter().cycle().skip(index * threads).take(threads).collect());
         let (assignments, inbox) = mpsc::unbounded_channel();
         let live = LiveGame::default();
         let slot = Slot {
             index,
-            plan: Arc::clone(&self.plan),
-            log: self.log.clone(),
+            experiment: Arc::clone(&self.experiment),
+            placement: Arc::clone(&self.placement),
             cpus,
             lobby: self.lobby.clone(),
             reporter: self.reporter.clone(),
@@ -83,7 +83,7 @@ impl LocalExecutor {
 
 impl Executor for LocalExecutor {
     fn has_room(&self) -> bool {
-        !self.idle.is_empty() || self.slots.len() < self.plan.concurrency
+        !self.idle.is_empty() || self.slots.len() < self.placement.concurrency
     }
 
     fn submit(&mut self, assignment: Assignment) -> Result<()> {
@@ -93,14 +93,14 @@ impl Executor for LocalExecutor {
         Ok(())
     }
 
-    async fn next(&mut self) -> Result<Event> {
+    async fn next(&mut self) -> Result<Update> {
         match self.reports.recv().await.context("every slot has stopped")? {
-            (_, Report::Game(game)) => Ok(Event::Game(game)),
-            (_, Report::Notice(text)) => Ok(Event::Notice(text)),
-            (_, Report::Failed(error)) => Err(error),
-            (index, Report::Done) => {
+            (_, SlotMessage::Game(game)) => Ok(Update::Game(game)),
+            (_, SlotMessage::Notice(text)) => Ok(Update::Notice(text)),
+            (_, SlotMessage::Failed(error)) => Err(error),
+            (index, SlotMessage::Done) => {
                 self.idle.push(index);
-                Ok(Event::Room)
+                Ok(Update::Room)
             }
         }
     }

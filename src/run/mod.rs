@@ -1,5 +1,6 @@
 //! The run loop: jobs out to an executor, games back into the store and the schedule.
 
+mod game;
 mod local;
 mod pool;
 mod seat;
@@ -11,13 +12,14 @@ use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 
 pub use self::local::LocalExecutor;
-use crate::config::Plan;
-use crate::game::opening::Opening;
-use crate::game::{Game, Reason};
+use crate::books::Book;
 use crate::os::Interrupts;
-use crate::records::book::Book;
-use crate::schedule::{self, Ending, Job, Schedule};
-use crate::store::{Games, Store};
+use crate::prepare::{Resolved, identity};
+use crate::store::{Games, Start, Store};
+use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{Game, Reason};
+use tachiai_core::schedule::{self, Ending, Job, Schedule};
 
 /// An engine that crashes or stalls in this many games in a row stops the run.
 const FAULTS_IN_A_ROW: u32 = 5;
@@ -32,7 +34,7 @@ pub struct Assignment {
     pub opening: Opening,
 }
 
-pub enum Event {
+pub enum Update {
     Game(Box<Game>),
     /// There may be room for another job.
     Room,
@@ -46,7 +48,7 @@ pub trait Executor {
 
     /// Safe to cancel. A game that it returns has been stored by the time it is called again.
     /// An error ends the run.
-    async fn next(&mut self) -> Result<Event>;
+    async fn next(&mut self) -> Result<Update>;
 
     fn games_in_progress(&self) -> Vec<Game>;
 
@@ -68,23 +70,42 @@ pub enum Stop {
 }
 
 pub struct Run {
-    pub plan: Plan,
+    pub experiment: Experiment,
     pub store: Store,
     pub schedule: Box<dyn Schedule>,
-    book: Book,
+    pub book: Book,
     faults_in_a_row: Vec<u32>,
 }
 
 impl Run {
+    /// Stores a new run in `folder`.
+    pub fn create(folder: &std::path::Path, resolved: Resolved) -> Result<(Self, Placement)> {
+        let Resolved { experiment, mut placement, book, .. } = resolved;
+        placement.folder = Some(std::path::absolute(folder)?);
+        let start = Start {
+            segment: &identity::segment(&experiment.engines),
+            placement: &placement,
+            book: &book,
+        };
+        let store = Store::create(folder, &experiment, Some(start))?;
+        Ok((Self::load(store, experiment, book)?, placement))
+    }
+
     /// Picks the run up from wherever its store says it is.
-    pub fn load(store: Store, plan: Plan, openings: Vec<Opening>) -> Result<Self> {
-        let mut schedule = schedule::for_plan(&plan);
+    pub fn load(store: Store, experiment: Experiment, book: Book) -> Result<Self> {
+        let mut schedule = schedule::for_experiment(&experiment);
         store.each_summary(Games::All, |game| {
             schedule.record(&game);
             Ok(())
         })?;
-        let book = Book::new(openings, &plan.book, plan.seed)?;
-        Ok(Self { faults_in_a_row: vec![0; plan.engines.len()], plan, store, schedule, book })
+
+        Ok(Self {
+            faults_in_a_row: vec![0; experiment.engines.len()],
+            experiment,
+            store,
+            schedule,
+            book,
+        })
     }
 
     pub async fn play(
@@ -99,7 +120,8 @@ impl Run {
             .store
             .set_live(&[])
             .and_then(|()| self.store.set_surplus(&self.schedule.surplus()));
-        stop.and_then(|stop| tidied.map(|()| stop))
+        self.store.rescue()?;
+        stop.and_then(|stop| tidied.and_then(|()| self.store.checkpoint()).map(|()| stop))
     }
 
     async fn feed(
@@ -118,17 +140,20 @@ impl Run {
             while executor.has_room()
                 && let Some(job) = self.schedule.next_job()
             {
-                let (number, opening) = self.book.nth(job.opening);
+                let (number, opening) = self.book.nth(job.opening)?;
                 executor.submit(Assignment { job, number, opening: opening.clone() })?;
             }
             tokio::select! {
                 biased;
                 () = interrupts.next() => return Ok(Stop::Interrupted),
-                _ = ticks.tick() => self.store.set_live(&executor.games_in_progress())?,
+                _ = ticks.tick() => {
+                    anyhow::ensure!(!self.store.is_deleted(), "the run's file was deleted");
+                    self.store.set_live(&executor.games_in_progress())?;
+                }
                 event = executor.next() => match event? {
-                    Event::Game(game) => self.accept(&game, observer)?,
-                    Event::Notice(text) => observer.notice(&text),
-                    Event::Room => {}
+                    Update::Game(game) => self.accept(&game, observer)?,
+                    Update::Notice(text) => observer.notice(&text),
+                    Update::Room => {}
                 },
             }
         }
@@ -160,7 +185,7 @@ impl Run {
                 bail!(
                     "engine \"{}\" has crashed or stalled in {FAULTS_IN_A_ROW} games in a row\n  in game {} it {}\n  \
                      the last lines:\n    {words}\n  help: try it with `tachiai check`, or watch it with --log usi",
-                    self.plan.name(player),
+                    self.experiment.name(player),
                     summary.id,
                     game.detail.as_deref().unwrap_or("failed")
                 );

@@ -3,22 +3,31 @@
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
 
-use super::slot::{Report, Slot};
-use crate::config::stamp;
-use crate::game::PlayerId;
-use crate::usi::Engine;
+use crate::prepare::stamp;
+use crate::usi::{Engine, Setup};
+use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::game::PlayerId;
 
 const START_ATTEMPTS: u32 = 3;
 
 pub struct Pool<'a> {
-    slot: &'a Slot,
+    experiment: &'a Experiment,
+    placement: &'a Placement,
+    /// The slot's number, from 1, for the log.
+    slot: usize,
+    notice: &'a dyn Fn(String),
     /// The one used longest ago comes first.
     engines: Vec<(PlayerId, Engine)>,
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(slot: &'a Slot) -> Self {
-        Self { slot, engines: Vec::new() }
+    pub fn new(
+        experiment: &'a Experiment,
+        placement: &'a Placement,
+        slot: usize,
+        notice: &'a dyn Fn(String),
+    ) -> Self {
+        Self { experiment, placement, slot, notice, engines: Vec::new() }
     }
 
     /// The engines of `players`, in order, ready for a new game. Trouble here is never scored against them.
@@ -30,7 +39,7 @@ impl<'a> Pool<'a> {
         self.engines.retain(|(_, engine)| engine.is_usable());
         let is_idle = |entry: &(PlayerId, Engine)| !players.contains(&entry.0);
         while self.engines.iter().filter(|entry| is_idle(entry)).count()
-            > self.slot.plan.idle_engines
+            > self.placement.idle_engines
             && let Some(oldest) = self.engines.iter().position(is_idle)
         {
             self.engines.remove(oldest).1.quit().await;
@@ -49,7 +58,8 @@ impl<'a> Pool<'a> {
     }
 
     async fn ready(&mut self, player: PlayerId, options: &[(String, String)]) -> Result<Engine> {
-        let plan = &self.slot.plan.engines[player];
+        let (entrant, location) =
+            (&self.experiment.engines[player], &self.placement.engines[player]);
         let mut kept = self
             .engines
             .iter()
@@ -59,14 +69,14 @@ impl<'a> Pool<'a> {
         loop {
             if kept.is_none() {
                 attempts += 1;
-                stamp::verify(plan)?;
+                stamp::verify(&entrant.name, location)?;
             }
             let attempt = async {
                 let mut engine = match kept.take() {
                     Some(engine) => engine,
                     None => self.start(player).await?,
                 };
-                engine.configure(options, plan.setup());
+                engine.configure(options, Setup::of(entrant));
                 engine.get_ready().await.map(|()| engine)
             };
             match attempt.await {
@@ -77,19 +87,19 @@ impl<'a> Pool<'a> {
                 Err(error) => {
                     let cause = error.to_string();
                     let cause = cause.lines().next().unwrap_or_default();
-                    self.slot.report(Report::Notice(format!("{cause}; starting it again")));
+                    (self.notice)(format!("{cause}; starting it again"));
                 }
             }
         }
     }
 
     async fn start(&self, player: PlayerId) -> Result<Engine> {
-        let Slot { plan, log, index, .. } = self.slot;
-        let engine = &plan.engines[player];
-        let log = log.as_ref().map(|log| log.labelled(format!("[{}] {}", index + 1, engine.name)));
+        let (entrant, location) =
+            (&self.experiment.engines[player], &self.placement.engines[player]);
+        let startup = self.experiment.timeouts.startup();
         let (mut started, _) =
-            Engine::start(&engine.name, &engine.launch()?, plan.timeouts.startup(), log).await?;
-        started.configure(&engine.options, engine.setup());
+            Engine::start(entrant, location, startup, &self.slot.to_string()).await?;
+        started.configure(&location.options(entrant), Setup::of(entrant));
         Ok(started)
     }
 

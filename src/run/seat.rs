@@ -3,9 +3,9 @@
 use rsshogi::types::Color;
 
 use crate::csa::Remote;
-use crate::game::play::{Fault, Player, Reply, Table};
-use crate::game::{Outcome, Reason};
 use crate::usi::Engine;
+use tachiai_core::game::player::{Fault, GameState, Player, Reply};
+use tachiai_core::game::{Outcome, Reason, WinReason};
 
 pub enum Seat<'a> {
     Engine(&'a mut Engine),
@@ -14,10 +14,10 @@ pub enum Seat<'a> {
 
 impl Seat<'_> {
     pub async fn end_game(&mut self, outcome: Outcome, color: Color) {
-        let stalled = outcome.reason == Reason::Stall && outcome.result.winner() != Some(color);
+        let stalled = outcome.reason() == Reason::Stall && outcome.winner() != Some(color);
         match self {
             Self::Engine(engine) if stalled => engine.condemn(),
-            Self::Engine(engine) => engine.end_game(outcome.result, color).await,
+            Self::Engine(engine) => engine.end_game(outcome.result(), color).await,
             Self::Remote(remote) => remote.end_game(outcome),
         }
     }
@@ -31,24 +31,24 @@ impl Seat<'_> {
 }
 
 impl Player for Seat<'_> {
-    async fn think(&mut self, table: &Table) -> Result<Reply, Fault> {
+    async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
         match self {
-            Self::Engine(engine) => engine.think(table).await,
-            Self::Remote(remote) => remote.think(table).await,
+            Self::Engine(engine) => engine.think(state).await,
+            Self::Remote(remote) => remote.think(state).await,
         }
     }
 
-    async fn wait(&mut self) -> (Reason, String) {
+    async fn wait(&mut self) -> (WinReason, String) {
         match self {
             Self::Engine(engine) => engine.wait().await,
             Self::Remote(remote) => remote.wait().await,
         }
     }
 
-    async fn moved(&mut self, table: &Table, charged_ms: u64, over: bool) {
+    async fn moved(&mut self, state: &GameState, charged_ms: u64, over: bool) {
         match self {
-            Self::Engine(engine) => engine.moved(table, charged_ms, over).await,
-            Self::Remote(remote) => remote.moved(table, charged_ms, over).await,
+            Self::Engine(engine) => engine.moved(state, charged_ms, over).await,
+            Self::Remote(remote) => remote.moved(state, charged_ms, over).await,
         }
     }
 }

@@ -9,23 +9,23 @@ use rsshogi::types::Color;
 use tokio::sync::{mpsc, watch};
 
 use super::Assignment;
+use super::game::play;
 use super::pool::Pool;
 use super::seat::Seat;
-use crate::config::Plan;
 use crate::csa::{self, Lobby};
-use crate::game::adjudication::Adjudicator;
-use crate::game::play::{Table, play};
-use crate::game::referee::Referee;
-use crate::game::{Game, PlayerId, Reason};
 use crate::os;
-use crate::schedule::Fixture;
-use crate::usi::Log;
+use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::game::adjudication::Adjudicator;
+use tachiai_core::game::player::GameState;
+use tachiai_core::game::referee::Referee;
+use tachiai_core::game::{Game, PlayerId, Reason};
+use tachiai_core::schedule::Fixture;
 
 /// A shutdown signals the engines and the runner alike. This lets the runner hear of it first, so
 /// that it scores no crash.
 const CRASH_DELAY: Duration = Duration::from_millis(50);
 
-pub enum Report {
+pub enum SlotMessage {
     Game(Box<Game>),
     Notice(String),
     /// The job is finished.
@@ -80,11 +80,11 @@ impl StartingLine {
 
 pub struct Slot {
     pub index: usize,
-    pub plan: Arc<Plan>,
-    pub log: Option<Log>,
+    pub experiment: Arc<Experiment>,
+    pub placement: Arc<Placement>,
     pub lobby: Option<Arc<Lobby>>,
     pub cpus: Option<Vec<usize>>,
-    pub reporter: mpsc::UnboundedSender<(usize, Report)>,
+    pub reporter: mpsc::UnboundedSender<(usize, SlotMessage)>,
     pub live: LiveGame,
     pub starting_line: StartingLine,
 }
@@ -105,11 +105,11 @@ impl Slot {
         if let Err(error) =
             outcome.unwrap_or_else(|_| Err(anyhow!("an internal error stopped a game")))
         {
-            self.report(Report::Failed(error));
+            self.report(SlotMessage::Failed(error));
         }
     }
 
-    pub fn report(&self, report: Report) {
+    pub fn report(&self, report: SlotMessage) {
         let _ = self.reporter.send((self.index, report));
     }
 
@@ -118,13 +118,14 @@ impl Slot {
         mut inbox: mpsc::UnboundedReceiver<Assignment>,
         mut running: watch::Receiver<()>,
     ) -> Result<()> {
-        let mut pool = Pool::new(self);
+        let notice = |text| self.report(SlotMessage::Notice(text));
+        let mut pool = Pool::new(&self.experiment, &self.placement, self.index + 1, &notice);
         let work = async {
             while let Some(assignment) = inbox.recv().await {
                 for &fixture in &assignment.job.games {
                     self.play_game(&mut pool, &assignment, fixture).await?;
                 }
-                self.report(Report::Done);
+                self.report(SlotMessage::Done);
             }
             Ok(())
         };
@@ -146,28 +147,31 @@ impl Slot {
         fixture: Fixture,
     ) -> Result<()> {
         let Assignment { job, number, opening } = assignment;
-        let plan = &self.plan;
-        let clocks =
-            [plan.clock(fixture.black, Color::Black), plan.clock(fixture.white, Color::White)];
-        let mut table = Table::new(Referee::new(opening, plan.rules)?, opening, clocks);
-        let mut players = self.seat(pool, fixture, &job.options, &table).await?;
+        let experiment = &self.experiment;
+        let clocks = [
+            experiment.clock(fixture.black, Color::Black),
+            experiment.clock(fixture.white, Color::White),
+        ];
+        let mut state = GameState::new(Referee::new(opening, experiment.rules)?, opening, clocks);
+        let mut players = self.seat(pool, fixture, &job.options, &state).await?;
         let (adjudicator, summary) =
-            (Adjudicator::new(plan.adjudication), job.summary(fixture, Some(*number)));
+            (Adjudicator::new(experiment.adjudication), job.summary(fixture, Some(*number)));
         let (mut game, outcome) =
-            play(&mut players, &mut table, adjudicator, summary, |game| self.live.update(game))
+            play(&mut players, &mut state, adjudicator, summary, |game| self.live.update(game))
                 .await;
         self.live.lock().take();
+        tracing::debug!(game = fixture.id, slot = self.index + 1, ?outcome, "finished");
 
-        if outcome.reason.is_forfeit() {
+        if outcome.reason().is_forfeit() {
             game.last_lines = Some(self.last_lines(&players, fixture));
         }
-        if outcome.reason == Reason::Crash {
+        if outcome.reason() == Reason::Crash {
             tokio::time::sleep(CRASH_DELAY).await;
         }
         for (player, color) in players.iter_mut().zip(Color::iter()) {
             player.end_game(outcome, color).await;
         }
-        self.report(Report::Game(Box::new(game)));
+        self.report(SlotMessage::Game(Box::new(game)));
         Ok(())
     }
 
@@ -177,17 +181,17 @@ impl Slot {
         pool: &'a mut Pool<'_>,
         fixture: Fixture,
         options: &[(PlayerId, Vec<(String, String)>)],
-        table: &Table,
+        state: &GameState,
     ) -> Result<[Seat<'a>; 2]> {
         let local: Vec<PlayerId> = [fixture.black, fixture.white]
             .into_iter()
-            .filter(|&player| !self.plan.engines[player].is_remote())
+            .filter(|&player| !self.experiment.engines[player].is_remote())
             .collect();
         let mut engines = pool.seat(&local, options).await?;
         self.starting_line.wait_for_the_others().await;
-        let notice = |text| self.report(Report::Notice(text));
+        let notice = |text| self.report(SlotMessage::Notice(text));
         let remotes = match self.lobby.as_ref().filter(|_| local.len() < 2) {
-            Some(lobby) => csa::begin_game(lobby, &self.plan, fixture, table, notice).await?,
+            Some(lobby) => csa::begin_game(lobby, &self.experiment, fixture, state, notice).await?,
             None => [None, None],
         };
         let [black, white] = remotes.map(|remote| {
@@ -202,7 +206,7 @@ impl Slot {
                 engine
                     .last_lines()
                     .into_iter()
-                    .map(move |line| format!("{}> {line}", self.plan.name(player)))
+                    .map(move |line| format!("{}> {line}", self.experiment.name(player)))
             });
         lines.collect::<Vec<_>>().join("\n")
     }

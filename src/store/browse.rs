@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::read::{SUMMARY, summary};
+use super::read::summary;
 use super::{Filter, Store};
-use crate::game::opening::Opening;
-use crate::game::{Game, Summary};
-use crate::records::book;
+use crate::books;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{Game, Summary};
 
 /// A runner rewrites its games in progress every second. Older rows are a dead runner's.
 const STALE_AFTER_MS: i64 = 5000;
@@ -19,14 +19,15 @@ impl Store {
     /// The highest ids first.
     pub fn newest(&self, filter: &Filter, skip: u64, most: u64) -> Result<Vec<Summary>> {
         let (players, condition) = (self.count("engines")?, filter.condition());
+        let columns = self.summary_columns()?;
         let query = format!(
-            "SELECT {SUMMARY} FROM games WHERE {condition} ORDER BY id DESC LIMIT {most} OFFSET {skip}"
+            "SELECT {columns} FROM games WHERE {condition} ORDER BY id DESC LIMIT {most} OFFSET {skip}"
         );
         self.rows(&query, "a game", |row| summary(row, players))
     }
 
     pub fn games_in_progress(&self, most: usize) -> Result<Vec<Game>> {
-        let fresh = crate::game::now_ms() - STALE_AFTER_MS;
+        let fresh = crate::os::now_ms() - STALE_AFTER_MS;
         let query =
             format!("SELECT json FROM live WHERE updated_ms > {fresh} ORDER BY game LIMIT {most}");
         self.rows(&query, "a game in progress", |row| {
@@ -38,11 +39,11 @@ impl Store {
     pub fn opening(&self, number: u32) -> Result<Option<Opening>> {
         let query = format!("SELECT usi FROM openings WHERE id = {number}");
         Ok(self
-            .rows(&query, "an opening", |row| book::parse_line(row.get_ref(0)?.as_str()?))?
+            .rows(&query, "an opening", |row| books::parse_line(row.get_ref(0)?.as_str()?))?
             .pop())
     }
 
-    fn rows<T>(
+    pub(super) fn rows<T>(
         &self,
         query: &str,
         what: &str,

@@ -3,7 +3,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::game::{Score, Search};
+use tachiai_core::game::{Score, Search};
 
 /// The character of depth 0. The one before it stands for no depth.
 const DEPTH_ZERO: u32 = '0' as u32;
@@ -15,8 +15,8 @@ fn depth_character(depth: Option<u16>) -> char {
     char::from_u32(code).expect("it lies below the surrogates")
 }
 
-/// Times, scores, depths and nodes.
-pub fn encode(searches: &[Search]) -> [String; 4] {
+/// Times, scores, depths, nodes and selective depths.
+pub fn encode(searches: &[Search]) -> [String; 5] {
     fn number(text: &mut String, number: impl itoa::Integer) {
         text.push_str(itoa::Buffer::new().format(number));
     }
@@ -47,14 +47,17 @@ pub fn encode(searches: &[Search]) -> [String; 4] {
         array(searches.iter().map(|search| search.score), score),
         searches.iter().map(|search| depth_character(search.depth)).collect(),
         array(searches.iter().map(|search| search.nodes), number),
+        searches.iter().map(|search| depth_character(search.seldepth)).collect(),
     ]
 }
 
-pub fn decode([times, scores, depths, nodes]: [&str; 4]) -> Result<Vec<Search>> {
+/// A version 1 game has no selective depths.
+pub fn decode([times, scores, depths, nodes, seldepths]: [&str; 5]) -> Result<Vec<Search>> {
     let times: Vec<Option<u32>> = serde_json::from_str(times)?;
     let scores: Vec<serde_json::Value> = serde_json::from_str(scores)?;
     let depth = |character: char| u16::try_from(u32::from(character).checked_sub(DEPTH_ZERO)?).ok();
     let depths: Vec<Option<u16>> = depths.chars().map(depth).collect();
+    let seldepths: Vec<Option<u16>> = seldepths.chars().map(depth).collect();
     let nodes: Vec<Option<u64>> = serde_json::from_str(nodes)?;
     ensure!(
         [scores.len(), depths.len(), nodes.len()] == [times.len(); 3],
@@ -75,7 +78,7 @@ pub fn decode([times, scores, depths, nodes]: [&str; 4]) -> Result<Vec<Search>> 
             time_ms: times[at],
             score,
             depth: depths[at],
-            seldepth: None,
+            seldepth: seldepths.get(at).copied().flatten(),
             nodes: nodes[at],
         })
     };

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::game::{GameResult, PlayerId, Reason};
+use tachiai_core::game::{GameResult, PlayerId, Reason};
 
 /// A game must meet every field, and any one item of a list. An empty list asks nothing.
 #[derive(Clone, Debug, Default)]

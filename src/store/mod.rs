@@ -3,6 +3,8 @@
 mod browse;
 mod columns;
 mod filter;
+pub mod plan;
+mod provenance;
 mod read;
 mod write;
 
@@ -14,9 +16,9 @@ use anyhow::{Context, Result, bail, ensure};
 use rusqlite::{Connection, OpenFlags};
 
 pub use self::filter::Filter;
+pub use self::provenance::{Span, Start};
 pub use self::read::Games;
-use crate::config::Plan;
-use crate::game::opening::Opening;
+use tachiai_core::experiment::Experiment;
 
 pub const FILE_NAME: &str = "run.sqlite";
 /// How `records.start` spells the initial position.
@@ -27,13 +29,16 @@ pub const MOST_LIVE_GAMES: usize = 24;
 /// "tach", in the file's header.
 const APPLICATION_ID: i32 = 0x7461_6368;
 /// Step `n` takes a file from schema version `n` to `n + 1`.
-const MIGRATIONS: [&str; 1] = [include_str!("schema.sql")];
+const MIGRATIONS: [&str; 2] = [include_str!("schema1.sql"), include_str!("schema2.sql")];
 
 pub struct Store {
     connection: Connection,
     path: PathBuf,
     /// Held by the one process that may write.
     _lock: Option<File>,
+    /// The writer's view of the file, to notice its deletion. Closing it would drop SQLite's locks,
+    /// so it comes after `connection`.
+    file: Option<File>,
 }
 
 impl Store {
@@ -54,7 +59,7 @@ impl Store {
         Ok(())
     }
 
-    pub fn create(folder: &Path, plan: &Plan, openings: &[Opening]) -> Result<Self> {
+    pub fn create(folder: &Path, experiment: &Experiment, start: Option<Start>) -> Result<Self> {
         std::fs::create_dir_all(folder)
             .with_context(|| format!("cannot make the folder {}", folder.display()))?;
         let lock = lock(folder)?;
@@ -64,12 +69,17 @@ impl Store {
             let connection = Connection::open(&path)?;
             // A game's record spans a few of these, with little room wasted.
             connection.pragma_update(None, "page_size", 1024)?;
-            let store = Self { connection, path: path.clone(), _lock: Some(lock) };
+            let store = Self {
+                connection,
+                path: path.clone(),
+                _lock: Some(lock),
+                file: Some(File::open(&path)?),
+            };
             store.prepare_to_write()?;
             store.in_transaction(|store| {
                 store.connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-                store.migrate(0)?;
-                store.write_run(plan, openings)
+                store.build_schema(0)?;
+                store.write_run(experiment, start)
             })?;
             Ok(store)
         };
@@ -79,21 +89,76 @@ impl Store {
     /// Opens a run for reading, which works while it is being played. Takes its folder or its file.
     pub fn open(place: &Path) -> Result<Self> {
         let path = database_path(place)?;
-        let (connection, _) = connect(&path)?;
+        let connection = connect(&path)?;
         connection.pragma_update(None, "query_only", true)?;
-        Ok(Self { connection, path, _lock: None })
+        Ok(Self { connection, path, _lock: None, file: None })
     }
 
+    /// Refuses a damaged file. An older one is left as it is until [`Self::resume`].
     pub fn open_to_write(place: &Path) -> Result<Self> {
         let path = database_path(place)?;
         let lock = lock(path.parent().unwrap_or(place))?;
-        let (connection, version) = connect(&path)?;
-        let store = Self { connection, path, _lock: Some(lock) };
+        let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        let store = Self { connection: connect(&path)?, path, _lock: Some(lock), file: Some(file) };
+        store.check_integrity().map_err(|cause| {
+            anyhow::anyhow!(
+                "{} is damaged: {cause}\n  help: restore it from a copy; `tachiai export` may still read some of its games",
+                store.path.display()
+            )
+        })?;
         store
             .prepare_to_write()
             .with_context(|| format!("cannot write to {}", store.path.display()))?;
-        store.in_transaction(|store| store.migrate(version))?;
         Ok(store)
+    }
+
+    fn check_integrity(&self) -> Result<()> {
+        // SQLite reads a page that is cut short as if it ended in zeros.
+        let page: u32 = self.connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
+        ensure!(std::fs::metadata(&self.path)?.len() % u64::from(page) == 0, "it is cut short");
+        let verdict: String =
+            self.connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        ensure!(verdict == "ok", "{}", crate::text::excerpt(&verdict));
+        Ok(())
+    }
+
+    pub fn is_deleted(&self) -> bool {
+        self.file.as_ref().is_some_and(crate::os::is_deleted)
+    }
+
+    /// If the file was deleted under us, saves the run again, and fails with what happened.
+    pub fn rescue(&self) -> Result<()> {
+        if !self.is_deleted() {
+            return Ok(());
+        }
+        let save = || -> Result<()> {
+            std::fs::create_dir_all(self.folder())?;
+            Self::check_vacant(self.folder())?;
+            // A log that outlived its file would be taken for the new file's.
+            for suffix in ["-wal", "-shm"] {
+                let _ = std::fs::remove_file(format!("{}{suffix}", self.path.display()));
+            }
+            self.connection.execute("VACUUM INTO ?", [self.path.to_string_lossy()])?;
+            Ok(())
+        };
+        let deleted = format!("{} was deleted during the run", self.path.display());
+        save().with_context(|| format!("{deleted}, and cannot be saved again"))?;
+        bail!("{deleted}; it has been saved there again")
+    }
+
+    /// Moves the log's games into the file itself, as far as readers allow.
+    pub fn checkpoint(&self) -> Result<()> {
+        let done = self.connection.execute_batch("PRAGMA wal_checkpoint(PASSIVE)");
+        done.with_context(|| format!("cannot write to {}", self.path.display()))
+    }
+
+    /// Asked each time, since another process may migrate the file while it is being read.
+    fn version(&self) -> Result<u32> {
+        let version = self
+            .connection
+            .prepare_cached("PRAGMA user_version")
+            .and_then(|mut query| query.query_row([], |row| row.get(0)));
+        version.with_context(|| self.cannot_read("the version"))
     }
 
     /// Whether `place` is a run's folder or its file.
@@ -133,7 +198,7 @@ impl Store {
         Ok(())
     }
 
-    fn migrate(&self, from: usize) -> Result<()> {
+    fn build_schema(&self, from: usize) -> Result<()> {
         for (version, step) in MIGRATIONS.iter().enumerate().skip(from) {
             self.connection.execute_batch(step)?;
             self.connection.pragma_update(None, "user_version", version as i64 + 1)?;
@@ -152,8 +217,7 @@ fn database_path(place: &Path) -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Returns the connection and the file's schema version.
-fn connect(path: &Path) -> Result<(Connection, usize)> {
+fn connect(path: &Path) -> Result<Connection> {
     let open = |name: &Path, flags| -> rusqlite::Result<(Connection, i32, i64)> {
         let connection = Connection::open_with_flags(name, flags)?;
         connection.busy_timeout(Duration::from_secs(10))?;
@@ -178,7 +242,7 @@ fn connect(path: &Path) -> Result<(Connection, usize)> {
         .with_context(|| format!("cannot read {}", path.display()))?;
     ensure!(application == APPLICATION_ID, "{} holds no tachiai run", path.display());
     match usize::try_from(version) {
-        Ok(version) if version <= MIGRATIONS.len() => Ok((connection, version)),
+        Ok(version) if (1..=MIGRATIONS.len()).contains(&version) => Ok(connection),
         _ => bail!(
             "{} has schema version {version}, and this tachiai reads up to {}\n  help: upgrade tachiai",
             path.display(),

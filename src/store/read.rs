@@ -4,18 +4,26 @@ use anyhow::{Context, Result, ensure};
 use rusqlite::Row;
 
 use super::{Filter, Store, columns};
-use crate::config::Plan;
-use crate::game::opening::Opening;
-use crate::game::{Effort, Game, GameResult, Reason, Summary, notation};
-use crate::records::book;
+use crate::books;
+
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{Effort, Game, GameResult, Health, Reason, Summary, Trace, notation};
 
 /// By name, so that a column that a later schema adds moves none of them.
 pub(super) const SUMMARY: &str = "id, pair, round, black, white, opening, result, reason, plies, \
     fingerprint, started_ms, duration_ms, worker, black_moves, black_time_ms, black_nodes, \
     black_least_left_ms, white_moves, white_time_ms, white_nodes, white_least_left_ms";
-/// These follow [`SUMMARY`], from [`FIRST_OF_RECORD`].
-const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
-const FIRST_OF_RECORD: usize = 21;
+/// Since version 2. They follow [`SUMMARY`].
+pub(super) const HEALTH: &str = "first_search, black_cpu_ms, black_cpu_wait_ms, black_margin_moves, \
+    black_excused_ms, black_ponder_hits, black_ponder_misses, black_rounding_ms, black_startup_ms, \
+    white_cpu_ms, white_cpu_wait_ms, white_margin_moves, white_excused_ms, white_ponder_hits, \
+    white_ponder_misses, white_rounding_ms, white_startup_ms";
+const NO_HEALTH: &str = "NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL";
+/// These follow [`HEALTH`], from [`FIRST_OF_RECORD`].
+pub(super) const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
+/// Since version 2.
+pub(super) const MORE_RECORD: &str = "seldepths, lines, notes";
+const FIRST_OF_RECORD: usize = 38;
 
 /// Which games to read.
 #[derive(Clone, Copy, Debug)]
@@ -37,28 +45,16 @@ impl Games {
 }
 
 impl Store {
-    pub fn plan(&self) -> Result<Plan> {
-        let read = || -> Result<Plan> {
-            let json: String =
-                self.connection.query_row("SELECT plan FROM run", [], |row| row.get(0))?;
-            Ok(serde_json::from_str(&json)?)
-        };
-        read().with_context(|| self.cannot_read("the plan"))
+    /// By their numbers in the book.
+    pub fn openings(&self) -> Result<std::collections::BTreeMap<u32, Opening>> {
+        let openings = self.rows("SELECT id, usi FROM openings", "the openings", |row| {
+            Ok((row.get(0)?, books::parse_line(row.get_ref(1)?.as_str()?)?))
+        });
+        Ok(openings?.into_iter().collect())
     }
 
-    /// In the book's own order.
-    pub fn openings(&self) -> Result<Vec<Opening>> {
-        let mut openings = Vec::new();
-        self.each_row(
-            "SELECT usi FROM openings ORDER BY id",
-            "the openings",
-            |row| book::parse_line(row.get_ref(0)?.as_str()?),
-            |opening| {
-                openings.push(opening);
-                Ok(())
-            },
-        )?;
-        Ok(openings)
+    pub(super) fn summary_columns(&self) -> Result<String> {
+        Ok(format!("{SUMMARY}, {}", if self.version()? == 1 { NO_HEALTH } else { HEALTH }))
     }
 
     pub fn each_summary(
@@ -67,7 +63,11 @@ impl Store {
         visit: impl FnMut(Summary) -> Result<()>,
     ) -> Result<()> {
         let players = self.count("engines")?;
-        let query = format!("SELECT {SUMMARY} FROM games WHERE {} ORDER BY id", which.condition());
+        let query = format!(
+            "SELECT {} FROM games WHERE {} ORDER BY id",
+            self.summary_columns()?,
+            which.condition()
+        );
         self.each_row(&query, "a game", |row| summary(row, players), visit)
     }
 
@@ -85,8 +85,10 @@ impl Store {
         visit: impl FnMut(Game) -> Result<()>,
     ) -> Result<()> {
         let players = self.count("engines")?;
+        let summary = self.summary_columns()?;
+        let more = if self.version()? == 1 { "NULL, NULL, NULL" } else { MORE_RECORD };
         let query = format!(
-            "SELECT {SUMMARY}, {RECORD} FROM games JOIN records ON game = id WHERE {condition} ORDER BY id"
+            "SELECT {summary}, {RECORD}, {more} FROM games JOIN records ON game = id WHERE {condition} ORDER BY id"
         );
         self.each_row(&query, "a game", |row| game(row, players), visit)
     }
@@ -128,7 +130,7 @@ impl Store {
         Ok(())
     }
 
-    fn cannot_read(&self, what: &str) -> String {
+    pub(super) fn cannot_read(&self, what: &str) -> String {
         format!("cannot read {what} in {}", self.path.display())
     }
 }
@@ -138,9 +140,25 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
         Ok(row.get::<_, Option<i64>>(column)?.map(u64::try_from).transpose()?)
     };
     let number = |column| optional(column)?.context("a number is missing");
-    let effort = |first| -> Result<Effort> {
+    let effort = |first, second: usize| -> Result<Effort> {
         let (time_ms, nodes) = (number(first + 1)?, number(first + 2)?);
-        Ok(Effort { moves: row.get(first)?, time_ms, nodes, least_left_ms: optional(first + 3)? })
+        let health = Health {
+            cpu_ms: optional(second)?,
+            cpu_wait_ms: optional(second + 1)?,
+            margin_moves: row.get(second + 2)?,
+            excused_ms: number(second + 3)?,
+            ponder_hits: row.get(second + 4)?,
+            ponder_misses: row.get(second + 5)?,
+            rounding_ms: row.get(second + 6)?,
+            startup_ms: optional(second + 7)?,
+        };
+        Ok(Effort {
+            moves: row.get(first)?,
+            time_ms,
+            nodes,
+            health,
+            least_left_ms: optional(first + 3)?,
+        })
     };
     let (id, black, white) = (number(0)?, number(3)?, number(4)?);
     ensure!(black.max(white) < players, "game {id} names an engine that the run does not have");
@@ -158,7 +176,12 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
         started_ms: row.get(10)?,
         duration_ms: number(11)?,
         worker: row.get(12)?,
-        effort: [effort(13)?, effort(17)?],
+        effort: [effort(13, 22)?, effort(17, 30)?],
+        first_search: row
+            .get_ref(21)?
+            .as_str_or_null()?
+            .and_then(Trace::from_text)
+            .unwrap_or_default(),
     })
 }
 
@@ -166,12 +189,19 @@ fn game(row: &Row, players: u64) -> Result<Game> {
     let summary = summary(row, players)?;
     let text =
         |column: usize| -> Result<&str> { Ok(row.get_ref(FIRST_OF_RECORD + column)?.as_str()?) };
-    let searches = columns::decode([text(2)?, text(3)?, text(4)?, text(5)?]);
+    let optional = |column: usize| {
+        row.get_ref(FIRST_OF_RECORD + column)?.as_str_or_null().map_err(anyhow::Error::from)
+    };
+    let searches =
+        columns::decode([text(2)?, text(3)?, text(4)?, text(5)?, optional(8)?.unwrap_or_default()]);
+    let lines: Vec<String> = serde_json::from_str(optional(9)?.unwrap_or("[]"))?;
     let start = text(0)?;
     Ok(Game {
         start: if start == super::STARTPOS { notation::STARTPOS_SFEN } else { start }.to_owned(),
         moves: notation::parse_moves(text(1)?)?,
         searches: searches.with_context(|| format!("game {}", summary.id))?,
+        lines: lines.iter().map(|line| notation::parse_moves(line)).collect::<Result<_>>()?,
+        notes: optional(10)?.unwrap_or_default().lines().map(str::to_owned).collect(),
         detail: row.get(FIRST_OF_RECORD + 6)?,
         last_lines: row.get(FIRST_OF_RECORD + 7)?,
         summary,

@@ -1,96 +1,108 @@
-//! Writing to a run.
+//! Writing a run's games.
+
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result};
-use rusqlite::params;
+use rusqlite::types::Value;
+use rusqlite::{params, params_from_iter};
+use tachiai_core::game::{Game, Summary, notation};
 
+use super::read::{HEALTH, MORE_RECORD, RECORD, SUMMARY};
 use super::{Store, columns};
-use crate::config::Plan;
-use crate::game::opening::Opening;
-use crate::game::{Game, notation, now_ms};
+use crate::os::now_ms;
+
+fn marks(columns: &str) -> String {
+    vec!["?"; columns.split(',').count()].join(", ")
+}
+
+static ADD_SUMMARY: LazyLock<String> = LazyLock::new(|| {
+    let columns = format!("{SUMMARY}, {HEALTH}");
+    format!(
+        "INSERT INTO games (segment, {columns}) VALUES ((SELECT max(id) FROM segments), {}) ON CONFLICT (id) DO NOTHING",
+        marks(&columns)
+    )
+});
+
+static ADD_RECORD: LazyLock<String> = LazyLock::new(|| {
+    let columns = format!("game, {RECORD}, {MORE_RECORD}");
+    format!("INSERT INTO records ({columns}) VALUES ({})", marks(&columns))
+});
+
+fn signed(number: u64) -> i64 {
+    i64::try_from(number).unwrap_or(i64::MAX)
+}
+
+/// In the order of [`SUMMARY`] and [`HEALTH`].
+fn values(summary: &Summary) -> Vec<Value> {
+    macro_rules! values {
+        ($($value:expr),+ $(,)?) => { [$(Value::from($value)),+] };
+    }
+    let mut values = Vec::from(values![
+        signed(summary.id),
+        summary.pair.map(signed),
+        signed(summary.round),
+        summary.black as i64,
+        summary.white as i64,
+        summary.opening,
+        summary.result.map(|result| result.name().to_owned()),
+        summary.reason.name().to_owned(),
+        summary.plies,
+        summary.fingerprint,
+        summary.started_ms,
+        signed(summary.duration_ms),
+        summary.worker.clone(),
+    ]);
+    for side in summary.effort {
+        values.extend(values![
+            side.moves,
+            signed(side.time_ms),
+            signed(side.nodes),
+            side.least_left_ms.map(signed)
+        ]);
+    }
+    values.push(summary.first_search.to_text().into());
+    for health in summary.effort.map(|side| side.health) {
+        values.extend(values![
+            health.cpu_ms.map(signed),
+            health.cpu_wait_ms.map(signed),
+            health.margin_moves,
+            signed(health.excused_ms),
+            health.ponder_hits,
+            health.ponder_misses,
+            health.rounding_ms,
+            health.startup_ms.map(signed),
+        ]);
+    }
+    values
+}
 
 impl Store {
-    pub(super) fn write_run(&self, plan: &Plan, openings: &[Opening]) -> Result<()> {
-        self.connection.execute(
-            "INSERT INTO run VALUES ('', ?, ?)",
-            params![env!("CARGO_PKG_VERSION"), now_ms()],
-        )?;
-        let mut insert = self.connection.prepare("INSERT INTO openings (usi) VALUES (?)")?;
-        for opening in openings {
-            insert.execute([opening.to_usi()])?;
-        }
-        self.save_plan(plan)
-    }
-
-    pub fn save_plan(&self, plan: &Plan) -> Result<()> {
-        self.write(|store| {
-            store.connection.execute("UPDATE run SET plan = ?", [serde_json::to_string(plan)?])?;
-            let mut insert = store
-                .connection
-                .prepare("REPLACE INTO engines VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
-            for (id, engine) in plan.engines.iter().enumerate() {
-                let program = engine.files.first();
-                let options = engine
-                    .options
-                    .iter()
-                    .map(|(name, value)| (name.clone(), value.as_str().into()));
-                insert.execute(params![
-                    id as i64,
-                    engine.name,
-                    engine.id_name,
-                    engine.id_author,
-                    program.map(|file| file.path.to_string_lossy()),
-                    program.map(|file| &file.sha256),
-                    engine.commit,
-                    engine.tc.map(String::from),
-                    serde_json::Value::Object(options.collect()).to_string(),
-                ])?;
-            }
-            Ok(())
-        })
-    }
-
-    /// Commits a game. Returns false, and changes nothing, if one with its id is there already.
+    /// Commits a game to the last segment. Returns false, and changes nothing, if one with its id
+    /// is there already.
     pub fn add_game(&self, game: &Game) -> Result<bool> {
-        let summary = &game.summary;
-        let [black, white] = summary.effort;
-        let signed = |number: u64| i64::try_from(number).unwrap_or(i64::MAX);
         self.write(|store| {
-            let mut insert = store.connection.prepare_cached(
-                "INSERT INTO games VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)
-                 ON CONFLICT (id) DO NOTHING",
-            )?;
-            let added = insert.execute(params![
-                signed(summary.id),
-                summary.pair.map(signed),
-                signed(summary.round),
-                summary.black as i64,
-                summary.white as i64,
-                summary.opening,
-                summary.result.map(|result| result.name()),
-                summary.reason.name(),
-                summary.plies,
-                summary.fingerprint,
-                summary.started_ms,
-                signed(summary.duration_ms),
-                summary.worker,
-                black.moves,
-                signed(black.time_ms),
-                signed(black.nodes),
-                black.least_left_ms.map(signed),
-                white.moves,
-                signed(white.time_ms),
-                signed(white.nodes),
-                white.least_left_ms.map(signed),
-            ])?;
-            if added == 1 {
-                let [times, scores, depths, nodes] = columns::encode(&game.searches);
-                let moves = notation::join_moves(&game.moves);
-let start = if game.start == notation::STARTPOS_SFEN { super::STARTPOS } else { &game.start };
-                store.connection.prepare_cached("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(
-                    params![signed(summary.id), start, moves, times, scores, depths, nodes, game.detail, game.last_lines],
-                )?;
+            let mut insert = store.connection.prepare_cached(&ADD_SUMMARY)?;
+            if insert.execute(params_from_iter(values(&game.summary)))? == 0 {
+                return Ok(false);
             }
-            Ok(added == 1)
+            let [times, scores, depths, nodes, seldepths] = columns::encode(&game.searches);
+            let lines: Vec<String> =
+                game.lines.iter().map(|line| notation::join_moves(line)).collect();
+            store.connection.prepare_cached(&ADD_RECORD)?.execute(params![
+                signed(game.summary.id),
+                if game.start == notation::STARTPOS_SFEN { super::STARTPOS } else { &game.start },
+                notation::join_moves(&game.moves),
+                times,
+                scores,
+                depths,
+                nodes,
+                game.detail,
+                game.last_lines,
+                game.searches.iter().any(|search| search.seldepth.is_some()).then_some(seldepths),
+                (!lines.is_empty()).then(|| serde_json::to_string(&lines)).transpose()?,
+                (!game.notes.is_empty()).then(|| game.notes.join("\n")),
+            ])?;
+            Ok(true)
         })
     }
 
@@ -108,8 +120,9 @@ let start = if game.start == notation::STARTPOS_SFEN { super::STARTPOS } else { 
     pub fn set_live(&self, games: &[Game]) -> Result<()> {
         self.write(|store| {
             store.connection.prepare_cached("DELETE FROM live")?.execute([])?;
-            let mut insert =
-                store.connection.prepare_cached("REPLACE INTO live VALUES (?, ?, ?)")?;
+            let mut insert = store
+                .connection
+                .prepare_cached("REPLACE INTO live (game, updated_ms, json) VALUES (?, ?, ?)")?;
             for game in games {
                 insert.execute(params![
                     game.summary.id as i64,
@@ -121,7 +134,7 @@ let start = if game.start == notation::STARTPOS_SFEN { super::STARTPOS } else { 
         })
     }
 
-    fn write<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+    pub(super) fn write<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         self.in_transaction(work)
             .with_context(|| format!("cannot write to {}", self.path.display()))
     }

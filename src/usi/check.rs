@@ -7,13 +7,13 @@ use rsshogi::types::Color;
 use serde::Serialize;
 
 use super::{Engine, Setup};
-use crate::game::clock::Clock;
-use crate::game::notation::STARTPOS_SFEN;
-use crate::game::opening::Opening;
-use crate::game::play::{Action, Fault, Player, Reply, Table};
-use crate::game::referee::{Referee, Rules};
-use crate::game::time_control::TimeControl;
-use crate::game::{GameResult, Reason};
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::notation::STARTPOS_SFEN;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
+use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::time_control::TimeControl;
+use tachiai_core::game::{GameResult, Reason};
 
 const WATCHDOG_MS: u64 = 10_000;
 const GOTE_IN_CHECK: &str =
@@ -100,15 +100,15 @@ impl Step {
     async fn exercise(&self, engine: &mut Engine, margin_ms: u64) -> Result<String> {
         let line = if let Self::Search(_, line) = self { line } else { STARTPOS_SFEN };
         let (start, moves) = line.split_once(" moves ").unwrap_or((line, ""));
-        let opening = Opening::new(start, crate::game::notation::parse_moves(moves)?);
+        let opening = Opening::new(start, tachiai_core::game::notation::parse_moves(moves)?);
         let own = self.control()?;
         let other = if let Self::OwnClock = self { own.scaled(1000.0)? } else { own };
         let clocks = [(own, Color::Black), (other, Color::White)]
             .map(|(tc, color)| Clock::new(tc, color, margin_ms, WATCHDOG_MS));
-        let mut table = Table::new(Referee::new(&opening, Rules::UNLIMITED)?, &opening, clocks);
+        let mut state = GameState::new(Referee::new(&opening, Rules::UNLIMITED)?, &opening, clocks);
 
         if let Self::Stop = self {
-            let _ = tokio::time::timeout(Duration::from_millis(200), engine.think(&table)).await;
+            let _ = tokio::time::timeout(Duration::from_millis(200), engine.think(&state)).await;
             let asked = Instant::now();
             engine
                 .stop(Duration::from_secs(2))
@@ -116,7 +116,7 @@ impl Step {
                 .map_err(|fault| explain(fault, "did not answer `stop` in 2 s"))?;
             return Ok(format!("answered in {} ms", asked.elapsed().as_millis()));
         }
-        let reply = search(engine, &mut table).await?;
+        let reply = search(engine, &mut state).await?;
         match self {
             Self::Score => {
                 ensure!(
@@ -125,26 +125,26 @@ impl Step {
                 );
                 Ok("gives `info score`".to_owned())
             }
-            Self::Ponder => ponder(engine, &mut table).await,
+            Self::Ponder => ponder(engine, &mut state).await,
             _ => Ok(format!("a legal move in {} ms", reply.elapsed.as_millis())),
         }
     }
 }
 
 /// One search that must give a legal move in time. The move is played.
-async fn search(engine: &mut Engine, table: &mut Table) -> Result<Reply> {
-    let clock = table.clock(table.referee.turn());
+async fn search(engine: &mut Engine, state: &mut GameState) -> Result<Reply> {
+    let clock = state.clock(state.referee.turn());
     let late = format!(
         "gave no move within {:.2} s at {}",
         clock.allowance().as_secs_f64(),
         clock.control()
     );
-    let reply = engine.think(table).await.map_err(|fault| explain(fault, &late))?;
+    let reply = engine.think(state).await.map_err(|fault| explain(fault, &late))?;
     ensure!(clock.clone().charge(reply.elapsed).is_ok(), "{late}");
     match &reply.action {
         Action::Move(mv) => {
             ensure!(
-                table.play(*mv).is_none_or(|end| end.reason != Reason::IllegalMove),
+                state.play(*mv).is_none_or(|end| end.reason() != Reason::IllegalMove),
                 "played {mv}, which is illegal"
             );
         }
@@ -155,13 +155,13 @@ async fn search(engine: &mut Engine, table: &mut Table) -> Result<Reply> {
     Ok(reply)
 }
 
-async fn ponder(engine: &mut Engine, table: &mut Table) -> Result<String> {
-    engine.moved(table, 0, false).await;
+async fn ponder(engine: &mut Engine, state: &mut GameState) -> Result<String> {
+    engine.moved(state, 0, false).await;
     let Some(expected) = engine.pondered_move() else { bail!("names no move to ponder on") };
     let _ = tokio::time::timeout(Duration::from_millis(200), engine.wait()).await;
     ensure!(engine.pondered_move().is_some(), "ended `go ponder` before `ponderhit` or `stop`");
-    table.play(expected);
-    let reply = search(engine, table).await?;
+    state.play(expected);
+    let reply = search(engine, state).await?;
     Ok(format!("a legal move {} ms after `ponderhit`", reply.elapsed.as_millis()))
 }
 

@@ -5,13 +5,14 @@ use std::time::Duration;
 use anyhow::{Error, Result, anyhow};
 use rsshogi::types::{Color, Move};
 
+use super::Launch;
 use super::message::{self, BestMove};
 use super::options::Declared;
 use super::process::{Process, Silence};
-use super::{Launch, Log};
-use crate::game::play::{Fault, Player, Reply, Table};
-use crate::game::{GameResult, Reason, Search, notation};
 use crate::text;
+use tachiai_core::experiment::{Entrant, Location};
+use tachiai_core::game::player::{Fault, GameState, Player, Reply};
+use tachiai_core::game::{GameResult, Search, WinReason, notation};
 
 /// How long an engine gets to answer `stop` once a game is over.
 const STOP_GRACE: Duration = Duration::from_secs(1);
@@ -20,13 +21,13 @@ const MAX_OPTIONS: usize = 10_000;
 
 /// What an engine says of itself before `usiok`.
 #[derive(Clone, Debug, Default)]
-pub struct Identity {
+pub struct Handshake {
     pub name: Option<String>,
     pub author: Option<String>,
     pub options: Vec<Declared>,
 }
 
-impl Identity {
+impl Handshake {
     pub fn option(&self, name: &str) -> Option<&Declared> {
         self.options.iter().find(|option| option.name == name)
     }
@@ -37,6 +38,12 @@ impl Identity {
 pub struct Setup {
     pub ponder: bool,
     pub swap_clocks: bool,
+}
+
+impl Setup {
+    pub fn of(engine: &Entrant) -> Self {
+        Self { ponder: engine.ponder, swap_clocks: engine.swap_clocks }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,14 +72,16 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// Starts the process and takes it as far as `usiok`.
+    /// Starts the process and takes it as far as `usiok`. `place` marks its lines in the log.
     pub async fn start(
-        label: &str,
-        launch: &Launch,
+        entrant: &Entrant,
+        location: &Location,
         startup: Duration,
-        log: Option<Log>,
-    ) -> Result<(Self, Identity)> {
-        let process = Process::spawn(launch, log).map_err(|error| {
+        place: &str,
+    ) -> Result<(Self, Handshake)> {
+        let (label, launch) = (&entrant.name, Launch::new(entrant, location));
+        tracing::debug!(engine = label, program = ?launch.program, dir = ?launch.dir, "starting");
+        let process = Process::spawn(&launch, format!("[{place}] {label}")).map_err(|error| {
             let help = match error.kind() {
                 std::io::ErrorKind::PermissionDenied => "make it executable, with chmod +x",
                 _ if crate::os::is_out_of_descriptors(&error) => {
@@ -85,7 +94,7 @@ impl Engine {
         })?;
         let mut engine = Self {
             label: label.to_owned(),
-            launch: launch.clone(),
+            launch,
             process,
             startup,
             state: State::Idle,
@@ -93,19 +102,19 @@ impl Engine {
             expected: None,
             main_line: Vec::new(),
         };
-        let mut identity = Identity::default();
+        let mut handshake = Handshake::default();
         let id = |text: &str| Some(text::excerpt(text.trim())).filter(|text| !text.is_empty());
         let listen = |line: &str| {
             if let Some(name) = line.strip_prefix("id name") {
-                identity.name = id(name);
+                handshake.name = id(name);
             } else if let Some(author) = line.strip_prefix("id author") {
-                identity.author = id(author);
-            } else if identity.options.len() < MAX_OPTIONS {
-                identity.options.extend(Declared::parse(line));
+                handshake.author = id(author);
+            } else if handshake.options.len() < MAX_OPTIONS {
+                handshake.options.extend(Declared::parse(line));
             }
         };
         engine.exchange("usi", "usiok", listen).await?;
-        Ok((engine, identity))
+        Ok((engine, handshake))
     }
 
     /// The options take effect with the next [`Self::get_ready`]. An empty value presses a button.
@@ -196,7 +205,7 @@ impl Engine {
         let (program, dir) = (self.launch.program.display(), self.launch.dir.display());
         let (what, help) = match silence {
             Silence::Closed => (
-                format!("{} before it answered `{command}`", self.process.obituary().await),
+                format!("{} before it answered `{command}`", self.process.exit_reason().await),
                 format!(
                     "it ran in {dir}; check its options and files, or try `tachiai check {program}`"
                 ),
@@ -226,7 +235,7 @@ impl Engine {
     pub async fn stop(&mut self, limit: Duration) -> Result<(), Fault> {
         match self.state {
             State::Idle => Ok(()),
-            State::Broken => Err(Fault::Gone(self.process.obituary().await)),
+            State::Broken => Err(Fault::Gone(self.process.exit_reason().await)),
             State::Thinking | State::Pondering(_) => {
                 self.process.queue("stop");
                 self.await_bestmove(limit).await.map(drop)
@@ -245,7 +254,7 @@ impl Engine {
                 Err(Silence::TimedOut) => return Err(Fault::Overrun),
                 Err(Silence::Closed) => {
                     self.state = State::Broken;
-                    return Err(Fault::Gone(self.process.obituary().await));
+                    return Err(Fault::Gone(self.process.exit_reason().await));
                 }
             };
             if let Some(line) = message::absorb_info(&mut search, infos) {
@@ -258,11 +267,11 @@ impl Engine {
         }
     }
 
-    fn queue_search(&mut self, table: &Table, pondered: Option<Move>) {
-        let turn = table.referee.turn();
+    fn queue_search(&mut self, state: &GameState, pondered: Option<Move>) {
+        let turn = state.referee.turn();
         let swap_clocks = self.setup.swap_clocks;
         self.process.queue_with(|text| {
-            text.push_str(table.position_command());
+            text.push_str(state.position_command());
             if let Some(mv) = pondered {
                 text.push(' ');
                 notation::push_move(text, mv);
@@ -270,7 +279,7 @@ impl Engine {
             let (go, side) =
                 if pondered.is_some() { ("\ngo ponder", turn.flip()) } else { ("\ngo", turn) };
             text.push_str(go);
-            message::push_limits(text, &table.clocks, side, swap_clocks);
+            message::push_limits(text, &state.clocks, side, swap_clocks);
         });
     }
 
@@ -280,17 +289,17 @@ impl Engine {
 }
 
 impl Player for Engine {
-    async fn think(&mut self, table: &Table) -> Result<Reply, Fault> {
-        let allowance = table.clock(table.referee.turn()).allowance();
+    async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
+        let allowance = state.clock(state.referee.turn()).allowance();
         match self.state {
-            State::Pondering(expected) if table.last_move() == Some(expected) => {
+            State::Pondering(expected) if state.last_move() == Some(expected) => {
                 self.process.queue("ponderhit");
             }
-            State::Idle => self.queue_search(table, None),
+            State::Idle => self.queue_search(state, None),
             _ => {
                 // Ending a ponder is off the clock, so it must not cause a flag either.
                 self.stop(allowance.max(STOP_GRACE)).await?;
-                self.queue_search(table, None);
+                self.queue_search(state, None);
             }
         }
         let (best, search) = self.await_bestmove(allowance).await?;
@@ -299,7 +308,7 @@ impl Player for Engine {
     }
 
     /// Keeps the pipe drained. A crash is noted, and loses when the engine's turn comes.
-    async fn wait(&mut self) -> (Reason, String) {
+    async fn wait(&mut self) -> (WinReason, String) {
         while self.state != State::Broken {
             match self.process.idle_lines().await {
                 // It answered a ponder before being asked to. It will be asked afresh.
@@ -311,10 +320,10 @@ impl Player for Engine {
         std::future::pending().await
     }
 
-    async fn moved(&mut self, table: &Table, _charged_ms: u64, over: bool) {
-        let legal = |&mv: &Move| !over && table.referee.position().is_legal_move(mv);
+    async fn moved(&mut self, state: &GameState, _charged_ms: u64, over: bool) {
+        let legal = |&mv: &Move| !over && state.referee.position().is_legal_move(mv);
         if let Some(expected) = self.expected.take().filter(legal) {
-            self.queue_search(table, Some(expected));
+            self.queue_search(state, Some(expected));
             self.state = State::Pondering(expected);
             self.process.flush().await;
         }

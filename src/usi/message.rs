@@ -3,12 +3,12 @@
 
 use rsshogi::types::{Color, Move};
 
-use crate::game::clock::Clock;
-use crate::game::notation::parse_move;
-use crate::game::play::Action;
-use crate::game::time_control::TimeControl;
-use crate::game::{Score, Search};
 use crate::text;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::notation::parse_move;
+use tachiai_core::game::player::Action;
+use tachiai_core::game::time_control::TimeControl;
+use tachiai_core::game::{Score, Search};
 
 /// Appends the limits of a `go` command. With `swapped`, each side's time goes under the other's
 /// name, for an engine that reads them so.

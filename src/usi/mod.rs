@@ -3,11 +3,11 @@
 pub mod check;
 mod engine;
 mod lines;
-mod log;
+
 pub mod message;
 pub mod options;
 mod process;
 
-pub use engine::{Engine, Identity, Setup};
-pub use log::Log;
-pub use process::{Launch, PrivateHome};
+pub use engine::{Engine, Handshake, Setup};
+
+use process::Launch;

@@ -10,15 +10,15 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use tachiai_core::experiment::{Entrant, Location, PrivateHome, Source};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
 use tokio::process::{ChildStderr, ChildStdin, ChildStdout};
 use tokio::task::JoinHandle;
 
-use super::Log;
 use super::lines::{Lines, Tail};
+use crate::os::stopwatch::Stopwatch;
 use crate::os::{self, ProcessTree};
-use crate::stopwatch::Stopwatch;
+use crate::text;
 
 /// How to start an engine. No shell is involved.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,15 +30,37 @@ pub struct Launch {
     pub home: Option<PrivateHome>,
 }
 
-/// A fresh folder for each process, for an engine that would otherwise save its settings where
-/// every other copy of it reads them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct PrivateHome {
-    /// The environment variable that names the folder.
-    pub variable: String,
-    /// Names in the folder, and the folders they lead to.
-    pub links: BTreeMap<String, PathBuf>,
+impl Launch {
+    pub fn new(engine: &Entrant, location: &Location) -> Self {
+        let lead = match &engine.source {
+            Source::Builtin(kind) => vec!["engine".to_owned(), kind.clone()],
+            _ => Vec::new(),
+        };
+        Self {
+            program: location.program.clone(),
+            args: lead
+                .into_iter()
+                .chain(engine.args.iter().map(|arg| location.here(arg)))
+                .collect(),
+            env: engine
+                .env
+                .iter()
+                .map(|(name, value)| (name.clone(), location.here(value)))
+                .collect(),
+            dir: location.dir.clone(),
+            home: location.home.clone(),
+        }
+    }
+}
+
+/// `arrow` is `<` to the engine, `>` from it, and `!` from its standard error.
+fn log(label: &str, arrow: char, lines: &[u8]) {
+    if tracing::enabled!(target: os::log::USI, tracing::Level::TRACE) {
+        for line in lines.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()) {
+            let line = text::printable(text::decode_line(line).trim_end());
+            tracing::trace!(target: os::log::USI, "{label} {arrow} {line}");
+        }
+    }
 }
 
 /// Why no lines came.
@@ -54,7 +76,8 @@ pub struct Process {
     error_tail: Arc<Mutex<Tail>>,
     error_reader: JoinHandle<()>,
     stopwatch: Stopwatch,
-    log: Option<Log>,
+    /// How the log speaks of it.
+    label: String,
     _home: Option<tempfile::TempDir>,
 }
 
@@ -96,7 +119,7 @@ impl Pipes {
 }
 
 impl Process {
-    pub fn spawn(launch: &Launch, log: Option<Log>) -> io::Result<Self> {
+    pub fn spawn(launch: &Launch, label: String) -> io::Result<Self> {
         let mut command = Command::new(&launch.program);
         command.args(&launch.args).envs(&launch.env).current_dir(&launch.dir);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -127,10 +150,10 @@ impl Process {
                 lines: Lines::new(),
                 tail: Tail::default(),
             },
-            error_reader: tokio::spawn(drain(errors, Arc::clone(&error_tail), log.clone())),
+            error_reader: tokio::spawn(drain(errors, Arc::clone(&error_tail), label.clone())),
             error_tail,
             stopwatch: Stopwatch::new(),
-            log,
+            label,
             _home: home,
         })
     }
@@ -140,9 +163,7 @@ impl Process {
         let start = self.pipes.outgoing.len();
         compose(&mut self.pipes.outgoing);
         self.pipes.outgoing.push('\n');
-        if let Some(log) = &self.log {
-            log.write('<', &self.pipes.outgoing.as_bytes()[start..]);
-        }
+        log(&self.label, '<', &self.pipes.outgoing.as_bytes()[start..]);
     }
 
     pub fn queue(&mut self, line: &str) {
@@ -193,9 +214,7 @@ impl Process {
     }
 
     fn logged_lines(&self) -> &[u8] {
-        if let Some(log) = &self.log {
-            log.write('>', self.pipes.lines.whole());
-        }
+        log(&self.label, '>', self.pipes.lines.whole());
         self.pipes.lines.whole()
     }
 
@@ -206,7 +225,7 @@ impl Process {
     }
 
     /// Says how the engine went, after [`Silence::Closed`].
-    pub async fn obituary(&mut self) -> String {
+    pub async fn exit_reason(&mut self) -> String {
         for _ in 0..20 {
             // Also lets its last words on standard error arrive.
             tokio::time::sleep(Duration::from_millis(10)).await;
@@ -233,13 +252,11 @@ impl Drop for Process {
     }
 }
 
-async fn drain(mut errors: ChildStderr, tail: Arc<Mutex<Tail>>, log: Option<Log>) {
+async fn drain(mut errors: ChildStderr, tail: Arc<Mutex<Tail>>, label: String) {
     let mut buffer = vec![0; 8192];
     while let Ok(count @ 1..) = errors.read(&mut buffer).await {
         tail.lock().unwrap_or_else(PoisonError::into_inner).push(&buffer[..count]);
-        if let Some(log) = &log {
-            log.write('!', &buffer[..count]);
-        }
+        log(&label, '!', &buffer[..count]);
         // A flood here must not hold up the read of a move.
         tokio::task::yield_now().await;
     }

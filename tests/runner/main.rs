@@ -1,12 +1,15 @@
 //! The runner, end to end.
 
 mod books;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 mod csa;
 mod faults;
 mod input;
+mod knockout;
 mod openbench;
+#[cfg(unix)]
+mod provenance;
 mod real_engines;
 mod reports;
 mod rulings;

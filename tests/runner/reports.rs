@@ -107,7 +107,7 @@ fn a_version_1_run_opens_whole_and_a_newer_one_is_refused() {
 
 #[test]
 fn rate_prints_the_published_self_play_table() {
-    let games = format!("{ROOT}/tests/fixtures/stats/pool4_games.csv");
+    let games = format!("{ROOT}/core/tests/fixtures/stats/pool4_games.csv");
     let table = Sandbox::new().run("rate {} --anchor none=0", &[&games]).expect(0).stdout;
     let squeezed: Vec<String> =
         table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();

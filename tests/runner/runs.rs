@@ -173,9 +173,9 @@ fn a_changed_engine_is_refused_on_resume_unless_forced() {
     sandbox.write("wrapper", sandbox.read("wrapper") + "# rebuilt\n");
     let refusal = sandbox.run("resume run --games 4", &[]).expect(2);
     refusal
-        .says("kppt.compact has changed")
-        .says("wrapper has changed")
-        .says("nn.bin has changed")
+        .says("kppt.compact in its EvalDir has changed")
+        .says("its program has changed")
+        .says("nn.bin in its EvalDir has changed")
         .says("option Threads is now 2")
         .says("option USI_Hash is now 2");
     assert_eq!(sandbox.report("run")["run"]["finished"], true);

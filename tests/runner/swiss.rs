@@ -153,7 +153,7 @@ fn a_simulation_takes_a_list_or_games_and_does_not_depend_on_its_threads() {
 
     sandbox.write(
         "games.csv",
-        std::fs::read(format!("{ROOT}/tests/fixtures/stats/pool6_games.csv")).unwrap(),
+        std::fs::read(format!("{ROOT}/core/tests/fixtures/stats/pool6_games.csv")).unwrap(),
     );
     assert_eq!(
         column(&simulate("aster elm --ratings games.csv")["entrants"], "name"),

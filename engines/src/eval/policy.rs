@@ -8,7 +8,7 @@ use crate::files::{self, InFile};
 
 pub const FILE_NAME: &str = "policy.bin";
 const TAG: [u8; 4] = *b"TPO1";
-static SHIPPED: &[u8] = include_bytes!("../../weights/policy.bin");
+pub static SHIPPED: &[u8] = include_bytes!("../../weights/policy.bin");
 /// A file holds weights in this fraction of a logit.
 pub const FRACTION: f32 = 1024.0;
 

@@ -64,26 +64,28 @@ pub fn read_line(input: &mut impl BufRead) -> io::Result<Option<String>> {
     Ok((!bytes.is_empty()).then(|| String::from_utf8_lossy(&bytes).into_owned()))
 }
 
-/// Speaks USI until `quit` or the end of `input`.
-pub fn serve(
-    engine: Builtin,
-    mut input: impl BufRead,
-    output: impl Write + Send + 'static,
-) -> Result<(), Error> {
-    let output = Output(Arc::new(Mutex::new(output)));
-    let game = Some(Game::new(Board::start()));
-    let mut session = Session { engine, output, searcher: None, thinking: None, game };
-    while let Some(line) = read_line(&mut input)? {
-        let line = line.trim_start_matches('\u{feff}').trim();
-        if !line.is_empty() {
-            match Command::parse(line) {
-                Ok(Command::Quit) => return session.stop(),
-                Ok(command) => session.obey(command)?,
-                Err(fault) => session.output.complain(fault)?,
+impl Builtin {
+    /// Speaks USI until `quit` or the end of `input`.
+    pub fn serve(
+        self,
+        mut input: impl BufRead,
+        output: impl Write + Send + 'static,
+    ) -> Result<(), Error> {
+        let output = Output(Arc::new(Mutex::new(output)));
+        let game = Some(Game::new(Board::start()));
+        let mut session = Session { engine: self, output, searcher: None, thinking: None, game };
+        while let Some(line) = read_line(&mut input)? {
+            let line = line.trim_start_matches('\u{feff}').trim();
+            if !line.is_empty() {
+                match Command::parse(line) {
+                    Ok(Command::Quit) => return session.stop(),
+                    Ok(command) => session.obey(command)?,
+                    Err(fault) => session.output.complain(fault)?,
+                }
             }
         }
+        session.finish()
     }
-    session.finish()
 }
 
 impl Session {

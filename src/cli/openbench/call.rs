@@ -4,15 +4,14 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use clap::ValueEnum;
 
-use crate::config::Settings;
-use crate::config::engine_spec::EngineSpec;
-use crate::config::plan::BookOrder;
-use crate::config::settings::{Kind, SprtSettings};
-use crate::game::adjudication::{DrawRule, ResignRule};
-use crate::game::time_control::{ClockRule, TimeControl, milliseconds};
+use crate::settings::Settings;
+use crate::settings::engine_spec::EngineSpec;
+use crate::settings::{Kind, SprtSettings};
 use crate::text::{self, excerpt};
+use tachiai_core::experiment::BookOrder;
+use tachiai_core::game::adjudication::{DrawRule, ResignRule};
+use tachiai_core::game::time_control::{ClockRule, TimeControl, milliseconds};
 
 const FLAGS: &str = "-engine -each -games -rounds -repeat -concurrency -openings -srand -pgnout -resign -draw -sprt \
                      -maxmoves -variant -recover -testEnv -cpu-affinity -use-affinity -ratinginterval -event -out";
@@ -67,8 +66,8 @@ fn required<T: FromStr>(key: &str, value: Option<&str>) -> Result<T> {
     parse(value.with_context(|| format!("it needs {key}="))?)
 }
 
-fn choice<T: ValueEnum>(word: &str) -> Result<T> {
-    T::from_str(word, true).map_err(|error| anyhow!(error))
+fn choice<T: serde::de::DeserializeOwned>(word: &str) -> Result<T> {
+    Ok(serde_json::from_value(word.to_lowercase().into())?)
 }
 
 impl Call {

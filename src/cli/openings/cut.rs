@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use super::Destination;
+use crate::books;
 use crate::cli::inputs::Reader;
 use crate::cli::say;
-use crate::game::opening::Opening;
-use crate::records::book;
 use crate::text::count;
+use tachiai_core::game::opening::Opening;
 
 /// Cut openings from games: their first moves, each position once
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ impl Args {
                 let opening = Opening::new(&game.start, game.moves[..self.plies].to_vec());
                 // A mate problem has no key, since no game can be played from it.
                 openings.extend(
-                    book::key(&opening).is_ok_and(|key| seen.insert(key)).then_some(opening),
+                    books::key(&opening).is_ok_and(|key| seen.insert(key)).then_some(opening),
                 );
             }
             Ok(())

@@ -4,9 +4,9 @@ use anyhow::{Result, ensure};
 use clap::value_parser;
 
 use super::{Destination, share};
+use crate::books::engine_book::{HEADER, Selection, WinRates};
 use crate::cli::inputs::Reader;
 use crate::cli::say;
-use crate::records::engine_book::{HEADER, Selection, WinRates};
 use crate::text::count;
 
 /// Make a YaneuraOu .db book of the moves with the best win rates

@@ -7,23 +7,23 @@ use indicatif::ProgressBar;
 use rsshogi::types::Color;
 
 use super::{Destination, share};
+use crate::books;
+use crate::books::pairs::{PairOutcomes, Pairs};
 use crate::cli::inputs::{self, Input, Reader};
 use crate::cli::play::LogArgs;
 use crate::cli::{block_on, say};
-use crate::config::Settings;
-use crate::config::engine_spec::EngineSpec;
-use crate::config::probe::{Demands, probe};
-use crate::config::settings::TimeoutSettings;
-use crate::game::clock::Clock;
-use crate::game::opening::Opening;
-use crate::game::play::{Fault, Player, Table};
-use crate::game::referee::{Referee, Rules};
-use crate::game::time_control::TimeControl;
-use crate::game::{GameResult, Score};
-use crate::records::book;
-use crate::records::book_pairs::{PairOutcomes, Pairs};
+use crate::prepare::probe::{ProbeSettings, probe};
+use crate::settings::Settings;
+use crate::settings::TimeoutSettings;
+use crate::settings::engine_spec::EngineSpec;
 use crate::text::count;
 use crate::usi::Engine;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::player::{Fault, GameState, Player};
+use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::time_control::TimeControl;
+use tachiai_core::game::{GameResult, Score};
 
 /// Keep the openings that an engine finds level, or whose pairs of games were contested
 #[derive(clap::Args)]
@@ -100,15 +100,16 @@ struct ByPairs {
 impl Args {
     pub fn run(self) -> Result<()> {
         self.destination.check()?;
-        let (_, mut openings) = book::load(Some(&self.book), Rules::UNLIMITED)?;
+        let (_, mut openings) = books::load(Some(&self.book), Rules::UNLIMITED)?;
         let all = count(openings.len() as u64, "opening");
         if !self.by_pairs.runs.is_empty() {
             openings = self.by_pairs.filter(openings)?;
         }
         if let Some(engine) = &self.by_engine.engine {
             let settings = Settings { timeouts: self.timeouts, ..Settings::default() };
-            let demands = settings.demands(self.log.open()?)?;
-            openings = block_on(self.by_engine.filter(engine, &demands, openings))?;
+            self.log.start()?;
+            let probing = settings.probe_settings()?;
+            openings = block_on(self.by_engine.filter(engine, &probing, openings))?;
         }
         ensure!(!openings.is_empty(), "none of {all} passed\n  help: widen the limits");
         self.destination.write_openings(&openings)?;
@@ -148,23 +149,27 @@ impl ByEngine {
     async fn filter(
         &self,
         engine: &str,
-        demands: &Demands,
+        probing: &ProbeSettings,
         openings: Vec<Opening>,
     ) -> Result<Vec<Opening>> {
         ensure!(self.min_score <= self.max_score, "--min-score is above --max-score");
         let mut spec = EngineSpec::parse(engine)?;
         let control = *spec.tc.get_or_insert(self.tc);
-        let watchdog_ms = demands.timeouts.watchdog_ms;
+        let watchdog_ms = probing.timeouts.watchdog_ms;
         // No game is at stake, so a late answer is as good as any.
         let clocks = [Color::Black, Color::White]
             .map(|side| Clock::new(control, side, watchdog_ms, watchdog_ms));
         let bar = ProgressBar::new(openings.len() as u64);
         let judge = async |share: &[Opening]| -> Result<Vec<Opening>> {
-            let (probed, mut engine) = probe(&spec, demands).await?;
+            let (probed, mut engine) = probe(&spec, probing).await?;
             let mut kept = Vec::new();
             for opening in share {
                 let score = score(&mut engine, opening, &clocks).await.with_context(|| {
-                    format!("engine \"{}\" cannot judge `{}`", probed.plan.name, opening.to_usi())
+                    format!(
+                        "engine \"{}\" cannot judge `{}`",
+                        probed.entrant.name,
+                        opening.to_usi()
+                    )
                 })?;
                 let lead = u16::try_from(score.centipawns().unsigned_abs());
                 let passes =
@@ -184,7 +189,7 @@ impl ByEngine {
 
 /// The engine's opinion of the opening's last position, as in a new game.
 async fn score(engine: &mut Engine, opening: &Opening, clocks: &[Clock; 2]) -> Result<Score> {
-    let table = Table::new(Referee::new(opening, Rules::UNLIMITED)?, opening, clocks.clone());
+    let table = GameState::new(Referee::new(opening, Rules::UNLIMITED)?, opening, clocks.clone());
     engine.get_ready().await?;
     engine.new_game().await;
     let reply = engine.think(&table).await.map_err(|fault| match fault {

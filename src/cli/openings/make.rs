@@ -6,11 +6,11 @@ use indicatif::ProgressBar;
 use tachiai_engines::QuickSearch;
 
 use super::Destination;
+use crate::books::maker::{Recipe, attempt};
 use crate::cli::engines::BuiltinFlags;
 use crate::cli::output::new_sink;
-use crate::game::opening::Opening;
-use crate::random::Random;
-use crate::records::book_maker::{Recipe, attempt};
+use tachiai_core::game::opening::Opening;
+use tachiai_core::random::Random;
 
 /// Attempts in a row without a new opening, after which there are no more to find.
 const PATIENCE: u64 = 1000;
@@ -100,7 +100,7 @@ impl Args {
         let recipe =
             Recipe { plies, nodes, spread: self.spread.into(), balance: self.balance.into() };
         let shares = engines.iter_mut().zip((first..).step_by(BATCH as usize));
-        let finds = crate::threads::map(shares, |(engine, first)| {
+        let finds = crate::os::threads::map(shares, |(engine, first)| {
             let finds = (first..first + BATCH)
                 .map(|number| attempt(engine, recipe, Random::stream(seed, number)));
             finds.filter_map(Result::transpose).collect::<Result<Vec<_>>>()

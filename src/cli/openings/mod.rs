@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::output::{PlainFormat, new_sink, print, print_json};
-use crate::game::opening::Opening;
-use crate::game::referee::{Referee, Rules};
-use crate::records::book;
+use crate::books;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::referee::{Referee, Rules};
 
 /// List, make and filter opening books
 #[derive(clap::Subcommand)]
@@ -81,7 +81,7 @@ fn share(text: &str) -> Result<f64, String> {
 }
 
 fn list(file: Option<&Path>, format: PlainFormat) -> Result<()> {
-    let (_, openings) = book::load(file, Rules::UNLIMITED)?;
+    let (_, openings) = books::load(file, Rules::UNLIMITED)?;
     let last =
         |opening: &Opening| Ok(Referee::new(opening, Rules::UNLIMITED)?.position().to_sfen(None));
     let positions: Vec<String> = openings.iter().map(last).collect::<Result<_>>()?;

@@ -2,7 +2,7 @@
 
 use rsshogi::types::Color;
 
-use crate::game::{Score, Search};
+use tachiai_core::game::{Score, Search};
 
 /// Records give a forced win as a score of at least this.
 const WON: f64 = 30_000.0;

@@ -5,10 +5,10 @@ use rsshogi::types::{Color, Square};
 
 use super::draft::{Draft, Ending, Header};
 use super::{Flaw, Line, Recorded};
-use crate::game::opening::Opening;
-use crate::game::{Outcome, Reason};
 use crate::records::diagram::{self, CSA_NAMES, Diagram, Kind};
 use crate::text::excerpt;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{GameResult, Outcome, Reason};
 
 pub fn is_telltale(line: &str) -> bool {
     let is_version = line.starts_with(['V']) && line[1..].parse::<f32>().is_ok();
@@ -219,9 +219,9 @@ fn parse_summary(text: &str, [black, white]: &[String; 2]) -> Option<Ending> {
     let swapped = black != white && verdicts.starts_with(&format!("{white} "));
     let second = if swapped { Color::Black } else { Color::White };
     Some(Ending::Decided(match verdicts.rsplit_once(' ')?.1 {
-        "win" => Outcome::win(second, reason),
-        "lose" => Outcome::loss(second, reason),
-        "draw" => Outcome::draw(reason),
+        "win" => Outcome::recorded(GameResult::won_by(second), reason),
+        "lose" => Outcome::recorded(GameResult::won_by(second.flip()), reason),
+        "draw" => Outcome::recorded(GameResult::Draw, reason),
         _ => return None,
     }))
 }

@@ -5,10 +5,10 @@ use rsshogi::board::Position;
 use rsshogi::types::{Color, Move, PieceType, Square};
 
 use super::{Recorded, comment};
-use crate::game::referee::MAX_PLIES;
-use crate::game::{Game, Outcome, Reason, Search, Summary};
 use crate::records::diagram::{self, KING, Kind, PROMOTED};
 use crate::text::excerpt;
+use tachiai_core::game::referee::MAX_PLIES;
+use tachiai_core::game::{Game, GameResult, Outcome, Reason, Search, Summary, WinReason};
 
 const UNNAMED: [&str; 2] = ["(sente)", "(gote)"];
 
@@ -23,7 +23,7 @@ pub enum Ending {
 
 impl Ending {
     pub fn draw(reason: Reason) -> Self {
-        Self::Decided(Outcome::draw(reason))
+        Self::Decided(Outcome::recorded(GameResult::Draw, reason))
     }
 
     /// CSA's codes, which JKF shares.
@@ -33,8 +33,8 @@ impl Ending {
             "TSUMI" => Self::MoverLoses(Reason::Checkmate),
             "TIME_UP" => Self::MoverLoses(Reason::Time),
             "ILLEGAL_MOVE" => Self::MoverLoses(Reason::IllegalMove),
-            "+ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::Black, Reason::IllegalMove)),
-            "-ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::White, Reason::IllegalMove)),
+            "+ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::Black, WinReason::IllegalMove)),
+            "-ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::White, WinReason::IllegalMove)),
             "KACHI" => Self::MoverWins(Reason::Declaration),
             "SENNICHITE" => Self::draw(Reason::Repetition),
             "JISHOGI" => Self::draw(Reason::Declaration),
@@ -47,8 +47,10 @@ impl Ending {
 
     fn outcome(self, mover: Color) -> Option<Outcome> {
         match self {
-            Self::MoverLoses(reason) => Some(Outcome::loss(mover, reason)),
-            Self::MoverWins(reason) => Some(Outcome::win(mover, reason)),
+            Self::MoverLoses(reason) => {
+                Some(Outcome::recorded(GameResult::won_by(mover.flip()), reason))
+            }
+            Self::MoverWins(reason) => Some(Outcome::recorded(GameResult::won_by(mover), reason)),
             Self::Decided(outcome) => Some(outcome),
             Self::NoResult => None,
         }
@@ -180,23 +182,33 @@ impl Draft {
         let mover = self.position.turn();
         let mut outcome = self.ending.and_then(|ending| ending.outcome(mover));
         if self.illegal.is_some() {
-            if outcome.is_none_or(|outcome| outcome.reason != Reason::IllegalMove) {
+            if outcome.is_none_or(|outcome| outcome.reason() != Reason::IllegalMove) {
                 self.check_legal()?;
             }
-            outcome = Some(Outcome::loss(mover, Reason::IllegalMove));
+            outcome = Some(Outcome::loss(mover, WinReason::IllegalMove));
         }
         // Moves that nobody timed or judged, before those that somebody did, came from a book.
         let from_book = self.searches.iter().position(|search| *search != Search::default());
         self.searches.drain(..from_book.unwrap_or(0));
 
         let summary = Summary {
-            reason: outcome.map_or(Reason::Other, |outcome| self.reason.unwrap_or(outcome.reason)),
+            reason: outcome
+                .map_or(Reason::Other, |outcome| self.reason.unwrap_or(outcome.reason())),
             started_ms: header.started_ms,
-            ..Summary::bare(0, 0, 1, outcome.map(|outcome| outcome.result))
+            ..Summary::bare(0, 0, 1, outcome.map(|outcome| outcome.result()))
         };
         let detail = self.illegal.map(|illegal| illegal.to_string());
         let Self { start, moves, searches, .. } = self;
-        let mut game = Game { summary, start, moves, searches, detail, last_lines: None };
+        let mut game = Game {
+            summary,
+            start,
+            moves,
+            searches,
+            detail,
+            last_lines: None,
+            lines: Vec::new(),
+            notes: Vec::new(),
+        };
         game.summarize();
         game.summary.duration_ms = game.summary.effort.iter().map(|effort| effort.time_ms).sum();
         let name = |side: usize| match excerpt(header.names[side].trim()) {

@@ -11,10 +11,10 @@ use serde_json::Value;
 use super::draft::{Draft, Ending, Header};
 use super::japanese::Written;
 use super::{Flaw, Recorded};
-use crate::game::notation::{self, STARTPOS_SFEN};
-use crate::game::{GameResult, Outcome, Reason, Score, Search};
 use crate::records::diagram::{self, CSA_NAMES, Diagram, HANDICAPS, Kind};
 use crate::text::excerpt;
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::{GameResult, Outcome, Reason, Score, Search};
 
 /// Leaves `import` room to number the pairs of several files one after another.
 const MOST_PAIRS: u64 = 1 << 40;
@@ -92,7 +92,8 @@ impl Exported {
             *search = Search { time_ms, score, depth, seldepth: None, nodes };
         }
         let reason = self.reason.unwrap_or(Reason::Other);
-        draft.ending = self.result.map(|result| Ending::Decided(Outcome { result, reason }));
+        draft.note(&format!("reason:{}", reason.name()));
+        draft.ending = self.result.map(|result| Ending::Decided(Outcome::recorded(result, reason)));
         let mut recorded =
             draft.finish(Header { names: [self.black, self.white], started_ms: 0 })?;
         recorded.game.summary.pair = self.pair.filter(|&pair| pair < MOST_PAIRS);

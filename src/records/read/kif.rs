@@ -7,10 +7,10 @@ use rsshogi::types::Color;
 use super::draft::{Draft, Ending, Header};
 use super::japanese::{self, Written};
 use super::{Flaw, Line, Recorded};
-use crate::game::notation::{self, STARTPOS_SFEN};
-use crate::game::{Outcome, Reason};
 use crate::records::diagram::{Diagram, HANDICAPS};
 use crate::text::excerpt;
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::{GameResult, Outcome, Reason};
 
 const MARKS: [char; 6] = ['▲', '△', '☗', '☖', '▼', '▽'];
 const SIDES: [(&str, Color); 4] = [
@@ -246,5 +246,5 @@ fn parse_verdict(text: &str) -> Option<Ending> {
     } else {
         rest.contains('勝').then_some(named)?
     };
-    Some(Ending::Decided(Outcome::win(winner, reason)))
+    Some(Ending::Decided(Outcome::recorded(GameResult::won_by(winner), reason)))
 }

@@ -10,7 +10,7 @@ mod kif;
 mod tests;
 mod usi;
 
-use crate::game::Game;
+use tachiai_core::game::Game;
 
 /// The extensions of the files that are looked for in a folder.
 pub const EXTENSIONS: [&str; 9] =

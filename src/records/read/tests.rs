@@ -1,15 +1,15 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::config::Plan;
-use crate::game::notation::{self, STARTPOS_SFEN};
-use crate::game::{GameResult, Reason, Score, Search, Summary};
-use crate::random::Random;
 use crate::records::Entry;
 use crate::records::diagram::{Diagram, HANDICAPS};
 use crate::records::export::RecordFormat;
 use crate::testing::{rows, shared_data};
 use crate::text;
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::{GameResult, Reason, Score, Search, Summary};
+use tachiai_core::random::Random;
 
 const WHOLE_FORMATS: [RecordFormat; 4] =
     [RecordFormat::Csa, RecordFormat::Kif, RecordFormat::Jkf, RecordFormat::Jsonl];
@@ -55,15 +55,24 @@ fn random_game(seed: u64) -> Game {
     let result = [GameResult::Black, GameResult::White, GameResult::Draw][random.below(3)];
     let reason = Reason::NAMES[random.below(Reason::NAMES.len())].0;
     let summary = Summary { reason, ..Summary::bare(0, 0, 1, Some(result)) };
-    let mut game = Game { summary, start, moves, searches, detail: None, last_lines: None };
+    let mut game = Game {
+        summary,
+        start,
+        moves,
+        searches,
+        detail: None,
+        last_lines: None,
+        lines: Vec::new(),
+        notes: Vec::new(),
+    };
     game.summarize();
     game.summary.duration_ms = game.summary.effort.iter().map(|effort| effort.time_ms).sum();
     game
 }
 
 fn written(game: &Game, format: RecordFormat) -> String {
-    let plan = Plan::imported(["先手, \"A\"".to_owned(), "<b>：後".to_owned()]);
-    String::from_utf8(format.write(Entry { plan: &plan, game }).unwrap()).unwrap()
+    let experiment = Experiment::imported(["先手, \"A\"".to_owned(), "<b>：後".to_owned()]);
+    String::from_utf8(format.write(Entry { experiment: &experiment, game }).unwrap()).unwrap()
 }
 
 #[test]

@@ -4,10 +4,10 @@ use anyhow::Result;
 
 use super::draft::{Draft, Ending, Header};
 use super::{Flaw, Recorded};
-use crate::game::opening::Opening;
-use crate::game::referee::{Referee, Rules};
-use crate::game::{Reason, notation};
-use crate::records::book;
+use crate::books;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::{Reason, notation};
 
 pub fn is_telltale(line: &str) -> bool {
     let first = line.trim_start_matches('"').split_whitespace().next().unwrap_or_default();
@@ -32,7 +32,7 @@ fn read(line: usize, text: &str) -> Result<Recorded> {
         "break" => Some(Ending::NoResult),
         _ => None,
     };
-    let game = book::parse_line(if ending.is_some() { rest } else { text })?;
+    let game = books::parse_line(if ending.is_some() { rest } else { text })?;
     let mut draft = Draft::new(notation::parse_diagram(game.start())?);
     for &mv in &game.moves {
         draft.play(Some(mv), line, &mv.to_usi())?;
@@ -46,5 +46,5 @@ fn ruling(game: &Opening) -> Option<Ending> {
     let (&last, before) = game.moves.split_last()?;
     let opening = Opening::new(game.start(), before.to_vec());
     let outcome = Referee::new(&opening, Rules::UNLIMITED).ok()?.play(last)?;
-    (outcome.reason != Reason::IllegalMove).then_some(Ending::Decided(outcome))
+    (outcome.reason() != Reason::IllegalMove).then_some(Ending::Decided(outcome))
 }

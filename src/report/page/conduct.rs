@@ -6,9 +6,9 @@ use anyhow::Result;
 use rsshogi::types::Color;
 use serde::Serialize;
 
-use crate::config::Plan;
-use crate::game::opening::Opening;
-use crate::game::{PlayerId, Reason, Summary, notation};
+use tachiai_core::experiment::Experiment;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{PlayerId, Reason, Summary, notation};
 
 const MOST_BARS: usize = 48;
 const CLOSEST_CALLS: usize = 8;
@@ -119,7 +119,7 @@ impl Conduct {
 
     pub fn report(
         self,
-        plan: &Plan,
+        experiment: &Experiment,
         opening: impl Fn(u32) -> Result<Option<Opening>>,
     ) -> Result<ConductReport> {
         let longest = self.lengths.keys().last().copied().unwrap_or(0);
@@ -137,12 +137,12 @@ impl Conduct {
                 OpeningRow { number, results, game, start, moves }
             }));
         }
-        let engines = self.engines.iter().zip(&plan.engines).map(|(totals, engine)| {
+        let engines = self.engines.iter().zip(&experiment.engines).map(|(totals, engine)| {
             let ratio =
                 |above: f64, below: f64| (above > 0.0 && below > 0.0).then(|| above / below);
             EngineRow {
                 name: engine.name.clone(),
-                id_name: engine.id_name.clone(),
+                id_name: engine.identity.id_name.clone(),
                 tc: engine.tc.map(|tc| tc.to_string()),
                 moves: totals.moves,
                 ms_a_move: ratio(totals.time_ms, totals.moves as f64),

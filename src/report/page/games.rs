@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, HashSet};
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::game::{Game, GameResult, PlayerId, Reason, Score, Summary, notation};
 use crate::store::Store;
+use tachiai_core::game::{Game, GameResult, PlayerId, Reason, Score, Summary, notation};
 
 const MOST_GAMES: usize = 2000;
 /// Room for games with their searches. Forfeits beyond it come with their moves alone.
@@ -107,7 +107,7 @@ impl Selector {
     pub fn spread(&self, most: usize) -> Vec<u64> {
         // A fixed stride would fall in step with the pairings and the colours.
         let mut ids = self.ids.clone();
-        crate::random::Random::new(0).shuffle(&mut ids);
+        tachiai_core::random::Random::new(0).shuffle(&mut ids);
         ids.truncate(most);
         ids
     }

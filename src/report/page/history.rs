@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use crate::game::{PlayerId, Summary};
 use crate::report::Report;
-use crate::schedule::Test;
-use crate::stats::pool::{self, Rating};
-use crate::stats::tally::Tally;
+use tachiai_core::game::{PlayerId, Summary};
+use tachiai_core::schedule::Test;
+use tachiai_core::stats::pool::{self, Rating};
+use tachiai_core::stats::tally::Tally;
 
 const MOST_TRACES: usize = 10;
 const MOST_LLR_POINTS: usize = 600;

@@ -18,9 +18,9 @@ use self::history::{History, LlrPath, Trace};
 use super::calibration::CalibrationReport;
 use super::{Report, Snapshot};
 use crate::analysis::blunders::{self, BlunderReport, Blunders};
-use crate::game::Game;
-use crate::stats::pool;
 use crate::store::{Games, Store};
+use tachiai_core::game::Game;
+use tachiai_core::stats::pool;
 
 /// The self-play table and the list of pairings are for this many of the best players.
 const MOST_PLAYERS_COMPARED: usize = 32;
@@ -52,6 +52,7 @@ impl Page {
         let best: HashSet<&String> = best.map(|player| &player.name).collect();
         report.pairings.retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
         // The page may be mailed, and its reader has no use for the sender's folders.
+        report.segments.clear();
         if let Some(run) = &mut report.run {
             run.openings = file_name(run.openings.as_ref());
         }
@@ -84,7 +85,7 @@ impl Page {
         store.in_transaction(|store| {
             let mut run = Snapshot::take(store)?;
             let report = run.report(options);
-            let names = run.plan.names();
+            let names = run.experiment.names();
             let mut history = History::new(&report, &names, options);
             let (mut conduct, mut selector) = (Conduct::new(names.len()), Selector::default());
             store.each_summary(Games::Counted, |game| {
@@ -101,10 +102,12 @@ impl Page {
             }
             let tests = run.schedule.findings().tests;
             let page = Self {
-                title: file_name(&store.folder().canonicalize()?),
+                title: file_name(
+                    &store.folder().canonicalize().unwrap_or(store.folder().to_owned()),
+                ),
                 history: history.traces(),
                 llr_paths: tests.iter().map(|test| LlrPath::of(test, &names)).collect(),
-                conduct: Some(conduct.report(&run.plan, |number| store.opening(number))?),
+                conduct: Some(conduct.report(&run.experiment, |number| store.opening(number))?),
                 blunders: Some(blunders.report(&names, MOST_PLAYERS_COMPARED)),
                 names,
                 ..Self::of_report(report)

@@ -21,7 +21,7 @@ use crate::simd::{Simd, body_is_one_vector};
 
 pub const FILE_NAME: &str = "kppt.compact";
 const TAG: [u8; 4] = *b"TKP1";
-static SHIPPED: &[u8] = include_bytes!("../../../weights/kppt.compact");
+pub static SHIPPED: &[u8] = include_bytes!("../../../weights/kppt.compact");
 
 pub const WIDTH: usize = 64;
 /// The lanes of the vectors for the board term and the turn term. Odd lanes count negatively.

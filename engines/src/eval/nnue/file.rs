@@ -15,7 +15,7 @@ pub const STANDARD_NAME: &str = "nn.bin";
 pub const COMPACT_NAME: &str = "nn.compact";
 const STANDARD_VERSION: u32 = 0x7AF3_2F16;
 const COMPACT_VERSION: u32 = u32::from_le_bytes(*b"TNN1");
-static SHIPPED: &[u8] = include_bytes!("../../../weights/nn.compact");
+pub static SHIPPED: &[u8] = include_bytes!("../../../weights/nn.compact");
 
 pub struct Network {
     pub shape: Shape,

@@ -20,8 +20,8 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::sync::Semaphore;
 
 use self::site::{Reply, Site};
-use crate::stats::pool;
 use crate::store::Store;
+use tachiai_core::stats::pool;
 
 const USUAL_PORT: u16 = 8370;
 /// Browsers must not use up the descriptors that engines need.

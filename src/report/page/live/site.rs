@@ -6,11 +6,11 @@ use anyhow::Result;
 use hyper::{StatusCode, Uri};
 use serde_json::json;
 
-use crate::game::{GameResult, Reason};
 use crate::report::page::games::GameRow;
 use crate::report::page::{GameView, Page, html};
-use crate::stats::pool;
 use crate::store::{Filter, Store};
+use tachiai_core::game::{GameResult, Reason};
+use tachiai_core::stats::pool;
 
 const GAMES_A_PAGE: u64 = 15;
 
@@ -108,7 +108,8 @@ impl Site {
         if began < self.rest_until {
             return Ok(());
         }
-        let state = Some([self.store.count_matches(&Filter::default())?, self.store.plan()?.games]);
+        let state =
+            Some([self.store.count_matches(&Filter::default())?, self.store.experiment()?.games]);
         if state != self.made_from {
             let (page, _) = Page::figures(&self.store, &self.rating)?;
             self.revision += 1;

@@ -1,0 +1,66 @@
+//! An engine's part in an experiment.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::identity::Identity;
+use crate::game::time_control::TimeControl;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Source {
+    Builtin(String),
+    Program,
+    /// Logs in over the CSA protocol.
+    Remote {
+        login: String,
+        has_password: bool,
+    },
+    /// Known only from game records.
+    #[default]
+    Recorded,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Entrant {
+    /// A label. `identity` says which engine it is.
+    pub name: String,
+    pub source: Source,
+    pub args: Vec<String>,
+    pub env: BTreeMap<String, String>,
+    /// All that is sent with `setoption`, in order.
+    pub options: Vec<(String, String)>,
+    /// `None` only for a recorded player.
+    pub tc: Option<TimeControl>,
+    /// The least grace that this engine needs on its clock.
+    pub margin_ms: u64,
+    pub ponder: bool,
+    pub swap_clocks: bool,
+    pub threads: usize,
+    pub profile: Option<String>,
+    pub commit: Option<String>,
+    /// As it was when it entered the run. Each segment says what it was then.
+    pub identity: Identity,
+}
+
+impl Entrant {
+    pub fn recorded(name: String) -> Self {
+        Self { name, ..Self::default() }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        matches!(self.source, Source::Remote { .. })
+    }
+
+    /// Whether the runner starts it as a process.
+    pub fn is_local(&self) -> bool {
+        matches!(self.source, Source::Builtin(_) | Source::Program)
+    }
+
+    /// The value that is sent for an option.
+    pub fn option(&self, name: &str) -> Option<&str> {
+        self.options.iter().find(|option| option.0 == name).map(|option| option.1.as_str())
+    }
+}

@@ -1,0 +1,90 @@
+//! Who plays whom, and when a run stops.
+
+use serde::{Deserialize, Serialize};
+
+use super::event::EventPlan;
+use crate::stats::sprt::Hypotheses;
+use crate::stats::spsa::Parameter;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+pub enum Format {
+    Match,
+    RoundRobin,
+    Gauntlet {
+        heroes: usize,
+    },
+    Sprt,
+    Tune {
+        parameters: Vec<Parameter>,
+        iterations: u64,
+    },
+    Swiss {
+        event: EventPlan,
+    },
+    Wcsc {
+        edition: u32,
+        event: EventPlan,
+    },
+    Knockout {
+        /// The most pairs that a level tie gets beyond its games.
+        extra_pairs: u64,
+    },
+    /// Games that were played elsewhere.
+    Imported,
+}
+
+impl Format {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Match => "match",
+            Self::RoundRobin => "round-robin",
+            Self::Gauntlet { .. } => "gauntlet",
+            Self::Sprt => "sprt",
+            Self::Tune { .. } => "tune",
+            Self::Swiss { .. } => "swiss",
+            Self::Wcsc { .. } => "wcsc",
+            Self::Knockout { .. } => "knockout",
+            Self::Imported => "imported",
+        }
+    }
+
+    pub fn event(&self) -> Option<&EventPlan> {
+        match self {
+            Self::Swiss { event } | Self::Wcsc { event, .. } => Some(event),
+            _ => None,
+        }
+    }
+
+    pub fn event_mut(&mut self) -> Option<&mut EventPlan> {
+        match self {
+            Self::Swiss { event } | Self::Wcsc { event, .. } => Some(event),
+            _ => None,
+        }
+    }
+
+    /// Whether earlier results decide who meets, so that the number of games cannot be raised.
+    pub fn has_rounds(&self) -> bool {
+        matches!(self, Self::Swiss { .. } | Self::Wcsc { .. } | Self::Knockout { .. })
+    }
+}
+
+/// What may end a run before its games are used up.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StopRule {
+    /// One test for each pairing.
+    Sprt(Hypotheses),
+    /// Half the width of a 95% interval, in Elo.
+    Error(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PairingOrder {
+    /// Every pairing plays the same number of games.
+    #[default]
+    Even,
+    /// The next games go to the pairing that tells the most.
+    Adaptive,
+}

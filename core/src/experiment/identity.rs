@@ -1,0 +1,208 @@
+//! What decides how an engine plays, apart from its name and from where its files lie.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::text::{excerpt, hex};
+
+/// Options that name an evaluation's file or folder. The files' hashes stand for them.
+pub const EVALUATION_OPTIONS: [&str; 8] = [
+    "EvalDir",
+    "EvalFile",
+    "DNN_Model",
+    "PolicyDir",
+    "EvalDir1",
+    "EvalDir2",
+    "EvalDir3",
+    "EvalDir4",
+];
+/// Options that tell an engine the rules of the run, and so are no part of the engine.
+const RULE_OPTIONS: [&str; 5] =
+    ["MaxMovesToDraw", "Draw_Ply", "EnteringKingRule", "USI_Ponder", "Ponder"];
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Identity {
+    pub id_name: Option<String>,
+    pub id_author: Option<String>,
+    /// A built-in's: a hash of its weights and of what its search finds. It stands for the
+    /// program, so a release that leaves the engine alone can resume its runs.
+    pub signature: Option<String>,
+    pub files: Vec<FileHash>,
+    /// Its arguments, then its environment as `NAME=VALUE`.
+    pub arguments: Vec<String>,
+    /// The options in effect that differ from the engine's defaults.
+    pub options: BTreeMap<String, String>,
+    /// Set where `options` lists what was sent instead, as a version 1 run recorded it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub options_as_sent: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FileHash {
+    pub role: Role,
+    /// Without its folder.
+    pub name: String,
+    pub sha256: String,
+}
+
+/// How an engine comes to a file.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Program,
+    /// The first argument of an interpreter.
+    Script,
+    OptionFile,
+    /// With the option that names the file, or its folder.
+    EvaluationFile(String),
+    InEvaluationFolder(String),
+}
+
+impl FileHash {
+    /// The file's part in the engine. Its name counts only where the engine looks it up by name.
+    fn purpose(&self) -> String {
+        match &self.role {
+            Role::Program => "its program".to_owned(),
+            Role::Script => "its script".to_owned(),
+            Role::OptionFile => self.name.clone(),
+            Role::EvaluationFile(option) => format!("its {option}"),
+            Role::InEvaluationFolder(option) => format!("{} in its {option}", self.name),
+        }
+    }
+}
+
+impl Identity {
+    /// Keeps those of `options` that belong to an identity.
+    pub fn set_options(&mut self, options: impl IntoIterator<Item = (String, String)>) {
+        let counts =
+            |name: &str| !EVALUATION_OPTIONS.contains(&name) && !RULE_OPTIONS.contains(&name);
+        self.options = options.into_iter().filter(|option| counts(&option.0)).collect();
+    }
+
+    /// False for a player that is known only by its name.
+    pub fn is_known(&self) -> bool {
+        self.signature.is_some() || !self.files.is_empty()
+    }
+
+    /// Sixteen hexadecimal digits, equal for engines that play alike by all that is known of them.
+    pub fn digest(&self) -> String {
+        let mut hasher = Sha256::new();
+        let mut add =
+            |parts: [&str; 2]| parts.iter().for_each(|part| hasher.update(format!("{part}\0")));
+        add(["signature", self.signature.as_deref().unwrap_or_default()]);
+        add(["id", self.own_name().unwrap_or_default()]);
+        self.hashes().iter().for_each(|(purpose, hash)| add([purpose, hash]));
+        self.arguments.iter().for_each(|argument| add(["argument", argument]));
+        self.options.iter().for_each(|(name, value)| add([name, value]));
+        hex(&hasher.finalize()[..8])
+    }
+
+    /// A phrase for each way in which this differs from what it was `before`.
+    pub fn differences(&self, before: &Self) -> Vec<String> {
+        let mut found = Vec::new();
+        if self.signature != before.signature {
+            found.push("the built-in search or its weights have changed".to_owned());
+        }
+        if let (Some(is), Some(was)) = (self.own_name(), before.own_name())
+            && is != was
+        {
+            found.push(format!("its id name is \"{is}\", and was \"{was}\""));
+        }
+        found.extend(compare(&self.hashes(), &before.hashes(), |purpose, is, was| {
+            Some(match (is, was) {
+                (Some(is), Some(was)) => {
+                    format!("{purpose} has changed (SHA-256 {is:.12}, was {was:.12})")
+                }
+                (Some(_), None) => format!("{purpose} is new"),
+                (None, _) => format!("{purpose} is gone"),
+            })
+        }));
+        if self.arguments != before.arguments {
+            found.push("its arguments or environment have changed".to_owned());
+        }
+        // A list of what was sent also holds defaults, so an option that is in one list alone
+        // may have the same value in both engines.
+        let comparable = self.options_as_sent == before.options_as_sent;
+        found.extend(compare(&self.options, &before.options, |name, is, was| {
+            let shown = |value: Option<&str>| value.map_or("its default".to_owned(), excerpt);
+            (comparable || is.and(was).is_some())
+                .then(|| format!("option {name} is {}, and was {}", shown(is), shown(was)))
+        }));
+        found
+    }
+
+    /// A wrapper script hides the program behind it, but not that program's name. A built-in's
+    /// name holds tachiai's version, which is no part of it.
+    fn own_name(&self) -> Option<&str> {
+        self.signature.is_none().then(|| self.id_name.as_deref().unwrap_or_default())
+    }
+
+    fn hashes(&self) -> BTreeMap<String, String> {
+        self.files.iter().map(|file| (file.purpose(), file.sha256.clone())).collect()
+    }
+}
+
+/// Describes each key whose value differs between `now` and `before`.
+fn compare(
+    now: &BTreeMap<String, String>,
+    before: &BTreeMap<String, String>,
+    describe: impl Fn(&str, Option<&str>, Option<&str>) -> Option<String>,
+) -> Vec<String> {
+    let keys: BTreeSet<&String> = now.keys().chain(before.keys()).collect();
+    let difference = |key: &String| {
+        let [is, was] = [now, before].map(|values| values.get(key).map(String::as_str));
+        if is == was { None } else { describe(key, is, was) }
+    };
+    keys.into_iter().filter_map(difference).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn engine(program: &str, net: &str, options: &[(&str, &str)]) -> Identity {
+        let file = |role, name: &str, sha256: &str| FileHash {
+            role,
+            name: name.into(),
+            sha256: sha256.into(),
+        };
+        let files = vec![
+            file(Role::Program, program, "aa"),
+            file(Role::InEvaluationFolder("EvalDir".into()), "nn.bin", net),
+        ];
+        let mut identity = Identity { files, ..Identity::default() };
+        identity.set_options(options.iter().map(|&(name, value)| (name.into(), value.into())));
+        identity
+    }
+
+    #[test]
+    fn names_paths_and_the_rules_are_no_part_of_an_engine() {
+        let one = engine("dev", "bb", &[("EvalDir", "/a"), ("MaxMovesToDraw", "320")]);
+        let other = engine("base.exe", "bb", &[("EvalDir", "/b"), ("MaxMovesToDraw", "512")]);
+        assert_eq!((one.digest(), one.differences(&other)), (other.digest(), vec![]));
+    }
+
+    #[test]
+    fn a_file_or_an_option_makes_another_engine() {
+        let (before, now) = (engine("dev", "bb", &[]), engine("dev", "cc", &[("Threads", "2")]));
+        assert_ne!(now.digest(), before.digest());
+        assert_eq!(
+            now.differences(&before),
+            [
+                "nn.bin in its EvalDir has changed (SHA-256 cc, was bb)",
+                "option Threads is 2, and was its default"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_default_that_version_1_recorded_is_no_difference() {
+        let sent = engine("dev", "bb", &[("Threads", "1"), ("FV_SCALE", "16")]);
+        let sent = Identity { options_as_sent: true, ..sent };
+        assert_eq!(engine("dev", "bb", &[]).differences(&sent), [""; 0]);
+        assert_eq!(engine("dev", "bb", &[("FV_SCALE", "24")]).differences(&sent).len(), 1);
+    }
+}

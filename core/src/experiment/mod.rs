@@ -1,0 +1,183 @@
+//! A run is three things:
+//!
+//! - an [`Experiment`]: what is played. It is fixed, but for recorded [`Amendment`]s.
+//! - a [`Placement`]: where it is played. It is worked out afresh for each start and each machine.
+//! - its [`Segment`]s: what played it, one for each start or resume.
+//!
+//! All three are stored as JSON, so a field that is added later needs a default.
+
+mod book;
+mod entrant;
+mod event;
+mod format;
+mod identity;
+mod placement;
+mod segment;
+
+use std::time::Duration;
+
+use rsshogi::types::Color;
+use serde::{Deserialize, Serialize};
+
+pub use self::book::{BookOrder, BookPlan};
+pub use self::entrant::{Entrant, Source};
+pub use self::event::{EventPlan, StagePlan};
+pub use self::format::{Format, PairingOrder, StopRule};
+pub use self::identity::{EVALUATION_OPTIONS, FileHash, Identity, Role};
+pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp};
+pub use self::segment::{Change, Machine, Segment, changes};
+use crate::game::adjudication::Adjudication;
+use crate::game::clock::Clock;
+use crate::game::referee::{MAX_PLIES, Rules};
+use crate::game::time_control::TimeControl;
+use crate::game::{DeclarationRule, PlayerId};
+
+/// The version of a new experiment.
+pub const VERSION: u32 = 2;
+/// Standings count in hundredths of a point, so that ties are exact.
+pub const POINT: u32 = 100;
+pub const MAX_PLAYERS: usize = 2000;
+pub const MAX_GAMES: u64 = 1_000_000_000_000;
+pub const MAX_CONCURRENCY: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    /// Chooses the rules by which its games are replayed: random numbers, game ids, pairings and
+    /// stopping rules. A run keeps the version that it began with.
+    pub version: u32,
+    pub format: Format,
+    /// For each pairing.
+    pub games: u64,
+    pub stop: Option<StopRule>,
+    pub pairing: PairingOrder,
+    pub seed: u64,
+    pub book: BookPlan,
+    pub rules: Rules,
+    /// What a draw adds to the standings of sente and gote, in hundredths of a point.
+    pub draw_points: [u32; 2],
+    pub adjudication: Adjudication,
+    pub timeouts: Timeouts,
+    /// Tells this run from any other, whatever its seed.
+    pub nonce: u64,
+    /// If workers scale their clocks, the speed of the machine that the clocks are meant for.
+    pub reference_nps: Option<u64>,
+    pub engines: Vec<Entrant>,
+}
+
+/// A change to an experiment after its start.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Amendment {
+    /// The new number of games for each pairing.
+    Games(u64),
+    Engine(Box<Entrant>),
+    /// A player, and the first round that it misses.
+    Withdrawal(PlayerId, u64),
+    ReferenceNps(u64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Timeouts {
+    pub startup_ms: u64,
+    pub margin_ms: u64,
+    pub watchdog_ms: u64,
+    /// How long a game waits for a remote player to log in, if not for ever.
+    pub login_ms: Option<u64>,
+}
+
+impl Timeouts {
+    pub const DEFAULT: Self =
+        Self { startup_ms: 120_000, margin_ms: 50, watchdog_ms: 60_000, login_ms: None };
+
+    pub fn startup(&self) -> Duration {
+        Duration::from_millis(self.startup_ms)
+    }
+}
+
+impl Experiment {
+    /// For games that are only being read.
+    pub fn imported(names: impl IntoIterator<Item = String>) -> Self {
+        Self {
+            version: VERSION,
+            format: Format::Imported,
+            games: 0,
+            stop: None,
+            pairing: PairingOrder::Even,
+            seed: 0,
+            book: BookPlan::startpos(),
+            rules: Rules { max_moves: MAX_PLIES, declaration: DeclarationRule::Points27 },
+            adjudication: Adjudication::default(),
+            timeouts: Timeouts::DEFAULT,
+            draw_points: [POINT / 2; 2],
+            nonce: 0,
+            reference_nps: None,
+            engines: names.into_iter().map(Entrant::recorded).collect(),
+        }
+    }
+
+    pub fn amend(&mut self, amendment: Amendment) {
+        match amendment {
+            Amendment::Games(games) => self.games = games,
+            Amendment::Engine(engine) => self.engines.push(*engine),
+            Amendment::Withdrawal(player, round) => {
+                if let Some(event) = self.format.event_mut() {
+                    event.withdrawals.push((player, round));
+                }
+            }
+            Amendment::ReferenceNps(speed) => self.reference_nps = Some(speed),
+        }
+    }
+
+    pub fn name(&self, player: PlayerId) -> &str {
+        &self.engines[player].name
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.engines.iter().map(|engine| engine.name.clone()).collect()
+    }
+
+    pub fn clock(&self, player: PlayerId, color: Color) -> Clock {
+        let engine = &self.engines[player];
+        let margin = self.timeouts.margin_ms.max(engine.margin_ms);
+        let control = engine.tc.unwrap_or(TimeControl::Depth(1));
+        Clock::new(control, color, margin, self.timeouts.watchdog_ms)
+    }
+
+    /// The most threads that one game keeps busy.
+    pub fn threads_per_game(&self) -> usize {
+        let most = |only_ponderers: bool| {
+            let engines = self.engines.iter().filter(|engine| engine.ponder || !only_ponderers);
+            engines.map(|engine| engine.threads).max().unwrap_or(0)
+        };
+        (most(false) + most(true)).max(1)
+    }
+
+    /// The time controls in use: "10+0.1", or "10+0.1 / 20+0.2" at odds.
+    pub fn clocks_text(&self) -> String {
+        let mut controls: Vec<String> = Vec::new();
+        for control in self.engines.iter().filter_map(|engine| Some(engine.tc?.to_string())) {
+            if !controls.contains(&control) {
+                controls.push(control);
+            }
+        }
+        controls.join(" / ")
+    }
+
+    /// How far into the book's order its games can reach.
+    pub fn openings_needed(&self) -> u64 {
+        let (pairs, players) = (self.games.div_ceil(2), self.engines.len() as u64);
+        match &self.format {
+            Format::Swiss { event } | Format::Wcsc { event, .. } => {
+                event.first_round(event.stages.len()) - 1
+            }
+            Format::Knockout { extra_pairs } => {
+                (pairs + extra_pairs) * u64::from(players.next_power_of_two().ilog2())
+            }
+            // One pairing may be given all the games.
+            _ if self.pairing == PairingOrder::Adaptive => {
+                pairs.saturating_mul(players * players.saturating_sub(1) / 2)
+            }
+            _ => pairs,
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! What a game tells of the conditions under which it was played.
+
+use serde::{Deserialize, Serialize};
+
+/// One side's, over one game.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Health {
+    /// The time that its threads ran, and the time that they were ready but had no CPU. `None`
+    /// where the system cannot tell.
+    pub cpu_ms: Option<u64>,
+    pub cpu_wait_ms: Option<u64>,
+    /// Moves that were late, and that only the margin saved.
+    pub margin_moves: u32,
+    /// Thinking time that was not charged, because the runner itself was held up.
+    pub excused_ms: u64,
+    pub ponder_hits: u32,
+    pub ponder_misses: u32,
+    /// Time charged less time used, on a clock whose unit is above a millisecond.
+    pub rounding_ms: i64,
+    /// From its launch to `readyok`, in the first game of each process.
+    pub startup_ms: Option<u64>,
+}
+
+/// The last few depths of a search, each with a hash of its score, nodes and best move.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Trace(Vec<(u16, u32)>);
+
+impl Trace {
+    /// Enough for two searches on a clock to have a depth in common.
+    const DEPTHS: usize = 4;
+
+    /// The first line of each depth counts: a later one may depend on when the search was stopped.
+    pub fn add(&mut self, depth: u16, hash: u32) {
+        if self.0.last().is_none_or(|last| last.0 < depth) {
+            self.0.drain(..(self.0.len() + 1).saturating_sub(Self::DEPTHS));
+            self.0.push((depth, hash));
+        }
+    }
+
+    /// Whether the two agree at the deepest depth that both went beyond. The last depth of either
+    /// may be unfinished. `None` if there is no such depth.
+    pub fn is_like(&self, other: &Self) -> Option<bool> {
+        let (ours, theirs) = (self.0.split_last()?.1, other.0.split_last()?.1);
+        let compare = |own: &(u16, u32)| Some(theirs.iter().find(|its| its.0 == own.0)? == own);
+        ours.iter().rev().find_map(compare)
+    }
+
+    /// `DEPTH:HASH` words, or `None` if it is empty.
+    pub fn to_text(&self) -> Option<String> {
+        let words: Vec<_> =
+            self.0.iter().map(|(depth, hash)| format!("{depth}:{hash:x}")).collect();
+        (!words.is_empty()).then(|| words.join(" "))
+    }
+
+    pub fn from_text(text: &str) -> Option<Self> {
+        let entry = |word: &str| {
+            let (depth, hash) = word.split_once(':')?;
+            Some((depth.parse().ok()?, u32::from_str_radix(hash, 16).ok()?))
+        };
+        text.split_whitespace().map(entry).collect::<Option<_>>().map(Self)
+    }
+}

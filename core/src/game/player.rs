@@ -1,0 +1,97 @@
+//! What a game asks of a player, whether that is a process or a connection.
+
+use std::time::Duration;
+
+use rsshogi::types::{Color, Move};
+
+use super::clock::Clock;
+use super::opening::Opening;
+use super::referee::Referee;
+use super::{Outcome, Reason, Search, WinReason, notation};
+
+/// The game as the players see it.
+pub struct GameState {
+    pub referee: Referee,
+    /// Black's, then White's.
+    pub clocks: [Clock; 2],
+    /// USI's `position` command, which grows by a move at a time.
+    position_command: String,
+    pub opening: Opening,
+    last_move: Option<Move>,
+}
+
+impl GameState {
+    pub fn new(referee: Referee, opening: &Opening, clocks: [Clock; 2]) -> Self {
+        let mut position_command = String::with_capacity(2048);
+        position_command.push_str("position ");
+        position_command.push_str(&opening.to_usi());
+        let last_move = opening.moves.last().copied();
+        Self { referee, clocks, position_command, opening: opening.clone(), last_move }
+    }
+
+    pub fn position_command(&self) -> &str {
+        &self.position_command
+    }
+
+    pub fn last_move(&self) -> Option<Move> {
+        self.last_move
+    }
+
+    pub fn clock(&self, color: Color) -> &Clock {
+        &self.clocks[color.to_index()]
+    }
+
+    /// Puts a move before the referee.
+    pub fn play(&mut self, mv: Move) -> Option<Outcome> {
+        let ruling = self.referee.play(mv);
+        if ruling.is_none_or(|outcome| outcome.reason() != Reason::IllegalMove) {
+            self.position_command.push_str(if self.last_move.is_some() { " " } else { " moves " });
+            notation::push_move(&mut self.position_command, mv);
+            self.last_move = Some(mv);
+        }
+        ruling
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    Move(Move),
+    Resign,
+    Declare,
+    /// Something that is not a move at all.
+    Garbled(String),
+}
+
+impl Action {
+    pub fn ends_the_game(&self) -> bool {
+        matches!(self, Self::Resign | Self::Declare)
+    }
+}
+
+pub struct Reply {
+    pub action: Action,
+    pub search: Search,
+    pub elapsed: Duration,
+}
+
+/// Why a player gave no reply.
+#[derive(Debug)]
+pub enum Fault {
+    /// Its clock's allowance passed.
+    Overrun,
+    /// It is gone; the text says how.
+    Gone(String),
+}
+
+#[expect(async_fn_in_trait, reason = "a game stays on one thread, so no future need be Send")]
+pub trait Player {
+    /// Asks for a move, and waits no longer than the mover's clock allows.
+    async fn think(&mut self, state: &GameState) -> Result<Reply, Fault>;
+
+    /// Attends to the player while the other side thinks. It returns only if the player breaks a
+    /// rule by speaking out of turn, with what it did.
+    async fn wait(&mut self) -> (WinReason, String);
+
+    /// Tells the player of a move by either side. `over` if that move ended the game.
+    async fn moved(&mut self, state: &GameState, charged_ms: u64, over: bool);
+}

@@ -1,0 +1,120 @@
+//! Which games to play next, and when to stop. Schedules are pure and lazy: they never list the
+//! games to come, and a run is resumed by replaying its stored results into one.
+
+mod evidence;
+pub mod knockout;
+mod ledger;
+mod pairings;
+#[cfg(test)]
+mod simulation;
+pub mod swiss;
+mod tune;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::evidence::Test;
+pub use self::tune::Tuning;
+use crate::experiment::{Experiment, Format};
+use crate::game::{PlayerId, Summary};
+use crate::stats::sprt::Verdict;
+
+/// Games from one opening, to be played in turn on one machine.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    /// Set if the games are a colour-swapped pair, or what is missing of one.
+    pub pair: Option<u64>,
+    pub round: u64,
+    /// How many openings into the run's order, from 0.
+    pub opening: u64,
+    pub games: Vec<Fixture>,
+    /// USI options for these games alone.
+    pub options: Vec<(PlayerId, Vec<(String, String)>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Fixture {
+    /// The same in every run of one experiment, whatever order games finish in.
+    pub id: u64,
+    pub black: PlayerId,
+    pub white: PlayerId,
+}
+
+impl Job {
+    /// A game's summary before it is played.
+    pub fn summary(&self, fixture: Fixture, opening: Option<u32>) -> Summary {
+        let bare = Summary::bare(fixture.id, fixture.black, fixture.white, None);
+        Summary { pair: self.pair, round: self.round, opening, ..bare }
+    }
+}
+
+/// Why a run, or one pairing of it, is over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    AllPlayed,
+    Decided(Verdict),
+    PreciseEnough,
+    /// The engines only repeat games that they have played.
+    NoNewPairs,
+    /// Every possible next round holds a rematch.
+    NoPairing,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    pub played: u64,
+    /// Exact for a fixed number of games, and an estimate under a stopping rule.
+    pub left: u64,
+}
+
+/// What a schedule has worked out from the results.
+#[derive(Clone, Debug, Default)]
+pub struct Findings<'a> {
+    pub tests: Vec<Test<'a>>,
+    pub tuning: Option<&'a Tuning>,
+    pub event: Option<&'a swiss::Event>,
+    pub bracket: &'a [knockout::Tie],
+}
+
+pub trait Schedule {
+    /// Takes a stored game, in any order. A game it does not know of is ignored.
+    fn record(&mut self, game: &Summary);
+
+    /// `None` if nothing can start until more results are in.
+    fn next_job(&mut self) -> Option<Job>;
+
+    fn ending(&mut self) -> Option<Ending>;
+
+    fn progress(&self) -> Progress;
+
+    fn findings(&self) -> Findings<'_>;
+
+    /// The recorded games that lie beyond a decision to stop. Short games are over-represented
+    /// among them, so no statistic may count them.
+    fn surplus(&self) -> Vec<u64> {
+        Vec::new()
+    }
+}
+
+pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
+    let players = experiment.engines.len();
+    let everyone = (0..players).flat_map(|a| (a + 1..players).map(move |b| (a, b)));
+    match &experiment.format {
+        Format::Match | Format::Sprt | Format::RoundRobin => {
+            Box::new(pairings::Pairings::new(experiment, everyone))
+        }
+        &Format::Gauntlet { heroes } => Box::new(pairings::Pairings::new(
+            experiment,
+            everyone.filter(|&(a, b)| a < heroes && b >= heroes),
+        )),
+        Format::Tune { parameters, iterations } => {
+            Box::new(tune::Tune::new(experiment, parameters, *iterations))
+        }
+        Format::Swiss { event } | Format::Wcsc { event, .. } => {
+            Box::new(swiss::Swiss::new(event, experiment.draw_points))
+        }
+        &Format::Knockout { extra_pairs } => {
+            Box::new(knockout::Knockout::new(players, experiment.games, extra_pairs))
+        }
+        Format::Imported => Box::new(pairings::Pairings::new(experiment, std::iter::empty())),
+    }
+}

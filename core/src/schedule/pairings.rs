@@ -1,0 +1,243 @@
+//! Matches, round robins and gauntlets: a fixed set of pairings, each playing pairs of games.
+
+use super::evidence::{Evidence, FEWEST_PAIRS_FOR_AN_ERROR};
+use super::ledger::Ledger;
+use super::{Ending, Findings, Job, Progress, Schedule};
+use crate::experiment::{Experiment, Format, PairingOrder, StopRule};
+use crate::game::{PlayerId, Summary};
+use crate::stats::design::{Candidate, Design};
+use crate::stats::pool::{self, Rating};
+use crate::stats::tally::Tally;
+
+struct Series {
+    ledger: Ledger,
+    evidence: Evidence,
+}
+
+pub struct Pairings {
+    players: usize,
+    series: Vec<Series>,
+    /// The most games for one pairing, and for all together.
+    games_each: u64,
+    games_in_all: u64,
+    played: u64,
+    order: Order,
+    pool_goal: Option<PoolGoal>,
+    /// No pairing before this one is still open.
+    first_open: usize,
+}
+
+enum Order {
+    /// No pairing has an earlier round to hand out, nor this round before this place.
+    Even { round: u64, place: usize },
+    /// The design, and how many more choices it may make before it is fitted again.
+    Adaptive(Option<(Design, usize)>),
+}
+
+/// A round robin stops when every player's rating is precise enough.
+struct PoolGoal {
+    wanted: f64,
+    /// The largest error, when last looked at.
+    found: Option<f64>,
+    next_look: u64,
+}
+
+impl Pairings {
+    pub fn new(
+        experiment: &Experiment,
+        pairings: impl Iterator<Item = (PlayerId, PlayerId)>,
+    ) -> Self {
+        let pairings: Vec<_> = pairings.collect();
+        let count = pairings.len();
+        let adaptive = experiment.pairing == PairingOrder::Adaptive && count > 1;
+        let pooled = adaptive || experiment.format == Format::RoundRobin && count > 1;
+        let series = |(place, &players)| Series {
+            ledger: Ledger::new(players, place, count),
+            evidence: Evidence::new(experiment.stop, pooled, experiment.book.size),
+        };
+        let games_in_all = experiment.games.saturating_mul(count as u64);
+        let games_in_all = if adaptive { games_in_all.next_multiple_of(2) } else { games_in_all };
+        Self {
+            players: experiment.engines.len(),
+            series: pairings.iter().enumerate().map(series).collect(),
+            games_each: if adaptive { games_in_all } else { experiment.games },
+            games_in_all,
+            played: 0,
+            order: if adaptive {
+                Order::Adaptive(None)
+            } else {
+                Order::Even { round: 0, place: 0 }
+            },
+            pool_goal: match experiment.stop {
+                Some(StopRule::Error(wanted)) if pooled => {
+                    Some(PoolGoal { wanted, found: None, next_look: 0 })
+                }
+                _ => None,
+            },
+            first_open: 0,
+        }
+    }
+
+    fn next_even(&mut self, mut round: u64, mut from: usize) -> Option<Job> {
+        let games = self.games_each;
+        let next_round = |series: &mut Series| {
+            series.evidence.ending.is_none().then(|| series.ledger.next_round(games)).flatten()
+        };
+        loop {
+            let ahead =
+                self.series[from..].iter_mut().position(|series| next_round(series) == Some(round));
+            if let Some(ahead) = ahead {
+                self.order = Order::Even { round, place: from + ahead };
+                return self.series[from + ahead].ledger.take_job(games);
+            }
+            (round, from) = (self.series.iter_mut().filter_map(next_round).min()?, 0);
+        }
+    }
+
+    fn next_adaptive(&mut self, design: Option<(Design, usize)>) -> Option<Job> {
+        let games = self.games_each;
+        // After a resume, pairs that were begun come first.
+        for series in self.series.iter_mut().filter(|series| series.evidence.ending.is_none()) {
+            if series
+                .ledger
+                .next_round(games)
+                .is_some_and(|round| round < series.ledger.rounds_begun())
+            {
+                return series.ledger.take_job(games);
+            }
+        }
+        // A pairing that has ended never finishes the pairs that it began.
+        let spent = |Series { ledger, evidence }: &Series| {
+            if evidence.ending.is_some() { ledger.played } else { 2 * ledger.rounds_begun() }
+        };
+        if self.series.iter().map(spent).sum::<u64>() >= self.games_in_all {
+            return None;
+        }
+        let (mut design, uses) = design.filter(|design| design.1 > 0).or_else(|| {
+            let candidate = |Series { ledger, evidence }: &Series| Candidate {
+                a: ledger.a,
+                b: ledger.b,
+                results: evidence.pairs,
+                pairs_to_come: ledger.rounds_begun() - ledger.settled(),
+            };
+            Some((
+                Design::new(self.players, self.series.iter().map(candidate).collect())?,
+                self.players,
+            ))
+        })?;
+        let place = design.choose(|place| self.series[place].evidence.ending.is_none())?;
+        self.order = Order::Adaptive(Some((design, uses - 1)));
+        self.series[place].ledger.take_job(games)
+    }
+
+    fn largest_error(&self) -> Option<f64> {
+        let mut tally = Tally::default();
+        let mut games = vec![0; self.players];
+        for Series { ledger, evidence } in
+            self.series.iter().filter(|s| s.evidence.pairs.total() > 0)
+        {
+            tally.pairings.insert((ledger.a, ledger.b), evidence.pairs);
+            games[ledger.a] += evidence.pairs.total();
+            games[ledger.b] += evidence.pairs.total();
+        }
+        if games.iter().any(|&games| games < 2 * FEWEST_PAIRS_FOR_AN_ERROR) {
+            return None;
+        }
+        let ratings = pool::rate(self.players, &tally, &pool::Options::default()).players;
+        ratings.iter().try_fold(0.0, |largest: f64, rating| match rating {
+            Rating::Rated { error, group: 0, .. } => Some(largest.max(*error)),
+            _ => None,
+        })
+    }
+
+    fn pool_is_precise(&self) -> bool {
+        self.pool_goal
+            .as_ref()
+            .is_some_and(|goal| goal.found.is_some_and(|found| found <= goal.wanted))
+    }
+}
+
+impl Schedule for Pairings {
+    fn record(&mut self, game: &Summary) {
+        let Some(place) = Ledger::place_of(game, self.series.len()) else { return };
+        let Series { ledger, evidence } = &mut self.series[place];
+        self.played -= ledger.played;
+        ledger.record(game);
+        self.played += ledger.played;
+        while evidence.ending.is_none()
+            && let Some((round, pair)) = ledger.settle()
+        {
+            evidence.add(round, pair);
+        }
+    }
+
+    fn next_job(&mut self) -> Option<Job> {
+        match &mut self.order {
+            &mut Order::Even { round, place } => self.next_even(round, place),
+            Order::Adaptive(design) => {
+                let design = design.take();
+                self.next_adaptive(design)
+            }
+        }
+    }
+
+    fn ending(&mut self) -> Option<Ending> {
+        if self.pool_goal.as_ref().is_some_and(|goal| self.played >= goal.next_look) {
+            let found = self.largest_error();
+            let next_look = self.played + (self.played / 200).max(self.players as u64);
+            self.pool_goal =
+                self.pool_goal.take().map(|goal| PoolGoal { found, next_look, ..goal });
+        }
+        if self.pool_is_precise() {
+            return Some(Ending::PreciseEnough);
+        }
+        let is_over = |series: &Series| {
+            series.evidence.ending.is_some() || series.ledger.played >= self.games_each
+        };
+        self.first_open +=
+            self.series[self.first_open..].iter().take_while(|series| is_over(series)).count();
+        if self.first_open < self.series.len() && self.played < self.games_in_all {
+            return None;
+        }
+        let mut endings =
+            self.series.iter().map(|series| series.evidence.ending.unwrap_or(Ending::AllPlayed));
+        let first = endings.next();
+        Some(
+            first
+                .filter(|&first| endings.all(|ending| ending == first))
+                .unwrap_or(Ending::AllPlayed),
+        )
+    }
+
+    fn progress(&self) -> Progress {
+        let left = |Series { ledger, evidence }: &Series| {
+            let room = self.games_each.saturating_sub(ledger.played);
+            evidence.games_needed().map_or(room, |needed| room.min(needed.ceil() as u64))
+        };
+        let open = self.series.iter().filter(|series| series.evidence.ending.is_none());
+        let mut left = open
+            .map(left)
+            .fold(0, u64::saturating_add)
+            .min(self.games_in_all.saturating_sub(self.played));
+        if let Some(PoolGoal { wanted, found: Some(found), .. }) = self.pool_goal {
+            left = left.min((self.played as f64 * ((found / wanted).powi(2) - 1.0)).ceil() as u64);
+        }
+        Progress { played: self.played, left }
+    }
+
+    fn findings(&self) -> Findings<'_> {
+        let tests = self
+            .series
+            .iter()
+            .filter_map(|series| series.evidence.test(series.ledger.a, series.ledger.b));
+        Findings { tests: tests.collect(), ..Findings::default() }
+    }
+
+    fn surplus(&self) -> Vec<u64> {
+        let stopped = self
+            .series
+            .iter()
+            .filter(|series| series.evidence.ending.is_some() || self.pool_is_precise());
+        stopped.flat_map(|series| series.ledger.unsettled_games()).collect()
+    }
+}

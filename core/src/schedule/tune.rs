@@ -1,0 +1,69 @@
+//! SPSA: each pair of games sets an engine, nudged one way, against itself nudged the other.
+
+use super::ledger::Ledger;
+use super::{Ending, Findings, Job, Progress, Schedule};
+use crate::experiment::Experiment;
+use crate::game::Summary;
+use crate::stats::spsa::{Parameter, Spsa};
+
+const POINTS_ON_A_PATH: u64 = 200;
+
+#[derive(Clone, Debug)]
+pub struct Tuning {
+    pub spsa: Spsa,
+    /// Games played, and every parameter's value then.
+    pub path: Vec<(u64, Vec<f64>)>,
+    pub games: u64,
+}
+
+pub struct Tune {
+    ledger: Ledger,
+    games: u64,
+    tuning: Tuning,
+}
+
+impl Tune {
+    pub fn new(experiment: &Experiment, parameters: &[Parameter], iterations: u64) -> Self {
+        let spsa = Spsa::new(parameters.to_vec(), iterations, experiment.seed);
+        let tuning = Tuning { path: vec![(0, spsa.values().to_vec())], spsa, games: 0 };
+        Self {
+            ledger: Ledger::new((0, 1), 0, 1),
+            games: experiment.games.next_multiple_of(2),
+            tuning,
+        }
+    }
+}
+
+impl Schedule for Tune {
+    fn record(&mut self, game: &Summary) {
+        self.ledger.record(game);
+        while let Some((round, [first, second])) = self.ledger.settle() {
+            let Tuning { spsa, path, games } = &mut self.tuning;
+            spsa.update(round, (first.half_points + second.half_points) as f64 - 2.0);
+            *games += 2;
+            if (round + 1).is_multiple_of(self.games.div_ceil(2 * POINTS_ON_A_PATH))
+                || *games == self.games
+            {
+                path.push((*games, spsa.values().to_vec()));
+            }
+        }
+    }
+
+    fn next_job(&mut self) -> Option<Job> {
+        let job = self.ledger.take_job(self.games)?;
+        let options = self.tuning.spsa.trial(job.round - 1).into_iter().enumerate().collect();
+        Some(Job { options, ..job })
+    }
+
+    fn ending(&mut self) -> Option<Ending> {
+        (self.ledger.played >= self.games).then_some(Ending::AllPlayed)
+    }
+
+    fn progress(&self) -> Progress {
+        Progress { played: self.ledger.played, left: self.games.saturating_sub(self.ledger.played) }
+    }
+
+    fn findings(&self) -> Findings<'_> {
+        Findings { tuning: Some(&self.tuning), ..Findings::default() }
+    }
+}

@@ -1,0 +1,119 @@
+//! Help that shows what each command takes: commands grouped by job, and the common flags first.
+
+use clap::{Arg, Command};
+
+const GROUPS: [(&str, &str); 6] = [
+    ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume"),
+    ("Results", "report serve rate standings stats calibrate"),
+    ("Games and books", "export import openings"),
+    ("Other machines", "connect worker"),
+    ("Engines", "check engine eval mate bench blend train"),
+    ("Setup", "init completions man"),
+];
+
+/// Flags that only some of the commands that play take, and those commands.
+const SPECIAL: [(&str, &str); 7] = [
+    ("heroes", "gauntlet run"),
+    ("pairing", "roundrobin gauntlet run"),
+    ("until-error elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
+    ("rounds withdraw draw-points", "swiss wcsc run"),
+    ("edition stage seeded qualifiers", "wcsc run"),
+    ("games", "match roundrobin gauntlet sprt knockout run tune"),
+    ("listen login-timeout", "match roundrobin gauntlet sprt swiss knockout wcsc run"),
+];
+const OF_AN_SPRT: &str = "elo0 elo1 alpha beta model";
+
+/// What `-h` leaves to `--help`, in the commands that play.
+const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
+    startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
+    lease scale-clocks keep-going";
+
+fn has(list: &str, word: &str) -> bool {
+    list.split(' ').any(|known| known == word)
+}
+
+pub fn arrange(tachiai: Command) -> Command {
+    let plays =
+        |command: &Command| has(GROUPS[0].1, command.get_name()) && command.get_name() != "resume";
+    let tachiai = tachiai.mut_subcommands(|command| {
+        let name = command.get_name().to_owned();
+        if plays(&command) { command.mut_args(|flag| fit(flag, &name)) } else { command }
+    });
+    let mut template = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
+    for (title, names) in GROUPS {
+        template += &format!("\n{title}:\n");
+        for command in names.split(' ').filter_map(|name| tachiai.find_subcommand(name)) {
+            template += &format!(
+                "  {:12} {}\n",
+                command.get_name(),
+                command.get_about().unwrap_or_default()
+            );
+        }
+    }
+    tachiai.help_template(template + "\nOptions:\n{options}{after-help}")
+}
+
+/// A hidden flag is still read, so that it can be refused with a reason.
+fn fit(flag: Arg, command: &str) -> Arg {
+    let name = flag.get_long().unwrap_or_default();
+    let is_foreign =
+        SPECIAL.iter().any(|(flags, commands)| has(flags, name) && !has(commands, command))
+            && !(command == "sprt" && has(OF_AN_SPRT, name));
+    let is_rare = has(RARE, name) && !(command == "wcsc" && name == "time-scale")
+        || name.starts_with("nats-")
+        || command != "sprt" && has(OF_AN_SPRT, name);
+    match (is_foreign, is_rare) {
+        (true, _) => flag.hide(true),
+        (_, true) => {
+            let order = flag.get_display_order();
+            flag.hide_short_help(true).display_order(1000 + order)
+        }
+        _ => flag,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn short_help(name: &str) -> String {
+        let mut tachiai = crate::cli::command().term_width(100);
+        tachiai.build();
+        tachiai.find_subcommand_mut(name).unwrap().render_help().to_string()
+    }
+
+    #[test]
+    fn every_command_is_in_a_group() {
+        for command in
+            crate::cli::command().get_subcommands().filter(|command| !command.is_hide_set())
+        {
+            assert!(
+                GROUPS.iter().any(|group| has(group.1, command.get_name())),
+                "{}",
+                command.get_name()
+            );
+        }
+    }
+
+    #[test]
+    fn the_help_of_sprt_fits_a_screen_and_lists_no_swiss_flag() {
+        let help = short_help("sprt");
+        assert!(
+            help.lines().count() <= 60 && help.contains("--elo0") && !help.contains("--rounds"),
+            "{help}"
+        );
+    }
+
+    #[cfg(feature = "cluster")]
+    #[test]
+    fn help_reads_as_it_did() {
+        insta::assert_snapshot!("tachiai", crate::cli::command().term_width(100).render_help());
+        for (title, names) in GROUPS {
+            let pages: Vec<String> = names.split(' ').map(short_help).collect();
+            insta::assert_snapshot!(
+                title.to_lowercase().replace(' ', "_"),
+                pages.join("\n--------\n")
+            );
+        }
+    }
+}

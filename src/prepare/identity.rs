@@ -1,0 +1,64 @@
+//! Finding out which engine an entrant is, and what a segment is played with.
+
+use std::collections::BTreeMap;
+use std::process::{Command, Stdio};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Context, Result, ensure};
+use tachiai_core::experiment::{Entrant, Location, Machine, Segment, Source};
+
+use super::stamp;
+use crate::os;
+use crate::usi::Handshake;
+
+/// The hidden subcommand that prints a built-in's signature.
+pub const SIGNATURE_COMMAND: &str = "signature";
+
+/// Stamps the engine's files, and sets its identity.
+pub fn identify(
+    engine: &mut Entrant,
+    location: &mut Location,
+    handshake: &Handshake,
+) -> Result<()> {
+    location.files = stamp::stamp_files(engine, location, handshake)?;
+    let is_default = |(name, value): &(String, String)| {
+        handshake.option(name).is_some_and(|option| option.default.as_ref() == Some(value))
+    };
+    let identity = &mut engine.identity;
+    identity.id_name.clone_from(&handshake.name);
+    identity.id_author.clone_from(&handshake.author);
+    identity.set_options(engine.options.iter().filter(|option| !is_default(option)).cloned());
+    identity.options_as_sent = false;
+    if let Source::Builtin(kind) = &engine.source {
+        identity.signature = Some(signature(kind)?);
+    }
+    location.identify(engine);
+    Ok(())
+}
+
+/// Worked out in another process, so that the runner never holds an engine's weights.
+pub fn signature(kind: &str) -> Result<String> {
+    static KNOWN: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(signature) = known.get(kind) {
+        return Ok(signature.clone());
+    }
+    let mut command = Command::new(os::this_program()?);
+    let output = command.args([SIGNATURE_COMMAND, "--", kind]).stdin(Stdio::null()).output();
+    let output = output.with_context(|| format!("cannot start the built-in {kind}"))?;
+    ensure!(output.status.success(), "the built-in {kind} ended with {}", output.status);
+    let signature = String::from_utf8_lossy(&output.stdout).trim().to_owned();
+    Ok(known.entry(kind.to_owned()).or_insert(signature).clone())
+}
+
+/// The segment that `engines` would begin here and now.
+pub fn segment(engines: &[Entrant]) -> Segment {
+    let cpu = os::cpu_name().unwrap_or(std::env::consts::ARCH.to_owned());
+    Segment {
+        started_ms: os::now_ms(),
+        machine: Some(Machine { host: os::host_name(), cpu }),
+        tachiai: env!("CARGO_PKG_VERSION").to_owned(),
+        build: os::this_program().and_then(|program| stamp::sha256(&program)).ok(),
+        engines: engines.iter().map(|engine| engine.identity.clone()).collect(),
+    }
+}

@@ -1,0 +1,359 @@
+//! From settings to an experiment and its placement. The cheap checks come first, and the engines
+//! are started last.
+
+pub mod git;
+pub mod identity;
+pub mod probe;
+mod profile;
+pub mod relocation;
+pub mod resumption;
+pub mod stamp;
+mod tuning;
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use anyhow::{Context, Result, bail, ensure};
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use tachiai_core::experiment::{
+    BookPlan, Experiment, Format, MAX_CONCURRENCY, MAX_GAMES, MAX_PLAYERS, PairingOrder, Placement,
+    StopRule, Timeouts, VERSION,
+};
+
+use self::probe::{ProbeSettings, Probed, probe};
+use crate::books::{self, Book};
+use crate::os;
+use crate::settings::engine_spec::EngineSpec;
+use crate::settings::{Kind, Seconds, Settings};
+
+use tachiai_core::game::adjudication::Adjudication;
+
+use tachiai_core::game::referee::{MAX_PLIES, Rules};
+use tachiai_core::game::time_control::{ClockRule, TimeControl};
+
+pub const DEFAULT_TC: TimeControl =
+    TimeControl::Clock(ClockRule { main: 10_000, increment: 100, ..ClockRule::ZERO });
+const DEFAULT_GAMES: u64 = 100;
+const DEFAULT_TUNING_GAMES: u64 = 10_000;
+const DEFAULT_CAP: u64 = 1_000_000;
+const DEFAULT_MAX_MOVES: u32 = 320;
+/// The pairs that a level tie of a knockout gets, before the better seed goes on.
+const EXTRA_PAIRS: u64 = 5;
+const DEFAULT_IDLE_ENGINES: usize = 2;
+/// Engines tried at once. Each may load a gigabyte.
+const PROBES_AT_ONCE: usize = 4;
+
+pub struct Resolved {
+    pub experiment: Experiment,
+    pub placement: Placement,
+    pub book: Book,
+    /// What was decided on the user's behalf.
+    pub notes: Vec<String>,
+}
+
+pub async fn resolve(settings: Settings) -> Result<Resolved> {
+    let settings = settings.with_event_rules()?;
+    let kind = settings.kind();
+    let mut format = settings.format(kind)?;
+    let stop = settings.stop_rule(kind)?;
+    let games = settings.games(kind, stop)?;
+    let adjudication = settings.adjudication()?;
+    let probing = settings.probe_settings()?;
+    let specs = settings.engine_specs()?;
+    let start = settings.openings.start.unwrap_or(1);
+    ensure!(start >= 1, "the openings are counted from 1, so they cannot start at 0");
+    let (source, openings) = books::load(settings.openings.file.as_deref(), probing.rules)?;
+
+    let mut probed = probe_all(&specs, &probing).await?;
+    name_apart(&mut probed, &specs);
+    if let Format::Tune { parameters, iterations } = &mut format {
+        *parameters = tuning::parameters(
+            &settings.parameters,
+            &probed[0],
+            games,
+            probing.allow_hidden_options,
+        )?;
+        *iterations = games.div_ceil(2);
+    }
+    let mut notes: Vec<String> = (probed.iter())
+        .flat_map(|engine| {
+            engine.notes.iter().map(|note| format!("{}: {note}", engine.entrant.name))
+        })
+        .collect();
+    if format.event().is_some() && settings.games.is_some() {
+        notes.push("`games` has no effect: players meet once in a stage".to_owned());
+    }
+    let (mut engines, mut locations): (Vec<_>, Vec<_>) =
+        probed.into_iter().map(|engine| (engine.entrant, engine.location)).unzip();
+    if kind == Kind::Tune {
+        engines.push(engines[0].clone());
+        locations.push(locations[0].clone());
+        engines[0].name.push('+');
+        engines[1].name.push('-');
+    }
+
+    let mut experiment = Experiment {
+        version: VERSION,
+        format,
+        games,
+        stop,
+        pairing: settings.pairing.unwrap_or_default(),
+
+        seed: settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33),
+        book: BookPlan {
+            source,
+            size: openings.len(),
+            order: settings.openings.order.unwrap_or_default(),
+            start,
+        },
+        rules: probing.rules,
+        adjudication,
+        timeouts: probing.timeouts,
+        draw_points: settings.rules.draw_points.unwrap_or_default().0,
+
+        nonce: RandomState::new().hash_one(0) >> 1,
+        reference_nps: None,
+        engines,
+    };
+    let names = experiment.names();
+    if let Some(event) = experiment.format.event_mut() {
+        for text in &settings.event.withdraw {
+            event.withdrawals.push(tachiai_core::experiment::EventPlan::withdrawal(
+                text,
+                &names,
+                |_| 1,
+            )?);
+        }
+    }
+    let book_file = settings.openings.file.filter(|file| !books::is_built_in(file));
+    let placement = Placement {
+        folder: None,
+        book: book_file.map(std::path::absolute).transpose()?,
+        concurrency: settings
+            .concurrency
+            .unwrap_or((os::cores() / experiment.threads_per_game()).max(1)),
+        idle_engines: settings.idle_engines.unwrap_or(DEFAULT_IDLE_ENGINES).min(MAX_PLAYERS),
+        pin: settings.pin.unwrap_or(false),
+        listen: settings.listen,
+        engines: locations,
+    };
+    check_concurrency(&experiment, &placement)?;
+    let mut book = Book::new(&experiment, Default::default());
+    book.fill(&experiment, &openings)?;
+    Ok(Resolved { experiment, placement, book, notes })
+}
+
+pub fn check_concurrency(experiment: &Experiment, placement: &Placement) -> Result<()> {
+    ensure!(
+        (1..=MAX_CONCURRENCY).contains(&placement.concurrency),
+        "concurrency must be from 1 to {MAX_CONCURRENCY}"
+    );
+    if placement.pin {
+        let cpus = os::allowed_cpus().context("cannot pin")?.len();
+        let needed = placement.concurrency * experiment.threads_per_game();
+        ensure!(
+            needed <= cpus,
+            "pinning needs {needed} CPUs, and there are {cpus}\n  help: lower --concurrency"
+        );
+    }
+    Ok(())
+}
+
+async fn probe_all(specs: &[EngineSpec], probing: &ProbeSettings) -> Result<Vec<Probed>> {
+    let visit = async |spec: &EngineSpec| {
+        if spec.login().is_some() {
+            return Probed::remote(spec);
+        }
+        let (probed, engine) = probe(spec, probing).await?;
+        engine.quit().await;
+        Ok(probed)
+    };
+    stream::iter(specs).map(visit).buffered(PROBES_AT_ONCE).try_collect().await
+}
+
+/// Numbers the engines that would share a name. A name that the user gave is never changed.
+fn name_apart(probed: &mut [Probed], specs: &[EngineSpec]) {
+    let mut taken: HashSet<String> = specs.iter().filter_map(|spec| spec.name.clone()).collect();
+    for (engine, spec) in probed.iter_mut().zip(specs) {
+        if let Some(name) = &spec.name {
+            engine.entrant.name.clone_from(name);
+            continue;
+        }
+        let plain = engine.entrant.name.clone();
+        for number in 2.. {
+            if taken.insert(engine.entrant.name.clone()) {
+                break;
+            }
+            engine.entrant.name = format!("{plain} #{number}");
+        }
+    }
+}
+
+impl Settings {
+    fn kind(&self) -> Kind {
+        self.format.unwrap_or(match self.engines.len() {
+            _ if !self.parameters.is_empty() => Kind::Tune,
+            2 if self.sprt.is_some() => Kind::Sprt,
+            2 => Kind::Match,
+            _ => Kind::RoundRobin,
+        })
+    }
+
+    fn format(&self, kind: Kind) -> Result<Format> {
+        let (heroes, field) = (self.heroes.unwrap_or(1), self.engines.len().max(2));
+        let (format, fewest, most) = match kind {
+            Kind::Match => (Format::Match, 2, 2),
+            Kind::Sprt => (Format::Sprt, 2, 2),
+            Kind::RoundRobin => (Format::RoundRobin, 2, MAX_PLAYERS),
+            Kind::Gauntlet => (Format::Gauntlet { heroes }, heroes.saturating_add(1), MAX_PLAYERS),
+            Kind::Swiss => (Format::Swiss { event: self.event.swiss(field)? }, 2, MAX_PLAYERS),
+            Kind::Wcsc => (
+                Format::Wcsc { edition: self.event.edition()?.0, event: self.event.wcsc(field)? },
+                2,
+                MAX_PLAYERS,
+            ),
+            Kind::Knockout => (Format::Knockout { extra_pairs: EXTRA_PAIRS }, 2, MAX_PLAYERS),
+            Kind::Tune => (Format::Tune { parameters: Vec::new(), iterations: 0 }, 1, 1),
+        };
+        let (name, count) = (format.name(), self.engines.len());
+        ensure!(heroes >= 1, "a gauntlet needs at least one hero");
+        ensure!(
+            fewest < most || count == most,
+            "`{name}` takes {}, not {count}",
+            crate::text::count(most as u64, "engine")
+        );
+        ensure!(
+            (fewest..=most).contains(&count),
+            "`{name}` takes from {fewest} to {most} engines, not {count}"
+        );
+        let plays_pairings = matches!(kind, Kind::Match | Kind::RoundRobin | Kind::Gauntlet);
+        let (event, has_rounds) = (&self.event, matches!(kind, Kind::Swiss | Kind::Wcsc));
+        let of_wcsc = event.edition.is_some()
+            || event.stage.is_some()
+            || event.seeded.or(event.qualifiers).is_some();
+        for (what, given, fits) in [
+            (
+                "rounds or withdraw",
+                event.rounds.is_some() || !event.withdraw.is_empty(),
+                has_rounds,
+            ),
+            ("edition, stage, seeded or qualifiers", of_wcsc, kind == Kind::Wcsc),
+            (
+                "a csa: player",
+                self.engines.iter().any(|spec| spec.login().is_some()),
+                kind != Kind::Tune,
+            ),
+            ("heroes", self.heroes.is_some(), kind == Kind::Gauntlet),
+            ("[[parameter]]", !self.parameters.is_empty(), kind == Kind::Tune),
+            ("adaptive pairing", self.pairing == Some(PairingOrder::Adaptive), plays_pairings),
+            ("until-error", self.until_error.is_some(), plays_pairings),
+            ("an SPRT", self.sprt.is_some(), plays_pairings || kind == Kind::Sprt),
+        ] {
+            ensure!(fits || !given, "{what} does not apply to `{name}`");
+        }
+        Ok(format)
+    }
+
+    fn stop_rule(&self, kind: Kind) -> Result<Option<StopRule>> {
+        let sprt = self.sprt.clone().or_else(|| (kind == Kind::Sprt).then(Default::default));
+        Ok(match (sprt, self.until_error) {
+            (Some(_), Some(_)) => bail!("a run stops by an SPRT or by until-error, not by both"),
+            (Some(sprt), None) => {
+                ensure!(
+                    self.pairing != Some(PairingOrder::Adaptive),
+                    "adaptive pairing serves a rating list; it does not go with an SPRT for each pairing"
+                );
+                Some(StopRule::Sprt(sprt.hypotheses()?))
+            }
+            (None, Some(elo)) => {
+                ensure!(
+                    elo > 0.0 && elo.is_finite(),
+                    "until-error must be a number of Elo above 0"
+                );
+                Some(StopRule::Error(elo))
+            }
+            (None, None) => None,
+        })
+    }
+
+    fn games(&self, kind: Kind, stop: Option<StopRule>) -> Result<u64> {
+        let games = self.games.unwrap_or(match (kind, stop) {
+            (Kind::Tune, _) => DEFAULT_TUNING_GAMES,
+            (_, Some(_)) => DEFAULT_CAP,
+            (_, None) => DEFAULT_GAMES,
+        });
+        ensure!((1..=MAX_GAMES).contains(&games), "games must be from 1 to {MAX_GAMES}");
+        ensure!(
+            kind != Kind::Knockout || games.is_multiple_of(2),
+            "a tie is played in pairs of games, so that each side is sente as often\n  help: use --games {}",
+            games + 1
+        );
+        Ok(games)
+    }
+
+    fn adjudication(&self) -> Result<Adjudication> {
+        let rules = Adjudication::from(self.adjudication.clone());
+        ensure!(
+            rules.resign.is_none_or(|rule| rule.score > 0 && rule.moves > 0)
+                && rules.draw.is_none_or(|rule| rule.moves > 0),
+            "an adjudication needs `moves` of 1 or more, and resigning needs a `score` above 0"
+        );
+        Ok(rules)
+    }
+
+    pub fn probe_settings(&self) -> Result<ProbeSettings> {
+        let max_moves = self.rules.max_moves.unwrap_or(DEFAULT_MAX_MOVES);
+        ensure!((1..=MAX_PLIES).contains(&max_moves), "max-moves must be from 1 to {MAX_PLIES}");
+        let or = |given: Option<Seconds>, default| given.map_or(default, |seconds| seconds.0);
+        let timeouts = Timeouts {
+            startup_ms: or(self.timeouts.startup, Timeouts::DEFAULT.startup_ms),
+            margin_ms: or(self.timeouts.margin, Timeouts::DEFAULT.margin_ms),
+            watchdog_ms: or(self.timeouts.watchdog, Timeouts::DEFAULT.watchdog_ms),
+            login_ms: self.timeouts.login.map(|seconds| seconds.0),
+        };
+        ensure!(
+            timeouts.startup_ms > 0 && timeouts.watchdog_ms > 0,
+            "the startup and watchdog timeouts must be above 0"
+        );
+        Ok(ProbeSettings {
+            rules: Rules { max_moves, declaration: self.rules.declaration.unwrap_or_default() },
+            timeouts,
+            ponder: self.ponder.unwrap_or(false),
+            own_books: self.own_books.unwrap_or(false),
+            allow_hidden_options: self.allow_hidden_options,
+        })
+    }
+
+    /// Each with the common settings and its final clock.
+    fn engine_specs(&self) -> Result<Vec<EngineSpec>> {
+        let mut specs = self.engines.clone();
+        let (mut names, mut logins) = (HashSet::new(), HashSet::new());
+        if let Some(each) = &self.each {
+            ensure!(
+                [&each.name, &each.cmd, &each.builtin, &each.password]
+                    .iter()
+                    .all(|field| field.is_none()),
+                "`each` cannot set a name, a program or a password"
+            );
+        }
+        for spec in &mut specs {
+            if let Some(each) = &self.each {
+                spec.fill_from(each);
+            }
+            let control = spec.tc.or(self.tc).unwrap_or(DEFAULT_TC);
+            spec.tc = Some(self.time_scale.map_or(Ok(control), |factor| control.scaled(factor))?);
+            spec.locate()?;
+            if let Some(login) = spec.login() {
+                ensure!(logins.insert(login.to_owned()), "two players log in as {login}");
+            }
+            if let Some(name) = &spec.name {
+                ensure!(
+                    names.insert(name.clone()),
+                    "two engines are named \"{name}\"\n  help: rename one"
+                );
+            }
+        }
+        Ok(specs)
+    }
+}

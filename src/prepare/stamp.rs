@@ -1,0 +1,98 @@
+//! The hashes of the files that decide how an engine plays.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, ensure};
+
+use sha2::{Digest, Sha256};
+
+use tachiai_core::experiment::{EVALUATION_OPTIONS, Entrant, Location, Role, Stamp};
+
+use crate::usi::Handshake;
+const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
+/// Files that override `setoption` in YaneuraOu's family.
+const OPTION_FILES: [&str; 2] = ["engine_options.txt", "eval_options.txt"];
+
+/// A file's SHA-256. It is read again only when its size or time has changed.
+pub fn sha256(path: &Path) -> io::Result<String> {
+    type Version = (PathBuf, u64, Option<SystemTime>);
+    static KNOWN: Mutex<BTreeMap<Version, String>> = Mutex::new(BTreeMap::new());
+    let mut file = File::open(path)?;
+    let metadata = file.metadata()?;
+    let version = (path.to_owned(), metadata.len(), metadata.modified().ok());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(hash) = known.get(&version) {
+        return Ok(hash.clone());
+    }
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    while let count @ 1.. = file.read(&mut buffer)? {
+        hasher.update(&buffer[..count]);
+    }
+    let hash = crate::text::hex(&hasher.finalize());
+    known.insert(version, hash.clone());
+    Ok(hash)
+}
+
+/// The program, the script that it interprets, its evaluation and its option files.
+pub fn stamp_files(
+    engine: &Entrant,
+    location: &Location,
+    handshake: &Handshake,
+) -> Result<Vec<Stamp>> {
+    let mut files = vec![(location.program.clone(), Role::Program)];
+    let is_script = |path: &PathBuf| {
+        path.extension().is_some_and(|e| SCRIPT_EXTENSIONS.iter().any(|known| e == *known))
+    };
+    files.extend(
+        engine
+            .args
+            .first()
+            .map(|script| location.dir.join(location.here(script)))
+            .filter(is_script)
+            .map(|path| (path, Role::Script)),
+    );
+    files.push((location.dir.join(OPTION_FILES[0]), Role::OptionFile));
+    for name in EVALUATION_OPTIONS {
+        let given = engine.options.iter().find(|option| option.0 == name).map(|option| &option.1);
+        let value = given.or_else(|| handshake.option(name)?.default.as_ref());
+        let Some(path) = value
+            .filter(|value| !value.is_empty())
+            .map(|value| location.dir.join(location.here(value)))
+        else {
+            continue;
+        };
+        let entries = std::fs::read_dir(&path).into_iter().flatten().flatten();
+        let mut inside: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
+        inside.retain(|path| {
+            path.extension().is_some_and(|e| e == "bin" || e == "compact")
+                || path.ends_with(OPTION_FILES[1])
+        });
+        inside.sort();
+        files.push((path, Role::EvaluationFile(name.to_owned())));
+        files.extend(
+            inside.into_iter().map(|path| (path, Role::InEvaluationFolder(name.to_owned()))),
+        );
+    }
+    let stamp = |(path, role): (PathBuf, Role)| {
+        let sha256 = sha256(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        Ok(Stamp { path, sha256, role })
+    };
+    files.into_iter().filter(|file| file.0.is_file()).map(stamp).collect()
+}
+
+/// Refuses to start an engine whose files are not the ones that the run began with.
+pub fn verify(name: &str, location: &Location) -> Result<()> {
+    for Stamp { path, sha256: expected, .. } in &location.files {
+        let subject = format!("engine \"{name}\": {}", path.display());
+        ensure!(
+            sha256(path).context(subject.clone())? == *expected,
+            "{subject} has changed\n  help: a run cannot mix two versions of an engine; put the file back, or resume with --force"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! The loop of one game.
+
+use rsshogi::types::Color;
+use tachiai_core::game::adjudication::Adjudicator;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::player::{Action, Fault, GameState, Player};
+use tachiai_core::game::{Game, Outcome, Reason, Search, Summary, WinReason};
+
+use crate::os;
+
+/// Plays from the state's opening to a ruling. `watch` sees the game after each move.
+pub async fn play<P: Player>(
+    players: &mut [P; 2],
+    state: &mut GameState,
+    mut adjudicator: Adjudicator,
+    summary: Summary,
+    mut watch: impl FnMut(&Game),
+) -> (Game, Outcome) {
+    let mut game = Game::begin(Summary { started_ms: os::now_ms(), ..summary }, &state.opening);
+    let (outcome, detail) = loop {
+        watch(&game);
+        if let Some(ending) = turn(players, state, &mut adjudicator, &mut game).await {
+            break ending;
+        }
+    };
+    game.detail = detail;
+    game.summary.result = Some(outcome.result());
+    game.summary.reason = outcome.reason();
+    game.finish(&state.clocks, os::now_ms());
+    (game, outcome)
+}
+
+/// Plays one turn. If it ends the game, returns the ruling and what went wrong, if anything did.
+async fn turn<P: Player>(
+    players: &mut [P; 2],
+    state: &mut GameState,
+    adjudicator: &mut Adjudicator,
+    game: &mut Game,
+) -> Option<(Outcome, Option<String>)> {
+    let side = state.referee.turn();
+    let forfeit = |loser, reason, detail| Some((Outcome::loss(loser, reason), Some(detail)));
+    let [black, white] = players;
+    let (mover, waiter) = if side == Color::Black { (black, white) } else { (white, black) };
+
+    let reply = tokio::select! {
+        biased;
+        reply = mover.think(state) => reply,
+        (reason, detail) = waiter.wait() => return forfeit(side.flip(), reason, detail),
+    };
+    let clock = &mut state.clocks[side.to_index()];
+    let allowed = |clock: &Clock| clock.allowance().as_secs_f64();
+    let reply = match reply {
+        Ok(reply) => reply,
+        Err(Fault::Gone(how)) => return forfeit(side, WinReason::Crash, how),
+        Err(Fault::Overrun) => {
+            return forfeit(
+                side,
+                clock.overrun(),
+                format!("gave no move in {:.3} s", allowed(clock)),
+            );
+        }
+    };
+    let Ok(charged_ms) = clock.charge(reply.elapsed) else {
+        let took = reply.elapsed.as_secs_f64();
+        return forfeit(
+            side,
+            clock.overrun(),
+            format!("took {took:.3} s of {:.3} s", allowed(clock)),
+        );
+    };
+
+    let mv = match reply.action {
+        Action::Move(mv) => mv,
+        Action::Resign => return Some((Outcome::loss(side, WinReason::Resign), None)),
+        Action::Garbled(text) => {
+            return forfeit(
+                side,
+                WinReason::IllegalMove,
+                format!("answered `{text}`, which is not a legal move"),
+            );
+        }
+        Action::Declare => {
+            let outcome = state.referee.declare();
+            let detail = "declared a win without meeting the conditions";
+            return Some((outcome, outcome.reason().is_forfeit().then(|| detail.to_owned())));
+        }
+    };
+    let ruling = state.play(mv);
+    if ruling.is_some_and(|outcome| outcome.reason() == Reason::IllegalMove) {
+        return forfeit(side, WinReason::IllegalMove, format!("played {mv}, which is illegal"));
+    }
+    game.moves.push(mv);
+    game.searches.push(Search { time_ms: u32::try_from(charged_ms).ok(), ..reply.search });
+    let ruling =
+        ruling.or_else(|| adjudicator.observe(side, reply.search.score, state.referee.plies()));
+    mover.moved(state, charged_ms, ruling.is_some()).await;
+    waiter.moved(state, charged_ms, ruling.is_some()).await;
+    ruling.map(|outcome| (outcome, None))
+}

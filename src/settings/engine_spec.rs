@@ -1,0 +1,296 @@
+//! An engine as the user describes it: `./YaneuraOu,name=dev,option.Threads=2`, or in TOML.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde::Deserialize;
+use tachiai_engines::KINDS;
+
+use super::toml_file::{self, pairs, parsed, scalars};
+use crate::text::{self, excerpt};
+use tachiai_core::experiment::{Entrant, Location, Origin, Source};
+use tachiai_core::game::time_control::TimeControl;
+
+const KEYS: [&str; 8] = ["name", "tc", "dir", "arg", "args", "ponder", "profile", "password"];
+const LONGEST_NAME: usize = 200;
+/// Where Debian puts engines. It is not on root's PATH.
+const GAMES_FOLDER: &str = "/usr/games";
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct EngineSpec {
+    pub name: Option<String>,
+    pub cmd: Option<String>,
+    pub builtin: Option<String>,
+    #[serde(deserialize_with = "scalars")]
+    pub args: Option<Vec<String>>,
+    #[serde(deserialize_with = "pairs")]
+    pub env: Vec<(String, String)>,
+    #[serde(deserialize_with = "pairs")]
+    pub options: Vec<(String, String)>,
+    pub dir: Option<PathBuf>,
+    #[serde(deserialize_with = "parsed")]
+    pub tc: Option<TimeControl>,
+    pub ponder: Option<bool>,
+    /// A profile's name, or `none`.
+    pub profile: Option<String>,
+    pub password: Option<String>,
+    /// What a relative `cmd` starts from, if not the current folder.
+    #[serde(skip)]
+    pub base: Option<PathBuf>,
+    #[serde(skip)]
+    pub origin: Option<Origin>,
+    #[serde(skip)]
+    pub commit: Option<String>,
+}
+
+impl EngineSpec {
+    /// Reads an engine from the command line.
+    pub fn parse(text: &str) -> Result<Self> {
+        let parts = split(text);
+        let (head, settings) = parts.split_first().context("an engine's name is empty")?;
+        let mut spec = Self::from_parts(settings)?;
+        if KINDS.contains(&head.as_str()) {
+            spec.builtin = Some(head.clone());
+        } else if head.to_lowercase().ends_with(".toml") {
+            spec.fill_from(&Self::read(Path::new(head))?);
+        } else {
+            spec.cmd = Some(head.clone());
+        }
+        Ok(spec)
+    }
+
+    /// Reads settings with no engine before them.
+    pub fn parse_settings(text: &str) -> Result<Self> {
+        Self::from_parts(&split(text))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut spec: Self = toml_file::read(path)?;
+        let file = std::path::absolute(path)?;
+        spec.anchor_paths(file.parent().unwrap_or(&file));
+        spec.origin = Some(Origin { file, index: None, options: spec.options.clone() });
+        Ok(spec)
+    }
+
+    fn from_parts(parts: &[String]) -> Result<Self> {
+        let mut spec = Self::default();
+        for part in parts.iter().filter(|part| !part.is_empty()) {
+            let (key, value) = part.split_once('=').with_context(|| {
+                // It may be the rest of a password.
+                let shown = if spec.password.is_some() {
+                    "a setting".to_owned()
+                } else {
+                    format!("`{}`", excerpt(part))
+                };
+                format!("{shown} is not KEY=VALUE\n  help: write ,, for a comma within a value")
+            })?;
+            spec.set(key.trim(), value)?;
+        }
+        Ok(spec)
+    }
+
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let owned = value.to_owned();
+        match key.split_once('.').unwrap_or((key, "")) {
+            ("option", name) if !name.is_empty() => set_pair(&mut self.options, name, value),
+            ("env", name) if !name.is_empty() => set_pair(&mut self.env, name, value),
+            ("name", "") => self.name = Some(owned),
+            ("tc", "") => self.tc = Some(value.parse().map_err(|error| anyhow!("{error}"))?),
+            ("dir", "") => self.dir = Some(owned.into()),
+            ("arg", "") => self.args.get_or_insert_default().push(owned),
+            ("args", "") => {
+                self.args
+                    .get_or_insert_default()
+                    .extend(value.split_whitespace().map(str::to_owned));
+            }
+            ("ponder", "") => self.ponder = Some(value.parse().context("ponder is true or false")?),
+            ("profile", "") => self.profile = Some(owned),
+            ("password", "") => self.password = Some(owned),
+            _ => bail!(
+                "unknown engine setting `{0}`\n  help: {1} A USI option is written option.{0}=VALUE",
+                excerpt(key),
+                text::nearest(key, KEYS)
+                    .map_or(format!("the settings are {}.", KEYS.join(", ")), |key| {
+                        format!("did you mean `{key}`?")
+                    })
+            ),
+        }
+        Ok(())
+    }
+
+    pub fn anchor_paths(&mut self, folder: &Path) {
+        self.dir = self.dir.take().map(|dir| folder.join(dir));
+        self.base = Some(folder.to_owned());
+    }
+
+    /// The name that a `csa:NAME` player logs in with.
+    pub fn login(&self) -> Option<&str> {
+        self.cmd.as_deref()?.strip_prefix("csa:")
+    }
+
+    /// How to speak of the engine before it has said its own name.
+    pub fn label(&self) -> String {
+        let given = [&self.name, &self.builtin, &self.cmd].into_iter().flatten().next();
+        excerpt(given.map_or("an engine", String::as_str))
+    }
+
+    /// Finds the program and checks the text, without starting anything.
+    pub fn locate(&self) -> Result<(Entrant, Location)> {
+        self.check_text()?;
+        if let Some(login) = self.login() {
+            return self.remote(login);
+        }
+        ensure!(
+            self.password.is_none(),
+            "engine \"{}\": only a csa: player has a password",
+            self.label()
+        );
+        let base = std::path::absolute(self.base.as_deref().unwrap_or(Path::new(".")))?;
+        let (source, program, own_dir) = match (&self.cmd, &self.builtin) {
+            (Some(cmd), None) => {
+                let program = self.find_program(cmd, &base)?;
+                let folder = program.parent().map_or(base, Path::to_owned);
+                (Source::Program, program, folder)
+            }
+            (None, Some(kind)) if KINDS.contains(&kind.as_str()) => {
+                (Source::Builtin(kind.clone()), crate::os::this_program()?, base)
+            }
+            (None, Some(kind)) => {
+                let help = text::suggest(kind, KINDS.iter().copied());
+                bail!("there is no built-in engine `{}`\n  help: {help}", excerpt(kind));
+            }
+            _ => bail!("engine \"{}\" needs either `cmd` or `builtin`", self.label()),
+        };
+        let dir = self.dir.as_deref().map_or(Ok(own_dir), std::path::absolute)?;
+        ensure!(
+            dir.is_dir(),
+            "engine \"{}\": its folder {} does not exist",
+            self.label(),
+            dir.display()
+        );
+        let entrant = Entrant {
+            name: self.label(),
+            source,
+            args: self.args.clone().unwrap_or_default(),
+            env: self.env.iter().cloned().collect(),
+            tc: self.tc,
+            commit: self.commit.clone(),
+            ..Entrant::default()
+        };
+        Ok((entrant, Location { program, dir, origin: self.origin.clone(), ..Location::default() }))
+    }
+
+    fn remote(&self, login: &str) -> Result<(Entrant, Location)> {
+        crate::csa::check_login(login, self.password.as_deref())?;
+        ensure!(
+            self.tc.is_none_or(
+                |control| matches!(control, TimeControl::Clock(rule) if rule.period.is_none())
+            ),
+            "csa:{login} needs a clock that the CSA protocol can state\n  help: give it its own, such as ,tc=600b10:unit=1"
+        );
+        let entrant = Entrant {
+            name: self.name.clone().unwrap_or(login.to_owned()),
+            source: Source::Remote {
+                login: login.to_owned(),
+                has_password: self.password.is_some(),
+            },
+            tc: self.tc,
+            ..Entrant::default()
+        };
+        Ok((
+            entrant,
+            Location {
+                password: self.password.clone(),
+                origin: self.origin.clone(),
+                ..Location::default()
+            },
+        ))
+    }
+
+    fn find_program(&self, cmd: &str, base: &Path) -> Result<PathBuf> {
+        let places = [Some(base), self.dir.as_deref()].into_iter().flatten();
+        let nearby = places.map(|folder| folder.join(cmd)).find_map(crate::os::program_at);
+        let installed =
+            || which::which(cmd).or_else(|_| which::which_in(cmd, Some(GAMES_FOLDER), base)).ok();
+        let is_bare = Path::new(cmd).components().count() == 1;
+        match nearby.or_else(|| is_bare.then(installed).flatten()) {
+            Some(path) => Ok(std::path::absolute(path)?),
+            None => {
+                let help = match text::nearest(cmd, KINDS.iter().copied()).filter(|_| is_bare) {
+                    Some(kind) => format!("did you mean the built-in `{kind}`?"),
+                    None if cmd.contains(' ') => {
+                        "arguments go in `args`, not in the command".to_owned()
+                    }
+                    None => format!(
+                        "give a program's path, a name on PATH, or one of {}",
+                        KINDS.join(", ")
+                    ),
+                };
+                bail!(
+                    "engine `{}` was not found in {}\n  help: {help}",
+                    excerpt(cmd),
+                    base.display()
+                )
+            }
+        }
+    }
+
+    /// A line break would let a name or a value pass for a command or a record's next line.
+    pub fn check_text(&self) -> Result<()> {
+        let options = self.options.iter().flat_map(|(name, value)| [name, value]);
+        if let Some(text) =
+            options.chain(&self.name).find(|text| text.contains(text::breaks_a_line))
+        {
+            bail!(
+                "engine \"{}\": {text:?} holds a line break or another control character",
+                self.label()
+            );
+        }
+        if let Some(name) = &self.name {
+            ensure!(
+                !name.trim().is_empty() && name.chars().count() <= LONGEST_NAME,
+                "an engine's name must have from 1 to {LONGEST_NAME} characters"
+            );
+        }
+        Ok(())
+    }
+}
+
+pub fn set_pair(pairs: &mut Vec<(String, String)>, name: &str, value: &str) {
+    match pairs.iter_mut().find(|pair| pair.0 == name) {
+        Some(pair) => value.clone_into(&mut pair.1),
+        None => pairs.push((name.to_owned(), value.to_owned())),
+    }
+}
+
+/// Splits at commas; a doubled comma stands for itself.
+fn split(text: &str) -> Vec<String> {
+    // No argument can hold a NUL.
+    text.replace(",,", "\0").split(',').map(|part| part.replace('\0', ",")).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn settings_follow_the_program() {
+        let text =
+            r"C:\shogi\Yaneura Ou.exe,name=a,,b,option.Skill Level=3,option.Dir=x=y,tc=nodes=20";
+        let spec = EngineSpec::parse(text).unwrap();
+        assert_eq!(spec.cmd.as_deref(), Some(r"C:\shogi\Yaneura Ou.exe"));
+        assert_eq!((spec.name.as_deref(), spec.tc), (Some("a,b"), Some(TimeControl::Nodes(20))));
+        assert_eq!(
+            spec.options,
+            [("Skill Level".into(), "3".into()), ("Dir".into(), "x=y".into())]
+        );
+    }
+
+    #[test]
+    fn an_engines_own_options_beat_the_common_ones() {
+        let mut spec = EngineSpec::parse("classic,option.A=1").unwrap();
+        spec.fill_from(&EngineSpec::parse_settings("option.B=2,option.A=2").unwrap());
+        assert_eq!(spec.options, [("B".into(), "2".into()), ("A".into(), "1".into())]);
+    }
+}

@@ -1,0 +1,66 @@
+//! Flags over a file, and a file over a preset.
+//!
+//! Each merge takes its fallback apart field by field, so a new setting does not compile until it
+//! has a place here.
+
+use super::engine_spec::{EngineSpec, set_pair};
+use super::event::EventSettings;
+use super::{
+    AdjudicationSettings, OpeningSettings, RuleSettings, Settings, SprtSettings, TimeoutSettings,
+};
+
+/// Fills each listed field of `$own` that is unset from `$fallback`. The fields after `;` become
+/// variables, to be merged by hand.
+macro_rules! fill {
+    ($own:expr, $fallback:expr => $kind:ident { $($field:ident),* $(; $($rest:ident),+)? }) => {
+        let $kind { $($field,)* $($($rest),+)? } = $fallback;
+        $($own.$field = $own.$field.take().or($field);)*
+    };
+}
+
+impl Settings {
+    /// These settings, with `fallback`'s wherever they say nothing.
+    pub fn or(mut self, mut fallback: Self) -> Self {
+        if let (Some(_), Some(each)) = (self.tc, &mut fallback.each) {
+            each.tc = None;
+        }
+        fill!(self, fallback => Settings {
+            format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
+            listen, ponder, own_books, pin, idle_engines;
+            openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
+            engines, parameters
+        });
+        fill!(self.openings, openings => OpeningSettings { file, order, start });
+        fill!(self.rules, rules => RuleSettings { max_moves, declaration, draw_points });
+        fill!(self.adjudication, adjudication => AdjudicationSettings { resign, draw });
+        fill!(self.timeouts, timeouts => TimeoutSettings { startup, margin, watchdog, login });
+        fill!(self.event, event => EventSettings { rounds, edition, stage, seeded, qualifiers; withdraw });
+        self.event.withdraw.extend(withdraw);
+        if let Some(sprt) = sprt {
+            let own = self.sprt.get_or_insert_default();
+            fill!(own, sprt => SprtSettings { elo0, elo1, alpha, beta, model });
+        }
+        if let Some(each) = each {
+            self.each.get_or_insert_default().fill_from(&each);
+        }
+        self.allow_hidden_options |= allow_hidden_options;
+        self.engines.extend(engines);
+        self.parameters.extend(parameters);
+        self
+    }
+}
+
+impl EngineSpec {
+    /// Takes from `fallback` whatever this leaves unsaid.
+    pub fn fill_from(&mut self, fallback: &Self) {
+        fill!(self, fallback.clone() => EngineSpec {
+            name, cmd, builtin, args, dir, tc, ponder, profile, password, base, origin, commit;
+            env, options
+        });
+        for (own, fallback) in [(&mut self.options, options), (&mut self.env, env)] {
+            for (name, value) in std::mem::replace(own, fallback) {
+                set_pair(own, &name, &value);
+            }
+        }
+    }
+}

@@ -1,0 +1,378 @@
+//! A run as the user asked for it. Flags and tournament files share these types, so whatever one
+//! can say the other can, under the same name.
+
+pub mod engine_spec;
+pub mod event;
+mod merge;
+pub mod toml_file;
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use serde::Deserialize;
+
+use self::engine_spec::EngineSpec;
+use self::event::EventSettings;
+use self::toml_file::{choice, chosen, parsed};
+use tachiai_core::experiment::{BookOrder, Origin, POINT, PairingOrder};
+use tachiai_core::game::DeclarationRule;
+use tachiai_core::game::adjudication::{Adjudication, DrawRule, ResignRule};
+use tachiai_core::game::time_control::{TimeControl, milliseconds};
+use tachiai_core::stats::sprt::{Hypotheses, Model};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    Match,
+    #[serde(alias = "roundrobin")]
+    RoundRobin,
+    Gauntlet,
+    Sprt,
+    Tune,
+    Swiss,
+    Wcsc,
+    Knockout,
+}
+
+/// Written in seconds, kept in milliseconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Seconds(pub u64);
+
+impl FromStr for Seconds {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        milliseconds(text).map(Self)
+    }
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "Games")]
+pub struct Settings {
+    #[arg(skip)]
+    pub format: Option<Kind>,
+
+    /// Time control in seconds: 10+0.1, 600b10, 600, nodes=20000, depth=6, wcsc [default: 10+0.1]
+    #[arg(long)]
+    #[serde(deserialize_with = "parsed")]
+    pub tc: Option<TimeControl>,
+
+    /// Take the clock and rules of an event: floodgate, denryu or wcsc
+    #[arg(long, value_name = "EVENT")]
+    pub preset: Option<String>,
+
+    /// Multiply every clock, and its unit, by this
+    #[arg(long, value_name = "FACTOR")]
+    pub time_scale: Option<f64>,
+
+    /// Games for each pairing; with a stopping rule, the cap [default: 100; as a cap, 1000000]
+    #[arg(long, value_name = "N")]
+    pub games: Option<u64>,
+
+    /// Games at a time [default: as many as the cores hold]
+    #[arg(long, value_name = "N")]
+    pub concurrency: Option<usize>,
+
+    /// Seed of the openings' order [default: a new one, which is shown and stored]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// In a gauntlet, how many of the first engines play the rest [default: 1]
+    #[arg(long, value_name = "N")]
+    pub heroes: Option<usize>,
+
+    /// Which pairing plays next [default: even]
+    #[arg(long, value_parser = choice::<PairingOrder>(&["even", "adaptive"]))]
+    pub pairing: Option<PairingOrder>,
+
+    /// Stop once the 95% error is this many Elo or less
+    #[arg(long, value_name = "ELO")]
+    pub until_error: Option<f64>,
+
+    #[command(flatten)]
+    pub openings: OpeningSettings,
+
+    #[command(flatten)]
+    pub rules: RuleSettings,
+
+    #[command(flatten)]
+    pub adjudication: AdjudicationSettings,
+
+    #[command(flatten)]
+    pub sprt: Option<SprtSettings>,
+
+    #[command(flatten)]
+    #[serde(alias = "swiss", alias = "wcsc")]
+    pub event: EventSettings,
+
+    #[command(flatten, next_help_heading = "Engines")]
+    pub timeouts: TimeoutSettings,
+
+    /// Where csa: players log in [default: 127.0.0.1:4081]
+    #[arg(long, value_name = "ADDRESS")]
+    #[serde(deserialize_with = "parsed")]
+    pub listen: Option<String>,
+
+    /// Let every engine that can ponder do so
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub ponder: Option<bool>,
+
+    /// Leave the engines' own opening books on
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub own_books: Option<bool>,
+
+    /// Pin each game's engines to CPUs of their own
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub pin: Option<bool>,
+
+    /// Send options that an engine does not declare
+    #[arg(long)]
+    pub allow_hidden_options: bool,
+
+    /// Engines kept alive, for each game at a time, beside the two that play [default: 2]
+    #[arg(long, value_name = "N")]
+    pub idle_engines: Option<usize>,
+
+    /// Settings for every engine, such as option.Threads=2,option.USI_Hash=64
+    #[arg(long, value_name = "SETTINGS", value_parser = EngineSpec::parse_settings)]
+    pub each: Option<EngineSpec>,
+
+    #[arg(skip)]
+    #[serde(rename = "engine")]
+    pub engines: Vec<EngineSpec>,
+
+    #[arg(skip)]
+    #[serde(rename = "parameter")]
+    pub parameters: Vec<ParameterSettings>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct OpeningSettings {
+    /// A book of openings, or startpos [default: the bundled book]
+    #[arg(long = "openings", id = "openings", value_name = "FILE")]
+    pub file: Option<PathBuf>,
+
+    /// The openings' order [default: random]
+    #[arg(long = "openings-order", value_parser = choice::<BookOrder>(&["random", "sequential"]))]
+    pub order: Option<BookOrder>,
+
+    /// The first opening to play, counted after shuffling [default: 1]
+    #[arg(long = "openings-start", value_name = "N")]
+    pub start: Option<u64>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RuleSettings {
+    /// Plies from the initial position after which a game is drawn [default: 320]
+    #[arg(long, value_name = "N")]
+    pub max_moves: Option<u32>,
+
+    /// The entering-king rule [default: 27]
+    #[arg(long, value_name = "RULE", value_parser = choice::<DeclarationRule>(&["27", "24", "try", "none"]))]
+    #[serde(deserialize_with = "chosen")]
+    pub declaration: Option<DeclarationRule>,
+
+    /// What a draw is worth in Swiss standings [default: 0.5,0.5]
+    #[arg(long, value_name = "SENTE,GOTE")]
+    pub draw_points: Option<DrawPoints>,
+}
+
+/// For sente and gote: written in points, kept in hundredths.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "[f64; 2]")]
+pub struct DrawPoints(pub [u32; 2]);
+
+impl Default for DrawPoints {
+    fn default() -> Self {
+        Self([POINT / 2; 2])
+    }
+}
+
+impl TryFrom<[f64; 2]> for DrawPoints {
+    type Error = anyhow::Error;
+
+    fn try_from(points: [f64; 2]) -> Result<Self> {
+        ensure!(
+            points.iter().all(|points| (0.0..=1.0).contains(points)),
+            "a draw is worth from 0 to 1"
+        );
+        Ok(Self(points.map(|points| (points * f64::from(POINT)).round() as u32)))
+    }
+}
+
+impl FromStr for DrawPoints {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (sente, gote) = text.split_once(',').context("give two numbers, such as 0.4,0.6")?;
+        [sente.trim().parse()?, gote.trim().parse()?].try_into()
+    }
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AdjudicationSettings {
+    /// End a game that both engines call lost: score=3000,moves=3
+    #[arg(long, value_name = "RULE", value_parser = inline_table::<ResignRule>)]
+    pub resign: Option<ResignRule>,
+
+    /// End a game that both engines call level: score=20,moves=10,after=160
+    #[arg(long, value_name = "RULE", value_parser = inline_table::<DrawRule>)]
+    pub draw: Option<DrawRule>,
+}
+
+fn inline_table<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    toml::from_str(&text.replace(',', "\n")).map_err(|error| error.message().to_owned())
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct TimeoutSettings {
+    /// Seconds to wait for usiok, and again for readyok [default: 120]
+    #[arg(long = "startup-timeout", value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub startup: Option<Seconds>,
+
+    /// Seconds of grace on the clock [default: 0.05]
+    #[arg(long, value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub margin: Option<Seconds>,
+
+    /// Seconds for one move at fixed nodes or depth [default: 60]
+    #[arg(long, value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub watchdog: Option<Seconds>,
+
+    /// Seconds to wait for a csa: player to log in [default: for ever]
+    #[arg(long = "login-timeout", value_name = "SECONDS")]
+    #[serde(deserialize_with = "parsed")]
+    pub login: Option<Seconds>,
+}
+
+#[derive(Args, Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[command(next_help_heading = "SPRT")]
+pub struct SprtSettings {
+    /// The Elo gain under H0 [default: 0]
+    #[arg(long, allow_negative_numbers = true, value_name = "ELO")]
+    pub elo0: Option<f64>,
+
+    /// The Elo gain under H1 [default: 5]
+    #[arg(long, allow_negative_numbers = true, value_name = "ELO")]
+    pub elo1: Option<f64>,
+
+    /// The chance of a pass when H0 is true [default: 0.05]
+    #[arg(long, value_name = "P")]
+    pub alpha: Option<f64>,
+
+    /// The chance of a fail when H1 is true [default: 0.05]
+    #[arg(long, value_name = "P")]
+    pub beta: Option<f64>,
+
+    /// The kind of Elo that the bounds are in [default: normalized]
+    #[arg(long, value_parser = choice::<Model>(&["normalized", "logistic"]))]
+    pub model: Option<Model>,
+}
+
+impl SprtSettings {
+    pub fn hypotheses(&self) -> Result<Hypotheses> {
+        let default = Hypotheses::DEFAULT;
+        Hypotheses {
+            elo0: self.elo0.unwrap_or(default.elo0),
+            elo1: self.elo1.unwrap_or(default.elo1),
+            alpha: self.alpha.unwrap_or(default.alpha),
+            beta: self.beta.unwrap_or(default.beta),
+            model: self.model.unwrap_or(default.model),
+        }
+        .checked()
+    }
+}
+
+/// A USI option to tune. What is left out comes from the engine's declaration.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ParameterSettings {
+    pub name: String,
+    pub start: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    pub step: Option<f64>,
+    pub rate: Option<f64>,
+}
+
+impl From<AdjudicationSettings> for Adjudication {
+    fn from(settings: AdjudicationSettings) -> Self {
+        Self { resign: settings.resign, draw: settings.draw }
+    }
+}
+
+impl Settings {
+    /// Reads a tournament file, whose paths are relative to it.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut settings: Self = toml_file::read(path)?;
+        let file = std::path::absolute(path)?;
+        let folder = file.parent().context("a tournament file must lie in a folder")?;
+        if let Some(book) = &mut settings.openings.file
+            && !crate::books::is_built_in(book)
+        {
+            *book = folder.join(&book);
+        }
+        for (index, engine) in settings.engines.iter_mut().enumerate() {
+            let mut whole = engine.clone();
+            settings.each.iter().for_each(|each| whole.fill_from(each));
+            let options = whole.options;
+            engine.origin = Some(Origin { file: file.clone(), index: Some(index), options });
+            engine.anchor_paths(folder);
+        }
+        if let Some(each) = &mut settings.each {
+            each.dir = each.dir.take().map(|dir| folder.join(dir));
+        }
+        Ok(settings)
+    }
+
+    /// Fills in what the preset lays down.
+    pub fn with_preset(mut self) -> Result<Self> {
+        if let Some(name) = self.preset.clone() {
+            let mut presets: std::collections::BTreeMap<String, Self> =
+                toml::from_str(include_str!("presets.toml"))?;
+            let help = crate::text::suggest(&name, presets.keys().map(String::as_str));
+            self = self.or(presets
+                .remove(&name)
+                .with_context(|| format!("there is no preset `{name}`\n  help: {help}"))?);
+        }
+        Ok(self)
+    }
+
+    /// Fills in what the preset, and then the championship's edition, lay down.
+    pub fn with_event_rules(mut self) -> Result<Self> {
+        self = self.with_preset()?;
+        if self.format == Some(Kind::Wcsc) {
+            let (_, edition) = self.event.edition()?;
+            let mut clock = edition.clock()?;
+            if let (TimeControl::Clock(rule), Some(Seconds(margin))) =
+                (&mut clock, self.timeouts.margin)
+            {
+                rule.margin = Some(margin);
+            }
+            self.tc.get_or_insert(clock);
+            self.rules.max_moves.get_or_insert(edition.max_moves);
+            self.openings.file.get_or_insert("startpos".into());
+            self.ponder.get_or_insert(true);
+            self.own_books.get_or_insert(true);
+        }
+        Ok(self)
+    }
+}
+
+/// The engine as the file that first described it does now.
+pub fn reread(origin: &Origin) -> Option<EngineSpec> {
+    match origin.index {
+        Some(index) => Settings::read(&origin.file).ok()?.engines.into_iter().nth(index),
+        None => EngineSpec::read(&origin.file).ok(),
+    }
+}

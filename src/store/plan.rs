@@ -1,0 +1,80 @@
+//! The "plan": an experiment and its placement in one JSON object. It is all that a version 1 run
+//! stored, and scripts still read it in `run.plan` and from `--dry-run`.
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tachiai_core::experiment::{Experiment, Placement, Source};
+
+/// The signatures of the built-ins of the release that wrote version 1.
+const FIRST_SIGNATURES: [(&str, &str); 9] = [
+    ("material", "1f953deb0feda359"),
+    ("classic", "ed38e95170f44d91"),
+    ("nnue", "37bbf185ce880e4a"),
+    ("kppt", "8dbab78644400fb2"),
+    ("mcts", "8c418e8435c7db09"),
+    ("blend", "493d6ad8915a869c"),
+    ("softmax", "4d357fd4e8d8ce98"),
+    ("council", "f5c23c3000e9fb37"),
+    ("relay", "9a3b7d897e14c3d1"),
+];
+
+pub fn write(experiment: &Experiment, placement: &Placement) -> Result<Value> {
+    let mut plan = serde_json::to_value(experiment)?;
+    plan["concurrency"] = placement.concurrency.max(1).into();
+    plan["idle_engines"] = placement.idle_engines.into();
+    plan["pin"] = placement.pin.into();
+    plan["listen"] = json!(placement.listen);
+    for (player, entrant) in experiment.engines.iter().enumerate() {
+        let location =
+            serde_json::to_value(placement.engines.get(player).cloned().unwrap_or_default())?;
+        let engine = &mut plan["engines"][player];
+        if entrant.source == Source::Program {
+            engine["source"] = json!({"program": location["program"]});
+        }
+        for key in ["dir", "home", "files", "origin"] {
+            engine[key] = location[key].clone();
+        }
+        engine["id_name"] = json!(entrant.identity.id_name);
+        engine["id_author"] = json!(entrant.identity.id_author);
+    }
+    Ok(plan)
+}
+
+/// Reads the plan of a version 1 run.
+pub fn read(json: &str) -> Result<(Experiment, Placement)> {
+    let mut plan: serde_json::Map<String, Value> = serde_json::from_str(json)?;
+    plan.insert("version".to_owned(), 1.into());
+    for engine in
+        plan.get_mut("engines").and_then(Value::as_array_mut).context("it has no engines")?
+    {
+        let engine = engine.as_object_mut().context("an engine is malformed")?;
+        if let Some(program) =
+            engine.get("source").and_then(|source| source.get("program")).cloned()
+        {
+            engine
+                .extend([("program".to_owned(), program), ("source".to_owned(), "program".into())]);
+        }
+        let identity =
+            json!({"id_name": engine.get("id_name"), "id_author": engine.get("id_author")});
+        engine.insert("identity".to_owned(), identity);
+    }
+    let mut plan = Value::Object(plan);
+    let mut experiment = Experiment::deserialize(&plan)?;
+    // It holds the whole book, and so never needs the file.
+    plan["book"] = Value::Null;
+    let mut placement = Placement::deserialize(&plan)?;
+    for (engine, location) in experiment.engines.iter_mut().zip(&mut placement.engines) {
+        if let Source::Builtin(kind) = &engine.source {
+            let signature = FIRST_SIGNATURES.iter().find(|entry| entry.0 == kind);
+            engine.identity.signature =
+                Some(signature.map_or("unknown", |entry| entry.1).to_owned());
+            location.program =
+                location.files.first().map(|file| file.path.clone()).unwrap_or_default();
+        }
+        engine.identity.set_options(engine.options.clone());
+        engine.identity.options_as_sent = true;
+        location.identify(engine);
+    }
+    Ok((experiment, placement))
+}
