@@ -1,5 +1,9 @@
 //! Text that is safe to show, and help for a word that was mistyped.
 
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
 pub fn breaks_a_line(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}' | '\u{2029}')
 }
@@ -16,6 +20,25 @@ pub fn excerpt(text: &str) -> String {
         Some((end, _)) => printable(&text[..end]) + "…",
         None => printable(text),
     }
+}
+
+/// With full-width letters and digits made ASCII, and other forms of one character made one.
+pub fn narrow(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { Cow::Borrowed(text) } else { Cow::Owned(text.nfkc().collect()) }
+}
+
+/// A name without the differences of case, width and spacing that slip into a list typed by hand.
+pub fn loosely(name: &str) -> String {
+    let is_gap = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}');
+    narrow(name).trim_end_matches('.').replace(is_gap, "").to_lowercase()
+}
+
+/// Each name that is [`loosely`] an earlier one, after that one, by their places.
+pub fn lookalikes<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<(usize, usize)> {
+    let mut first = std::collections::HashMap::new();
+    let places = names.into_iter().enumerate();
+    let pairs = places.map(|(at, name)| (*first.entry(loosely(name)).or_insert(at), at));
+    pairs.filter(|(earlier, later)| earlier != later).collect()
 }
 
 /// The candidate that `word` is most likely a slip for.
@@ -56,6 +79,12 @@ pub fn count(number: u64, noun: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn names_look_alike_whatever_their_case_width_and_spacing() {
+        let names = ["Dev 2", "ｄｅｖ２", "ぴよ ﾎﾟﾝ", "ひ\u{309a}よポン", "dev 3"];
+        assert_eq!(lookalikes(names), [(0, 1), (2, 3)]);
+    }
 
     #[test]
     fn a_slip_finds_its_word() {

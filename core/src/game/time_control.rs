@@ -1,5 +1,7 @@
 //! What a player may spend on its moves, and how that is written.
 
+mod typed;
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -142,11 +144,9 @@ fn positive<T: FromStr + Default + PartialOrd>(text: &str) -> Result<T> {
     number.with_context(|| format!("`{}` is not a whole number above 0", excerpt(text)))
 }
 
-/// Reads seconds.
+/// Reads seconds, or a time with its unit.
 pub fn milliseconds(text: &str) -> Result<u64> {
-    let seconds: Option<f64> = text.trim().parse().ok().filter(|seconds| *seconds >= 0.0);
-    let exact = 1000.0
-        * seconds.with_context(|| format!("`{}` is not a number of seconds", excerpt(text)))?;
+    let exact = 1000.0 * typed::seconds(text)?;
     ensure!(exact <= LONGEST_MS as f64, "`{}` is longer than twenty days", excerpt(text));
     ensure!(
         (exact - exact.round()).abs() < 1e-4,
@@ -156,13 +156,10 @@ pub fn milliseconds(text: &str) -> Result<u64> {
     Ok(exact.round() as u64)
 }
 
-impl FromStr for TimeControl {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let text = text.trim();
+impl TimeControl {
+    fn parse(text: &str) -> Result<Self> {
         let (head, tail) = text.split_at(text.find(':').unwrap_or(text.len()));
-        let parsed = if let Some(nodes) = text.strip_prefix("nodes=") {
+        if let Some(nodes) = text.strip_prefix("nodes=") {
             positive(nodes).map(Self::Nodes)
         } else if let Some(depth) = text.strip_prefix("depth=") {
             positive(depth).map(Self::Depth)
@@ -170,8 +167,16 @@ impl FromStr for TimeControl {
             let head =
                 PRESETS.iter().find(|preset| preset.0 == head).map_or(head, |preset| preset.1);
             ClockRule::parse(&format!("{head}{tail}")).map(Self::Clock)
-        };
-        parsed.map_err(|cause| {
+        }
+    }
+}
+
+impl FromStr for TimeControl {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.trim();
+        typed::respell(text).and_then(|text| Self::parse(&text)).map_err(|cause| {
             format!(
                 "`{}` is not a time control: {cause}\n  help: write 10+0.1 (Fischer), 600b10 \
                  (byoyomi), 600, nodes=20000, depth=6, wcsc, floodgate or denryu",
