@@ -110,7 +110,8 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
             Box::new(tune::Tune::new(experiment, parameters, *iterations))
         }
         Format::Swiss { event } | Format::Wcsc { event, .. } => {
-            Box::new(swiss::Swiss::new(event, experiment.draw_points))
+            let procedure = swiss::Procedure::of_version(experiment.version);
+            Box::new(swiss::Swiss::new(event, experiment.draw_points, procedure))
         }
         &Format::Knockout { extra_pairs } => {
             Box::new(knockout::Knockout::new(players, experiment.games, extra_pairs))

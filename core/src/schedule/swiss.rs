@@ -3,8 +3,12 @@
 mod crosstable;
 mod event;
 mod matching;
+pub mod outlook;
 mod pairing;
+#[cfg(test)]
+mod real_stages;
 pub mod simulate;
+mod strengths;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +16,7 @@ use std::collections::HashSet;
 
 pub use self::crosstable::{Board, BoardResult, Crosstable};
 pub use self::event::Event;
-pub use self::pairing::{pair_round, results_needed};
+pub use self::pairing::{Procedure, pair_round, results_needed};
 use super::{Ending, Findings, Fixture, Job, Progress, Schedule};
 use crate::experiment::EventPlan;
 use crate::game::Summary;
@@ -25,8 +29,8 @@ pub struct Swiss {
 }
 
 impl Swiss {
-    pub fn new(experiment: &EventPlan, draw_points: [u32; 2]) -> Self {
-        Self { event: Event::new(experiment, draw_points), issued: HashSet::new(), played: 0 }
+    pub fn new(plan: &EventPlan, draw_points: [u32; 2], procedure: Procedure) -> Self {
+        Self { event: Event::new(plan, draw_points, procedure), issued: HashSet::new(), played: 0 }
     }
 }
 

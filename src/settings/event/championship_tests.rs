@@ -5,7 +5,7 @@ use tachiai_core::experiment::POINT;
 use tachiai_core::game::{GameResult, Summary};
 use tachiai_core::random::Random;
 use tachiai_core::schedule::swiss::simulate::{Model, draw_result, simulate};
-use tachiai_core::schedule::swiss::{Event, Swiss};
+use tachiai_core::schedule::swiss::{Event, Procedure, Swiss};
 use tachiai_core::schedule::{Job, Schedule};
 
 use super::EventSettings;
@@ -17,7 +17,7 @@ const HALVES: [u32; 2] = [POINT / 2; 2];
 fn a_withdrawn_player_forfeits_and_does_not_qualify() {
     let mut plan = EventSettings::default().wcsc(10).unwrap();
     plan.withdrawals.push((0, 5));
-    let mut event = Event::new(&plan, HALVES);
+    let mut event = Event::new(&plan, HALVES, Procedure::Current);
     while let Some(game) = { event.open_games().next() } {
         assert!(event.round() < 5 || game.black.min(game.white) > 0);
         event.record(
@@ -62,7 +62,7 @@ proptest! {
     #[test]
     fn a_championship_resumes_in_mid_round_and_numbers_its_games_without_gaps(players in 2..45usize, stop in 0..300usize) {
         let plan = EventSettings::default().wcsc(players).unwrap();
-        let (mut schedule, mut games) = (Swiss::new(&plan, HALVES), Vec::<Summary>::new());
+        let (mut schedule, mut games) = (Swiss::new(&plan, HALVES, Procedure::Current), Vec::<Summary>::new());
         let total = schedule.progress().left;
         while schedule.ending().is_none() {
             let round: Vec<Job> = std::iter::from_fn(|| schedule.next_job()).collect();
@@ -72,7 +72,7 @@ proptest! {
                 schedule.record(games.last().unwrap());
                 if games.len() == stop {
                     games.sort_by_key(|game| game.id);
-                    schedule = Swiss::new(&plan, HALVES);
+                    schedule = Swiss::new(&plan, HALVES, Procedure::Current);
                     games.iter().for_each(|game| schedule.record(game));
                     break;
                 }

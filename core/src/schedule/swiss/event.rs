@@ -4,7 +4,7 @@
 use rsshogi::types::Color;
 
 use super::crosstable::{Board, BoardResult, Crosstable};
-use super::pairing::pair_round;
+use super::pairing::{Procedure, pair_round_by};
 use crate::experiment::{EventPlan, StagePlan};
 use crate::game::{GameResult, PlayerId};
 use crate::schedule::{Ending, Fixture};
@@ -21,6 +21,7 @@ pub struct Event {
     pub plan: EventPlan,
     /// Those that have begun.
     pub stages: Vec<Stage>,
+    pub procedure: Procedure,
     draw_points: [u32; 2],
     /// Counted from 1 through all the stages.
     round: u64,
@@ -31,10 +32,11 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn new(plan: &EventPlan, draw_points: [u32; 2]) -> Self {
+    pub fn new(plan: &EventPlan, draw_points: [u32; 2], procedure: Procedure) -> Self {
         let mut event = Self {
             plan: plan.clone(),
             stages: Vec::new(),
+            procedure,
             draw_points,
             round: 0,
             first_id: 1,
@@ -114,26 +116,18 @@ impl Event {
                 self.begin_stage();
                 continue;
             };
-            let Some(mut boards) = next_round(&self.plan.stages[index], &stage.table) else {
+            let Some(mut boards) =
+                next_round(&self.plan.stages[index], &stage.table, self.procedure)
+            else {
                 self.ending = Some(Ending::NoPairing);
                 return;
             };
             self.round += 1;
-            for board in &mut boards {
-                let plays = |seed| {
-                    stage
-                        .entrants
-                        .get(seed)
-                        .is_some_and(|&player| !self.plan.has_withdrawn(player, self.round))
-                };
-                match (plays(board.black), plays(board.white)) {
-                    (true, true) => self.pending += 1,
-                    (true, false) => board.verdict = BoardResult::Walkover(Some(Color::Black)),
-                    (false, white) => {
-                        board.verdict = BoardResult::Walkover(white.then_some(Color::White))
-                    }
-                }
-            }
+            let plays = |seed: usize| {
+                let player = stage.entrants.get(seed);
+                player.is_some_and(|&player| !self.plan.has_withdrawn(player, self.round))
+            };
+            self.pending += award_walkovers(&mut boards, plays);
             if self.round > 1 {
                 let previous =
                     self.stages.iter().rev().find(|stage| !stage.table.rounds.is_empty());
@@ -158,8 +152,25 @@ impl Event {
     }
 }
 
-fn next_round(plan: &StagePlan, table: &Crosstable) -> Option<Vec<Board>> {
-    let Some(schedule) = &plan.schedule else { return pair_round(table) };
+/// Decides each board at which a seed does not play, and returns how many are left to be played.
+pub(super) fn award_walkovers(boards: &mut [Board], plays: impl Fn(usize) -> bool) -> usize {
+    let mut open = 0;
+    for board in boards {
+        match (plays(board.black), plays(board.white)) {
+            (true, true) => open += 1,
+            (true, false) => board.verdict = BoardResult::Walkover(Some(Color::Black)),
+            (false, white) => board.verdict = BoardResult::Walkover(white.then_some(Color::White)),
+        }
+    }
+    open
+}
+
+pub(super) fn next_round(
+    plan: &StagePlan,
+    table: &Crosstable,
+    procedure: Procedure,
+) -> Option<Vec<Board>> {
+    let Some(schedule) = &plan.schedule else { return pair_round_by(table, procedure) };
     let mut boards: Vec<Board> = schedule
         .get(table.rounds.len())?
         .iter()

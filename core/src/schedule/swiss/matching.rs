@@ -81,7 +81,7 @@ impl Met {
         Some(pairs)
     }
 
-    fn is_pairable(&self, members: &[usize]) -> bool {
+    pub fn is_pairable(&self, members: &[usize]) -> bool {
         let size = members.len();
         if size <= SMALL_GROUP {
             return self.is_pairable_by_trial(members, (1 << size) - 1);

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Event;
+use super::event::Event;
+use super::pairing::Procedure;
 use crate::experiment::EventPlan;
 use crate::game::GameResult;
 use crate::random::Random;
@@ -54,7 +55,7 @@ pub fn simulate(
             StageCounts { entered: zeros.clone(), passed: zeros, by_points: BTreeMap::new() };
             plan.stages.len()
         ];
-    let (fresh, odds) = (Event::new(plan, model.draw_points), |elo: f64| 10f64.powf(elo / 400.0));
+    let fresh = Event::new(plan, model.draw_points, Procedure::Current);
     let sente_odds = odds(model.sente_advantage);
     let mut games: Vec<Fixture> = Vec::new();
     for number in events {
@@ -103,8 +104,13 @@ pub fn draw_result(expected: f64, draw_rate: f64, random: &mut Random) -> GameRe
     }
 }
 
+/// The odds of a win at this lead in Elo.
+pub(super) fn odds(elo: f64) -> f64 {
+    10f64.powf(elo / 400.0)
+}
+
 /// By Box and Muller's method.
-fn normal(random: &mut Random) -> f64 {
+pub(super) fn normal(random: &mut Random) -> f64 {
     (-2.0 * (1.0 - random.fraction()).ln()).sqrt()
         * (std::f64::consts::TAU * random.fraction()).cos()
 }

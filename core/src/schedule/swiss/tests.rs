@@ -92,7 +92,7 @@ fn a_large_field_with_no_round_left_says_so() {
 
 #[test]
 fn five_hundred_players_are_paired_with_their_equals() {
-    let mut event = Event::new(&swiss(500, 15), HALVES);
+    let mut event = Event::new(&swiss(500, 15), HALVES, Procedure::Current);
     play_out(&mut event, 1);
     let table = &event.stages[0].table;
     for round in 3..15 {
@@ -107,6 +107,23 @@ fn five_hundred_players_are_paired_with_their_equals() {
     }
 }
 
+#[test]
+fn version_1_pairs_as_it_did_when_it_was_released() {
+    let fingerprint = |procedure| {
+        let mut hash = 0;
+        for players in 2..60usize {
+            let mut event = Event::new(&swiss(players, 9.min(players - 1)), HALVES, procedure);
+            play_out(&mut event, players as u64);
+            for board in event.stages[0].table.rounds.iter().flatten() {
+                hash = crate::random::mix(hash ^ (board.black * 100 + board.white) as u64);
+            }
+        }
+        hash
+    };
+    assert_eq!(fingerprint(Procedure::of_version(1)), 17_164_716_256_134_479_028);
+    assert_ne!(fingerprint(Procedure::of_version(1)), fingerprint(Procedure::of_version(2)));
+}
+
 proptest! {
     #![proptest_config(crate::testing::seeded(150))]
 
@@ -114,7 +131,7 @@ proptest! {
     fn no_one_meets_twice_has_two_byes_or_plays_twice_in_a_round(players in 2..=100usize, wish in 1..14usize, seed: u64) {
         let seats = players.next_multiple_of(2);
         let rounds = wish.min(seats - 1);
-        let mut event = Event::new(&swiss(players, rounds), HALVES);
+        let mut event = Event::new(&swiss(players, rounds), HALVES, Procedure::Current);
         play_out(&mut event, seed);
         let table = &event.stages[0].table;
         let stuck = event.ending() == Some(Ending::NoPairing);
