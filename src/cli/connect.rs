@@ -1,33 +1,32 @@
 //! `connect`
 
+mod own_engine;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use rsshogi::types::Color;
+use tachiai_core::experiment::{Amendment, Entrant, Experiment, MAX_PLAYERS, Placement};
+use tachiai_core::game::referee::Referee;
+use tachiai_core::game::{Game, Summary};
+use tachiai_core::stats::pool;
 
+use self::own_engine::OwnEngine;
 use super::output::ReportArgs;
 use super::play::LogArgs;
 use super::tournament::fresh_folder;
 use super::{Exit, block_on, complain, say};
-use crate::csa::client::{Conditions, Refused, Session};
 use crate::csa::client_game::{self, Manner, Played};
+use crate::csa::conditions::Conditions;
+use crate::csa::{Attendance, Login};
 use crate::os::Interrupts;
-use crate::prepare::probe::{ProbeSettings, probe};
-use crate::settings::Seconds;
-use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
-use tachiai_core::experiment::{Amendment, Entrant, Experiment, MAX_PLAYERS, Placement};
-use tachiai_core::game::Summary;
-use tachiai_core::game::referee::{Referee, Rules};
-
+use crate::settings::{Seconds, Settings};
 use crate::store::{Start, Store};
-use crate::usi::Engine;
-use tachiai_core::stats::pool;
 
-/// Tries for the first login, and for each later one. The pause between them doubles up to a minute.
-const FIRST_TRIES: u32 = 4;
-const LATER_TRIES: u32 = 20;
+/// An engine that fails in this many games in a row is only losing its rating, and wasting others' time.
+const FAILURES_IN_A_ROW: u32 = 5;
 
 /// Take a USI engine to a CSA server, such as floodgate
 #[derive(clap::Args)]
@@ -63,9 +62,17 @@ pub struct Args {
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     comments: Option<bool>,
 
-    /// Seconds of silence after which an empty line is sent; the protocol forbids less than 30
+    /// Seconds of silence after which an empty line is sent; the protocol wants 30 or more
     #[arg(long, default_value_t = 60, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
     keep_alive: u64,
+
+    /// Seconds for which to keep trying to log in again, once a login has succeeded
+    #[arg(long, default_value_t = 86_400, value_name = "SECONDS")]
+    retry_for: u32,
+
+    /// Do not stop for an engine that fails in game after game
+    #[arg(long)]
+    keep_going: bool,
 
     /// Send options that the engine does not declare
     #[arg(long)]
@@ -82,37 +89,27 @@ pub struct Args {
     log: LogArgs,
 }
 
-/// The engine, started again after a fault or when the rules change.
-struct OwnEngine {
-    spec: EngineSpec,
-    probing: ProbeSettings,
-    engine: Option<Engine>,
-}
-
-impl OwnEngine {
-    async fn ready(&mut self, rules: Rules) -> Result<&mut Engine> {
-        let mut kept =
-            self.engine.take().filter(|engine| engine.is_usable() && self.probing.rules == rules);
-        if let Some(engine) = &mut kept
-            && engine.get_ready().await.is_err()
-        {
-            kept = None;
+/// Gives `work`'s result, or leaves the calling function if the user interrupts.
+macro_rules! or_interrupted {
+    ($interrupts:expr, $work:expr) => {
+        tokio::select! {
+            () = $interrupts.next() => return Ok(Exit::Interrupted),
+            done = $work => done,
         }
-        self.probing.rules = rules;
-        let engine = match kept {
-            Some(engine) => engine,
-            None => probe(&self.spec, &self.probing).await?.1,
-        };
-        Ok(self.engine.insert(engine))
-    }
+    };
 }
 
 impl Args {
-    pub fn run(mut self) -> Result<Exit> {
+    pub fn run(self) -> Result<Exit> {
         crate::csa::check_login(&self.user, Some(&self.password))?;
-        if !self.server.contains(':') {
-            self.server += ":4081";
-        }
+        let port = if self.server.contains(':') { "" } else { ":4081" };
+        let login = Login {
+            server: format!("{}{port}", self.server),
+            user: self.user.clone(),
+            password: self.password.clone(),
+            keep_alive: Duration::from_secs(self.keep_alive),
+            answers_keep_alives: false.into(),
+        };
         if let Some(folder) = &self.out {
             Store::check_vacant(folder)?;
         }
@@ -123,168 +120,152 @@ impl Args {
             ..Settings::default()
         };
         self.log.start()?;
-        let mut entrant = OwnEngine {
-            spec: EngineSpec::parse(&self.engine)?,
-            probing: settings.probe_settings()?,
-            engine: None,
-        };
+        let (spec, probing) = (EngineSpec::parse(&self.engine)?, settings.probe_settings()?);
+        login.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
-            let exit = tokio::select! {
-                () = interrupts.next() => Ok(Exit::Interrupted),
-                exit = self.attend(&mut entrant) => exit,
-            };
-            if let Some(engine) = entrant.engine {
-                engine.quit().await;
-            }
+            let mut own = or_interrupted!(interrupts, OwnEngine::start(spec, probing))?;
+            own.probed.notes.iter().for_each(|note| say(&format!("note: {note}")));
+            let exit = self.attend(&login, &mut own, &mut interrupts).await;
+            own.engine.quit().await;
             exit
         })
     }
 
-    async fn attend(&self, entrant: &mut OwnEngine) -> Result<Exit> {
-        let (probed, engine) = probe(&entrant.spec, &entrant.probing).await?;
-        entrant.engine = Some(engine);
-        probed.notes.iter().for_each(|note| say(&format!("note: {note}")));
-        let session = self.log_in(FIRST_TRIES).await?;
-        let experiment = Experiment {
-            engines: vec![Entrant { name: self.user.clone(), ..probed.entrant }],
-            ..Experiment::imported([])
-        };
-        let folder = self.out.clone().map_or_else(|| fresh_folder("connect"), Ok)?;
-        let placement = Placement { engines: vec![probed.location], ..Placement::default() };
-        let segment = crate::prepare::identity::segment(&experiment.engines);
-        let start = Start { segment: &segment, placement: &placement, book: &Default::default() };
-        let store = Store::create(&folder, &experiment, Some(start))?;
+    async fn attend(
+        &self,
+        login: &Login,
+        own: &mut OwnEngine,
+        interrupts: &mut Interrupts,
+    ) -> Result<Exit> {
+        let retry_for = Duration::from_secs(self.retry_for.into());
+        let mut attendance = or_interrupted!(interrupts, Attendance::begin(login, retry_for))?;
+        let mut book = Logbook::create(self, own)?;
         say(&format!(
             "logged in at {} as {}; stored in {}",
-            self.server,
-            self.user,
-            folder.display()
+            login.server,
+            login.user,
+            book.store.folder().display()
         ));
-        if let Err(error) = self.play_games(session, entrant, &store, experiment).await {
-            return Ok(complain(&error, Exit::Failed));
+        let manner = Manner {
+            margin_ms: self.margin.0,
+            comments: self.comments.unwrap_or(login.is_for_floodgate()),
+        };
+        let exit = self.play_games(&mut attendance, own, &mut book, manner, interrupts).await;
+        attendance.leave().await;
+        let exit = exit.unwrap_or_else(|error| complain(&error, Exit::Failed));
+        if matches!(exit, Exit::Done) {
+            self.report.print_run(&book.store, &pool::Options::default(), &Default::default())?;
         }
-        self.report.print_run(&store, &pool::Options::default(), &Default::default())?;
-        Ok(Exit::Done)
-    }
-
-    async fn log_in(&self, tries: u32) -> Result<Session> {
-        let mut tried = 0;
-        loop {
-            match Session::log_in(
-                &self.server,
-                &self.user,
-                &self.password,
-                Duration::from_secs(self.keep_alive),
-            )
-            .await
-            {
-                Err(error) if tried + 1 < tries && !error.is::<Refused>() => {
-                    say(&format!("warning: {error:#}; trying again"))
-                }
-                outcome => return outcome,
-            }
-            tokio::time::sleep(Duration::from_millis(500 << tried).min(Duration::from_secs(60)))
-                .await;
-            tried += 1;
-        }
+        Ok(exit)
     }
 
     async fn play_games(
         &self,
-        mut session: Session,
-        entrant: &mut OwnEngine,
-        store: &Store,
-        mut experiment: Experiment,
-    ) -> Result<()> {
-        let manner = Manner {
-            margin_ms: self.margin.0,
-            comments: self.comments.unwrap_or(self.password.starts_with("floodgate")),
-        };
-        let (mut played, mut fruitless) = (0, 0);
+        attendance: &mut Attendance<'_>,
+        own: &mut OwnEngine,
+        book: &mut Logbook,
+        manner: Manner,
+        interrupts: &mut Interrupts,
+    ) -> Result<Exit> {
+        let (mut played, mut failures) = (0, 0);
         while played < self.games {
-            let offer = session.next_offer().await;
-            let is_connected = match offer {
-                Ok(Ok(conditions)) => match Referee::new(&conditions.opening, conditions.rules) {
-                    Ok(referee) => {
-                        let engine = entrant.ready(conditions.rules).await?;
-                        let agreed = session.agree(&conditions).await;
-                        if agreed.as_ref().is_ok_and(|&starts| starts) {
-                            (played, fruitless) = (played + 1, 0);
-                            let summary = seat(store, &mut experiment, &conditions, played)?;
-                            engine.new_game().await;
-                            let Played { game, trouble } = client_game::play(
-                                &mut session,
-                                engine,
-                                &conditions,
-                                referee,
-                                manner,
-                                summary,
-                            )
-                            .await;
-                            store.add_game(&game)?;
-                            store.rescue()?;
-                            let ([black, white], result) = (
-                                &conditions.names,
-                                game.summary.result.map_or("*", |result| result.as_score()),
-                            );
-                            let detail =
-                                game.detail.map(|detail| format!(": {detail}")).unwrap_or_default();
-                            say(&format!(
-                                "[{played}/{}] {black} vs {white} {result} {}{detail}",
-                                self.games,
-                                game.summary.reason.name()
-                            ));
-                            trouble.is_none()
-                        } else {
-                            agreed.is_ok()
-                        }
-                    }
-                    Err(error) => {
-                        say(&format!("warning: rejected a game: {error:#}"));
-                        session.reject().await.is_ok()
-                    }
-                },
-                Ok(Err(error)) => {
-                    say(&format!("warning: rejected a game: {error:#}"));
-                    true
-                }
-                // shogi-server hangs up after every game.
-                Err(_) => false,
+            let (conditions, referee) =
+                *or_interrupted!(interrupts, ready_for_an_offer(attendance, own))?;
+            let Some(session) = or_interrupted!(interrupts, attendance.agree(&conditions)) else {
+                continue;
             };
-            if !is_connected && played < self.games {
-                tokio::time::sleep(Duration::from_secs(fruitless.min(60))).await;
-                fruitless += 1;
-                session = self.log_in(LATER_TRIES).await?;
+            played += 1;
+            let (summary, mut interrupted) = (Summary::bare(played, 0, 0, None), false);
+            let stop = async {
+                interrupts.next().await;
+                interrupted = true;
+            };
+            let Played { mut game, is_connected, engine_failed } = client_game::play(
+                session,
+                &mut own.engine,
+                &conditions,
+                referee,
+                manner,
+                summary,
+                stop,
+            )
+            .await;
+            if !is_connected {
+                attendance.hang_up();
             }
+            book.add(&mut game, &conditions)?;
+            let ([black, white], Summary { result, reason, .. }) =
+                (&conditions.names, game.summary);
+            let result = result.map_or("*", |result| result.as_score());
+            let detail = game.detail.map(|detail| format!(": {detail}")).unwrap_or_default();
+            say(&format!(
+                "[{played}/{}] {black} vs {white} {result} {}{detail}",
+                self.games,
+                reason.name()
+            ));
+            if interrupted {
+                return Ok(Exit::Interrupted);
+            }
+            failures = if engine_failed { failures + 1 } else { 0 };
+            ensure!(
+                failures < FAILURES_IN_A_ROW || self.keep_going || played == self.games,
+                "the engine has failed in {failures} games in a row{detail}\n  help: try `tachiai check`; --keep-going plays on all the same"
+            );
         }
-        session.log_out().await;
-        Ok(())
+        Ok(Exit::Done)
     }
 }
 
-/// Enters the opponent in the run, if it is new.
-fn seat(
-    store: &Store,
-    experiment: &mut Experiment,
-    conditions: &Conditions,
-    id: u64,
-) -> Result<Summary> {
-    let name = &conditions.names[conditions.own.flip().to_index()];
-    if experiment.engines.iter().all(|engine| engine.name != *name) {
-        ensure!(
-            experiment.engines.len() < MAX_PLAYERS,
-            "a run holds at most {MAX_PLAYERS} players"
-        );
-        let amendment = Amendment::Engine(Box::new(Entrant::recorded(name.clone())));
-        store.amend(std::slice::from_ref(&amendment))?;
-        experiment.amend(amendment);
+/// Waits for an offer, and readies the engine for it.
+async fn ready_for_an_offer(
+    attendance: &mut Attendance<'_>,
+    own: &mut OwnEngine,
+) -> Result<Box<(Conditions, Referee)>> {
+    loop {
+        match attendance.next_offer().await? {
+            Some(offer) => return own.ready(offer.0.rules).await.map(|()| offer),
+            None => own.revive().await?,
+        }
     }
-    let opponent = experiment
-        .engines
-        .iter()
-        .position(|engine| engine.name == *name)
-        .context("the opponent is missing")?;
-    let (black, white) = if conditions.own == Color::Black { (0, opponent) } else { (opponent, 0) };
-    Ok(Summary { round: id, ..Summary::bare(id, black, white, None) })
+}
+
+/// The run that the games go into. Its first player is our own engine.
+struct Logbook {
+    store: Store,
+    experiment: Experiment,
+}
+
+impl Logbook {
+    fn create(args: &Args, own: &OwnEngine) -> Result<Self> {
+        let engines = vec![Entrant { name: args.user.clone(), ..own.probed.entrant.clone() }];
+        let experiment = Experiment { engines, ..Experiment::imported([]) };
+        let folder = args.out.clone().map_or_else(|| fresh_folder("connect"), Ok)?;
+        let placement =
+            Placement { engines: vec![own.probed.location.clone()], ..Placement::default() };
+        let segment = crate::prepare::identity::segment(&experiment.engines);
+        let start = Start { segment: &segment, placement: &placement, book: &Default::default() };
+        Ok(Self { store: Store::create(&folder, &experiment, Some(start))?, experiment })
+    }
+
+    /// Fills in the game's players, and stores it. This waits for the game's end, so that no slow
+    /// disk can cost time on the clock.
+    fn add(&mut self, game: &mut Game, conditions: &Conditions) -> Result<()> {
+        let (name, summary) =
+            (&conditions.names[conditions.own.flip().to_index()], &mut game.summary);
+        let known = self.experiment.engines.iter().position(|engine| engine.name == *name);
+        let opponent = known.unwrap_or(self.experiment.engines.len());
+        if known.is_none() {
+            ensure!(opponent < MAX_PLAYERS, "a run holds at most {MAX_PLAYERS} players");
+            let amendment = Amendment::Engine(Box::new(Entrant::recorded(name.clone())));
+            self.store.amend(std::slice::from_ref(&amendment))?;
+            self.experiment.amend(amendment);
+        }
+        (summary.black, summary.white) =
+            if conditions.own == Color::Black { (0, opponent) } else { (opponent, 0) };
+        summary.round = summary.id;
+        self.store.add_game(game)?;
+        self.store.rescue()?;
+        Ok(())
+    }
 }

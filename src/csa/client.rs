@@ -3,48 +3,58 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use tachiai_core::game::referee::Referee;
 use tokio::net::TcpStream;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, timeout, timeout_at};
 
-pub use super::conditions::Conditions;
+use super::conditions::Conditions;
+use super::login::Login;
 use super::wire::Wire;
 use crate::text::excerpt;
 
 const LOGIN_LIMIT: Duration = Duration::from_secs(30);
+const LOGOUT_LIMIT: Duration = Duration::from_millis(300);
 const LONGEST_SUMMARY: usize = 20_000;
+/// A server that has answered keep-alives is given up once it has ignored this many in a row, and
+/// has been silent for `SHORTEST_SILENCE`.
+const UNANSWERED_KEEP_ALIVES: u32 = 2;
+const SHORTEST_SILENCE: Duration = Duration::from_secs(10);
 
-/// The server's answer that trying again will not change.
+/// The server said `LOGIN:incorrect`.
 #[derive(Debug)]
 pub struct Refused;
 
 impl std::fmt::Display for Refused {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("the server refused the login\n  help: check --user and --password")
+        f.write_str("the server refused the login")
     }
 }
 
 impl std::error::Error for Refused {}
 
-pub struct Session {
-    wire: Wire,
-    keep_alive: Duration,
-    last_sent: Instant,
+pub enum Offer {
+    Game(Box<(Conditions, Referee)>),
+    /// It cannot be played, and has been rejected.
+    Rejected(anyhow::Error),
+    /// None came in the time allowed.
+    None,
 }
 
-impl Session {
-    /// An empty line is sent after each `keep_alive` in which nothing else was.
-    pub async fn log_in(
-        server: &str,
-        user: &str,
-        password: &str,
-        keep_alive: Duration,
-    ) -> Result<Self> {
+pub struct Session<'a> {
+    login: &'a Login,
+    wire: Wire,
+    last_sent: Instant,
+    last_heard: Instant,
+    /// Keep-alives sent since anything was heard.
+    unanswered: u32,
+}
+
+impl<'a> Session<'a> {
+    pub async fn log_in(login: &'a Login) -> Result<Self> {
+        let Login { server, user, password, .. } = login;
         let attempt = async {
-            let mut session = Self {
-                wire: Wire::new(TcpStream::connect(server).await?),
-                keep_alive,
-                last_sent: Instant::now(),
-            };
+            let (wire, now) = (Wire::new(TcpStream::connect(server).await?), Instant::now());
+            let mut session = Self { login, wire, last_sent: now, last_heard: now, unanswered: 0 };
             session.send(&format!("LOGIN {user} {password}")).await?;
             match session.next_line().await? {
                 line if line == format!("LOGIN:{user} OK") => Ok(session),
@@ -61,10 +71,9 @@ impl Session {
     }
 
     pub async fn log_out(mut self) {
-        let _ = timeout(Duration::from_millis(500), async {
-            (self.send("LOGOUT").await, self.next_line().await)
-        })
-        .await;
+        let _ =
+            timeout(LOGOUT_LIMIT, async { (self.send("LOGOUT").await, self.next_line().await) })
+                .await;
     }
 
     pub(super) async fn send(&mut self, line: &str) -> Result<()> {
@@ -75,19 +84,44 @@ impl Session {
     /// The next line that is not empty. Safe to cancel.
     pub(super) async fn next_line(&mut self) -> Result<String> {
         loop {
-            match tokio::time::timeout_at(self.last_sent + self.keep_alive, self.wire.read_line())
-                .await
-            {
-                Ok(Ok(line)) if line.trim().is_empty() => {}
-                Ok(line) => return Ok(line?),
-                Err(_) => self.send("").await?,
+            let due = self.last_sent + self.login.keep_alive;
+            let Ok(line) = timeout_at(due, self.wire.read_line()).await else {
+                self.keep_alive().await?;
+                continue;
+            };
+            let (line, was_asked) = (line?, self.unanswered > 0);
+            (self.last_heard, self.unanswered) = (Instant::now(), 0);
+            if !line.trim().is_empty() {
+                return Ok(line);
+            }
+            if was_asked {
+                self.login.answers_keep_alives.set(true);
             }
         }
     }
 
-    /// Waits for a game to be offered. One that cannot be understood is rejected, and gives the inner error.
-    pub async fn next_offer(&mut self) -> Result<Result<Conditions>> {
-        while self.next_line().await?.trim() != "BEGIN Game_Summary" {}
+    /// A network can fail without closing the connection, and the system may then take a quarter
+    /// of an hour to notice.
+    async fn keep_alive(&mut self) -> Result<()> {
+        let silence = self.last_heard.elapsed();
+        let is_dead = self.login.answers_keep_alives.get()
+            && self.unanswered >= UNANSWERED_KEEP_ALIVES
+            && silence >= SHORTEST_SILENCE;
+        ensure!(!is_dead, "the server has been silent for {} s", silence.as_secs());
+        self.unanswered = self.unanswered.saturating_add(1);
+        self.send("").await
+    }
+
+    /// Waits for a game to be offered, for ever or for `patience`.
+    pub async fn next_offer(&mut self, patience: Option<Duration>) -> Result<Offer> {
+        let begin = async {
+            while self.next_line().await?.trim() != "BEGIN Game_Summary" {}
+            anyhow::Ok(())
+        };
+        match timeout(patience.unwrap_or(Duration::MAX), begin).await {
+            Ok(begun) => begun?,
+            Err(_) => return Ok(Offer::None),
+        }
         let mut lines = Vec::new();
         loop {
             let line = self.next_line().await?;
@@ -98,14 +132,14 @@ impl Session {
             lines.push(line);
         }
         let conditions = Conditions::parse(&lines).context("the game's summary cannot be read");
-        if conditions.is_err() {
-            self.reject().await?;
+        let game = conditions.and_then(|conditions| {
+            let referee = Referee::new(&conditions.opening, conditions.rules)?;
+            Ok(Box::new((conditions, referee)))
+        });
+        match game {
+            Ok(game) => Ok(Offer::Game(game)),
+            Err(error) => self.send("REJECT").await.map(|()| Offer::Rejected(error)),
         }
-        Ok(conditions)
-    }
-
-    pub async fn reject(&mut self) -> Result<()> {
-        self.send("REJECT").await
     }
 
     /// Returns whether the game starts.

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use rsshogi::types::{Color, Move};
 
 use super::client::Session;
 use super::conditions::Conditions;
 use super::remote::parse_turn;
 use crate::records::csa::{black_score, move_text};
+use crate::records::hosted::Hosted;
 use crate::text::excerpt;
 use crate::usi::Engine;
 use tachiai_core::game::clock::Clock;
@@ -33,12 +34,13 @@ pub struct Manner {
 
 pub struct Played {
     pub game: Game,
-    /// Set if the connection is no longer usable.
-    pub trouble: Option<anyhow::Error>,
+    pub is_connected: bool,
+    /// Whether it crashed, stalled or gave no legal move, so that we resigned for it.
+    pub engine_failed: bool,
 }
 
-struct Match<'a> {
-    session: &'a mut Session,
+struct Match<'a, 'login> {
+    session: &'a mut Session<'login>,
     engine: &'a mut Engine,
     conditions: &'a Conditions,
     manner: Manner,
@@ -54,15 +56,18 @@ struct Match<'a> {
     declared: bool,
 }
 
-/// Plays from `START` to the result. A game whose connection fails is returned with none.
+/// Plays from `START` to the result. A game whose connection fails, or that is cut short by
+/// `stop`, is returned with none.
 pub async fn play(
-    session: &mut Session,
+    session: &mut Session<'_>,
     engine: &mut Engine,
     conditions: &Conditions,
     referee: Referee,
     manner: Manner,
     summary: Summary,
+    stop: impl Future<Output = ()>,
 ) -> Played {
+    engine.new_game().await;
     let clock = |color: Color| {
         Clock::new(
             TimeControl::Clock(conditions.clocks[color.to_index()].unwrap_or(UNTIMED)),
@@ -91,14 +96,20 @@ pub async fn play(
         ruling: None,
         declared: false,
     };
-    let trouble = contest.run().await.err();
+    let trouble = tokio::select! {
+        outcome = contest.run() => outcome.err(),
+        () = stop => Some(anyhow!("it was interrupted")),
+    };
     let mut game = contest.game;
+    let engine_failed = game.detail.is_some();
+    let max_moves = Some(conditions.rules.max_moves).filter(|&plies| plies < u32::MAX);
+    game.notes.extend(Hosted::notes(&conditions.id, conditions.clocks, max_moves));
     if let Some(error) = &trouble {
         game.detail = Some(format!("{error:#}"));
     }
     game.finish(&contest.clocks, crate::os::now_ms());
     engine.end_game(game.summary.result.unwrap_or(GameResult::Draw), conditions.own).await;
-    Played { game, trouble }
+    Played { game, is_connected: trouble.is_none(), engine_failed }
 }
 
 /// What a line says of the game's end.
@@ -108,7 +119,7 @@ enum Heard {
     Result,
 }
 
-impl Match<'_> {
+impl Match<'_, '_> {
     async fn run(&mut self) -> Result<()> {
         // The first line of an ending stops the engine's turn for good.
         let mut ending = false;

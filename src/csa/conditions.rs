@@ -84,8 +84,10 @@ impl Conditions {
             Some("-") => Color::White,
             _ => bail!("it does not say whose turn is ours"),
         };
-        let [black, white] = ["Time+", "Time-"]
-            .map(|name| block(name).or(block("Time")).map(parse_clock).transpose());
+        let common = block("Time").map(|lines| parse_clock(lines, None)).transpose()?;
+        let [black, white] = ["Time+", "Time-"].map(|name| {
+            block(name).map_or(Ok(common), |lines| parse_clock(lines, common).map(Some))
+        });
         let clocks = [black?, white?];
         let (opening, times) =
             parse_position_block(&block("Position").context("it has no position")?.join("\n"))?;
@@ -134,7 +136,8 @@ fn write_clock(rule: ClockRule) -> String {
     let mut text = format!("Time_Unit:{unit}\n");
     for (key, ms, always) in [
         ("Total_Time", rule.main, true),
-        ("Byoyomi", rule.byoyomi, rule.increment == 0),
+        // usiToCsa.rb fails without it.
+        ("Byoyomi", rule.byoyomi, true),
         ("Increment", rule.increment, false),
         ("Least_Time_Per_Move", rule.least, true),
         ("Delay", rule.delay, false),
@@ -144,30 +147,31 @@ fn write_clock(rule: ClockRule) -> String {
     text + if rule.round_up { "Time_Roundup:YES\n" } else { "" }
 }
 
-fn parse_clock(lines: &[String]) -> Result<ClockRule> {
-    let named = value(lines, "Time_Unit").unwrap_or("1sec");
-    let unit = NAMED_UNITS
-        .iter()
-        .find_map(|(suffix, ms)| named.strip_suffix(suffix)?.parse::<u64>().ok()?.checked_mul(*ms));
-    let unit = unit
-        .filter(|unit| (1..LONGEST_MS).contains(unit))
-        .with_context(|| format!("`{}` is not a time unit", excerpt(named)))?;
-    let time = |key: &str| {
-        let units: f64 = value(lines, key)
-            .map_or(Ok(0.0), str::parse)
-            .with_context(|| format!("{key} is not a number"))?;
+/// A side's own block amends the `common` one.
+fn parse_clock(lines: &[String], common: Option<ClockRule>) -> Result<ClockRule> {
+    let base = common.unwrap_or(ClockRule { unit: 1000, ..ClockRule::ZERO });
+    let unit = value(lines, "Time_Unit").map_or(Ok(base.unit), |named| {
+        let unit = NAMED_UNITS.iter().find_map(|(suffix, ms)| {
+            named.strip_suffix(suffix)?.parse::<u64>().ok()?.checked_mul(*ms)
+        });
+        unit.filter(|unit| (1..LONGEST_MS).contains(unit))
+            .with_context(|| format!("`{}` is not a time unit", excerpt(named)))
+    })?;
+    let time = |key: &str, otherwise: u64| {
+        let Some(text) = value(lines, key) else { return Ok(otherwise) };
+        let units: f64 = text.parse().with_context(|| format!("{key} is not a number"))?;
         ensure!(units >= 0.0, "{key} is negative");
         Ok(((units * unit as f64) as u64).min(LONGEST_MS))
     };
     Ok(ClockRule {
-        main: time("Total_Time")?,
-        byoyomi: time("Byoyomi")?,
-        increment: time("Increment")?,
-        least: time("Least_Time_Per_Move")?,
-        delay: time("Delay")?,
-        round_up: value(lines, "Time_Roundup") == Some("YES"),
+        main: time("Total_Time", base.main)?,
+        byoyomi: time("Byoyomi", base.byoyomi)?,
+        increment: time("Increment", base.increment)?,
+        least: time("Least_Time_Per_Move", base.least)?,
+        delay: time("Delay", base.delay)?,
+        round_up: value(lines, "Time_Roundup").map_or(base.round_up, |word| word == "YES"),
         unit,
-        ..ClockRule::ZERO
+        ..base
     })
 }
 
@@ -214,6 +218,26 @@ mod tests {
             "{text}"
         );
         assert_eq!(Conditions::parse(&lines(&text)).unwrap(), sample());
+    }
+
+    #[test]
+    fn a_sides_own_time_block_amends_the_common_one() {
+        let text = "Your_Turn:+\nBEGIN Time\nTime_Unit:10msec\nTotal_Time:6000\nIncrement:200\nTime_Roundup:YES\nEND Time\n\
+                    BEGIN Time+\nIncrement:500\nEND Time+\nBEGIN Position\nPI\n+\nEND Position";
+        let common = ClockRule {
+            main: 60_000,
+            increment: 2000,
+            unit: 10,
+            round_up: true,
+            ..ClockRule::ZERO
+        };
+        let clocks = Conditions::parse(&lines(text)).unwrap().clocks;
+        assert_eq!(clocks, [Some(ClockRule { increment: 5000, ..common }), Some(common)]);
+    }
+
+    #[test]
+    fn a_fischer_clock_states_its_byoyomi_too() {
+        assert!(sample().write().unwrap().contains("Total_Time:300\nByoyomi:0\nIncrement:10\n"));
     }
 
     #[test]

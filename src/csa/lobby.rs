@@ -15,6 +15,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::{AbortHandle, JoinSet};
 
+use super::login::is_game_name;
 use super::wire::Wire;
 use tachiai_core::experiment::{Experiment, Source};
 use tachiai_core::game::PlayerId;
@@ -208,10 +209,7 @@ impl Lobby {
         let words: Vec<&str> = line.split_whitespace().collect();
         if let ["LOGIN", name, password, ..] = words[..]
             && let Some(account) = self.accounts.get(name)
-            && account
-                .password
-                .as_ref()
-                .is_none_or(|expected| expected.as_bytes().ct_eq(password.as_bytes()).into())
+            && account.password.as_ref().is_none_or(|expected| is_password(expected, password))
         {
             wire.send(&format!("LOGIN:{name} OK")).await.ok()?;
             return Some((wire, account.player));
@@ -236,6 +234,14 @@ impl Lobby {
         self.changed.notify_waiters();
         relay(wire, outbox, inbox, in_game)
     }
+}
+
+/// Clients made for floodgate put a game's name and a comma before the password.
+fn is_password(expected: &str, given: &str) -> bool {
+    let secret =
+        given.split_once(',').filter(|(game, _)| is_game_name(game)).map_or(given, |parts| parts.1);
+    let matches = |word: &str| expected.as_bytes().ct_eq(word.as_bytes());
+    (matches(given) | matches(secret)).into()
 }
 
 /// Carries lines both ways until either end goes, and answers keep-alives and `LOGOUT`.
@@ -280,6 +286,20 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_password_may_follow_a_games_name() {
+        for (expected, given, passes) in [
+            ("word", "word", true),
+            ("word", "floodgate-900-0,word", true),
+            ("floodgate-900-0,word", "floodgate-900-0,word", true),
+            ("floodgate-900-0,word", "word", false),
+            ("word", "other,word", false),
+            ("word", "floodgate-900-0,", false),
+        ] {
+            assert_eq!(is_password(expected, given), passes, "{expected} {given}");
+        }
+    }
 
     #[test]
     fn a_connection_is_not_offered_again_once_either_queue_has_closed() {

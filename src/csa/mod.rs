@@ -1,14 +1,19 @@
 //! The CSA network protocol, version 1.2: a server for remote players, and a client for engines.
 
-pub mod client;
+mod attendance;
+mod client;
 pub mod client_game;
 pub mod conditions;
 mod lobby;
+mod login;
+
 mod remote;
 mod wire;
 
+pub use attendance::Attendance;
 pub use lobby::Lobby;
-pub use remote::{Remote, begin_game};
+pub use login::Login;
+pub use remote::{Remote, begin_game, explain_forfeit};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:4081";
 

@@ -13,9 +13,10 @@ use crate::os::stopwatch::Stopwatch;
 use crate::records::csa::move_text;
 use crate::text::excerpt;
 use tachiai_core::experiment::Experiment;
+use tachiai_core::game::notation::STARTPOS_SFEN;
 use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
 use tachiai_core::game::time_control::{ClockRule, TimeControl};
-use tachiai_core::game::{Outcome, PlayerId, Reason, Score, Search, WinReason};
+use tachiai_core::game::{Game, Outcome, PlayerId, Reason, Score, Search, WinReason};
 use tachiai_core::schedule::Fixture;
 
 /// A connection that leaves an offer unanswered this long gives way to another of the same player.
@@ -23,6 +24,8 @@ const AGREE_LIMIT_WITH_A_SPARE: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(250);
 const PAUSE_AFTER_A_REFUSAL: Duration = Duration::from_secs(1);
 const REFUSALS_IN_A_ROW: u32 = 5;
+/// A client that plays on the wrong board is rarely legal for longer.
+const MOVES_LEGAL_BY_LUCK: u32 = 10;
 const DROPPED: &str = "lost its connection";
 
 pub struct Remote<'a> {
@@ -109,6 +112,25 @@ pub async fn begin_game<'a>(
         }
     }
     bail!("game {} was offered too often", fixture.id)
+}
+
+/// Adds the likely cause to the detail of a game that a remote player forfeited soon after an opening.
+pub fn explain_forfeit(experiment: &Experiment, game: &mut Game) {
+    let summary = &game.summary;
+    let Some(loser) = summary.result.and_then(|result| result.winner()).map(Color::flip) else {
+        return;
+    };
+    let had_opening = game.opening_plies() > 0 || game.start != STARTPOS_SFEN;
+    let was_soon = summary.effort[loser.to_index()].moves <= MOVES_LEGAL_BY_LUCK;
+    if experiment.engines[summary.player(loser)].is_remote()
+        && had_opening
+        && was_soon
+        && let Some(detail) = &mut game.detail
+    {
+        detail.push_str(
+            "; a client that ignores the opening, as usiToCsa.rb does, needs --openings startpos",
+        );
+    }
 }
 
 async fn await_logins(

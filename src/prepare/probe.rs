@@ -127,6 +127,15 @@ impl Probed {
         Ok(())
     }
 
+    /// Settles the options that tell it the rules anew, and returns those that have changed.
+    pub fn change_rules(&mut self, spec: &EngineSpec, rules: Rules) -> Vec<(String, String)> {
+        let (before, profile) = (self.entrant.options.clone(), self.profile);
+        let is_given =
+            |name: &str| spec.options.iter().any(|own| profile.option_name(&own.0) == name);
+        self.offer(rule_options(rules), is_given);
+        self.entrant.options.iter().filter(|option| !before.contains(option)).cloned().collect()
+    }
+
     /// Whether its profile allows it.
     pub fn can_play(&self, control: TimeControl, pondering: bool) -> bool {
         let entrant = Entrant { tc: Some(control), ..Entrant::default() };

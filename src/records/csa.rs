@@ -67,19 +67,24 @@ pub fn write(entry: Entry) -> Result<String> {
     let Entry { experiment, game } = entry;
     let [black, white] = entry.names();
     let mut text = format!("'CSA encoding=UTF-8\nV3.0\nN+{black}\nN-{white}\n");
-    writeln!(text, "$EVENT:tachiai {}, game {}", experiment.format.name(), game.summary.id)?;
+    let hosted = super::hosted::Hosted::of(game);
+    let own_event = format!("tachiai {}, game {}", experiment.format.name(), game.summary.id);
+    writeln!(text, "$EVENT:{}", hosted.id.unwrap_or(&own_event))?;
     if let Some(started) = entry.started("%Y/%m/%d %H:%M:%S") {
         writeln!(text, "$START_TIME:{started}")?;
     }
     for color in Color::iter() {
         let player = game.summary.player(color);
-        if let Some(TimeControl::Clock(rule)) = experiment.engines[player].tc {
+        if let Some(clock) = hosted.clocks[color.to_index()] {
+            writeln!(text, "$TIME{}:{clock}", sign(color))?;
+        } else if let Some(TimeControl::Clock(rule)) = experiment.engines[player].tc {
             let [main, byoyomi, increment] =
                 [experiment.clock(player, color).left_ms(), rule.byoyomi, rule.increment]
                     .map(|ms| ms as f64 / 1000.0);
             writeln!(text, "$TIME{}:{main}+{byoyomi}+{increment}", sign(color))?;
         }
     }
+    text.extend(hosted.max_moves.map(|plies| format!("$MAX_MOVES:{plies}\n")));
     if experiment.format != tachiai_core::experiment::Format::Imported {
         writeln!(text, "$MAX_MOVES:{}", experiment.rules.max_moves)?;
         match experiment.rules.declaration {

@@ -3,6 +3,7 @@
 pub mod csa;
 pub mod diagram;
 pub mod export;
+pub mod hosted;
 mod jkf;
 mod jsonl;
 mod kif;

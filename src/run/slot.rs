@@ -164,6 +164,7 @@ impl Slot {
 
         if outcome.reason().is_forfeit() {
             game.last_lines = Some(self.last_lines(&players, fixture));
+            crate::csa::explain_forfeit(experiment, &mut game);
         }
         if outcome.reason() == Reason::Crash {
             tokio::time::sleep(CRASH_DELAY).await;
