@@ -2,6 +2,7 @@
 //! are started last.
 
 pub mod git;
+mod guests;
 pub mod identity;
 pub mod probe;
 mod profile;
@@ -328,6 +329,7 @@ impl Settings {
     /// Each with the common settings and its final clock.
     fn engine_specs(&self) -> Result<Vec<EngineSpec>> {
         let mut specs = self.engines.clone();
+        let default_clock = guests::default_clock(&specs).unwrap_or(DEFAULT_TC);
         let (mut names, mut logins) = (HashSet::new(), HashSet::new());
         if let Some(each) = &self.each {
             ensure!(
@@ -341,7 +343,7 @@ impl Settings {
             if let Some(each) = &self.each {
                 spec.fill_from(each);
             }
-            let control = spec.tc.or(self.tc).unwrap_or(DEFAULT_TC);
+            let control = spec.tc.or(self.tc).unwrap_or(default_clock);
             spec.tc = Some(self.time_scale.map_or(Ok(control), |factor| control.scaled(factor))?);
             spec.locate()?;
             if let Some(login) = spec.login() {
@@ -354,6 +356,9 @@ impl Settings {
                 );
             }
         }
+        guests::fit_clocks(&mut specs, self)
+            .iter()
+            .for_each(|text| os::say(&format!("warning: {text}")));
         Ok(specs)
     }
 }

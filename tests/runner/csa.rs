@@ -198,56 +198,233 @@ fn connect_plays_against_our_server_and_both_sides_store_the_same_games() {
     }
 }
 
+/// Behaves as shogi-server 86bf813 was seen to, with `connect` as gote.
+struct ShogiServer(TcpListener);
+
+impl ShogiServer {
+    fn new() -> Self {
+        Self(TcpListener::bind("127.0.0.1:0").unwrap())
+    }
+
+    fn connect(&self, sandbox: &Sandbox, engine: &str, flags: &str) -> Running {
+        let line = format!(
+            "connect {{}} --user me --password floodgate-300-10F,x --out ours --server {{}} {flags}"
+        );
+        sandbox.spawn(&line, &[engine, &self.0.local_addr().unwrap().to_string()])
+    }
+
+    /// Answers the next login, and leaves the connection open even after a refusal.
+    fn answer_login(&self, answer: &str) -> Peer {
+        let mut accepted = None;
+        self.0.set_nonblocking(true).unwrap();
+        wait_until("the client calls", || {
+            accepted = self.0.accept().ok();
+            accepted.is_some()
+        });
+        let stream = accepted.unwrap().0;
+        stream.set_nonblocking(false).unwrap();
+        let mut client = Peer::new(stream);
+        client.hears(&["LOGIN me floodgate-300-10F,x"]);
+        client.say(answer);
+        client
+    }
+
+    fn next_game(&self, position: &str) -> Peer {
+        let mut client = self.answer_login("LOGIN:me OK");
+        client.offer(position);
+        client.say(&format!("START:{GAME_ID}"));
+        client
+    }
+}
+
+const GAME_ID: &str = "event+floodgate-300-10F+them+me+20260505103000";
+const AFTER_ONE_MOVE: &str = "PI\n+\n+5958OU,T1";
+
+impl Peer {
+    /// The next line, with keep-alives answered.
+    fn said(&mut self) -> String {
+        loop {
+            match self.line() {
+                line if line.is_empty() => self.say(""),
+                line => return line,
+            }
+        }
+    }
+
+    fn offer(&mut self, position: &str) {
+        self.say(&format!(
+            "BEGIN Game_Summary\nProtocol_Version:1.2\nProtocol_Mode:Server\nFormat:Shogi 1.0\nDeclaration:Jishogi 1.1\n\
+             Game_ID:{GAME_ID}\nName+:them\nName-:me\nYour_Turn:-\nRematch_On_Draw:NO\nTo_Move:+\nMax_Moves:512\nNovelty:1\n\
+             BEGIN Time\nTime_Unit:1sec\nTotal_Time:300\nByoyomi:0\nIncrement:10\nLeast_Time_Per_Move:0\nEND Time\n\
+             BEGIN Position\n{position}\nEND Position\nEND Game_Summary"
+        ));
+        assert_eq!(self.said(), format!("AGREE {GAME_ID}"));
+    }
+
+    /// Ends a game or an offer. The connection is then of no use, but stays open until a line comes.
+    fn finish(mut self, lines: &str) {
+        self.say(lines);
+        while self.line() != "LOGOUT" {}
+    }
+}
+
 #[test]
 fn connect_copes_with_shogi_servers_ways() {
-    let sandbox = Sandbox::new();
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let line = "connect {} --user me --games 2 --password floodgate-300-10F,x --keep-alive 1 --out ours --server {}";
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
     let engine = scripted(
         "me",
-        "LOG=log,MOVES=5i5h 5a5b 5h5i win,PONDER=hit,INFO=info score cp 30 pv 5a5b 5h5i rep_draw",
+        "LOG=log,MOVES=5i5h 5a5b 5h5i win,PONDER=hit,INFO=info score cp 30 pv 5a5b 5h5i rep_draw,\
+         OPTIONS=MaxMovesToDraw type spin default 0 min 0 max 100000",
     );
-    let mut client = sandbox.spawn(line, &[&engine, &listener.local_addr().unwrap().to_string()]);
-    let next_game = |position: &str| {
-        let mut server = Peer::new(listener.accept().unwrap().0);
-        server.hears(&["LOGIN me floodgate-300-10F,x"]);
-        server.say("LOGIN:me OK");
-        assert_eq!(server.line(), "");
-        server.say(&format!(
-            "\nBEGIN Game_Summary\nName+:them\nName-:me\nYour_Turn:-\nTo_Move:+\nMax_Moves:0\nNovelty:1\nBEGIN Time\nTime_Unit:1sec\n\
-             Total_Time:300\nIncrement:10\nEND Time\nBEGIN Position\n{position}\nEND Position\nEND Game_Summary"
-        ));
-        while server.line() != "AGREE" {}
-        server.say("START:g");
-        server
-    };
-    let said = |server: &mut Peer| {
-        std::iter::repeat_with(|| server.line()).find(|line| !line.is_empty()).unwrap()
-    };
+    let mut connect = server.connect(&sandbox, &engine, "--games 2 --keep-alive 1");
 
-    let mut server = next_game("PI\n+\n+5958OU,T1");
-    assert_eq!(said(&mut server), "-5152OU,'* -30 +5859OU");
-    server.say("-5152OU,T4\n##[CHAT] hello\n#NOVELTY\n+5859OU,T2");
-    assert_eq!(said(&mut server), "%KACHI");
-    server.say("%KACHI,T1\n%KACHI\n#ILLEGAL_MOVE\n#LOSE");
-    drop(server);
+    let mut client = server.answer_login("LOGIN:me OK");
+    assert_eq!(client.line(), "");
+    client.say("");
+    client.offer(AFTER_ONE_MOVE);
+    client.finish(&format!("REJECT:{GAME_ID} by them"));
+
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    assert_eq!(client.said(), "-5152OU,'* -30 +5859OU");
+    client.say("-5152OU,T4\n##[CHAT] hello\n#NOVELTY\n+5859OU,T2");
+    assert_eq!(client.said(), "%KACHI");
+    client.finish("%KACHI,T1\n%KACHI\n#ILLEGAL_MOVE\n#LOSE");
 
     // It sees no mate, and waits for a resignation.
-    let mut server = next_game("P-91OU\nP+19OU83KI00KI\n+");
-    server.say("+0082KI,T1");
-    assert_eq!(said(&mut server), "%TORYO");
-    server.say("%TORYO\n#RESIGN\n#LOSE");
-    assert_eq!(client.code(), Some(0));
+    let mut client = server.next_game("P-91OU\nP+19OU83KI00KI\n+");
+    client.say("+0082KI,T1");
+    assert_eq!(client.said(), "%TORYO");
+    client.say("%TORYO\n#RESIGN\n#LOSE");
+    assert_eq!(connect.code(), Some(0));
 
     assert_eq!(endings(&sandbox.games("ours")), ["black false_declaration 3", "black checkmate 1"]);
     let commands = sandbox.commands("log");
     for expected in [
+        "setoption name MaxMovesToDraw value 512",
         "go btime 309000 wtime 299500 binc 10000 winc 10000",
         "go ponder btime 309000 wtime 305500 binc 10000 winc 10000",
         "ponderhit",
     ] {
         assert!(commands.iter().any(|command| command == expected), "{commands:?}");
     }
+    assert_eq!(sandbox.pids("log").len(), 1, "the server's move limit restarted the engine");
+    assert!(sandbox.read("errors.log").contains("warning: the protocol wants 30 s or more"));
+    let header = "$TIME+:300+0+10\n$TIME-:300+0+10\n$MAX_MOVES:512\n";
+    sandbox
+        .run("export ours --format csa", &[])
+        .expect(0)
+        .says(&format!("$EVENT:{GAME_ID}\n"))
+        .says(header);
+}
+
+#[test]
+fn connect_outlasts_a_cut_connection_a_held_login_and_a_restart() {
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
+    let mut connect = server.connect(&sandbox, &scripted("me", ""), "--games 3");
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    client.said();
+    drop(client);
+    let _held = server.answer_login("LOGIN:incorrect");
+
+    // The server goes down while the client waits for a game.
+    let (client, address) = (server.answer_login("LOGIN:me OK"), server.0.local_addr().unwrap());
+    drop((server, client));
+    wait_until("the client finds the server gone", || {
+        sandbox.read("errors.log").matches("trying again").count() == 2
+    });
+    let server = ShogiServer(TcpListener::bind(address).unwrap());
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    client.said();
+    client.finish("-5152OU,T0\n%TORYO\n#RESIGN\n#WIN");
+
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    client.said();
+    client.finish("#TIME_UP\n#LOSE");
+    assert_eq!(connect.code(), Some(0));
+    let results: Vec<_> =
+        sandbox.games("ours").iter().map(|game| game["result"].to_string()).collect();
+    assert_eq!(results, ["null", "\"white\"", "\"black\""]);
+}
+
+#[test]
+fn connect_gives_up_a_connection_that_has_gone_silent_and_in_the_end_a_server_that_stays_away() {
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
+    let mut connect = server.connect(&sandbox, &scripted("me", ""), "--keep-alive 1 --retry-for 1");
+    let mut silent = server.answer_login("LOGIN:me OK");
+    assert_eq!(silent.line(), "");
+    silent.say("");
+    drop(server);
+    assert_eq!(connect.code(), Some(1));
+    let errors = sandbox.read("errors.log");
+    assert!(
+        errors.contains("the server has been silent") && errors.contains("--retry-for"),
+        "{errors}"
+    );
+}
+
+#[test]
+fn connect_resigns_for_a_broken_engine_and_stops_after_five_such_games() {
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
+    let mut connect = server.connect(&sandbox, &scripted("me", "FAULT=crash"), "--games 100");
+    for _ in 0..5 {
+        let mut client = server.next_game(AFTER_ONE_MOVE);
+        assert_eq!(client.said(), "%TORYO");
+        client.say("%TORYO\n#RESIGN\n#LOSE");
+    }
+    assert_eq!(connect.code(), Some(1));
+    assert_eq!(endings(&sandbox.games("ours")), ["black crash 1"; 5]);
+    assert!(sandbox.read("errors.log").contains("failed in 5 games in a row"));
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_game_of_connect_is_stored() {
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
+    let mut connect = server.connect(&sandbox, &scripted("me", ""), "");
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    client.said();
+    connect.signal("INT");
+    assert_eq!(connect.code(), Some(130));
+    assert_eq!(sandbox.games("ours")[0]["detail"], "it was interrupted");
+}
+
+#[test]
+fn guests_are_told_whole_seconds_unless_the_clock_says_otherwise() {
+    for (flags, told, warns) in [
+        ("", "Time_Unit:1sec|Total_Time:10|Byoyomi:0|Increment:1|", true),
+        ("--tc 300+10", "Time_Unit:1sec|Total_Time:300|Byoyomi:0|Increment:10|", false),
+        (
+            "--tc 300+10:unit=0.1",
+            "Time_Unit:100msec|Total_Time:3000|Byoyomi:0|Increment:100|",
+            false,
+        ),
+        ("--tc 1+1:unit=0.001", "Time_Unit:1msec|Total_Time:1000|", false),
+        ("--tc 10+0.1", "Time_Unit:1msec|Total_Time:10000|Byoyomi:0|Increment:100|", true),
+    ] {
+        let sandbox = Sandbox::new();
+        let (_runner, address) = serve(&sandbox, &scripted("home", ""), flags);
+        let summary = Peer::log_in(&address).summary();
+        assert!(summary.contains(&format!("BEGIN Time|{told}")), "{summary}");
+        assert_eq!(
+            sandbox.read("errors.log").contains("needs less than whole seconds"),
+            warns,
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn a_guest_that_ignores_the_opening_is_told_the_cure() {
+    let sandbox = Sandbox::new();
+    sandbox.write("book.sfen", "startpos moves 7g7f 3c3d\n");
+    let (mut runner, address) =
+        serve(&sandbox, &scripted("home", ""), "--games 1 --tc 60+1 --openings book.sfen");
+    let mut guest = Peer::log_in(&address);
+    guest.agree();
+    guest.say("+7776FU");
+    guest.hears(&["#ILLEGAL_MOVE", "#LOSE"]);
+    assert_eq!(runner.code(), Some(0));
+    assert!(sandbox.read("errors.log").contains("needs --openings startpos"));
 }
 
 #[test]

@@ -38,6 +38,8 @@ pub struct ClockRule {
     /// The main time is given again after each run of this many moves.
     pub period: Option<u32>,
     pub unit: u64,
+    /// Whether `unit=0.001` was written out, where a run with CSA players would take seconds.
+    pub asks_for_ms: bool,
     pub round_up: bool,
     /// The least that a move is charged.
     pub least: u64,
@@ -55,6 +57,7 @@ impl ClockRule {
         increment: 0,
         period: None,
         unit: 1,
+        asks_for_ms: false,
         round_up: false,
         least: 0,
         delay: 0,
@@ -79,7 +82,10 @@ impl ClockRule {
         for part in parts {
             match part.split_once('=') {
                 Some(("gote", time)) => rule.gote_main = Some(milliseconds(time)?),
-                Some(("unit", time)) => rule.unit = milliseconds(time)?,
+                Some(("unit", time)) => {
+                    rule.unit = milliseconds(time)?;
+                    rule.asks_for_ms = rule.unit == 1;
+                }
                 Some(("least", time)) => rule.least = milliseconds(time)?,
                 Some(("delay", time)) => rule.delay = milliseconds(time)?,
                 Some(("margin", time)) => rule.margin = Some(milliseconds(time)?),
@@ -133,6 +139,7 @@ impl TimeControl {
             least: scale(rule.least),
             delay: scale(rule.delay),
             unit,
+            asks_for_ms: rule.asks_for_ms && unit == 1,
             ..rule
         };
         Ok(Self::Clock(scaled.check()?))
@@ -203,7 +210,7 @@ impl fmt::Display for TimeControl {
             ("+", above(rule.increment, 0)),
             ("b", above(rule.byoyomi, 0)),
             (":gote=", rule.gote_main),
-            (":unit=", above(rule.unit, 1)),
+            (":unit=", above(rule.unit, u64::from(!rule.asks_for_ms))),
             (":least=", above(rule.least, 0)),
             (":delay=", above(rule.delay, 0)),
             (":margin=", rule.margin),
