@@ -16,7 +16,7 @@ const SPECIAL: [(&str, &str); 7] = [
     ("heroes", "gauntlet run"),
     ("pairing", "roundrobin gauntlet run"),
     ("until-error elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
-    ("rounds withdraw draw-points", "swiss wcsc run"),
+    ("rounds withdraw draw-points fill as-seed", "swiss wcsc run"),
     ("edition stage seeded qualifiers", "wcsc run"),
     ("games", "match roundrobin gauntlet sprt knockout run tune"),
     ("listen login-timeout", "match roundrobin gauntlet sprt swiss knockout wcsc run"),

@@ -12,6 +12,7 @@ mod import;
 mod inputs;
 mod openbench;
 mod openings;
+mod outlook;
 mod output;
 mod play;
 mod preview;
@@ -23,6 +24,7 @@ mod setup;
 mod sprt;
 mod standings;
 mod stats;
+mod strengths;
 mod tournament;
 mod wcsc;
 #[cfg(feature = "cluster")]

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
+use super::outlook::OutlookArgs;
 use super::output::{OutFlag, ReportArgs, ReportFormat};
 use crate::report::document::{Block, Table};
 use crate::report::format::Printable;
+use crate::report::outlook::Outlook;
 use crate::report::{Snapshot, StageReport, StandingRow, sheet};
 use crate::settings::DrawPoints;
 use crate::settings::event::StageChoice;
@@ -18,7 +20,7 @@ use tachiai_core::schedule::swiss::{BoardResult, Crosstable, pair_round, results
 /// Show Swiss standings with their tie-breaks, and pair the next round
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  tachiai standings runs/rehearsal\n  tachiai standings results.csv --seeds seeds.txt --places 8 --next"
+    after_help = "Examples:\n  tachiai standings runs/rehearsal\n  tachiai standings results.csv --seeds seeds.txt --places 8 --next\n  tachiai standings results.csv --places 8 --rounds 9 --simulate 10000"
 )]
 pub struct Args {
     /// A swiss or wcsc run's folder, or a CSV with the columns round,black,white,result
@@ -48,6 +50,9 @@ pub struct Args {
     format: ReportFormat,
     #[command(flatten)]
     out: OutFlag,
+
+    #[command(flatten)]
+    outlook: OutlookArgs,
 }
 
 #[derive(Serialize)]
@@ -56,6 +61,7 @@ struct Standings {
     standings: Vec<StandingRow>,
     stages: Vec<StageReport>,
     next: Option<Vec<NextGame>>,
+    chances: Option<Outlook>,
     notes: Vec<String>,
 }
 
@@ -80,7 +86,7 @@ impl Args {
             .context("that stage has not begun, or is not part of this run")?
             .standings
             .clone();
-        self.out.spare(self.seeds.iter().chain([&self.input]))?;
+        self.out.spare(self.seeds.iter().chain(self.outlook.ratings()).chain([&self.input]))?;
         ReportArgs::from(self.format).print(found, &self.out)
     }
 
@@ -98,6 +104,8 @@ impl Args {
         stages.retain(|stage| {
             self.stage == StageChoice::All || stage.name.starts_with(&format!("{:?}", self.stage))
         });
+        let (mut notes, shown) = (Vec::new(), stages.last().map(|stage| stage.name.as_str()));
+        let chances = self.outlook.of_event(event, shown, &names, self.places, &mut notes)?;
         let games = event.open_games().map(|game| NextGame {
             round: event.round(),
             black: names[game.black].clone(),
@@ -107,7 +115,8 @@ impl Args {
             standings: Vec::new(),
             stages,
             next: self.next.then(|| games.collect()),
-            notes: Vec::new(),
+            chances,
+            notes,
         })
     }
 
@@ -122,11 +131,13 @@ impl Args {
         let qualifiers: Vec<usize> =
             table.standings().iter().take(self.places).map(|row| row.seed).collect();
         let guessed = "The seeds were read off round 1, taking sente for the better seed; --seeds gives the real ones.";
+        let mut notes = Vec::from_iter(self.seeds.is_none().then(|| guessed.to_owned()));
         Ok(Standings {
             standings: Vec::new(),
             stages: vec![StageReport::new("Standings", &table, &seeds, &qualifiers)],
             next: self.next.then(|| next_round(&table, &seeds)).transpose()?,
-            notes: self.seeds.is_none().then(|| guessed.to_owned()).into_iter().collect(),
+            chances: self.outlook.of_table(&table, &seeds, self.places, &mut notes)?,
+            notes,
         })
     }
 }
@@ -159,9 +170,10 @@ fn next_round(table: &Crosstable, names: &[String]) -> Result<Vec<NextGame>> {
 
 impl Printable for Standings {
     fn csv(&self, _: sheet::Sheet) -> Result<Vec<u8>> {
-        match &self.next {
-            Some(next) => sheet::write(next, "round black white result"),
-            None => sheet::write(&self.standings, "rank name points solkoff sb medium"),
+        match (&self.next, &self.chances) {
+            (_, Some(chances)) => chances.as_csv(),
+            (Some(next), _) => sheet::write(next, "round black white result"),
+            (None, _) => sheet::write(&self.standings, "rank name points solkoff sb medium"),
         }
     }
     fn blocks(&self) -> Vec<Block> {
@@ -178,6 +190,7 @@ impl Printable for Standings {
             table.rows = games.iter().map(row).collect();
             blocks.extend([Block::Heading("Next games".to_owned()), Block::Table(table)]);
         }
+        blocks.extend(self.chances.iter().flat_map(Outlook::blocks));
         blocks.push(Block::Lines(self.notes.clone()));
         blocks
     }

@@ -54,7 +54,9 @@ pub struct Resolved {
 }
 
 pub async fn resolve(settings: Settings) -> Result<Resolved> {
-    let settings = settings.with_event_rules()?;
+    let mut settings = settings.with_event_rules()?;
+    let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33);
+    settings.engines = settings.event.filled(std::mem::take(&mut settings.engines), seed)?;
     let kind = settings.kind();
     let mut format = settings.format(kind)?;
     let stop = settings.stop_rule(kind)?;
@@ -101,7 +103,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
         stop,
         pairing: settings.pairing.unwrap_or_default(),
 
-        seed: settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33),
+        seed,
         book: BookPlan {
             source,
             size: openings.len(),
@@ -235,8 +237,8 @@ impl Settings {
             || event.seeded.or(event.qualifiers).is_some();
         for (what, given, fits) in [
             (
-                "rounds or withdraw",
-                event.rounds.is_some() || !event.withdraw.is_empty(),
+                "rounds, withdraw or fill",
+                event.rounds.or(event.fill).is_some() || !event.withdraw.is_empty(),
                 has_rounds,
             ),
             ("edition, stage, seeded or qualifiers", of_wcsc, kind == Kind::Wcsc),
@@ -340,7 +342,7 @@ impl Settings {
             );
         }
         for spec in &mut specs {
-            if let Some(each) = &self.each {
+            if let Some(each) = self.each.as_ref().filter(|_| !spec.is_rival) {
                 spec.fill_from(each);
             }
             let control = spec.tc.or(self.tc).unwrap_or(default_clock);

@@ -1,5 +1,7 @@
 //! What many simulated championships say of each entrant.
 
+use std::ops::Range;
+
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::json;
@@ -7,6 +9,7 @@ use serde_json::json;
 use super::document::{Block, Table};
 use super::sheet;
 use super::text::{percent, signed};
+use crate::settings::event::field::TYPICAL_MISS;
 use crate::sheets::rating_list::Rated;
 use tachiai_core::experiment::EventPlan;
 use tachiai_core::experiment::POINT;
@@ -25,6 +28,11 @@ pub struct Chances {
     draw_rate: f64,
     entrants: Vec<Entrant>,
     stages: Vec<StagePoints>,
+    /// The edition of the bundled field, if that was used.
+    field: Option<u32>,
+    /// In a bundled field: the same entrant at other ratings.
+    by_rating: Vec<Entrant>,
+    notes: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -32,6 +40,8 @@ struct Entrant {
     name: String,
     seed: usize,
     elo: f64,
+    /// Whether it comes from the bundled field.
+    bundled: bool,
     /// Of all the championships, one for each stage; `None` for a stage that it skips.
     passes: Vec<Option<Chance>>,
     /// Of winning the final, if there is one.
@@ -98,7 +108,8 @@ impl Chances {
                 .copied()
                 .flatten()
                 .filter(|_| plan.stages.last().is_some_and(|stage| stage.places == 0));
-            Entrant { name: rated.name.clone(), seed: player + 1, elo: rated.elo, passes, title }
+            let (name, seed) = (rated.name.clone(), player + 1);
+            Entrant { name, seed, elo: rated.elo, bundled: false, passes, title }
         };
         let stages = plan.stages.iter().zip(counts).map(|(stage, counts)| {
             let level = |(&points, &(had, passed)): (&u32, &(u64, u64))| Level {
@@ -125,7 +136,43 @@ impl Chances {
             draw_rate: model.draw_rate,
             entrants: field.iter().enumerate().map(entrant).collect(),
             stages: stages.collect(),
+            field: None,
+            by_rating: Vec::new(),
+            notes: Vec::new(),
         }
+    }
+
+    /// Says that all but the entrants at the places `own` come from a bundled field.
+    pub fn mark_bundled(&mut self, edition: u32, own: Range<usize>) {
+        self.field = Some(edition);
+        (0..)
+            .zip(&mut self.entrants)
+            .for_each(|(at, entrant)| entrant.bundled = !own.contains(&at));
+        let caution = format!(
+            "The field is a rough estimate of WCSC{edition}'s, on floodgate's scale: it rests on inferred \
+             results, and typically misses a known rating by {TYPICAL_MISS} Elo. The intervals cover the \
+             simulation's sampling error alone."
+        );
+        self.notes.insert(0, caution);
+    }
+
+    /// Adds the chances of the entrant at `place` from a simulation at another rating.
+    pub fn add_rating(&mut self, mut other: Self, place: usize) {
+        self.by_rating.push(other.entrants.swap_remove(place));
+    }
+
+    pub fn add_notes(&mut self, notes: impl IntoIterator<Item = String>) {
+        self.notes.extend(notes);
+    }
+
+    /// The user's own entrants, or one of them at each rating.
+    fn shown(&self) -> Vec<&Entrant> {
+        let own = self.entrants.iter().filter(|entrant| !entrant.bundled);
+        let mut shown: Vec<&Entrant> = own.chain(&self.by_rating).collect();
+        if !self.by_rating.is_empty() {
+            shown.sort_by(|a, b| b.elo.total_cmp(&a.elo));
+        }
+        shown
     }
 
     pub fn blocks(&self) -> Vec<Block> {
@@ -138,7 +185,7 @@ impl Chances {
             }
         };
         table.columns.extend(self.stages.iter().map(|stage| (title(stage), false)));
-        for entrant in &self.entrants {
+        for entrant in self.shown() {
             let cell = |chance: &Option<Chance>| match chance {
                 Some(chance) => format!(
                     "{} [{:.1}, {:.1}]",
@@ -148,7 +195,12 @@ impl Chances {
                 ),
                 None => "seeded".to_owned(),
             };
-            let front = [entrant.seed.to_string(), entrant.name.clone(), signed(Some(entrant.elo))];
+            let elo = if self.field.is_some() {
+                format!("{:.0}", entrant.elo)
+            } else {
+                signed(Some(entrant.elo))
+            };
+            let front = [entrant.seed.to_string(), entrant.name.clone(), elo];
             table.rows.push(front.into_iter().chain(entrant.passes.iter().map(cell)).collect());
         }
         let points = self.stages.iter().map(|stage| {
@@ -173,16 +225,21 @@ impl Chances {
             "{} championships; sente's advantage {advantage} Elo, draws {draws}",
             self.simulations
         );
-        vec![Block::Lines(vec![headline]), Block::Table(table), Block::Lines(points.collect())]
+        let mut blocks =
+            vec![Block::Lines(vec![headline]), Block::Table(table), Block::Lines(points.collect())];
+        blocks.extend((!self.notes.is_empty()).then(|| Block::Lines(self.notes.clone())));
+        blocks
     }
 
     pub fn as_csv(&self) -> Result<Vec<u8>> {
-        let rows = self.entrants.iter().flat_map(|entrant| {
-            self.stages.iter().zip(&entrant.passes).filter_map(|(stage, chance)| {
+        let note = &self.notes.join(" ");
+        let rows = self.shown().into_iter().flat_map(|entrant| {
+            self.stages.iter().zip(&entrant.passes).filter_map(move |(stage, chance)| {
                 let Chance { probability, low, high } = (*chance)?;
-                Some(json!({"name": entrant.name, "stage": stage.name, "probability": probability, "low": low, "high": high}))
+                Some(json!({"name": entrant.name, "stage": stage.name, "probability": probability, "low": low, "high": high, "elo": entrant.elo, "note": note}))
             })
         });
-        sheet::write(&rows.collect::<Vec<_>>(), "name stage probability low high")
+        let more = if self.field.is_some() { " elo note" } else { "" };
+        sheet::write(&rows.collect::<Vec<_>>(), &format!("name stage probability low high{more}"))
     }
 }

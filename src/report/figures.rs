@@ -206,6 +206,7 @@ impl Report {
             forfeits: forfeits.collect(),
             tuning: None,
             stages: Vec::new(),
+            readiness: Vec::new(),
             bracket: Vec::new(),
             segments: Vec::new(),
             workers: digest.workers.rows(),

@@ -8,9 +8,11 @@ pub mod document;
 mod figures;
 pub mod format;
 pub mod openbench;
+pub mod outlook;
 pub mod page;
 pub mod progress;
 mod provenance;
+mod readiness;
 pub mod sheet;
 mod sprt;
 mod stages;
@@ -51,6 +53,8 @@ pub struct Report {
     pub tuning: Option<Vec<TunedParameter>>,
     /// The stages of a Swiss or WCSC run that have begun.
     pub stages: Vec<StageReport>,
+    /// In a WCSC run, one for each entrant on a clock.
+    pub readiness: Vec<readiness::Readiness>,
     /// The ties of a knockout, round by round.
     pub bracket: Vec<bracket::TieRow>,
     /// One for each start or resume.
@@ -87,6 +91,7 @@ pub struct Snapshot {
     pub digest: Digest,
     pub schedule: Box<dyn Schedule>,
     surplus: u64,
+    readiness: Vec<readiness::Readiness>,
     segments: Vec<Segment>,
     spans: std::collections::HashMap<u32, Span>,
 }
@@ -103,6 +108,7 @@ impl Snapshot {
                 Ok(())
             })?;
             Ok(Self {
+                readiness: readiness::of_run(store, &experiment)?,
                 experiment,
                 digest,
                 schedule,
@@ -115,8 +121,9 @@ impl Snapshot {
 
     pub fn report(&mut self, options: &pool::Options) -> Report {
         let finished = self.schedule.ending().is_some();
-        let Self { experiment, digest, schedule, surplus, segments, spans } = self;
+        let Self { experiment, digest, schedule, surplus, readiness, segments, spans } = self;
         let mut report = Report::of_games(digest, options);
+        report.readiness.clone_from(readiness);
         report.segments = provenance::rows(segments, spans, &digest.names);
         let caveats: Vec<Caveat> = provenance::caveats(&report.segments).collect();
         report.warnings.extend(caveats.iter().map(|caveat| caveat.text.clone()));

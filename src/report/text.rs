@@ -58,6 +58,7 @@ impl Report {
             }
         }
         blocks.extend(super::bracket::blocks(&self.bracket));
+        blocks.extend(super::readiness::blocks(&self.readiness));
         if !self.workers.is_empty() {
             blocks.extend([
                 Block::Heading("Workers".to_owned()),

@@ -42,6 +42,9 @@ pub struct EngineSpec {
     pub origin: Option<Origin>,
     #[serde(skip)]
     pub commit: Option<String>,
+    /// Added by `--fill`, and so not meant by `--each`.
+    #[serde(skip)]
+    pub is_rival: bool,
 }
 
 impl EngineSpec {

@@ -1,14 +1,20 @@
 //! The stages of an event that is played round by round, fitted to its field.
 
+pub mod field;
+mod fill;
+
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
-use tachiai_core::experiment::{EventPlan, StagePlan};
+use tachiai_core::experiment::{EventPlan, MAX_PLAYERS, StagePlan};
 
 use tachiai_core::game::PlayerId;
 use tachiai_core::game::time_control::TimeControl;
+
+use super::engine_spec::EngineSpec;
+use crate::sheets::rating_list::Rated;
 
 const FINALISTS: usize = 8;
 /// From this many entries, the seeds and the qualifiers each grow by one for every five more.
@@ -51,6 +57,14 @@ pub struct EventSettings {
     /// How many pass the first preliminary [default: the edition's]
     #[arg(long, value_name = "N")]
     pub qualifiers: Option<usize>,
+
+    /// Make the field up to N with built-ins of graded strengths, which play at fixed nodes
+    #[arg(long, value_name = "N")]
+    pub fill: Option<usize>,
+
+    /// With --fill or --field: your first entrant's seed; any others follow it [default: last]
+    #[arg(long, value_name = "N")]
+    pub as_seed: Option<usize>,
 }
 
 #[derive(Deserialize)]
@@ -132,6 +146,56 @@ impl EventSettings {
                 )
             })?,
         ))
+    }
+
+    pub fn has_edition(&self, number: u32) -> bool {
+        EDITIONS.editions.contains_key(&number.to_string())
+    }
+
+    /// The engines in seed order, with the rivals that `--fill` asks for.
+    pub fn filled(&self, engines: Vec<EngineSpec>, seed: u64) -> Result<Vec<EngineSpec>> {
+        let Some(size) = self.fill else {
+            ensure!(
+                self.as_seed.is_none(),
+                "--as-seed goes with --fill or --field\n  help: without them, list the entrants in seed order"
+            );
+            return Ok(engines);
+        };
+        let fewest = engines.len().max(2);
+        ensure!(
+            (fewest..=MAX_PLAYERS).contains(&size),
+            "--fill is the size of the whole field, from {fewest} to {MAX_PLAYERS}, not {size}"
+        );
+        let rivals = fill::rivals(size - engines.len(), seed);
+        Ok(self.seated(engines, rivals)?.0)
+    }
+
+    /// The whole field in seed order, and where in it the entrants begin.
+    pub fn seated<T>(&self, entrants: Vec<T>, mut rivals: Vec<T>) -> Result<(Vec<T>, usize)> {
+        let last = rivals.len() + 1;
+        let seed = self.as_seed.unwrap_or(last);
+        ensure!((1..=last).contains(&seed), "--as-seed must be from 1 to {last}, not {seed}");
+        rivals.splice(seed - 1..seed - 1, entrants);
+        Ok((rivals, seed - 1))
+    }
+
+    /// Those of a bundled field whom `entrants` newcomers meet in the chosen stage. A later stage
+    /// by itself takes the strongest for its qualifiers.
+    pub fn bundled_rivals(&self, number: u32, entrants: usize) -> Result<Vec<Rated>> {
+        let everyone = field::of_edition(number)?;
+        let (_, edition) = self.edition()?;
+        let seeded = self.seeded.unwrap_or(edition.seeded).min(everyone.len());
+        let qualifiers = self.qualifiers.unwrap_or(edition.qualifiers);
+        let (above, below) = everyone.split_at(seeded);
+        Ok(match self.stage.unwrap_or_default() {
+            StageChoice::All => everyone,
+            StageChoice::First => below.to_vec(),
+            StageChoice::Second => {
+                [above.to_vec(), field::strongest(below, qualifiers.saturating_sub(entrants))]
+                    .concat()
+            }
+            StageChoice::Final => field::strongest(&everyone, FINALISTS.saturating_sub(entrants)),
+        })
     }
 
     pub fn swiss(&self, players: usize) -> Result<EventPlan> {
@@ -233,6 +297,42 @@ mod tests {
         assert_eq!(shape(36, 28), [(28, 9), (8, 7)]);
         assert_eq!(shape(36, 11), [(11, 6), (8, 7)]);
         assert_eq!(shape(36, 5), [(5, 5)]);
+    }
+
+    #[test]
+    fn a_filled_field_is_graded_and_depends_only_on_its_seed() {
+        let field = |as_seed, seed| {
+            let settings = EventSettings { fill: Some(24), as_seed, ..Default::default() };
+            let engines =
+                settings.filled(vec![EngineSpec::parse("./mine").unwrap()], seed).unwrap();
+            let nodes = |spec: EngineSpec| match spec.tc {
+                Some(TimeControl::Nodes(nodes)) => nodes,
+                _ => 0,
+            };
+            engines.into_iter().map(nodes).collect::<Vec<u64>>()
+        };
+        let nodes = field(None, 1);
+        assert!(
+            nodes.len() == 24 && nodes[23] == 0 && nodes.is_sorted_by(|a, b| a > b),
+            "{nodes:?}"
+        );
+        assert_eq!(nodes, field(None, 1));
+        assert_ne!(nodes, field(None, 2));
+        assert_eq!(field(Some(3), 1)[..4], [nodes[0], nodes[1], 0, nodes[2]]);
+    }
+
+    #[test]
+    fn the_bundled_field_fits_each_stage() {
+        let rivals = |stage| {
+            let settings =
+                EventSettings { edition: Some(35), stage: Some(stage), ..Default::default() };
+            settings.bundled_rivals(35, 1).unwrap()
+        };
+        let stages =
+            [StageChoice::All, StageChoice::First, StageChoice::Second, StageChoice::Final];
+        assert_eq!(stages.map(|stage| rivals(stage).len()), [51, 34, 27, 7]);
+        assert_eq!(rivals(StageChoice::First)[0].name, "WCSC35 seed 18");
+        assert!(rivals(StageChoice::Second).iter().all(|rival| rival.elo > 3000.0));
     }
 
     #[test]

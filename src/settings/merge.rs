@@ -34,7 +34,7 @@ impl Settings {
         fill!(self.rules, rules => RuleSettings { max_moves, declaration, draw_points });
         fill!(self.adjudication, adjudication => AdjudicationSettings { resign, draw });
         fill!(self.timeouts, timeouts => TimeoutSettings { startup, margin, watchdog, login });
-        fill!(self.event, event => EventSettings { rounds, edition, stage, seeded, qualifiers; withdraw });
+        fill!(self.event, event => EventSettings { rounds, edition, stage, seeded, qualifiers, fill, as_seed; withdraw });
         self.event.withdraw.extend(withdraw);
         if let Some(sprt) = sprt {
             let own = self.sprt.get_or_insert_default();
@@ -55,8 +55,9 @@ impl EngineSpec {
     pub fn fill_from(&mut self, fallback: &Self) {
         fill!(self, fallback.clone() => EngineSpec {
             name, cmd, builtin, args, dir, tc, ponder, profile, password, base, origin, commit;
-            env, options
+            env, options, is_rival
         });
+        self.is_rival |= is_rival;
         for (own, fallback) in [(&mut self.options, options), (&mut self.env, env)] {
             for (name, value) in std::mem::replace(own, fallback) {
                 set_pair(own, &name, &value);

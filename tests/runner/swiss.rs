@@ -160,3 +160,133 @@ fn a_simulation_takes_a_list_or_games_and_does_not_depend_on_its_threads() {
         json!(["aster", "elm"])
     );
 }
+
+#[test]
+fn one_rating_gives_an_entrants_chances_in_the_bundled_field() {
+    let sandbox = Sandbox::new();
+    let run = |line: &str| sandbox.run(&format!("wcsc --field 35 --simulate 60 {line}"), &[]);
+    let found = run("mine=4400 --as-seed 5 --format json").expect(0).json();
+    let (mine, rival) = (&found["entrants"][4], &found["entrants"][5]);
+    assert_eq!(
+        (&mine["name"], &mine["bundled"], &mine["passes"][0]),
+        (&json!("mine"), &json!(false), &Value::Null)
+    );
+    assert_eq!((&rival["name"], &rival["elo"]), (&json!("WCSC35 seed 5"), &json!(4623.0)));
+    assert_eq!((&found["sente_advantage"], &found["draw_rate"]), (&json!(72.0), &json!(0.069)));
+    assert_eq!(column(&found["stages"], "places"), json!([11, 8, 1]));
+    let passes = |row: &Value| row["passes"][1]["probability"].as_f64().unwrap();
+    assert!(
+        passes(&found["by_rating"][0]) > passes(mine)
+            && passes(mine) > passes(&found["by_rating"][1])
+    );
+
+    for format in ["table", "json", "csv", "markdown"] {
+        run(&format!("--stage final --format {format}"))
+            .expect(0)
+            .says("rough estimate")
+            .says("4750")
+            .says("2500");
+    }
+    run("mine=3000 --as-seed 53").expect(2).says("from 1 to 52");
+    run("mine").expect(2).says("mine=ELO");
+    sandbox.run("wcsc mine=3000 --field 34", &[]).expect(2).says("--field 35");
+}
+
+#[test]
+fn games_put_an_entrant_on_floodgates_scale_only_through_an_anchor() {
+    let sandbox = Sandbox::new();
+    let games = "mine,known,black\nknown,mine,white\n".repeat(30)
+        + &"mine,known,white\nknown,mine,black\n".repeat(10);
+    sandbox.write("games.csv", format!("black,white,result\n{games}"));
+    let run = |line: &str| {
+        sandbox.run(&format!("wcsc games.csv --field 35 --simulate 5 --stage final {line}"), &[])
+    };
+    run("").expect(2).says("--anchor NAME=ELO");
+    let found = run("--anchor known=4000 --format json").expect(0).json();
+    assert_eq!(found["entrants"][7]["name"], "mine");
+    assert_close(&found["entrants"][7]["elo"], 4190.8, 10.0);
+}
+
+#[test]
+fn a_stage_that_is_partly_played_gives_chances_even_for_perfect_scores() {
+    let sandbox = Sandbox::new();
+    let stage =
+        std::fs::read_to_string(format!("{ROOT}/core/tests/fixtures/wcsc/wcsc35-second.csv"))
+            .unwrap();
+    sandbox.write("three.csv", stage.lines().take(1 + 3 * 14).collect::<Vec<_>>().join("\n"));
+    let found = sandbox
+        .run("standings three.csv --places 8 --simulate 1000 --format json", &[])
+        .expect(0)
+        .json();
+    let entrants = found["chances"]["entrants"].as_array().unwrap();
+    let chance = |at: usize, field: &str| entrants[at][field].as_f64().unwrap();
+    assert_eq!(
+        (chance(0, "points"), chance(27, "points"), &found["chances"]["rounds"]),
+        (3.0, 0.0, &json!(9))
+    );
+    assert!(((0..28).map(|at| chance(at, "probability")).sum::<f64>() - 8.0).abs() < 1e-9);
+    assert!(
+        chance(0, "after_loss") < chance(0, "probability")
+            && chance(0, "probability") < chance(0, "after_win")
+    );
+    assert!((0.5..0.99).contains(&chance(0, "probability")) && chance(27, "probability") < 0.1);
+
+    let over = sandbox
+        .run("standings three.csv --places 8 --rounds 3 --simulate 10 --format csv", &[])
+        .expect(0)
+        .stdout;
+    assert_eq!(over.lines().filter(|line| line.ends_with(",1.0,,,")).count(), 8, "{over}");
+    sandbox.run("standings three.csv --rounds 2 --simulate 10", &[]).expect(2).says("from 3 to 27");
+    sandbox.write(
+        "list.csv",
+        format!("name,elo\n{},3000\nnobody,0\n", entrants[27]["name"].as_str().unwrap()),
+    );
+    sandbox
+        .run("standings three.csv --simulate 10 --ratings list.csv", &[])
+        .expect(0)
+        .says("Not in list.csv");
+}
+
+#[test]
+fn one_entrant_is_enough_for_a_rehearsal() {
+    let sandbox = Sandbox::new();
+    sandbox.run("wcsc classic", &[]).expect(2).says("--fill 24");
+    let line = "wcsc classic,name=mine --fill 6 --stage first --tc 0+0.2:margin=5 --max-moves 6 --each option.PawnValue=80 --out run";
+    sandbox.run(line, &[]).expect(0).says("Readiness of mine, over 3 games");
+    let report = sandbox.report("run");
+    assert_eq!(
+        (&report["games"], column(&report["readiness"], "name")),
+        (&json!(9), json!(["mine"]))
+    );
+    assert_eq!(report["readiness"][0]["at_move_limit"].as_array().unwrap().len(), 3);
+    let found = sandbox.run("standings run --simulate 10 --format json", &[]).expect(0).json();
+    assert_eq!(
+        column(&found["chances"]["entrants"], "probability"),
+        json!([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+    );
+}
+
+#[test]
+fn readiness_names_a_declaration_that_was_not_made() {
+    let sandbox = Sandbox::new();
+    // Sente has the pieces, and with its king on 5c the right to declare.
+    sandbox.write("book.sfen", "sfen RBGGSS+N+N1/RB7/9/4K4/9/9/9/9/6k2 b 4P 1\n");
+    let engine = |name| {
+        scripted(
+            name,
+            "MOVES=5d5c 3i3h 5c5b 3h3i 5b4b 3i3h,PONDER=hit,THINK=20,INFO=info score cp 900",
+        )
+    };
+    let line = "wcsc {} {} --openings book.sfen --max-moves 6 --out run";
+    sandbox
+        .run(line, &[&engine("a"), &engine("b")])
+        .expect(0)
+        .says("game 1 (draw): 2 turns from ply 3");
+    let [a, b] = [0, 1].map(|at| sandbox.report("run")["readiness"][at].clone());
+    assert_eq!(b["missed_declarations"], json!([]));
+    assert_eq!(
+        (&a["at_move_limit"], &a["told_max_moves"]),
+        (&json!([{"game": 1, "last_score": 900}]), &json!(false))
+    );
+    assert_eq!(a["closest_calls"][0]["game"], 1);
+}

@@ -154,8 +154,23 @@ impl Experiment {
 
     /// The time controls in use: "10+0.1", or "10+0.1 / 20+0.2" at odds.
     pub fn clocks_text(&self) -> String {
+        let nodes = |engine: &Entrant| match engine.tc {
+            Some(TimeControl::Nodes(nodes)) => Some(nodes),
+            _ => None,
+        };
+        // The rivals that fill an event's field each have a limit of their own.
+        let limits: std::collections::BTreeSet<u64> =
+            self.engines.iter().filter_map(nodes).collect();
+        let range = limits
+            .first()
+            .zip(limits.last())
+            .filter(|_| limits.len() > 4 && self.format.event().is_some());
+        let text = |engine: &Entrant| match range.filter(|_| nodes(engine).is_some()) {
+            Some((fewest, most)) => Some(format!("nodes={fewest} to {most}")),
+            None => Some(engine.tc?.to_string()),
+        };
         let mut controls: Vec<String> = Vec::new();
-        for control in self.engines.iter().filter_map(|engine| Some(engine.tc?.to_string())) {
+        for control in self.engines.iter().filter_map(text) {
             if !controls.contains(&control) {
                 controls.push(control);
             }

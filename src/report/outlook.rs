@@ -1,0 +1,119 @@
+//! Each entrant's chance of passing a stage that is partly played.
+
+use anyhow::Result;
+use serde::Serialize;
+use tachiai_core::experiment::POINT;
+use tachiai_core::schedule::swiss::outlook::{OpenStage, Prospect};
+use tachiai_core::schedule::swiss::simulate::Model;
+
+use super::document::{Block, Table};
+use super::sheet;
+use super::text::{percent, signed};
+
+/// A next result that came up less often than this says too little to show.
+const FEWEST_CASES: u64 = 100;
+
+#[derive(Serialize)]
+pub struct Outlook {
+    stage: String,
+    rounds: usize,
+    /// 1 in a stage with no cut, where to pass is to win.
+    places: usize,
+    simulations: u64,
+    sente_advantage: f64,
+    draw_rate: f64,
+    /// In the order of the standings.
+    entrants: Vec<Entrant>,
+}
+
+#[derive(Serialize)]
+struct Entrant {
+    rank: usize,
+    name: String,
+    points: f64,
+    probability: f64,
+    /// The chance of passing after that result in its next game. `None` if it has no game left, or
+    /// the result is too rare.
+    after_win: Option<f64>,
+    after_draw: Option<f64>,
+    after_loss: Option<f64>,
+}
+
+impl Outlook {
+    /// `names` and `prospects` are by seed.
+    pub fn new(
+        stage: &OpenStage,
+        names: &[String],
+        model: &Model,
+        simulations: u64,
+        prospects: &[Prospect],
+    ) -> Self {
+        let entrants = (1..).zip(stage.table.standings()).map(|(rank, row)| {
+            let Prospect { passed, after } = prospects[row.seed];
+            let [after_loss, after_draw, after_win] = after.map(|(cases, passed)| {
+                (cases >= FEWEST_CASES).then(|| passed as f64 / cases as f64)
+            });
+            Entrant {
+                rank,
+                name: names[row.seed].clone(),
+                points: f64::from(row.points) / f64::from(POINT),
+                probability: passed as f64 / simulations as f64,
+                after_win,
+                after_draw,
+                after_loss,
+            }
+        });
+        Self {
+            stage: stage.plan.name.clone(),
+            rounds: stage.plan.rounds,
+            places: stage.plan.places.max(1),
+            simulations,
+            sente_advantage: model.sente_advantage,
+            draw_rate: model.draw_rate,
+            entrants: entrants.collect(),
+        }
+    }
+
+    pub fn blocks(&self) -> [Block; 3] {
+        let mut table = Table::new(&[
+            "#",
+            "<Player",
+            "Points",
+            "Chance",
+            "After a win",
+            "After a draw",
+            "After a loss",
+        ]);
+        for entrant in &self.entrants {
+            let front =
+                [entrant.rank.to_string(), entrant.name.clone(), format!("{:?}", entrant.points)];
+            let chances = [
+                Some(entrant.probability),
+                entrant.after_win,
+                entrant.after_draw,
+                entrant.after_loss,
+            ];
+            table.rows.push(front.into_iter().chain(chances.map(percent)).collect());
+        }
+        let goal = if self.places == 1 {
+            "first place".to_owned()
+        } else {
+            format!("the top {}", self.places)
+        };
+        let method = format!(
+            "{} simulations; sente's advantage {} Elo, draws {}. The last columns are for the player's next game; a result that came up under {FEWEST_CASES} times is left out.",
+            self.simulations,
+            signed(Some(self.sente_advantage)),
+            percent(Some(self.draw_rate))
+        );
+        [
+            Block::Heading(format!("Chances of {goal} after round {}", self.rounds)),
+            Block::Table(table),
+            Block::Lines(vec![method]),
+        ]
+    }
+
+    pub fn as_csv(&self) -> Result<Vec<u8>> {
+        sheet::write(&self.entrants, "rank name points probability after_win after_draw after_loss")
+    }
+}
