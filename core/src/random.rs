@@ -29,6 +29,12 @@ impl Random {
         (self.next() >> 11) as f64 / (1u64 << 53) as f64
     }
 
+    /// Normal, by Box and Muller's method. It is not for stored runs: its last digits vary by system.
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * (1.0 - self.fraction()).ln()).sqrt()
+            * (std::f64::consts::TAU * self.fraction()).cos()
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));

@@ -160,8 +160,8 @@ export function openingsCard({ openings }) {
     );
   });
   const note = t(
-    "One colour won most, whoever played it. Among many openings, some will look so by chance.",
-    "対局者によらず一方の手番が勝ち越した局面です。局面が多ければ、偶然そう見えるものもあります。",
+    "One colour won more often than chance explains, even among this many openings. A repeated game counts once.",
+    "局面の数を考慮しても、偶然では説明できないほど一方の手番が勝ち越した局面です。同一の棋譜は 1 局と数えます。",
   );
   const about = {
     id: "openings",

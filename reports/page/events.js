@@ -124,7 +124,10 @@ export function bracketCard(ties) {
   const last = ties[ties.length - 1].round;
   const rounds = Array.from({ length: last }, (_, at) => {
     const own = ties.filter((tie) => tie.round === at + 1);
-    const title = t(own[0].stage, ["決勝", "準決勝", "準々決勝"][last - at - 1] ?? `${at + 1} 回戦`);
+    const title = t(
+      own[0].stage,
+      ["決勝", "準決勝", "準々決勝"][last - at - 1] ?? `${at + 1} 回戦`,
+    );
     const boxes = own.map((tie) => html("div", { class: "tie" }, side(tie, 0), side(tie, 1)));
     return html("div", {}, html("h3", {}, title), html("div", { class: "ties" }, boxes));
   });

@@ -91,7 +91,7 @@ function resultCards(report) {
   if (report.tuning) return [tuningCard(report.tuning)];
   const strength = report.sprt
     ? []
-    : [ranking(page, report), selfPlayTable(report), eloOverTime(page)];
+    : [page.is_duel ? null : ranking(page, report), selfPlayTable(report), eloOverTime(page)];
   return [
     bracketCard(report.bracket),
     ...report.stages.map(crossTable),

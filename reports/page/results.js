@@ -112,6 +112,7 @@ export function ranking(page, { players }) {
     t("Games", "局数"),
     t("W–L–D", "勝–敗–分"),
     t("Score", "得点率"),
+    t("Chance of best", "最強の確率"),
   ];
   const rows = players.map((player, at) => [
     at + 1,
@@ -121,6 +122,7 @@ export function ranking(page, { players }) {
     whole(player.games),
     record(player),
     percent(player.score),
+    percent(player.p_best, 0),
     ...(isSplit ? [player.group ?? NOTHING] : []),
   ]);
   const list = table(isSplit ? [...titles, t("Group", "グループ")] : titles, rows);
@@ -218,7 +220,7 @@ export function eloOverTime(page) {
   const games = Math.max(...history.flatMap(({ points }) => points.map(([played]) => played)));
   // The first fits swing widely, and would flatten the rest.
   const settled = history.flatMap(({ points }) => points.slice(Math.floor(points.length / 5)));
-  const range = span(settled.flatMap(([, elo, error]) => [elo - error, elo + error]));
+  const range = span(settled.flatMap(([, , low, high]) => [low, high]));
   const within = (/** @type {number} */ elo) => Math.max(range[0], Math.min(range[1], elo));
   const legend = history.map(
     ({ name }) => /** @type {[string, string]} */ ([name, playerColor(page, name)]),
@@ -228,14 +230,14 @@ export function eloOverTime(page) {
     (frame) => [
       range[0] < 0 && range[1] > 0 && rule(frame, 0, MUTED),
       ...history.map(({ points }, at) => {
-        const edge = (/** @type {number} */ side) =>
-          points.map(([played, elo, error]) => [played, within(elo + side * error)]);
+        const edge = (/** @type {number} */ column) =>
+          points.map((point) => [point[0], within(point[column])]);
         const color = legend[at][1];
-        const band = curve(frame, [...edge(1), ...edge(-1).reverse()], "none", {
+        const band = curve(frame, [...edge(3), ...edge(2).reverse()], "none", {
           fill: color,
           "fill-opacity": 0.11,
         });
-        return [band, curve(frame, edge(0), color)];
+        return [band, curve(frame, edge(1), color)];
       }),
     ],
   );

@@ -51,13 +51,14 @@ export function reportTiles(page, report) {
   const entries = [[t("Games", "局数"), whole(games), match ? record(match) : field]];
   if (sprt) {
     const [llr, lower, upper] = [sprt.llr, sprt.lower, sprt.upper].map((ratio) => signed(ratio, 2));
-    entries.push(["SPRT", verdictText(sprt), `LLR ${llr} (${lower}, ${upper})`]);
+    entries.unshift(["SPRT", verdictText(sprt), `LLR ${llr} (${lower}, ${upper})`]);
   }
   const leader = report.stages?.at(-1)?.standings[0];
   if (match) {
     const rated = sprt ?? match;
     const remark = `${eloInterval(rated)}, LOS ${percent(rated.los)}`;
-    entries.push([`Elo: ${match.a} – ${match.b}`, signed(rated.elo), remark]);
+    const elo = rated.elo === null ? (match.wins ? "+∞" : "−∞") : signed(rated.elo);
+    entries.splice(sprt ? 1 : 0, 0, [`Elo: ${match.a} – ${match.b}`, elo, remark]);
   } else if (leader && games) {
     entries.push([
       t("First place", "首位"),
@@ -65,7 +66,14 @@ export function reportTiles(page, report) {
       t(`${leader.points} points`, `勝点 ${leader.points}`),
     ]);
   } else if (!tuning && games) {
-    entries.push([t("Top rated", "最高レート"), players[0].name, record(players[0])]);
+    const [top] = players;
+    const chance = percent(top.p_best, 0);
+    const remark = t(`the strongest with a chance of ${chance}`, `最強の確率 ${chance}`);
+    entries.push([
+      t("Top rated", "最高レート"),
+      top.name,
+      top.p_best === null ? record(top) : remark,
+    ]);
   }
   const [rate, low, high] = [sente.win_rate, sente.win_rate_low, sente.win_rate_high].map((share) =>
     percent(share),

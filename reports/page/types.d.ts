@@ -11,7 +11,10 @@ export interface Page {
   title: string;
   names: string[];
   report: Report | null;
-  history: { name: string; points: [number, number, number][] }[];
+  /** Whether the difference between two players says all that a ranking would. */
+  is_duel: boolean;
+  /** Games so far, the rating, and the ends of its interval. */
+  history: { name: string; points: [number, number, number, number][] }[];
   llr_paths: { a: string; b: string; points: [number, number][] }[];
   conduct: Conduct | null;
   blunders: Blunders | null;
@@ -37,6 +40,7 @@ export interface Player extends Rated, Tally {
   name: string;
   games: number;
   score: Figure;
+  p_best: Figure;
   group: Figure;
   elo_above: Figure;
   elo_below: Figure;

@@ -43,7 +43,9 @@ export function duration(ms) {
 
 /** @param {Rated} rated */
 export const eloInterval = ({ elo_low: low, elo_high: high }) =>
-  low === null && high === null ? NOTHING : `[${signed(low)}, ${signed(high)}]`;
+  low === null && high === null
+    ? NOTHING
+    : `[${low === null ? "−∞" : signed(low)}, ${high === null ? "+∞" : signed(high)}]`;
 
 /** @param {Score | null} score */
 export function scoreText(score) {
@@ -88,7 +90,7 @@ const SENTENCES = [
   ],
   [
     /^(\d+) of (\d+) games are duplicates.*/,
-    "$2 局中 $1 局が同一の棋譜のため、信頼区間は実際より狭く出ています。開始局面を増やしてください。",
+    "$2 局中 $1 局が同一の棋譜で、新しい情報になりません。開始局面を増やしてください。",
   ],
   [
     /^The results of worker (.*) stand apart.*/,
@@ -104,7 +106,22 @@ const SENTENCES = [
   ],
   [/^(.*) cannot be an anchor.*/, "$1 は Elo が有限でないため、基準にできません。"],
   [/^The first-move advantage could not.*/, "先手の有利さは推定できませんでした。"],
-  [/^A pairing whose games.*/, "結果がすべて同じ組み合わせには、信頼区間と LOS がまだありません。"],
+  [
+    /^Openings were played more than once, so the (\d+) games tell as much as (\d+) .*/,
+    "同じ開始局面を繰り返したため、$1 局の情報量は別々の局面の $2 局分です。信頼区間はこれを考慮しています。",
+  ],
+  [
+    /^Every game began from the same.*/,
+    "全局が同じ局面から始まったため、信頼区間はその局面についてのものです。",
+  ],
+  [
+    /^Where all the games of a pairing began.*/,
+    "全局が同じ局面から始まった組み合わせでは、信頼区間はその局面についてのものです。",
+  ],
+  [
+    /^(.*) may be on top by luck: .* of the (\d+) is (\d+)%.*/,
+    "$1 の首位は偶然かもしれません。$2 名の中で最強である確率は $3% です。多数を比べると首位のレートは高く出やすいので、新しい対局で確かめてください。",
+  ],
   [/^Left out: (\d+) games? without a result\./, "結果のない $1 局を除きました。"],
   [
     /^Left out: (\d+) games? of a player against itself\./,

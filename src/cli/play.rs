@@ -103,7 +103,9 @@ impl PlayArgs {
                 .iter()
                 .for_each(|warning| say(&format!("warning: {warning}"))),
             Backend::Cluster(cluster) => {
-                say(&format!("workers play the games, through {}", cluster.server()))
+                say(&format!("workers play the games, through {}", cluster.server()));
+                preview::small_book(&run.experiment)
+                    .inspect(|warning| say(&format!("warning: {warning}")));
             }
         }
         let nats = if matches!(backend, Backend::Cluster(_)) { " --nats URL" } else { "" };

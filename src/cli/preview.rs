@@ -11,7 +11,9 @@ use crate::report::document::Block;
 use crate::text::count;
 use tachiai_core::experiment::StopRule;
 use tachiai_core::experiment::{Experiment, Format, Placement, Source};
+use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::schedule;
+use tachiai_core::schedule::book_need::{Shortfall, shortfall};
 
 /// Without any stopping rule.
 fn most_games(experiment: &Experiment) -> u64 {
@@ -40,7 +42,32 @@ pub fn warnings(experiment: &Experiment, placement: &Placement) -> Vec<String> {
             count(cores as u64, "core")
         )
     });
-    crowded.into_iter().collect()
+    crowded.into_iter().chain(small_book(experiment)).collect()
+}
+
+/// The warning that the book may come round before the stopping rule is met.
+pub fn small_book(experiment: &Experiment) -> Option<String> {
+    let Shortfall { openings_needed, reuse_may_do } = shortfall(experiment)?;
+    let goal = match experiment.stop? {
+        StopRule::Sprt(_) => "nine such tests in ten to decide",
+        StopRule::Error(_) => "that error",
+    };
+    let repeats = experiment
+        .engines
+        .iter()
+        .all(|engine| matches!(engine.tc, Some(TimeControl::Nodes(_) | TimeControl::Depth(_))));
+    let outlook = if repeats {
+        "without a clock, most engines only repeat their games once the book comes round, and the run then ends undecided"
+    } else if reuse_may_do {
+        "once the book comes round, games count for less, and the run takes longer"
+    } else {
+        "games from a reused opening count for less, so the run may well end undecided"
+    };
+    Some(format!(
+        "the book is too small: it has {}, and it takes about {openings_needed} for {goal}; {outlook}. \
+         Give --openings a larger book (`tachiai openings make` makes one), or ask for less precision",
+        count(experiment.book.size as u64, "opening")
+    ))
 }
 
 pub fn print(

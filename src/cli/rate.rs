@@ -79,7 +79,7 @@ pub(super) fn gather(places: &[PathBuf]) -> Result<(Digest, Option<String>)> {
     for input in inputs::list(places)? {
         digest.tally.forget_open_pairs();
         let add = |game: Game| {
-            digest.add(&game.summary);
+            digest.add_record(&game);
             Ok(())
         };
         match &input {

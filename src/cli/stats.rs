@@ -6,10 +6,13 @@ use serde_json::json;
 
 use super::output::{PlainFormat, print, print_blocks, print_json};
 use crate::report::document::{Block, Table};
+use crate::report::numbers::{elo_interval, finite};
 use crate::settings::SprtSettings;
 use tachiai_core::experiment::MAX_GAMES;
+use tachiai_core::stats::Z95;
 use tachiai_core::stats::binomial::binomial;
 use tachiai_core::stats::elo::{self, Counts, Estimate};
+use tachiai_core::stats::interval::Measured;
 use tachiai_core::stats::sequential::{Forecast, estimate_after_stop, forecast};
 use tachiai_core::stats::sprt::Hypotheses;
 
@@ -147,8 +150,17 @@ fn estimate(&CountArgs { counts, format }: &CountArgs, test: Option<SprtSettings
         );
         figures["after_stop"] = serde_json::to_value(found)?;
     }
-    if !counts.vary() {
-        text += "\nThe results all lie in one cell, so the interval means little.";
+    if let Some(measured) = Measured::new(counts, 1.0) {
+        let ([low, high], los) = (measured.elo_interval(Z95).map(finite), measured.los());
+        figures["adjusted"] = json!({"elo_low": low, "elo_high": high, "los": los});
+        let width = low.zip(high).map_or(f64::INFINITY, |(low, high)| high - low);
+        if (width / (elo_high - elo_low) - 1.0).abs() > 0.02 {
+            text += &format!(
+                "\nThat is fishtest's interval, which needs more results. One that holds for these: {}, LOS {:.1}%",
+                elo_interval(low, high),
+                100.0 * los
+            );
+        }
     }
     answer(format, &figures, &text)
 }

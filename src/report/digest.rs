@@ -1,9 +1,10 @@
 //! Games boiled down to what a report needs.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
-use tachiai_core::game::{GameResult, PlayerId, Reason, Summary};
-
+use rsshogi::types::Color;
+use tachiai_core::game::{Game, GameResult, PlayerId, Reason, Summary};
+use tachiai_core::stats::reuse::{Cluster, Reuse};
 use tachiai_core::stats::tally::Tally;
 
 /// How many game ids are kept for each kind of forfeit.
@@ -15,6 +16,9 @@ pub struct Digest {
     pub tally: Tally,
     /// Sente's losses, draws and wins.
     pub sente: [u64; 3],
+    /// Of sente's wins and losses.
+    pub sente_reuse: Reuse,
+    sente_by_opening: HashMap<u32, Cluster>,
     pub reasons: BTreeMap<Reason, u64>,
     /// How many, and the ids of the first few.
     pub forfeits: BTreeMap<(PlayerId, Reason), (u64, Vec<u64>)>,
@@ -22,7 +26,6 @@ pub struct Digest {
     pub duplicates: u64,
     pub without_result: u64,
     pub against_self: u64,
-    seen: HashSet<u64>,
 }
 
 impl Digest {
@@ -38,25 +41,45 @@ impl Digest {
         result: Option<GameResult>,
         pair: Option<u64>,
     ) -> bool {
-        match result {
-            None => self.without_result += 1,
-            Some(_) if black == white => self.against_self += 1,
-            Some(result) => {
-                self.tally.add(black, white, result, pair);
-                self.sente[result.half_points(rsshogi::types::Color::Black)] += 1;
-                return true;
-            }
+        let Some(result) = self.admit(black, white, result) else { return false };
+        self.tally.add(black, white, result, pair);
+        self.add_to_sente(result, None, 0);
+        true
+    }
+
+    /// The result, if the game counts.
+    fn admit(
+        &mut self,
+        black: PlayerId,
+        white: PlayerId,
+        result: Option<GameResult>,
+    ) -> Option<GameResult> {
+        self.without_result += u64::from(result.is_none());
+        self.against_self += u64::from(result.is_some() && black == white);
+        result.filter(|_| black != white)
+    }
+
+    fn add_to_sente(&mut self, result: GameResult, opening: Option<u32>, copies: u32) {
+        let half_points = result.half_points(Color::Black);
+        self.sente[half_points] += 1;
+        if result != GameResult::Draw {
+            let opening = opening.map(|opening| self.sente_by_opening.entry(opening).or_default());
+            self.sente_reuse.add(opening, half_points, copies);
         }
-        false
+    }
+
+    /// Adds a game from a record, which has no opening's number but may show its opening's moves.
+    pub fn add_record(&mut self, game: &Game) {
+        self.add(&Summary { opening: game.opening_key(), ..game.summary.clone() });
     }
 
     pub fn add(&mut self, game: &Summary) {
-        if !self.add_result(game.black, game.white, game.result, game.pair) {
-            return;
-        }
+        let Some(result) = self.admit(game.black, game.white, game.result) else { return };
+        let copies = self.tally.add_game(game);
+        self.add_to_sente(result, game.opening, copies);
         *self.reasons.entry(game.reason).or_default() += 1;
         self.workers.add(game);
-        self.duplicates += u64::from(!self.seen.insert(game.duplicate_key()));
+        self.duplicates += u64::from(copies > 0);
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
             let (count, examples) = self.forfeits.entry((loser, game.reason)).or_default();
             *count += 1;

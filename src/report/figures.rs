@@ -2,13 +2,20 @@
 
 use serde::Serialize;
 
+use super::numbers::finite;
 use super::{Digest, Report, SprtReport};
 use crate::text::count;
 use tachiai_core::game::Reason;
-use tachiai_core::stats::binomial::wilson;
-use tachiai_core::stats::elo;
+use tachiai_core::stats::Z95;
+use tachiai_core::stats::elo::{self, Counts};
+use tachiai_core::stats::interval::Measured;
 use tachiai_core::stats::pool::{self, Rating, Ratings};
 use tachiai_core::stats::tally::Pairing;
+
+/// With a smaller chance of being the strongest, the top of a list gets a note on luck.
+const SURELY_BEST: f64 = 0.95;
+/// Reused openings get a note when they take this share of the games' worth.
+const NOTABLE_LOSS: f64 = 0.1;
 
 #[derive(Debug, Serialize)]
 pub struct PlayerRow {
@@ -21,6 +28,8 @@ pub struct PlayerRow {
     pub elo: Option<f64>,
     pub elo_low: Option<f64>,
     pub elo_high: Option<f64>,
+    /// The chance of being the strongest.
+    pub p_best: Option<f64>,
     /// Ratings compare only within one group, numbered from 1.
     pub group: Option<usize>,
     /// In place of a rating, after a perfect score.
@@ -36,7 +45,11 @@ pub struct PairingRow {
     pub draws: u64,
     pub losses: u64,
     pub pentanomial: Option<[u64; 5]>,
-    /// A draw counts half. The interval is Wilson's.
+    /// How many different openings the games are known to have had.
+    pub openings: u32,
+    /// The number of games from new openings that would tell as much.
+    pub effective_games: f64,
+    /// A draw counts half.
     pub score: f64,
     pub score_low: f64,
     pub score_high: f64,
@@ -44,11 +57,12 @@ pub struct PairingRow {
     pub win_rate: Option<f64>,
     pub win_rate_low: Option<f64>,
     pub win_rate_high: Option<f64>,
+    /// After a perfect score, the estimate and one end are infinite, and so `None`.
     pub elo: Option<f64>,
     pub elo_low: Option<f64>,
     pub elo_high: Option<f64>,
-    pub los: Option<f64>,
-    pub sprt: Option<SprtReport>,
+    pub los: f64,
+    pub sprt: Option<Box<SprtReport>>,
 }
 
 #[derive(Debug, Serialize)]
@@ -77,11 +91,23 @@ pub struct Forfeits {
     pub game_ids: Vec<u64>,
 }
 
-/// The share of the decisive games that were won, and its interval.
-fn win_rate(wins: u64, losses: u64) -> [Option<f64>; 3] {
-    let (wins, decisive) = (wins as f64, (wins + losses) as f64);
-    let (low, high) = wilson(wins, decisive.max(1.0));
-    [wins / decisive, low, high].map(|figure| (decisive > 0.0).then_some(figure))
+impl Sente {
+    fn new(digest: &Digest) -> Self {
+        let [losses, draws, wins] = digest.sente;
+        let (results, counts) = ([losses, 0, wins], Counts::Games([losses, 0, wins]));
+        let measured =
+            Measured::new(counts, digest.sente_reuse.spread(results, counts).design_effect());
+        let [win_rate_low, win_rate_high] =
+            [0, 1].map(|end| measured.map(|found| found.interval(Z95)[end]));
+        Self {
+            wins,
+            draws,
+            losses,
+            win_rate: measured.map(|found| found.score),
+            win_rate_low,
+            win_rate_high,
+        }
+    }
 }
 
 /// A name without the differences of case, width and spacing that slip into a list typed by hand.
@@ -98,38 +124,50 @@ fn loosely(name: &str) -> String {
 }
 
 impl PairingRow {
-    pub fn new(a: &str, b: &str, pairing: &Pairing) -> Self {
+    /// `None` without games.
+    pub fn new(a: &str, b: &str, pairing: &Pairing) -> Option<Self> {
         let [losses, draws, wins] = pairing.results();
-        let (score_low, score_high) = wilson(pairing.points(), pairing.total() as f64);
-        let [win_rate, win_rate_low, win_rate_high] = win_rate(wins, losses);
-        let counts = pairing.counts();
-        let estimate = elo::estimate(counts);
-        let one_sided = draws == 0 && wins.min(losses) == 0;
-        let bounded = |figure: f64| (!one_sided && !elo::is_unbounded(figure)).then_some(figure);
-        Self {
+        let measured = pairing.measured()?;
+        let (score, [score_low, score_high]) = (measured.score, measured.interval(Z95));
+        let [elo_low, elo_high] = measured.elo_interval(Z95).map(finite);
+        // The same interval on the scale of the decisive games, so that the two agree about 50%.
+        let decisive = (wins + losses) as f64 / pairing.total() as f64;
+        let [win_rate_low, win_rate_high] = [score_low, score_high].map(|score| {
+            (decisive > 0.0).then(|| (0.5 + (score - 0.5) / decisive).clamp(0.0, 1.0))
+        });
+        let fishtests =
+            Some(elo::elo(pairing.counts().sample().mean)).filter(|&elo| !elo::is_unbounded(elo));
+        Some(Self {
             a: a.to_owned(),
             b: b.to_owned(),
             wins,
             draws,
             losses,
             pentanomial: Some(pairing.pentanomial()).filter(|pairs| *pairs != [0; 5]),
-            score: pairing.points() / pairing.total() as f64,
+            openings: pairing.reuse.openings,
+            effective_games: pairing.total() as f64 / pairing.design_effect(),
+            score,
             score_low,
             score_high,
-            win_rate,
+            win_rate: finite(wins as f64 / (wins + losses) as f64),
             win_rate_low,
             win_rate_high,
-            elo: bounded(estimate.elo),
-            elo_low: bounded(estimate.elo_low).filter(|_| counts.vary()),
-            elo_high: bounded(estimate.elo_high).filter(|_| counts.vary()),
-            los: counts.vary().then_some(estimate.los),
+            elo: finite(measured.elo()).map(|plain| fishtests.unwrap_or(plain)),
+            elo_low,
+            elo_high,
+            los: measured.los(),
             sprt: None,
-        }
+        })
     }
 }
 
 impl PlayerRow {
-    fn new(name: &str, [losses, draws, wins]: [u64; 3], rating: Rating) -> Self {
+    fn new(
+        name: &str,
+        [losses, draws, wins]: [u64; 3],
+        rating: Rating,
+        p_best: Option<f64>,
+    ) -> Self {
         let games = losses + draws + wins;
         let rated = if let Rating::Rated { elo, error, group } = rating {
             Some((elo, error, group))
@@ -146,6 +184,7 @@ impl PlayerRow {
             elo: rated.map(|(elo, ..)| elo),
             elo_low: rated.map(|(elo, error, _)| elo - error),
             elo_high: rated.map(|(elo, error, _)| elo + error),
+            p_best,
             group: rated.map(|(.., group)| group + 1),
             elo_above: if let Rating::WonAll { above } = rating { above } else { None },
             elo_below: if let Rating::LostAll { below } = rating { below } else { None },
@@ -156,7 +195,7 @@ impl PlayerRow {
 impl Report {
     pub fn of_games(digest: &Digest, options: &pool::Options) -> Self {
         let names = &digest.names;
-        let ratings = pool::rate(names.len(), &digest.tally, options);
+        let (ratings, chances) = pool::rate_with_chances(names.len(), &digest.tally, options);
         let mut results = vec![[0; 3]; names.len()];
         for (&(a, b), pairing) in &digest.tally.pairings {
             for (result, count) in pairing.results().into_iter().enumerate() {
@@ -165,8 +204,10 @@ impl Report {
             }
         }
         let mut players: Vec<(Rating, PlayerRow)> =
-            (names.iter().zip(results).zip(&ratings.players))
-                .map(|((name, results), &rating)| (rating, PlayerRow::new(name, results, rating)))
+            (names.iter().zip(results).zip(&ratings.players).zip(chances))
+                .map(|(((name, results), &rating), chance)| {
+                    (rating, PlayerRow::new(name, results, rating, chance))
+                })
                 .collect();
         players.sort_by_key(|(rating, row)| {
             let by_score = -(1e6 * row.score.unwrap_or(-1.0)) as i64;
@@ -177,8 +218,6 @@ impl Report {
             }
         });
 
-        let [losses, draws, wins] = digest.sente;
-        let [win_rate, win_rate_low, win_rate_high] = win_rate(wins, losses);
         let forfeits = digest.forfeits.iter().map(|(&(player, reason), (count, ids))| Forfeits {
             player: names[player].clone(),
             reason,
@@ -189,14 +228,18 @@ impl Report {
             .tally
             .pairings
             .iter()
-            .map(|(&(a, b), games)| PairingRow::new(&names[a], &names[b], games));
+            .filter_map(|(&(a, b), games)| PairingRow::new(&names[a], &names[b], games));
         let mut report = Self {
-            games: losses + draws + wins,
+            games: digest.sente.iter().sum(),
+            is_duel: names.len() == 2
+                && digest.tally.pairings.len() == 1
+                && options.anchors.is_empty()
+                && !options.first_move,
             players: players.into_iter().map(|(_, row)| row).collect(),
             pairings: pairings.collect(),
             duplicates: digest.duplicates,
             sprt: None,
-            sente: Sente { wins, draws, losses, win_rate, win_rate_low, win_rate_high },
+            sente: Sente::new(digest),
             first_move: ratings.first_move.map(|(elo, error)| FirstMove {
                 elo,
                 elo_low: elo - error,
@@ -214,9 +257,58 @@ impl Report {
             notes: Vec::new(),
             run: None,
         };
+        report.halve_the_difference();
         report.warn();
+        report.weigh_evidence(digest);
         report.explain(digest, &ratings, options);
         report
+    }
+
+    /// Two players have one figure between them, so their rows take it from their pairing.
+    fn halve_the_difference(&mut self) {
+        let Some(pairing) = self.pairings.first().filter(|_| self.is_duel) else { return };
+        let half = |end: Option<f64>, sign: f64| pairing.elo.and(end).map(|end| sign * end / 2.0);
+        for row in &mut self.players {
+            (row.p_best, row.elo_low, row.elo_high) = if row.name == pairing.a {
+                (Some(pairing.los), half(pairing.elo_low, 1.0), half(pairing.elo_high, 1.0))
+            } else {
+                (Some(1.0 - pairing.los), half(pairing.elo_high, -1.0), half(pairing.elo_low, -1.0))
+            };
+        }
+    }
+
+    /// Says where the figures rest on less than they seem to.
+    fn weigh_evidence(&mut self, digest: &Digest) {
+        let worth: f64 = self.pairings.iter().map(|row| row.effective_games).sum();
+        if worth < (1.0 - NOTABLE_LOSS) * self.games as f64 {
+            self.notes.push(format!(
+                "Openings were played more than once, so the {} games tell as much as {worth:.0} from new openings. The intervals allow for that.",
+                self.games
+            ));
+        }
+        let mut pairings = digest.tally.pairings.values();
+        let mut openings = digest.tally.clusters().map(|((opening, ..), _)| opening);
+        let first = openings.next();
+        let is_one_for_all = first.is_some() && openings.all(|opening| Some(opening) == first);
+        if self.games > 2
+            && is_one_for_all
+            && pairings.clone().all(|pairing| pairing.reuse.is_one_opening())
+        {
+            self.notes.push("Every game began from the same position, so the intervals hold for that position alone.".to_owned());
+        } else if pairings.any(|pairing| pairing.total() > 2 && pairing.reuse.is_one_opening()) {
+            self.notes.push("Where all the games of a pairing began from one position, its interval holds for that position alone.".to_owned());
+        }
+        let field = self.players.iter().filter(|row| row.p_best.is_some()).count();
+        if let Some(PlayerRow { name, p_best: Some(chance), .. }) = self.players.first()
+            && field > 2
+            && *chance < SURELY_BEST
+        {
+            self.notes.push(format!(
+                "{name} may be on top by luck: its chance of being the strongest of the {field} is {:.0}%. \
+                 Each interval and LOS is one test of many, and the top rating tends to be too high, so confirm it with new games.",
+                100.0 * chance
+            ));
+        }
     }
 
     fn warn(&mut self) {
@@ -247,7 +339,7 @@ impl Report {
         }
         if self.duplicates > 0 {
             self.warnings.push(format!(
-                "{} of {} games are duplicates of earlier ones, so the intervals are too narrow. Use a book with more openings.",
+                "{} of {} games are duplicates of earlier ones, and add no evidence. Use a book with more openings.",
                 self.duplicates, self.games
             ));
         }
@@ -267,6 +359,7 @@ impl Report {
             };
             let bound = match (row.elo_above, row.elo_below) {
                 (None, None) => "",
+                _ if self.is_duel => "",
                 _ => " The bound shown is the rating of a score half a point less extreme.",
             };
             notes.push(format!("{} {cause}, so it has no finite Elo.{bound}", row.name));
@@ -292,12 +385,7 @@ impl Report {
             let cause = "the colours were never swapped, or one colour won every game";
             notes.push(format!("The first-move advantage could not be fitted: {cause}."));
         }
-        if self.pairings.iter().any(|row| row.los.is_none()) {
-            notes.push(
-                "A pairing whose games, or pairs, all ended alike has no Elo interval or LOS yet."
-                    .to_owned(),
-            );
-        }
+
         for (number, why) in [
             (digest.without_result, "without a result"),
             (digest.against_self, "of a player against itself"),

@@ -7,6 +7,7 @@ mod digest;
 pub mod document;
 mod figures;
 pub mod format;
+pub mod numbers;
 pub mod openbench;
 pub mod outlook;
 pub mod page;
@@ -39,6 +40,9 @@ use tachiai_core::stats::pool;
 pub struct Report {
     /// Games with a result.
     pub games: u64,
+    /// Whether one figure, the difference between two players, says all that a ranking would.
+    #[serde(skip)]
+    pub is_duel: bool,
     /// The best first.
     pub players: Vec<PlayerRow>,
     pub pairings: Vec<PairingRow>,
@@ -141,7 +145,7 @@ impl Snapshot {
                 .iter_mut()
                 .find(|row| row.a == experiment.name(test.a) && row.b == experiment.name(test.b));
             if let Some(row) = row {
-                row.sprt = Some(found.clone());
+                row.sprt = Some(Box::new(found.clone()));
             }
             report.sprt = (findings.tests.len() == 1).then_some(found);
         }

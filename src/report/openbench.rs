@@ -6,7 +6,7 @@ use std::io::Write;
 use anyhow::{Context, Result};
 
 use super::Report;
-use super::text::{percent, signed};
+use super::numbers::{elo_interval, percent, signed};
 use crate::records::{Entry, pgn};
 use crate::run::{Observer, Run};
 use tachiai_core::game::Game;
@@ -17,7 +17,7 @@ pub struct OpenBenchView {
 
 fn say(line: &str) -> Result<()> {
     let mut output = std::io::stdout().lock();
-    writeln!(output, "{}", pgn::ascii(line))?;
+    writeln!(output, "{}", pgn::ascii(&line.replace('∞', "inf")))?;
     Ok(output.flush()?)
 }
 
@@ -52,11 +52,11 @@ pub fn conclude(report: &Report) -> Result<()> {
         match &row.sprt {
             Some(test) => test.block.iter().try_for_each(|line| say(line))?,
             None => {
-                let [elo, low, high] = [row.elo, row.elo_low, row.elo_high].map(signed);
+                let (elo, range) = (signed(row.elo), elo_interval(row.elo_low, row.elo_high));
                 let pairs = row.pentanomial.unwrap_or_default();
                 say(&format!(
-                    "Elo: {elo} [{low}, {high}], LOS: {}, Ptnml(0-2): {pairs:?}",
-                    percent(row.los)
+                    "Elo: {elo} {range}, LOS: {}, Ptnml(0-2): {pairs:?}",
+                    percent(Some(row.los))
                 ))?;
             }
         }

@@ -18,7 +18,7 @@ impl Report {
         match sheet {
             Sheet::Players => write(
                 &self.players,
-                "name games wins draws losses score elo elo_low elo_high group",
+                "name games wins draws losses score elo elo_low elo_high group p_best",
             ),
             Sheet::Pairings => write(
                 &self.pairings,

@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
+use super::numbers::{elo_interval, finite, signed};
 use crate::text::count;
 use tachiai_core::experiment::Experiment;
 use tachiai_core::schedule::{Ending, Test};
 use tachiai_core::stats::elo::Counts;
-use tachiai_core::stats::sequential::{ELO_LIMIT, estimate_after_stop};
+use tachiai_core::stats::sequential::estimate_of_test;
 use tachiai_core::stats::sprt::{Hypotheses, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -25,6 +26,10 @@ pub struct SprtReport {
     pub pairs: u64,
     pub pentanomial: [u64; 5],
     pub repeated_pairs: u64,
+    /// How many of the pairs tell as much as one from a new opening.
+    pub design_effect: f64,
+    /// If the book was too small: one with which nine such tests in ten decide.
+    pub openings_needed: Option<u64>,
     /// Logistic Elo, valid after a sequential stop.
     pub elo: Option<f64>,
     pub elo_low: Option<f64>,
@@ -40,19 +45,24 @@ impl SprtReport {
     pub fn new(experiment: &Experiment, test: &Test, run_is_over: bool) -> Self {
         let sprt = test.sprt;
         let (hypotheses, counts) = (sprt.hypotheses, Counts::Pairs(sprt.pairs()));
-        let estimate = counts.vary().then(|| estimate_after_stop(&hypotheses, counts));
-        let bounded = |figure: &f64| figure.abs() < ELO_LIMIT - 1e-6;
+        let estimate = estimate_of_test(&hypotheses, counts, test.design_effect);
         let ((lower, upper), (corrected_lower, corrected_upper)) =
             (hypotheses.bounds(), sprt.corrected_bounds());
         let conclusion = match test.ending {
             Some(Ending::Decided(Verdict::H1)) => "H1 accepted: passed",
             Some(Ending::Decided(Verdict::H0)) => "H0 accepted: failed",
             Some(Ending::NoNewPairs) => {
-                "undecided: the book gives no new pairs, only duplicates of games already played; use more openings"
+                "undecided: the book gives no new pairs, only duplicates of games already played"
+            }
+            Some(Ending::BookTooSmall) => {
+                "undecided: the book is too small, and more games from it are unlikely to decide"
             }
             _ if run_is_over => "undecided at the cap; `resume --games N` goes on",
             _ => "undecided so far",
         };
+        let openings_needed = test.openings_needed();
+        let cure = openings_needed
+            .map(|openings| format!("; the test needs a book of about {openings} openings"));
         let mut report = Self {
             llr: sprt.llr(),
             lower,
@@ -64,11 +74,13 @@ impl SprtReport {
             pairs: sprt.pairs().iter().sum(),
             pentanomial: sprt.pairs(),
             repeated_pairs: test.repeated_pairs,
-            elo: estimate.map(|found| found.elo).filter(bounded),
-            elo_low: estimate.map(|found| found.elo_low).filter(bounded),
-            elo_high: estimate.map(|found| found.elo_high).filter(bounded),
+            design_effect: test.design_effect,
+            openings_needed,
+            elo: estimate.and_then(|found| finite(found.elo)),
+            elo_low: estimate.and_then(|found| finite(found.elo_low)),
+            elo_high: estimate.and_then(|found| finite(found.elo_high)),
             los: estimate.map(|found| found.los),
-            conclusion: conclusion.to_owned(),
+            conclusion: format!("{conclusion}{}", cure.unwrap_or_default()),
             block: Vec::new(),
         };
         report.block = report.write_block(experiment, test);
@@ -78,17 +90,17 @@ impl SprtReport {
     fn write_block(&self, experiment: &Experiment, test: &Test) -> Vec<String> {
         let Hypotheses { elo0, elo1, alpha, beta, model } = self.hypotheses;
         let [losses, draws, wins] = test.results;
-        let figure =
-            |elo: Option<f64>| elo.map_or("unbounded".to_owned(), |elo| format!("{elo:+.1}"));
-        let elo = match self.los {
-            Some(los) => format!(
-                "{} [{}, {}] (95%, valid after a sequential stop), LOS {:.1}%",
-                figure(self.elo),
-                figure(self.elo_low),
-                figure(self.elo_high),
-                100.0 * los
+        let elo = self.los.map_or("unknown: no pair is complete".to_owned(), |los| {
+            let elo = self.elo.map_or("unbounded".to_owned(), |elo| signed(Some(elo)));
+            let range = elo_interval(self.elo_low, self.elo_high);
+            format!("{elo} {range} (95%, valid after a sequential stop), LOS {:.1}%", 100.0 * los)
+        });
+        let reused = match (self.design_effect, experiment.version) {
+            (..1.005, _) => String::new(),
+            (effect, 1) => format!(
+                "; not divided by {effect:.2} for reused openings, as a new test's would be"
             ),
-            None => "unknown: every pair has ended alike".to_owned(),
+            (effect, _) => format!("; divided by {effect:.2} for reused openings"),
         };
         let repeated = match self.repeated_pairs {
             0 => String::new(),
@@ -113,7 +125,7 @@ impl SprtReport {
             ),
             format!("Elo    | {elo}"),
             format!(
-                "LLR    | {:.2} ({:.2}, {:.2}; less overshoot {:.2}, {:.2}) [{elo0}, {elo1}] {}, alpha {alpha}, beta {beta}",
+                "LLR    | {:.2} ({:.2}, {:.2}; less overshoot {:.2}, {:.2}) [{elo0}, {elo1}] {}, alpha {alpha}, beta {beta}{reused}",
                 self.llr,
                 self.lower,
                 self.upper,

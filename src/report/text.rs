@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use unicode_width::UnicodeWidthStr;
 
 use super::document::{Block, Table};
+use super::numbers::{elo_interval, percent_interval};
+pub use super::numbers::{percent, signed};
 use super::{PairingRow, PlayerRow, Report, tuning};
 use crate::text::count;
 
@@ -13,19 +15,6 @@ const MOST_PLAYERS_IN_A_MATRIX: usize = 24;
 const MOST_PAIRINGS_LISTED: usize = 300;
 /// Beyond this total width of the names, the matrix's columns are numbered instead.
 const WIDEST_HEADER: usize = 70;
-
-pub fn percent(share: Option<f64>) -> String {
-    share.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share))
-}
-
-pub fn signed(elo: Option<f64>) -> String {
-    elo.map_or("-".to_owned(), |elo| format!("{:+.1}", if elo.abs() < 0.05 { 0.0 } else { elo }))
-}
-
-fn interval(low: Option<f64>, high: Option<f64>, write: fn(Option<f64>) -> String) -> String {
-    let end = |end: Option<f64>| if end.is_some() { write(end) } else { "?".to_owned() };
-    if low.or(high).is_none() { "-".to_owned() } else { format!("[{}, {}]", end(low), end(high)) }
-}
 
 impl Report {
     pub fn blocks(&self) -> Vec<Block> {
@@ -39,7 +28,11 @@ impl Report {
         if !self.stages.is_empty() {
             blocks.extend([Block::Heading("Ratings".to_owned()), Block::Table(self.ranking())]);
             blocks.extend(self.stages.iter().flat_map(super::StageReport::blocks));
-        } else if self.sprt.is_none() {
+        } else if let Some(test) = &self.sprt {
+            blocks.push(Block::Verbatim(test.block.clone()));
+        } else if self.is_duel {
+            blocks.extend(self.pairings.iter().flat_map(duel));
+        } else {
             blocks.extend([Block::Heading("Ranking".to_owned()), Block::Table(self.ranking())]);
             if self.players.len() <= MOST_PLAYERS_IN_A_MATRIX {
                 let title = "Self-play table (wins-losses-draws, row against column)";
@@ -67,7 +60,10 @@ impl Report {
         }
         blocks.push(Block::Lines([self.totals(), notes].concat()));
         blocks.extend(self.warnings.iter().cloned().map(Block::Warning));
-        let tests = self.pairings.iter().filter_map(|row| row.sprt.as_ref());
+        let tests = self
+            .pairings
+            .iter()
+            .filter_map(|row| row.sprt.as_ref().filter(|_| self.sprt.is_none()));
         blocks.extend(tests.map(|test| Block::Verbatim(test.block.clone())));
         blocks
     }
@@ -87,8 +83,16 @@ impl Report {
     }
 
     fn ranking(&self) -> Table {
-        let mut table =
-            Table::new(&["#", "<Player", "Elo", "95% interval", "Games", "W-L-D", "Score"]);
+        let mut table = Table::new(&[
+            "#",
+            "<Player",
+            "Elo",
+            "95% interval",
+            "Games",
+            "W-L-D",
+            "Score",
+            "Chance of best",
+        ]);
         let grouped = self.players.iter().any(|row| row.group > Some(1));
         table.columns.extend(grouped.then(|| ("Group".to_owned(), false)));
         for (rank, row) in (1..).zip(&self.players) {
@@ -101,10 +105,11 @@ impl Report {
                 format!("{rank}"),
                 row.name.clone(),
                 elo,
-                interval(row.elo_low, row.elo_high, signed),
+                elo_interval(row.elo_low, row.elo_high),
                 row.games.to_string(),
                 format!("{}-{}-{}", row.wins, row.losses, row.draws),
                 percent(row.score),
+                row.p_best.map_or("-".to_owned(), |chance| format!("{:.0}%", 100.0 * chance)),
             ];
             cells.extend(
                 grouped.then(|| row.group.map_or("-".to_owned(), |group| group.to_string())),
@@ -151,10 +156,10 @@ impl Report {
                 format!("{} vs {}", row.a, row.b),
                 format!("{}-{}-{}", row.wins, row.losses, row.draws),
                 percent(row.win_rate),
-                interval(row.win_rate_low, row.win_rate_high, percent),
+                percent_interval(row.win_rate_low, row.win_rate_high),
                 signed(row.elo),
-                interval(row.elo_low, row.elo_high, signed),
-                percent(row.los),
+                elo_interval(row.elo_low, row.elo_high),
+                percent(Some(row.los)),
                 row.pentanomial.map_or("-".to_owned(), |pairs| format!("{pairs:?}")),
             ]);
         }
@@ -169,10 +174,10 @@ impl Report {
             sente.losses,
             sente.draws,
             percent(sente.win_rate),
-            interval(sente.win_rate_low, sente.win_rate_high, percent)
+            percent_interval(sente.win_rate_low, sente.win_rate_high)
         )];
         if let Some(first) = &self.first_move {
-            let range = interval(Some(first.elo_low), Some(first.elo_high), signed);
+            let range = elo_interval(Some(first.elo_low), Some(first.elo_high));
             lines.push(format!("First-move advantage: {} Elo {range}", signed(Some(first.elo))));
         }
         if !self.reasons.is_empty() {
@@ -187,4 +192,31 @@ impl Report {
         }
         lines
     }
+}
+
+/// The difference between two players, and what it comes from.
+fn duel(row: &PairingRow) -> [Block; 2] {
+    let PairingRow { a, b, wins, losses, draws, los, .. } = row;
+    let perfect = if wins > losses { "+∞" } else { "-∞" };
+    let elo = row.elo.map_or(perfect.to_owned(), |_| signed(row.elo));
+    let reading = match los {
+        0.975.. => format!("{a} is stronger."),
+        ..=0.025 => format!("{b} is stronger."),
+        _ => "These games do not show which is stronger.".to_owned(),
+    };
+    let pairs = row.pentanomial.map_or(String::new(), |pairs| format!(", pentanomial {pairs:?}"));
+    let win_rate = percent_interval(row.win_rate_low, row.win_rate_high);
+    [
+        Block::Heading(format!(
+            "{a} vs {b}: {elo} Elo {} (95%)",
+            elo_interval(row.elo_low, row.elo_high)
+        )),
+        Block::Lines(vec![
+            format!("LOS {}. {reading}", percent(Some(*los))),
+            format!(
+                "W-L-D {wins}-{losses}-{draws}, win rate {} {win_rate}{pairs}",
+                percent(row.win_rate)
+            ),
+        ]),
+    ]
 }

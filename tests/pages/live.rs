@@ -39,8 +39,8 @@ fn the_page_follows_a_game_in_progress_and_then_its_result() {
     browser.wait_for("$('#live a')");
     let id = browser.eval("$('#live a').click(); Number(location.hash.split('=')[1])");
     browser.wait_for(&format!("$('#viewer h3 span')?.textContent == '#{id}'"));
-    let games = browser.text("#tiles dd");
-    browser.wait_for(&format!("$('#tiles dd').textContent != '{games}' && !$('#viewer .live')"));
+    let games = browser.text("#tiles");
+    browser.wait_for(&format!("$('#tiles').textContent != {games:?} && !$('#viewer .live')"));
     browser.wait_for("$('#game-list td a')");
     let finished = sandbox.games("run").into_iter().find(|game| game["id"] == id).unwrap();
     assert_eq!(browser.eval("$('#viewer .board').ariaLabel"), finished["final"]);

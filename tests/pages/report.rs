@@ -179,7 +179,8 @@ fn every_kind_of_run_has_its_own_parts() {
         ("report tune", "#tuning pre", "option.LMRScale="),
         ("report swiss", "#stage-0 tbody", "○ bye"),
         ("report empty", ".notes", "No game has a result"),
-        ("rate league.csv", "#ranking", "1–0–0"),
+        ("rate league.csv", "#tiles div", "Elo: a – b+∞["),
+        ("rate league.csv --anchor a=0", "#ranking", "1–0–0"),
     ] {
         let url = save_page(&sandbox, "page.html", &format!("{command} --format html"));
         browser.open(&url);

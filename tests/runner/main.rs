@@ -16,6 +16,7 @@ mod rulings;
 #[cfg(unix)]
 mod runs;
 mod sprt;
+mod statistics;
 #[path = "../support/mod.rs"]
 mod support;
 mod swiss;

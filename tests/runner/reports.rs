@@ -16,7 +16,9 @@ fn one_sided_results_give_nulls_and_a_sentence() {
         (&json!("a"), &json!(1.0), &json!(null))
     );
     assert_eq!((&pairing["pentanomial"], &pairing["elo"]), (&json!([0, 0, 0, 0, 2]), &json!(null)));
-    assert_close(&pairing["score_low"], 0.5101, 1e-4);
+    // The second pair repeats the first, so the interval is that of one pair.
+    assert_eq!((&pairing["effective_games"], &pairing["elo_high"]), (&json!(2.0), &json!(null)));
+    assert!(pairing["score_low"].as_f64().unwrap() < 0.5);
     assert_eq!((&report["duplicates"], &report["sprt"]), (&json!(2), &json!(null)));
     sandbox.run("report run", &[]).says("a won every game").says("2 of 4 games are duplicates");
 }
@@ -117,7 +119,7 @@ fn rate_prints_the_published_self_play_table() {
         "2 MLM 19-21-0 - 20-19-1 27-13-0",
         "3 LS 16-24-0 19-20-1 - 29-11-0",
     ] {
-        assert!(squeezed.iter().any(|line| line == row), "no `{row}` in\n{table}");
+        assert!(squeezed.iter().any(|line| line.starts_with(row)), "no `{row}` in\n{table}");
     }
 }
 

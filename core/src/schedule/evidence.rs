@@ -4,18 +4,25 @@ use std::collections::HashSet;
 
 use super::Ending;
 use super::ledger::Half;
-use crate::experiment::StopRule;
+use crate::experiment::{Experiment, StopRule};
 use crate::game::PlayerId;
 use crate::random::mix;
+use crate::stats::Z95;
 use crate::stats::elo::{self, Counts, NELO_SCALE};
-use crate::stats::sequential::forecast;
+use crate::stats::interval::Measured;
+use crate::stats::reuse::Cluster;
+use crate::stats::sequential::{forecast, is_out_of_reach, pairs_to_decide};
 use crate::stats::sprt::{Model, Sprt};
 use crate::stats::tally::Pairing;
 
 /// Fewer pairs say too little about their own spread to stop on it.
 pub const FEWEST_PAIRS_FOR_AN_ERROR: u64 = 20;
+/// Fewer openings say too little about how they differ, so each counts as one pair and no more.
+pub const FEWEST_OPENINGS_TO_REUSE: u64 = 20;
 /// How many repeated pairs in a row, once the book has come round, show that it is spent.
 const PATIENCE: std::ops::RangeInclusive<u64> = 20..=100;
+/// A book is spent when endless games could not multiply its evidence by this.
+const LEAST_ROOM: f64 = 1.1;
 
 /// The state of one pairing's SPRT.
 #[derive(Clone, Debug)]
@@ -26,9 +33,30 @@ pub struct Test<'a> {
     /// Losses, draws and wins in the pairs that count.
     pub results: [u64; 3],
     pub repeated_pairs: u64,
+    /// How many of its pairs tell as much as one from a new opening. From version 2, the ratio is
+    /// divided by it.
+    pub design_effect: f64,
     pub ending: Option<Ending>,
     /// The ratio after each pair that counts.
     pub path: &'a [f32],
+}
+
+impl Test<'_> {
+    /// For a test that has spent its book: the size of one with which nine such tests in ten decide.
+    pub fn openings_needed(&self) -> Option<u64> {
+        self.ending.filter(|ending| matches!(ending, Ending::NoNewPairs | Ending::BookTooSmall))?;
+        let (pairs, test) = (self.sprt.pairs(), &self.sprt.hypotheses);
+        let count = pairs.iter().sum::<u64>() as f64 / self.design_effect;
+        let deviation = if count < 100.0 { 0.5 } else { deviation(Counts::Pairs(pairs)) };
+        let from_here = count + pairs_to_decide(test, self.sprt.llr(), deviation);
+        Some(round_up(pairs_to_decide(test, 0.0, deviation).max(from_here)))
+    }
+}
+
+/// To two significant figures.
+pub fn round_up(number: f64) -> u64 {
+    let unit = 10f64.powf((number.log10().floor() - 1.0).max(0.0));
+    ((number / unit).ceil() * unit) as u64
 }
 
 #[derive(Default)]
@@ -44,7 +72,11 @@ struct Judge {
     sprt: Option<Sprt>,
     path: Vec<f32>,
     wanted_error: Option<f64>,
+    /// Version 1 took every pair that is not an exact repeat for new evidence.
+    by_opening: bool,
     book_size: u64,
+    /// The openings so far, in the order of play.
+    openings: Vec<Cluster>,
     seen: HashSet<u64>,
     repeated: u64,
     repeated_in_a_row: u64,
@@ -52,8 +84,8 @@ struct Judge {
 
 impl Evidence {
     /// With `pooled`, the wanted error is the pool's business and not this pairing's.
-    pub fn new(rule: Option<StopRule>, pooled: bool, book_size: usize) -> Self {
-        let judge = rule.map(|rule| Judge {
+    pub fn new(experiment: &Experiment, pooled: bool) -> Self {
+        let judge = experiment.stop.map(|rule| Judge {
             sprt: if let StopRule::Sprt(test) = rule { Some(Sprt::new(test)) } else { None },
             path: Vec::new(),
             wanted_error: if let (StopRule::Error(elo), false) = (rule, pooled) {
@@ -61,7 +93,9 @@ impl Evidence {
             } else {
                 None
             },
-            book_size: book_size as u64,
+            by_opening: experiment.version > 1,
+            book_size: experiment.book.size.max(1) as u64,
+            openings: Vec::new(),
             seen: HashSet::new(),
             repeated: 0,
             repeated_in_a_row: 0,
@@ -69,41 +103,39 @@ impl Evidence {
         Self { judge: judge.map(Box::new), ..Self::default() }
     }
 
-    pub fn add(&mut self, round: u64, [first, second]: [Half; 2]) {
+    /// Returns whether the pair counts.
+    pub fn add(&mut self, round: u64, [first, second]: [Half; 2]) -> bool {
         if let Some(judge) = &mut self.judge
             && !judge.is_new(round, mix(first.fingerprint as u64) ^ second.fingerprint as u64)
         {
             let patience = judge.book_size.clamp(*PATIENCE.start(), *PATIENCE.end());
             self.ending = (judge.repeated_in_a_row >= patience).then_some(Ending::NoNewPairs);
-            return;
+            return false;
         }
         self.pairs.games[0][first.half_points] += 1;
         self.pairs.games[1][second.half_points] += 1;
         self.pairs.pairs[first.half_points][second.half_points] += 1;
-        let Some(judge) = &mut self.judge else { return };
-        if let Some(sprt) = &mut judge.sprt {
-            sprt.add_pair(first.half_points + second.half_points);
-            judge.path.push(sprt.llr() as f32);
-            self.ending = sprt.verdict().map(Ending::Decided);
-        } else if judge
-            .wanted_error
-            .zip(error(&self.pairs))
-            .is_some_and(|(wanted, error)| error <= wanted)
-        {
-            self.ending = Some(Ending::PreciseEnough);
+        if let Some(judge) = &mut self.judge {
+            let opening = (round % judge.book_size) as usize;
+            judge.openings.resize(judge.openings.len().max(opening + 1), Cluster::default());
+            for half in [first, second] {
+                self.pairs.reuse.add(Some(&mut judge.openings[opening]), half.half_points, 0);
+            }
+            self.ending = judge.weigh(&self.pairs, first.half_points + second.half_points);
         }
+        true
     }
 
     pub fn test(&self, a: PlayerId, b: PlayerId) -> Option<Test<'_>> {
         let judge = self.judge.as_ref()?;
-        let (results, ending, repeated_pairs) = (self.pairs.results(), self.ending, judge.repeated);
         Some(Test {
             a,
             b,
             sprt: judge.sprt.as_ref()?,
-            results,
-            repeated_pairs,
-            ending,
+            results: self.pairs.results(),
+            repeated_pairs: judge.repeated,
+            design_effect: judge.design_effect(&self.pairs),
+            ending: self.ending,
             path: &judge.path,
         })
     }
@@ -113,21 +145,21 @@ impl Evidence {
         let judge = self.judge.as_ref()?;
         let games = self.pairs.total() as f64;
         let Some(sprt) = &judge.sprt else {
-            return Some(games * ((error(&self.pairs)? / judge.wanted_error?).powi(2) - 1.0));
+            return Some(games * ((judge.error(&self.pairs)? / judge.wanted_error?).powi(2) - 1.0));
         };
         let test = &sprt.hypotheses;
         let counts = Counts::Pairs(sprt.pairs());
-        let deviation = if counts.vary() { counts.sample().deviation_per_game() } else { 0.5 };
+        let (deviation, discount) = (deviation(counts), judge.discount(&self.pairs));
         let estimate = elo::estimate(counts);
         let (seen, unit) = match test.model {
             Model::Normalized => (estimate.nelo.clamp(-1000.0, 1000.0), 1.0),
             Model::Logistic => (estimate.elo, 2.0 * deviation),
         };
         // Early results are mostly noise, so they are drawn towards the middle of the bounds.
-        let prior_games = (NELO_SCALE * unit / (2.0 * (test.elo1 - test.elo0))).powi(2);
+        let prior_games = discount * (NELO_SCALE * unit / (2.0 * (test.elo1 - test.elo0))).powi(2);
         let middle = (test.elo0 + test.elo1) / 2.0;
         let likely = (seen * games + middle * prior_games) / (games + prior_games);
-        Some(forecast(test, likely, sprt.llr(), deviation).expected_games)
+        Some(discount * forecast(test, likely, sprt.llr(), deviation).expected_games)
     }
 }
 
@@ -139,12 +171,74 @@ impl Judge {
             if is_new || round < self.book_size { 0 } else { self.repeated_in_a_row + 1 };
         is_new
     }
+
+    /// Takes the pair that was just added to `pairs`, and says whether it ends the pairing.
+    fn weigh(&mut self, pairs: &Pairing, half_points: usize) -> Option<Ending> {
+        let discount = self.discount(pairs);
+        if let Some(sprt) = &mut self.sprt {
+            sprt.add_discounted_pair(half_points, discount);
+            self.path.push(sprt.llr() as f32);
+            if let Some(verdict) = sprt.verdict() {
+                return Some(Ending::Decided(verdict));
+            }
+        } else if self
+            .wanted_error
+            .is_some_and(|wanted| self.error(pairs).is_some_and(|error| error <= wanted))
+        {
+            return Some(Ending::PreciseEnough);
+        }
+        (self.by_opening && self.book_is_spent(pairs, discount)).then_some(Ending::BookTooSmall)
+    }
+
+    fn design_effect(&self, pairs: &Pairing) -> f64 {
+        let spread = pairs.spread();
+        if self.book_size < FEWEST_OPENINGS_TO_REUSE { spread.uses } else { spread.design_effect() }
+    }
+
+    /// The design effect, in a run that allows for it.
+    fn discount(&self, pairs: &Pairing) -> f64 {
+        if self.by_opening { self.design_effect(pairs) } else { 1.0 }
+    }
+
+    /// Whether no number of further games from this book is likely to meet the stopping rule.
+    fn book_is_spent(&self, pairs: &Pairing, discount: f64) -> bool {
+        let count = pairs.total() / 2;
+        if count < self.book_size + PATIENCE.start() {
+            return false;
+        }
+        if self.book_size < FEWEST_OPENINGS_TO_REUSE {
+            return true;
+        }
+        let Some(room) = pairs.spread().room() else { return false };
+        room < LEAST_ROOM
+            || match (&self.sprt, self.wanted_error.zip(self.error(pairs))) {
+                (Some(sprt), _) => {
+                    let (independent, deviation) =
+                        (count as f64 / discount, deviation(pairs.counts()));
+                    is_out_of_reach(&sprt.hypotheses, sprt.llr(), independent, deviation, room)
+                }
+                (None, Some((wanted, error))) => error / room.sqrt() > wanted,
+                (None, None) => false,
+            }
+    }
+
+    /// Half the width of the interval, once it can be trusted.
+    fn error(&self, pairs: &Pairing) -> Option<f64> {
+        let counts = pairs.counts();
+        if self.sprt.is_some() || pairs.total() < 2 * FEWEST_PAIRS_FOR_AN_ERROR {
+            return None;
+        }
+        let [low, high] = if self.by_opening {
+            Measured::new(counts, self.design_effect(pairs))?.elo_interval(Z95)
+        } else {
+            let estimate = counts.vary().then(|| elo::estimate(counts))?;
+            [estimate.elo_low, estimate.elo_high]
+        };
+        (!elo::is_unbounded(low) && !elo::is_unbounded(high)).then_some((high - low) / 2.0)
+    }
 }
 
-fn error(pairs: &Pairing) -> Option<f64> {
-    let counts = pairs.counts();
-    let estimate = elo::estimate(counts);
-    let bounded = !elo::is_unbounded(estimate.elo_low) && !elo::is_unbounded(estimate.elo_high);
-    (pairs.total() >= 2 * FEWEST_PAIRS_FOR_AN_ERROR && counts.vary() && bounded)
-        .then(|| (estimate.elo_high - estimate.elo_low) / 2.0)
+/// A game's standard deviation, or that of a coin while the results show none.
+fn deviation(counts: Counts) -> f64 {
+    if counts.vary() { counts.sample().deviation_per_game() } else { 0.5 }
 }

@@ -11,7 +11,7 @@ use crate::game::{PlayerId, Summary};
 /// One game of a pair, seen from the first player.
 #[derive(Clone, Copy, Debug)]
 pub struct Half {
-    id: u64,
+    pub id: u64,
     pub half_points: usize,
     pub fingerprint: i64,
 }

@@ -1,6 +1,7 @@
 //! Which games to play next, and when to stop. Schedules are pure and lazy: they never list the
 //! games to come, and a run is resumed by replaying its stored results into one.
 
+pub mod book_need;
 mod evidence;
 pub mod knockout;
 mod ledger;
@@ -55,6 +56,8 @@ pub enum Ending {
     PreciseEnough,
     /// The engines only repeat games that they have played.
     NoNewPairs,
+    /// More games from the same openings could not meet the stopping rule.
+    BookTooSmall,
     /// Every possible next round holds a rematch.
     NoPairing,
 }
@@ -97,15 +100,12 @@ pub trait Schedule {
 
 pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
     let players = experiment.engines.len();
-    let everyone = (0..players).flat_map(|a| (a + 1..players).map(move |b| (a, b)));
     match &experiment.format {
-        Format::Match | Format::Sprt | Format::RoundRobin => {
-            Box::new(pairings::Pairings::new(experiment, everyone))
-        }
-        &Format::Gauntlet { heroes } => Box::new(pairings::Pairings::new(
-            experiment,
-            everyone.filter(|&(a, b)| a < heroes && b >= heroes),
-        )),
+        Format::Match
+        | Format::Sprt
+        | Format::RoundRobin
+        | Format::Gauntlet { .. }
+        | Format::Imported => Box::new(pairings::Pairings::new(experiment)),
         Format::Tune { parameters, iterations } => {
             Box::new(tune::Tune::new(experiment, parameters, *iterations))
         }
@@ -116,6 +116,5 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
         &Format::Knockout { extra_pairs } => {
             Box::new(knockout::Knockout::new(players, experiment.games, extra_pairs))
         }
-        Format::Imported => Box::new(pairings::Pairings::new(experiment, std::iter::empty())),
     }
 }

@@ -1,10 +1,10 @@
 //! Matches, round robins and gauntlets: a fixed set of pairings, each playing pairs of games.
 
 use super::evidence::{Evidence, FEWEST_PAIRS_FOR_AN_ERROR};
-use super::ledger::Ledger;
+use super::ledger::{Half, Ledger};
 use super::{Ending, Findings, Job, Progress, Schedule};
-use crate::experiment::{Experiment, Format, PairingOrder, StopRule};
-use crate::game::{PlayerId, Summary};
+use crate::experiment::{Experiment, Format, MAX_PLAYERS, PairingOrder, StopRule};
+use crate::game::{GameResult, PlayerId, Summary};
 use crate::stats::design::{Candidate, Design};
 use crate::stats::pool::{self, Rating};
 use crate::stats::tally::Tally;
@@ -16,7 +16,12 @@ struct Series {
 
 pub struct Pairings {
     players: usize,
+    /// The pairings that have been reached. They begin in order, and the rest cost nothing.
     series: Vec<Series>,
+    waiting: Box<dyn Iterator<Item = Series>>,
+    count: usize,
+    /// Whether a pairing can end before its games are played.
+    can_stop: bool,
     /// The most games for one pairing, and for all together.
     games_each: u64,
     games_in_all: u64,
@@ -40,26 +45,80 @@ struct PoolGoal {
     /// The largest error, when last looked at.
     found: Option<f64>,
     next_look: u64,
+    /// The pairs that count. Version 1 knew nothing of their openings, and so had no `book_size`.
+    tally: Tally,
+    book_size: Option<u64>,
+}
+
+impl PoolGoal {
+    fn add(&mut self, &Ledger { a, b, .. }: &Ledger, round: u64, pair: [Half; 2]) {
+        use GameResult::{Black, Draw, White};
+        let seats = [(a, b, [White, Draw, Black]), (b, a, [Black, Draw, White])];
+        for (half, (black, white, results)) in pair.into_iter().zip(seats) {
+            let game = Summary::bare(half.id, black, white, Some(results[half.half_points]));
+            let Some(size) = self.book_size else {
+                self.tally.add(black, white, results[half.half_points], Some(round));
+                continue;
+            };
+            let opening = Some((round % size) as u32);
+            self.tally.add_game(&Summary {
+                pair: Some(round),
+                opening,
+                fingerprint: half.fingerprint,
+                ..game
+            });
+        }
+    }
+
+    fn largest_error(&self, players: usize) -> Option<f64> {
+        let mut games = vec![0; players];
+        for (&(a, b), pairing) in &self.tally.pairings {
+            [a, b].into_iter().for_each(|player| games[player] += pairing.total());
+        }
+        // One opening shows nothing of how openings differ.
+        if games.iter().any(|&games| games < 2 * FEWEST_PAIRS_FOR_AN_ERROR)
+            || self.book_size == Some(1)
+        {
+            return None;
+        }
+        let ratings = pool::rate(players, &self.tally, &pool::Options::default()).players;
+        ratings.iter().try_fold(0.0, |largest: f64, rating| match rating {
+            Rating::Rated { error, group: 0, .. } => Some(largest.max(*error)),
+            _ => None,
+        })
+    }
 }
 
 impl Pairings {
-    pub fn new(
-        experiment: &Experiment,
-        pairings: impl Iterator<Item = (PlayerId, PlayerId)>,
-    ) -> Self {
-        let pairings: Vec<_> = pairings.collect();
-        let count = pairings.len();
+    pub fn new(experiment: &Experiment) -> Self {
+        let players = experiment.engines.len();
+        // The first player of a pairing is below `firsts`, and the second from `seconds` on.
+        let (firsts, seconds) = match experiment.format {
+            Format::Gauntlet { heroes } => (heroes, heroes),
+            Format::Imported => (0, 0),
+            _ => (players, 0),
+        };
+        let opponents = move |a: PlayerId| (a + 1).max(seconds)..players;
+        let count: usize = (0..firsts).map(|a| opponents(a).len()).sum();
         let adaptive = experiment.pairing == PairingOrder::Adaptive && count > 1;
         let pooled = adaptive || experiment.format == Format::RoundRobin && count > 1;
-        let series = |(place, &players)| Series {
+        let rules = Experiment { engines: Vec::new(), ..experiment.clone() };
+        let series = move |(place, players)| Series {
             ledger: Ledger::new(players, place, count),
-            evidence: Evidence::new(experiment.stop, pooled, experiment.book.size),
+            evidence: Evidence::new(&rules, pooled),
         };
+        let pairings = (0..firsts).flat_map(move |a| opponents(a).map(move |b| (a, b)));
+        let mut waiting = pairings.enumerate().map(series);
+        // An adaptive run chooses among all its pairings, and a gauntlet shows all its tests.
+        let series = waiting.by_ref().take(if adaptive { count } else { MAX_PLAYERS }).collect();
         let games_in_all = experiment.games.saturating_mul(count as u64);
         let games_in_all = if adaptive { games_in_all.next_multiple_of(2) } else { games_in_all };
         Self {
-            players: experiment.engines.len(),
-            series: pairings.iter().enumerate().map(series).collect(),
+            players,
+            series,
+            waiting: Box::new(waiting),
+            count,
+            can_stop: experiment.stop.is_some(),
             games_each: if adaptive { games_in_all } else { experiment.games },
             games_in_all,
             played: 0,
@@ -70,7 +129,15 @@ impl Pairings {
             },
             pool_goal: match experiment.stop {
                 Some(StopRule::Error(wanted)) if pooled => {
-                    Some(PoolGoal { wanted, found: None, next_look: 0 })
+                    let book_size =
+                        (experiment.version > 1).then_some(experiment.book.size.max(1) as u64);
+                    Some(PoolGoal {
+                        wanted,
+                        found: None,
+                        next_look: 0,
+                        tally: Tally::default(),
+                        book_size,
+                    })
                 }
                 _ => None,
             },
@@ -89,6 +156,11 @@ impl Pairings {
             if let Some(ahead) = ahead {
                 self.order = Order::Even { round, place: from + ahead };
                 return self.series[from + ahead].ledger.take_job(games);
+            }
+            if let Some(series) = self.waiting.next().filter(|_| games > 0) {
+                (round, from) = (0, self.series.len());
+                self.series.push(series);
+                continue;
             }
             (round, from) = (self.series.iter_mut().filter_map(next_round).min()?, 0);
         }
@@ -130,26 +202,6 @@ impl Pairings {
         self.series[place].ledger.take_job(games)
     }
 
-    fn largest_error(&self) -> Option<f64> {
-        let mut tally = Tally::default();
-        let mut games = vec![0; self.players];
-        for Series { ledger, evidence } in
-            self.series.iter().filter(|s| s.evidence.pairs.total() > 0)
-        {
-            tally.pairings.insert((ledger.a, ledger.b), evidence.pairs);
-            games[ledger.a] += evidence.pairs.total();
-            games[ledger.b] += evidence.pairs.total();
-        }
-        if games.iter().any(|&games| games < 2 * FEWEST_PAIRS_FOR_AN_ERROR) {
-            return None;
-        }
-        let ratings = pool::rate(self.players, &tally, &pool::Options::default()).players;
-        ratings.iter().try_fold(0.0, |largest: f64, rating| match rating {
-            Rating::Rated { error, group: 0, .. } => Some(largest.max(*error)),
-            _ => None,
-        })
-    }
-
     fn pool_is_precise(&self) -> bool {
         self.pool_goal
             .as_ref()
@@ -159,7 +211,9 @@ impl Pairings {
 
 impl Schedule for Pairings {
     fn record(&mut self, game: &Summary) {
-        let Some(place) = Ledger::place_of(game, self.series.len()) else { return };
+        let Some(place) = Ledger::place_of(game, self.count) else { return };
+        let unreached = (place + 1).saturating_sub(self.series.len());
+        self.series.extend(self.waiting.by_ref().take(unreached));
         let Series { ledger, evidence } = &mut self.series[place];
         self.played -= ledger.played;
         ledger.record(game);
@@ -167,7 +221,11 @@ impl Schedule for Pairings {
         while evidence.ending.is_none()
             && let Some((round, pair)) = ledger.settle()
         {
-            evidence.add(round, pair);
+            if evidence.add(round, pair)
+                && let Some(goal) = &mut self.pool_goal
+            {
+                goal.add(ledger, round, pair);
+            }
         }
     }
 
@@ -182,11 +240,9 @@ impl Schedule for Pairings {
     }
 
     fn ending(&mut self) -> Option<Ending> {
-        if self.pool_goal.as_ref().is_some_and(|goal| self.played >= goal.next_look) {
-            let found = self.largest_error();
-            let next_look = self.played + (self.played / 200).max(self.players as u64);
-            self.pool_goal =
-                self.pool_goal.take().map(|goal| PoolGoal { found, next_look, ..goal });
+        if let Some(goal) = self.pool_goal.as_mut().filter(|goal| self.played >= goal.next_look) {
+            goal.found = goal.largest_error(self.players);
+            goal.next_look = self.played + (self.played / 200).max(self.players as u64);
         }
         if self.pool_is_precise() {
             return Some(Ending::PreciseEnough);
@@ -196,7 +252,7 @@ impl Schedule for Pairings {
         };
         self.first_open +=
             self.series[self.first_open..].iter().take_while(|series| is_over(series)).count();
-        if self.first_open < self.series.len() && self.played < self.games_in_all {
+        if self.first_open < self.count && self.played < self.games_in_all {
             return None;
         }
         let mut endings =
@@ -210,15 +266,17 @@ impl Schedule for Pairings {
     }
 
     fn progress(&self) -> Progress {
+        let unplayed = self.games_in_all.saturating_sub(self.played);
+        if !self.can_stop {
+            return Progress { played: self.played, left: unplayed };
+        }
         let left = |Series { ledger, evidence }: &Series| {
             let room = self.games_each.saturating_sub(ledger.played);
             evidence.games_needed().map_or(room, |needed| room.min(needed.ceil() as u64))
         };
         let open = self.series.iter().filter(|series| series.evidence.ending.is_none());
-        let mut left = open
-            .map(left)
-            .fold(0, u64::saturating_add)
-            .min(self.games_in_all.saturating_sub(self.played));
+        let waiting = self.games_each.saturating_mul((self.count - self.series.len()) as u64);
+        let mut left = open.map(left).fold(waiting, u64::saturating_add).min(unplayed);
         if let Some(PoolGoal { wanted, found: Some(found), .. }) = self.pool_goal {
             left = left.min((self.played as f64 * ((found / wanted).powi(2) - 1.0)).ceil() as u64);
         }
@@ -226,8 +284,8 @@ impl Schedule for Pairings {
     }
 
     fn findings(&self) -> Findings<'_> {
-        let tests = self
-            .series
+        let judged = if self.can_stop { &self.series[..] } else { &[] };
+        let tests = judged
             .iter()
             .filter_map(|series| series.evidence.test(series.ledger.a, series.ledger.b));
         Findings { tests: tests.collect(), ..Findings::default() }

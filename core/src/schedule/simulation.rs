@@ -1,12 +1,14 @@
 //! The real schedules, driven by made-up games on a made-up machine.
 
+mod books;
+
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
 
 use proptest::prelude::*;
 
 use super::*;
-use crate::experiment::{PairingOrder, StopRule};
+use crate::experiment::{BookPlan, PairingOrder, StopRule};
 use crate::game::GameResult;
 use crate::random::Random;
 use crate::stats::elo::{Counts, NELO_SCALE, elo, score};
@@ -21,6 +23,7 @@ fn experiment(players: usize, format: Format, games: u64) -> Experiment {
     Experiment {
         format,
         games,
+        book: BookPlan { size: 1 << 30, ..BookPlan::startpos() },
         ..Experiment::imported((0..players).map(|player| player.to_string()))
     }
 }
@@ -176,6 +179,19 @@ fn each_pairing_of_a_gauntlet_stops_by_its_own_test() {
     let endings: Vec<_> =
         schedule.findings().tests.iter().map(|test| test.ending.unwrap()).collect();
     assert_eq!(endings, [Ending::Decided(Verdict::H1), Ending::Decided(Verdict::H0)]);
+}
+
+#[test]
+fn a_huge_round_robin_keeps_its_order_across_a_resume() {
+    let experiment = experiment(2000, Format::RoundRobin, 4);
+    let world = World { ratings: vec![0.0; 2000], seed: 1 };
+    let mut played = world.run(&mut *for_experiment(&experiment), 8, 5001);
+    let mut schedule = resumed(&experiment, &mut played);
+    played.extend(world.run(&mut *schedule, 1, 4000));
+    played.sort_by_key(|game| game.id);
+    let pairings = (0..2000).flat_map(|a| (a + 1..2000).flat_map(move |b| [(a, b), (b, a)]));
+    assert!(played.iter().map(|game| (game.black, game.white)).eq(pairings.take(9001)));
+    assert_eq!((schedule.progress().left, schedule.ending()), (4 * 1_999_000 - 9001, None));
 }
 
 #[test]

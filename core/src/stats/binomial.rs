@@ -40,7 +40,7 @@ pub fn binomial(wins: u64, games: u64) -> Binomial {
 }
 
 /// The chance of `least` wins or more.
-fn tail(least: u64, games: u64, rate: f64) -> f64 {
+pub fn tail(least: u64, games: u64, rate: f64) -> f64 {
     // statrs cuts its continued fraction short, which shows from some 100,000 games on. By then
     // the normal approximation of Camp and Paulson is the better one, unless one side is rare.
     const MANY: u64 = 10_000;

@@ -31,13 +31,12 @@ impl Design {
             let mut games =
                 candidate.results.games.map(|results| results.map(|count| count * weight));
             games[0][1] += 1;
-            Meeting {
-                a: candidate.a,
-                b: candidate.b,
-                games: Pairing { games, ..Pairing::default() },
-            }
+            Pairing { games, ..Pairing::default() }
         };
-        let meetings: Vec<Meeting> = candidates.iter().map(padded).collect();
+        let padded: Vec<Pairing> = candidates.iter().map(padded).collect();
+        let meetings: Vec<Meeting> = (candidates.iter().zip(&padded))
+            .map(|(candidate, games)| Meeting::new(candidate.a, candidate.b, games))
+            .collect();
         let ratings = Fit::solve(players, &meetings, &[], false)?.ratings();
 
         // The constant pins the mean, and cancels in every difference.

@@ -49,13 +49,35 @@ impl Counts {
     }
 
     #[doc(hidden)]
+    pub fn games_each(&self) -> f64 {
+        (self.cells().len() / 2) as f64
+    }
+
+    /// The number of results, and the mean and variance of their scores, with no cell padded.
+    #[doc(hidden)]
+    pub fn moments(&self) -> Option<(f64, f64, f64)> {
+        let cells = self.cells();
+        let (size, top) = (cells.iter().sum::<u64>() as f64, (cells.len() - 1) as f64);
+        let expect = |of: &dyn Fn(f64) -> f64| -> f64 {
+            cells
+                .iter()
+                .enumerate()
+                .map(|(cell, &count)| count as f64 * of(cell as f64 / top))
+                .sum::<f64>()
+                / size
+        };
+        let mean = expect(&|value| value);
+        (size > 0.0).then(|| (size, mean, expect(&|value| (value - mean).powi(2))))
+    }
+
+    #[doc(hidden)]
     pub fn sample(&self) -> Sample {
         let cells = self.cells();
         let padded = |count: u64| if count == 0 { EPSILON } else { count as f64 };
         let size: f64 = cells.iter().map(|&count| padded(count)).sum();
         let mut sample = Sample {
             size,
-            games_each: (cells.len() / 2) as f64,
+            games_each: self.games_each(),
             cells: cells.len(),
             shares: [0.0; 5],
             mean: 0.0,

@@ -3,7 +3,9 @@
 pub mod binomial;
 pub mod design;
 pub mod elo;
+pub mod interval;
 pub mod pool;
+pub mod reuse;
 pub mod sequential;
 pub mod sprt;
 pub mod spsa;

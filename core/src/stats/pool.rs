@@ -1,8 +1,14 @@
 //! Maximum-likelihood ratings for a pool of players (the Bradley-Terry model).
 
+mod best;
 mod fit;
+mod linear;
+mod shared_openings;
 #[cfg(test)]
 mod tests;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 
 pub use self::fit::{Fit, Meeting};
 use super::elo::score;
@@ -46,81 +52,135 @@ pub struct Ratings {
 }
 
 pub fn rate(players: usize, tally: &Tally, options: &Options) -> Ratings {
-    let mut ratings = Ratings {
-        players: vec![Rating::Unrated; players],
-        groups: connected_groups(players, tally),
-        first_move: None,
-    };
-    for (group, members) in ratings.groups.iter().enumerate() {
-        let place = |player: &PlayerId| members.binary_search(player).ok();
-        let meetings: Vec<Meeting> = (tally.pairings.iter())
-            .filter_map(|((a, b), &games)| Some(Meeting { a: place(a)?, b: place(b)?, games }))
-            .collect();
-        let anchors: Vec<(usize, f64)> = options
-            .anchors
-            .iter()
-            .filter_map(|(player, elo)| Some((place(player)?, *elo)))
-            .collect();
-        let solve = |first_move| Fit::solve(members.len(), &meetings, &anchors, first_move);
-        let Some(fit) = options.first_move.then(|| solve(true)).flatten().or_else(|| solve(false))
-        else {
-            continue;
+    rate_and_fit(players, tally, options).0
+}
+
+/// The ratings, and each player's chance of being the strongest. No player has one unless all who
+/// played are connected by their games.
+pub fn rate_with_chances(
+    players: usize,
+    tally: &Tally,
+    options: &Options,
+) -> (Ratings, Vec<Option<f64>>) {
+    let (ratings, fit) = rate_and_fit(players, tally, options);
+    let mut opponents = vec![0u32; players];
+    tally.pairings.keys().flat_map(|&(a, b)| [a, b]).for_each(|player| opponents[player] += 1);
+    let field: Vec<PlayerId> = (0..players).filter(|&player| opponents[player] > 0).collect();
+    let fit = fit.filter(|_| ratings.groups[0] == field).or_else(|| {
+        let met = tally.pairings.keys().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        if connected_groups(players, met).len() != 1 {
+            return None;
+        }
+        // One-sided results have no finite fit, so each player gets about one draw among them.
+        let (group, place) =
+            (places(players, &ratings.groups), places(players, std::slice::from_ref(&field)));
+        let meeting = |(&(a, b), games): (&(PlayerId, PlayerId), _)| {
+            let meeting = Meeting::new(place[a]?.1, place[b]?.1, games);
+            let rated_together = group[a].zip(group[b]).is_some_and(|(a, b)| a.0 == b.0);
+            let draws = 1.0 / f64::from(opponents[a].min(opponents[b]));
+            Some(if rated_together { meeting } else { meeting.with_draws(draws) })
         };
+        fit_group(
+            &field,
+            &tally.pairings.iter().filter_map(meeting).collect::<Vec<_>>(),
+            tally,
+            options,
+        )
+    });
+    let mut chances = vec![None; players];
+    for (&player, chance) in field.iter().zip(fit.iter().flat_map(best::chances)) {
+        chances[player] = Some(chance);
+    }
+    (ratings, chances)
+}
+
+/// With the fit of the largest group.
+fn rate_and_fit(players: usize, tally: &Tally, options: &Options) -> (Ratings, Option<Fit>) {
+    // An arrow means "won or drew against".
+    let arrows = tally.pairings.iter().flat_map(|(&(a, b), pairing)| {
+        let [losses, draws, wins] = pairing.results();
+        [(wins + draws > 0).then_some((a, b)), (losses + draws > 0).then_some((b, a))]
+    });
+    let groups = connected_groups(players, arrows.flatten());
+    let places = places(players, &groups);
+    let mut meetings: Vec<Vec<Meeting>> = groups.iter().map(|_| Vec::new()).collect();
+    for (&(a, b), games) in &tally.pairings {
+        if let (Some((group, a)), Some((other, b))) = (places[a], places[b])
+            && group == other
+        {
+            meetings[group].push(Meeting::new(a, b, games));
+        }
+    }
+    let (mut ratings, mut largest) = (vec![Rating::Unrated; players], None);
+    for (group, (members, meetings)) in groups.iter().zip(meetings).enumerate() {
+        let Some(fit) = fit_group(members, &meetings, tally, options) else { continue };
         for (&player, (elo, variance)) in members.iter().zip(fit.ratings()) {
-            ratings.players[player] = Rating::Rated { elo, error: Z95 * variance.sqrt(), group };
+            ratings[player] = Rating::Rated { elo, error: Z95 * variance.sqrt(), group };
         }
         if group == 0 {
-            ratings.first_move =
-                fit.first_move().map(|(elo, variance)| (elo, Z95 * variance.sqrt()));
+            largest = Some(fit);
         }
     }
-    bound_perfect_scores(&mut ratings.players, tally);
-    ratings
+    bound_perfect_scores(&mut ratings, tally);
+    let first_move = largest
+        .as_ref()
+        .and_then(Fit::first_move)
+        .map(|(elo, variance)| (elo, Z95 * variance.sqrt()));
+    (Ratings { players: ratings, groups, first_move }, largest)
 }
 
-/// The strongly connected sets of two or more, where an arrow means "won or drew against".
-fn connected_groups(players: usize, tally: &Tally) -> Vec<Vec<PlayerId>> {
-    let mut arrows = [vec![Vec::new(); players], vec![Vec::new(); players]];
-    for (&(a, b), pairing) in &tally.pairings {
-        let [losses, draws, wins] = pairing.results();
-        for (from, to, scored) in [(a, b, wins + draws), (b, a, losses + draws)] {
-            if scored > 0 {
-                arrows[0][from].push(to);
-                arrows[1][to].push(from);
-            }
-        }
+fn fit_group(
+    members: &[PlayerId],
+    meetings: &[Meeting],
+    tally: &Tally,
+    options: &Options,
+) -> Option<Fit> {
+    let anchors: Vec<(usize, f64)> = (options.anchors.iter())
+        .filter_map(|(player, elo)| Some((members.binary_search(player).ok()?, *elo)))
+        .collect();
+    let solve = |first_move| Fit::solve(members.len(), meetings, &anchors, first_move);
+    let mut fit = options.first_move.then(|| solve(true)).flatten().or_else(|| solve(false))?;
+    if meetings.len() > 1 {
+        fit.widen(shared_openings::variances(members, meetings, &fit, tally));
     }
-    let mut placed = vec![false; players];
-    let mut groups = Vec::new();
-    for first in 0..players {
-        if placed[first] {
-            continue;
-        }
-        let [ahead, behind] = arrows.each_ref().map(|arrows| reachable(first, arrows, &placed));
-        let group: Vec<PlayerId> = (0..players).filter(|&p| ahead[p] && behind[p]).collect();
-        group.iter().for_each(|&player| placed[player] = true);
-        groups.extend((group.len() > 1).then_some(group));
+    Some(fit)
+}
+
+/// Each player's group, and its place in it.
+fn places(players: usize, groups: &[Vec<PlayerId>]) -> Vec<Option<(usize, usize)>> {
+    let mut places = vec![None; players];
+    for (group, members) in groups.iter().enumerate() {
+        members
+            .iter()
+            .enumerate()
+            .for_each(|(place, &player)| places[player] = Some((group, place)));
     }
-    groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
+    places
+}
+
+/// The strongly connected sets of two or more, the largest first, each in order.
+fn connected_groups(
+    players: usize,
+    arrows: impl Iterator<Item = (PlayerId, PlayerId)>,
+) -> Vec<Vec<PlayerId>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(players, 0);
+    graph.extend_with_edges(arrows.map(|(from, to)| (from as u32, to as u32)));
+    let sets = kosaraju_scc(&graph).into_iter().filter(|set| set.len() > 1);
+    let mut groups: Vec<Vec<PlayerId>> =
+        sets.map(|set| set.iter().map(|node| node.index()).collect()).collect();
+    groups.iter_mut().for_each(|group| group.sort_unstable());
+    groups.sort_by_key(|group| (std::cmp::Reverse(group.len()), group[0]));
     groups
-}
-
-fn reachable(from: PlayerId, arrows: &[Vec<PlayerId>], barred: &[bool]) -> Vec<bool> {
-    let mut seen = vec![false; arrows.len()];
-    let mut stack = vec![from];
-    while let Some(player) = stack.pop() {
-        if !barred[player] && !std::mem::replace(&mut seen[player], true) {
-            stack.extend(&arrows[player]);
-        }
-    }
-    seen
 }
 
 /// Sets perfect scores aside, again and again, and bounds each by its games with the main group.
 fn bound_perfect_scores(ratings: &mut [Rating], tally: &Tally) {
+    let unrated = |player: PlayerId| ratings[player] == Rating::Unrated;
+    let pairings: Vec<_> =
+        tally.pairings.iter().filter(|((a, b), _)| unrated(*a) || unrated(*b)).collect();
     loop {
         let mut records = vec![(0.0, 0.0, Vec::new()); ratings.len()];
-        for (&(a, b), pairing) in &tally.pairings {
+        for &(&(a, b), pairing) in &pairings {
             let (games, points) = (pairing.total() as f64, pairing.points());
             for (player, opponent, points) in [(a, b, points), (b, a, games - points)] {
                 let (its_games, its_points, rated_opponents) = &mut records[player];

@@ -4,12 +4,15 @@ use std::f64::consts::PI;
 
 use serde::Serialize;
 
-use super::elo::{Counts, NELO_SCALE, score};
+use super::elo::{Counts, NELO_SCALE, Sample, score};
+use super::interval::Measured;
 use super::sprt::{Hypotheses, Model};
-use super::{bisect, phi};
+use super::{Z95, bisect, phi};
 
 /// The search for an Elo figure ends here, which then means "unbounded".
-pub const ELO_LIMIT: f64 = 1000.0;
+const ELO_LIMIT: f64 = 1000.0;
+/// Below this many independent results, a test is too short to pass for a Brownian motion.
+const FEW_RESULTS: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Forecast {
@@ -22,8 +25,7 @@ pub struct Forecast {
 pub fn forecast(test: &Hypotheses, elo: f64, llr: f64, deviation: f64) -> Forecast {
     let width = test.elo1 - test.elo0;
     let h = (2.0 * elo - test.elo0 - test.elo1) / width;
-    let width = if test.model == Model::Logistic { width / (2.0 * deviation) } else { width };
-    let scale = (NELO_SCALE / width).powi(2);
+    let scale = games_per_variance(test, deviation);
     let (lower, upper) = test.bounds();
     let (a, b) = ((lower - llr).min(0.0), (upper - llr).max(0.0));
     if h.abs() < 1e-6 {
@@ -38,6 +40,36 @@ pub fn forecast(test: &Hypotheses, elo: f64, llr: f64, deviation: f64) -> Foreca
     }
 }
 
+/// The games over which the ratio's variance grows by 1.
+fn games_per_variance(test: &Hypotheses, deviation: f64) -> f64 {
+    let unit = if test.model == Model::Logistic { 2.0 * deviation } else { 1.0 };
+    (NELO_SCALE * unit / (test.elo1 - test.elo0)).powi(2)
+}
+
+/// The pairs from new openings within which nine tests in ten go from `llr` to a verdict, if the
+/// truth is midway between the bounds, where a test is slowest.
+pub fn pairs_to_decide(test: &Hypotheses, llr: f64, deviation: f64) -> f64 {
+    let (lower, upper) = test.bounds();
+    let start = ((llr - lower) / (upper - lower)).clamp(0.0, 1.0);
+    // The chance that a walk without drift has left 0..1 by the time its variance is `variance`.
+    let decided = |variance: f64| {
+        let term = |k: f64| 4.0 / k * (k * start).sin() * (-k * k * variance / 2.0).exp();
+        1.0 - (1..100).step_by(2).map(|n| term(f64::from(n) * PI)).sum::<f64>()
+    };
+    bisect(0.0, 1.0, 0.9, decided) * (upper - lower).powi(2) * games_per_variance(test, deviation)
+        / 2.0
+}
+
+/// Whether a verdict is out of reach (a chance of about 3% or less), if the evidence of `pairs`
+/// independent pairs can grow only by the factor `room`.
+pub fn is_out_of_reach(test: &Hypotheses, llr: f64, pairs: f64, deviation: f64, room: f64) -> bool {
+    let variance = 2.0 * pairs / games_per_variance(test, deviation);
+    // The drift is known only from the pairs so far, which makes the end `room` times less certain.
+    let (end, reach) = (llr * room, 2.2 * (variance * (room - 1.0) * room).sqrt());
+    let (lower, upper) = test.bounds();
+    lower < end - reach && end + reach < upper
+}
+
 /// Logistic Elo, with an interval that allows for the test having chosen when to stop.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct StoppedEstimate {
@@ -48,7 +80,37 @@ pub struct StoppedEstimate {
 }
 
 pub fn estimate_after_stop(test: &Hypotheses, counts: Counts) -> StoppedEstimate {
-    let sample = counts.sample();
+    walk_estimate(test, counts.sample())
+}
+
+/// The figures that a report gives for a test: those after a stop, allowing for reused openings.
+/// A short test is no Brownian motion, so it also gets the width that few games need. After a
+/// perfect score, the estimate and one end are infinite. `None` without results.
+pub fn estimate_of_test(
+    test: &Hypotheses,
+    counts: Counts,
+    design_effect: f64,
+) -> Option<StoppedEstimate> {
+    let fixed = Measured::new(counts, design_effect)?;
+    let ([low, high], los) = (fixed.elo_interval(Z95), fixed.los());
+    let plain = fixed.elo();
+    if !counts.vary() {
+        return Some(StoppedEstimate { elo: plain, elo_low: low, elo_high: high, los });
+    }
+    let mut sample = counts.sample();
+    sample.size /= design_effect;
+    let walk = walk_estimate(test, sample);
+    let bounded = |figure: f64, or: f64| if figure.abs() < ELO_LIMIT - 1e-6 { figure } else { or };
+    let (elo, elo_low, elo_high) =
+        (bounded(walk.elo, plain), bounded(walk.elo_low, low), bounded(walk.elo_high, high));
+    if sample.size >= FEW_RESULTS && elo_low < elo && elo < elo_high {
+        return Some(StoppedEstimate { elo, elo_low, elo_high, los: walk.los });
+    }
+    let los = if (walk.los - 0.5).abs() < (los - 0.5).abs() { walk.los } else { los };
+    Some(StoppedEstimate { elo, elo_low: elo_low.min(low), elo_high: elo_high.max(high), los })
+}
+
+fn walk_estimate(test: &Hypotheses, sample: Sample) -> StoppedEstimate {
     let [s0, s1] = [test.elo0, test.elo1].map(|elo| match test.model {
         Model::Logistic => score(elo),
         Model::Normalized => 0.5 + sample.deviation_per_game() * elo / NELO_SCALE,
@@ -139,6 +201,26 @@ mod tests {
             assert_close(found.elo_high, number(8), 1e-3);
             assert_close(found.los, number(9), 1e-6);
         }
+    }
+
+    #[test]
+    fn a_short_test_is_no_surer_than_a_short_match() {
+        let counts = Counts::Pairs([0, 0, 2, 0, 3]);
+        assert!(estimate_after_stop(&Hypotheses::DEFAULT, counts).los > 0.99);
+        let found = estimate_of_test(&Hypotheses::DEFAULT, counts, 1.0).unwrap();
+        assert!(
+            found.los < 0.975 && found.elo_low < 0.0 && found.elo_high.is_finite(),
+            "{found:?}"
+        );
+    }
+
+    #[test]
+    fn a_long_test_has_fishtests_interval_until_openings_are_reused() {
+        let counts = Counts::Pairs([1040, 205, 2429, 212, 1114]);
+        let width = |found: StoppedEstimate| found.elo_high - found.elo_low;
+        let ours = |effect| width(estimate_of_test(&Hypotheses::DEFAULT, counts, effect).unwrap());
+        assert_eq!(ours(1.0), width(estimate_after_stop(&Hypotheses::DEFAULT, counts)));
+        assert_close(ours(4.0) / ours(1.0), 2.0, 0.05);
     }
 
     #[test]

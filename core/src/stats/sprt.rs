@@ -168,8 +168,14 @@ impl Sprt {
 
     /// Takes a pair worth `half_points`, from 0 to 4.
     pub fn add_pair(&mut self, half_points: usize) {
+        self.add_discounted_pair(half_points, 1.0);
+    }
+
+    /// Takes a pair, where `design_effect` of all the pairs so far tell as much as one new pair.
+    #[doc(hidden)]
+    pub fn add_discounted_pair(&mut self, half_points: usize, design_effect: f64) {
         self.pairs[half_points] += 1;
-        self.llr = self.hypotheses.llr(Counts::Pairs(self.pairs));
+        self.llr = self.hypotheses.llr(Counts::Pairs(self.pairs)) / design_effect;
         self.down.observe(-self.llr);
         self.up.observe(self.llr);
     }

@@ -1,11 +1,13 @@
-//! Results added up by pairing. Memory grows with the players, not with the games.
+//! Results added up by pairing, and by opening within it. Pairings that never met cost nothing.
 
 use std::collections::{BTreeMap, HashMap};
 
 use rsshogi::types::Color;
 
 use super::elo::Counts;
-use crate::game::{GameResult, PlayerId};
+use super::interval::Measured;
+use super::reuse::{Cluster, Reuse, Spread};
+use crate::game::{GameResult, PlayerId, Summary};
 
 /// The games between two players, seen from the first. Results are half points: 0, 1 or 2.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,6 +16,7 @@ pub struct Pairing {
     pub games: [[u64; 3]; 2],
     /// Complete pairs, by the first player's result as Black, then as White.
     pub pairs: [[u64; 3]; 3],
+    pub reuse: Reuse,
 }
 
 impl Pairing {
@@ -50,6 +53,23 @@ impl Pairing {
             Counts::Games(self.results())
         }
     }
+
+    pub fn spread(&self) -> Spread {
+        self.reuse.spread(self.results(), self.counts())
+    }
+
+    /// How many of its games tell as much as one from a new opening.
+    pub fn design_effect(&self) -> f64 {
+        self.spread().design_effect()
+    }
+
+    /// The first player's score, with its interval and LOS. `None` without games.
+    pub fn measured(&self) -> Option<Measured> {
+        let mut measured = Measured::new(self.counts(), self.design_effect())?;
+        // The pairs may leave out a few games.
+        measured.score = self.points() / self.total() as f64;
+        Some(measured)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,11 +78,43 @@ pub struct Tally {
     pub pairings: BTreeMap<(PlayerId, PlayerId), Pairing>,
     /// Games that wait for the other half of their pair: the first player's colour and result.
     halves: HashMap<(u64, PlayerId, PlayerId), (Color, usize)>,
+    /// By opening, then as `pairings`, and seen from the same player.
+    clusters: BTreeMap<(u32, u32, u32), Cluster>,
+    /// How often each game was played, by its players and moves.
+    copies: HashMap<u64, u32>,
 }
 
 impl Tally {
-    /// A game of a player against itself says nothing, and is left out.
+    /// Adds a game with its opening and its moves, and returns how often it was played before.
+    pub fn add_game(&mut self, game: &Summary) -> u32 {
+        let Some(result) = game.result else { return 0 };
+        let played = self.copies.entry(game.duplicate_key()).or_default();
+        let copies = std::mem::replace(played, played.saturating_add(1));
+        self.count([game.black, game.white], result, game.pair, game.opening, copies);
+        copies
+    }
+
+    /// Adds a game of which only the result is known.
     pub fn add(&mut self, black: PlayerId, white: PlayerId, result: GameResult, pair: Option<u64>) {
+        self.count([black, white], result, pair, None, 0);
+    }
+
+    /// Each opening of each pairing, in order of opening.
+    pub fn clusters(&self) -> impl Iterator<Item = ((u32, PlayerId, PlayerId), Cluster)> {
+        self.clusters
+            .iter()
+            .map(|(&(opening, a, b), &games)| ((opening, a as PlayerId, b as PlayerId), games))
+    }
+
+    /// A game of a player against itself says nothing, and is left out.
+    fn count(
+        &mut self,
+        [black, white]: [PlayerId; 2],
+        result: GameResult,
+        pair: Option<u64>,
+        opening: Option<u32>,
+        copies: u32,
+    ) {
         if black == white {
             return;
         }
@@ -70,6 +122,9 @@ impl Tally {
         let result = result.half_points(color);
         let pairing = self.pairings.entry((black.min(white), black.max(white))).or_default();
         pairing.games[color.to_index()][result] += 1;
+        let key =
+            opening.map(|opening| (opening, black.min(white) as u32, black.max(white) as u32));
+        pairing.reuse.add(key.map(|key| self.clusters.entry(key).or_default()), result, copies);
         let Some(pair) = pair.map(|pair| (pair, black.min(white), black.max(white))) else {
             return;
         };

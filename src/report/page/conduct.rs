@@ -1,6 +1,6 @@
 //! How the games went: their endings and lengths, the engines' time and speed, the openings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use anyhow::Result;
 use rsshogi::types::Color;
@@ -9,10 +9,13 @@ use serde::Serialize;
 use tachiai_core::experiment::Experiment;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::{PlayerId, Reason, Summary, notation};
+use tachiai_core::stats::binomial::tail;
 
 const MOST_BARS: usize = 48;
 const CLOSEST_CALLS: usize = 8;
 const ONE_SIDED_OPENINGS: usize = 6;
+/// The chance that a book of fair openings has any shown as one-sided.
+const FALSE_ALARM: f64 = 0.05;
 
 /// Sente's losses, draws and wins.
 type Results = [u64; 3];
@@ -25,6 +28,8 @@ pub struct Conduct {
     closest_calls: Vec<Call>,
     /// With the first game from each.
     openings: BTreeMap<u32, (Results, u64)>,
+    /// The games so far, by their moves: a game that is played again shows nothing new.
+    seen: HashSet<i64>,
 }
 
 #[derive(Clone, Default)]
@@ -86,6 +91,7 @@ impl Conduct {
             engines: vec![Totals::default(); players],
             closest_calls: Vec::new(),
             openings: BTreeMap::new(),
+            seen: HashSet::new(),
         }
     }
 
@@ -112,7 +118,9 @@ impl Conduct {
         };
         self.endings.entry(game.reason).or_default()[result] += 1;
         self.lengths.entry(game.plies).or_default()[result] += 1;
-        if let Some(opening) = game.opening.filter(|_| !game.reason.is_forfeit()) {
+        if let Some(opening) =
+            game.opening.filter(|_| !game.reason.is_forfeit() && self.seen.insert(game.fingerprint))
+        {
             self.openings.entry(opening).or_insert(([0; 3], game.id)).0[result] += 1;
         }
     }
@@ -157,16 +165,16 @@ impl Conduct {
         Ok(ConductReport { endings, plies_a_bar, lengths, engines, closest_calls, openings })
     }
 
-    /// By one colour's lead over the root of the games, so that a long streak beats a short one.
+    /// Those where one colour's lead is beyond chance, given how many openings could have shown
+    /// one. The surest come first.
     fn one_sided_openings(&self) -> Vec<(u32, Results, u64)> {
-        let lead = |[losses, _, wins]: Results| wins.abs_diff(losses);
-        let weight =
-            |results: Results| lead(results).pow(2) as f64 / results.iter().sum::<u64>() as f64;
+        let chance = |[losses, _, wins]: Results| 2.0 * tail(wins.max(losses), wins + losses, 0.5);
+        let tried = self.openings.len();
         let mut openings: Vec<_> = (self.openings.iter())
-            .filter(|(_, (results, _))| self.openings.len() > 1 && lead(*results) > 1)
+            .filter(|(_, (results, _))| tried > 1 && chance(*results) * tried as f64 <= FALSE_ALARM)
             .map(|(&number, &(results, game))| (number, results, game))
             .collect();
-        openings.sort_by(|a, b| weight(b.1).total_cmp(&weight(a.1)));
+        openings.sort_by(|a, b| chance(a.1).total_cmp(&chance(b.1)));
         openings.truncate(ONE_SIDED_OPENINGS);
         openings
     }
@@ -177,5 +185,32 @@ impl ConductReport {
     pub fn games_named(&self) -> impl Iterator<Item = u64> {
         (self.closest_calls.iter().map(|call| call.game))
             .chain(self.openings.iter().map(|o| o.game))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tachiai_core::game::GameResult::{Black, White};
+
+    use super::*;
+
+    /// Sente wins every game from the first of 50 openings, and every other game from the rest.
+    fn one_sided(games_each: u64, distinct_each: u64) -> Vec<u32> {
+        let mut conduct = Conduct::new(2);
+        for id in 0..50 * games_each {
+            let (opening, turn) = (id % 50 + 1, id / 50 % distinct_each);
+            let result = if opening == 1 || turn % 2 == 0 { Black } else { White };
+            let game = Summary::bare(100 * opening + turn, 0, 1, Some(result));
+            conduct.add(&Summary { opening: Some(opening as u32), ..game });
+        }
+        conduct.one_sided_openings().into_iter().map(|opening| opening.0).collect()
+    }
+
+    #[test]
+    fn an_opening_is_one_sided_only_on_evidence() {
+        assert_eq!(one_sided(12, 12), [1]);
+        for (games_each, distinct_each) in [(2, 2), (10, 10), (40, 2)] {
+            assert!(one_sided(games_each, distinct_each).is_empty());
+        }
     }
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::report::Report;
 use tachiai_core::game::{PlayerId, Summary};
 use tachiai_core::schedule::Test;
+use tachiai_core::stats::Z95;
 use tachiai_core::stats::pool::{self, Rating};
 use tachiai_core::stats::tally::Tally;
 
@@ -14,12 +15,14 @@ const MOST_LLR_POINTS: usize = 600;
 #[derive(Serialize)]
 pub struct Trace {
     name: String,
-    /// Games so far, the rating, and half its interval.
-    points: Vec<(u64, f32, f32)>,
+    /// Games so far, the rating, and the ends of its interval.
+    points: Vec<(u64, f32, f32, f32)>,
 }
 
 pub struct History<'a> {
     players: usize,
+    /// Then the one trace is the first player's lead over the second.
+    is_duel: bool,
     options: &'a pool::Options,
     tally: Tally,
     games: u64,
@@ -42,29 +45,50 @@ impl<'a> History<'a> {
             let player = names.iter().position(|name| *name == row.name)?;
             Some((player, Trace { name: row.name.clone(), points: Vec::new() }))
         });
+        let lead = || vec![(0, Trace { name: names.join(" – "), points: Vec::new() })];
         Self {
             players: names.len(),
+            is_duel: report.is_duel,
             options,
             tally: Tally::default(),
             games: 0,
             total: report.games,
             step: report.games.div_ceil(fits).max(1).next_multiple_of(2),
-            traces: traces.collect(),
+            traces: if report.is_duel { lead() } else { traces.collect() },
         }
     }
 
     pub fn add(&mut self, game: &Summary) {
-        let counts = game.black != game.white && !self.traces.is_empty();
-        let Some(result) = game.result.filter(|_| counts) else { return };
-        self.tally.add(game.black, game.white, result, game.pair);
+        if game.black == game.white || game.result.is_none() || self.traces.is_empty() {
+            return;
+        }
+        self.tally.add_game(game);
         self.games += 1;
         if !self.games.is_multiple_of(self.step) && self.games != self.total {
+            return;
+        }
+        if self.is_duel {
+            let lead = self.tally.pairings.values().filter_map(|pairing| pairing.measured());
+            for lead in lead.filter(|lead| lead.elo().is_finite()) {
+                let [low, high] = lead.elo_interval(Z95);
+                self.traces[0].1.points.push((
+                    self.games,
+                    lead.elo() as f32,
+                    low as f32,
+                    high as f32,
+                ));
+            }
             return;
         }
         let ratings = pool::rate(self.players, &self.tally, self.options);
         for (player, trace) in &mut self.traces {
             if let Rating::Rated { elo, error, group: 0 } = ratings.players[*player] {
-                trace.points.push((self.games, elo as f32, error as f32));
+                trace.points.push((
+                    self.games,
+                    elo as f32,
+                    (elo - error) as f32,
+                    (elo + error) as f32,
+                ));
             }
         }
     }

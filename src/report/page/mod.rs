@@ -34,6 +34,7 @@ pub struct Page {
     /// What games mean by their players' numbers.
     pub names: Vec<String>,
     pub report: Option<Report>,
+    pub is_duel: bool,
     pub history: Vec<Trace>,
     pub llr_paths: Vec<LlrPath>,
     pub conduct: Option<ConductReport>,
@@ -56,7 +57,7 @@ impl Page {
         if let Some(run) = &mut report.run {
             run.openings = file_name(run.openings.as_ref());
         }
-        Self { report: Some(report), ..Self::default() }
+        Self { is_duel: report.is_duel, report: Some(report), ..Self::default() }
     }
 
     /// `games` are those that its blunders point to.

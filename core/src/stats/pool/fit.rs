@@ -2,24 +2,36 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::linear::{self, SMALL};
 use crate::stats::tally::Pairing;
 
 const ELO_PER_LOGIT: f64 = 400.0 / std::f64::consts::LN_10;
 /// A first-move advantage beyond this many logits is running away to infinity.
 const RUNAWAY: f64 = 12.0;
+/// A variance this large is rounding error in a singular matrix.
+const SINGULAR: f64 = 1e6;
 
-pub struct Meeting {
+/// The games between two players, seen from `a`.
+pub struct Meeting<'a> {
     pub a: usize,
     pub b: usize,
-    pub games: Pairing,
+    /// The games and the points, as Black and then as White.
+    totals: [(f64, f64); 2],
+    /// What shows how the results scatter. Without it, they have the model's variance.
+    observed: Option<&'a Pairing>,
+    design_effect: f64,
 }
 
 pub struct Fit {
     /// In logits: the players, then the first-move advantage.
     theta: DVector<f64>,
-    /// With zero rows for what was held fixed.
-    covariance: DMatrix<f64>,
-    anchored: bool,
+    /// The inverse of the information, with zero rows for what was held fixed.
+    inverse: DMatrix<f64>,
+    /// The scatter of the results times `inverse`, where the scatter is not the model's.
+    scattered: Option<DMatrix<f64>>,
+    /// Each player's further variance, which it shares with no other.
+    own_variance: Vec<f64>,
+    anchors: Vec<usize>,
     fitted_first_move: bool,
 }
 
@@ -34,7 +46,27 @@ struct Direction {
 const COLORS: [Direction; 2] =
     [Direction { lead: 1.0, sente: 1.0 }, Direction { lead: 1.0, sente: -1.0 }];
 
-impl Meeting {
+impl<'a> Meeting<'a> {
+    pub fn new(a: usize, b: usize, pairing: &'a Pairing) -> Self {
+        let totals = pairing.games.map(|results| {
+            let [losses, draws, wins] = results.map(|count| count as f64);
+            (losses + draws + wins, wins + draws / 2.0)
+        });
+        let observed = Some(pairing).filter(|pairing| pairing.pairs != [[0; 3]; 3]);
+        Self { a, b, totals, observed, design_effect: pairing.design_effect() }
+    }
+
+    /// With that many made-up draws, which give one-sided results a finite fit.
+    pub fn with_draws(self, draws: f64) -> Self {
+        let each = draws * self.design_effect / 2.0;
+        let totals = self.totals.map(|(games, points)| (games + each, points + each / 2.0));
+        Self { totals, observed: None, ..self }
+    }
+
+    pub fn games(&self) -> f64 {
+        self.totals[0].0 + self.totals[1].0
+    }
+
     fn entries(&self, direction: Direction, size: usize) -> [(usize, f64); 3] {
         [(self.a, direction.lead), (self.b, -direction.lead), (size - 1, direction.sente)]
     }
@@ -56,10 +88,81 @@ impl Meeting {
     fn expectations(&self, theta: &DVector<f64>) -> [f64; 2] {
         self.advantages(theta).map(|advantage| 1.0 / (1.0 + (-advantage).exp()))
     }
+}
 
-    fn games_and_points(&self, color: usize) -> (f64, f64) {
-        let [losses, draws, wins] = self.games.games[color].map(|count| count as f64);
-        (losses + draws + wins, wins + draws / 2.0)
+/// The log-likelihood at some ratings, and its derivatives.
+struct Surface {
+    likelihood: f64,
+    gradient: DVector<f64>,
+    /// Each meeting's players, and the information in its games with each colour.
+    weights: Vec<(usize, usize, [f64; 2])>,
+}
+
+impl Surface {
+    fn at(theta: &DVector<f64>, meetings: &[Meeting], held: &[usize]) -> Self {
+        let (mut likelihood, mut gradient) = (0.0, DVector::zeros(theta.len()));
+        let weights = meetings.iter().map(|meeting| {
+            let mut weights = [0.0; 2];
+            for (color, advantage) in meeting.advantages(theta).into_iter().enumerate() {
+                let (games, points) = meeting.totals[color];
+                if games == 0.0 {
+                    continue;
+                }
+                let odds = (-advantage.abs()).exp();
+                let expected = if advantage < 0.0 { odds } else { 1.0 } / (1.0 + odds);
+                likelihood += points * advantage - games * (advantage.max(0.0) + odds.ln_1p());
+                for (index, x) in meeting.entries(COLORS[color], theta.len()) {
+                    gradient[index] += (points - games * expected) * x;
+                }
+                weights[color] = games * expected * (1.0 - expected);
+            }
+            (meeting.a, meeting.b, weights)
+        });
+        let weights = weights.collect();
+        held.iter().for_each(|&index| gradient[index] = 0.0);
+        Self { likelihood, gradient, weights }
+    }
+
+    /// The information matrix, in which a held parameter cannot move.
+    fn information(&self, meetings: &[Meeting], held: &[usize]) -> DMatrix<f64> {
+        let mut information = DMatrix::zeros(self.gradient.len(), self.gradient.len());
+        for (meeting, (.., weights)) in meetings.iter().zip(&self.weights) {
+            for (color, &weight) in COLORS.into_iter().zip(weights) {
+                meeting.add_outer(&mut information, color, weight);
+            }
+        }
+        for &index in held {
+            information.row_mut(index).fill(0.0);
+            information.column_mut(index).fill(0.0);
+            information[(index, index)] = 1.0;
+        }
+        information
+    }
+
+    /// Newton's step. In a large field its cost follows the meetings, and not the players cubed.
+    fn step(&self, meetings: &[Meeting], held: &[usize]) -> Option<DVector<f64>> {
+        let size = self.gradient.len();
+        if size <= SMALL {
+            return Some(self.information(meetings, held).cholesky()?.solve(&self.gradient));
+        }
+        let mut diagonal = DVector::zeros(size);
+        for &(a, b, [black, white]) in &self.weights {
+            [a, b, size - 1].into_iter().for_each(|index| diagonal[index] += black + white);
+        }
+        let apply = |x: &DVector<f64>| {
+            let (x, mut image, mut sente) = (x.as_slice(), vec![0.0; size], 0.0);
+            for &(a, b, [black, white]) in &self.weights {
+                let lead = x[a] - x[b];
+                let (black, white) = (black * (lead + x[size - 1]), white * (lead - x[size - 1]));
+                image[a] += black + white;
+                image[b] -= black + white;
+                sente += black - white;
+            }
+            image[size - 1] = sente;
+            held.iter().for_each(|&index| image[index] = 0.0);
+            DVector::from_vec(image)
+        };
+        linear::solve(apply, &diagonal, &self.gradient)
     }
 }
 
@@ -75,37 +178,40 @@ impl Fit {
             anchors.iter().map(|anchor| anchor.1).sum::<f64>() / anchors.len().max(1) as f64;
         let mut theta = DVector::from_element(players + 1, level / ELO_PER_LOGIT);
         theta[players] = 0.0;
-        let mut held: Vec<usize> = anchors.iter().map(|anchor| anchor.0).collect();
         anchors.iter().for_each(|&(player, elo)| theta[player] = elo / ELO_PER_LOGIT);
+        let anchors: Vec<usize> = anchors.iter().map(|anchor| anchor.0).collect();
+        let mut held = anchors.clone();
         held.extend(anchors.is_empty().then_some(0));
         held.extend((!first_move).then_some(players));
 
-        let mut likelihood = log_likelihood(meetings, &theta);
+        let mut surface = Surface::at(&theta, meetings, &held);
         for _ in 0..200 {
-            let (gradient, information) = derivatives(meetings, &theta, &held);
-            let factors = information.cholesky()?;
-            // Rounding can leave a singular matrix just short of failing the factorisation.
-            if theta[players].abs() > RUNAWAY
-                || first_move && factors.l_dirty()[(players, players)] < 1e-3
-            {
+            let mut step = surface.step(meetings, &held)?;
+            if theta[players].abs() > RUNAWAY {
                 return None;
             }
-            let mut step = factors.solve(&gradient);
             if step.amax() < 1e-10 {
-                let mut inverse = factors.inverse();
+                let mut inverse = linear::invert(surface.information(meetings, &held))?;
+                if inverse[(players, players)] > SINGULAR {
+                    return None;
+                }
                 held.iter().for_each(|&index| inverse[(index, index)] = 0.0);
                 let fitted = (players + 1 - held.len()) as f64;
-                let covariance = match scatter_of_pairs(meetings, &theta, fitted) {
-                    Some(scatter) => &inverse * scatter * &inverse,
-                    None => inverse,
-                };
-                let anchored = !anchors.is_empty();
-                return Some(Self { theta, covariance, anchored, fitted_first_move: first_move });
+                let scattered = scatter(meetings, &theta, fitted).map(|scatter| scatter * &inverse);
+                let own_variance = vec![0.0; players];
+                return Some(Self {
+                    theta,
+                    inverse,
+                    scattered,
+                    own_variance,
+                    anchors,
+                    fitted_first_move: first_move,
+                });
             }
-            let floor = likelihood - 1e-12 * likelihood.abs();
+            let floor = surface.likelihood - 1e-12 * surface.likelihood.abs();
             for _ in 0..60 {
-                likelihood = log_likelihood(meetings, &(&theta + &step));
-                if likelihood >= floor {
+                surface = Surface::at(&(&theta + &step), meetings, &held);
+                if surface.likelihood >= floor {
                     break;
                 }
                 step /= 2.0;
@@ -115,22 +221,69 @@ impl Fit {
         None
     }
 
+    /// The information in one game of a meeting.
+    pub fn game_weight(&self, meeting: &Meeting) -> f64 {
+        meeting.expectations(&self.theta).iter().map(|score| score * (1.0 - score) / 2.0).sum()
+    }
+
+    /// Adds a variance to each player's strength, in logits.
+    pub fn widen(&mut self, variances: Vec<f64>) {
+        self.own_variance = variances;
+    }
+
+    /// In logits.
+    pub fn strengths(&self) -> &[f64] {
+        &self.theta.as_slice()[..self.own_variance.len()]
+    }
+
+    fn fitted_covariance(&self, i: usize, j: usize) -> f64 {
+        match &self.scattered {
+            Some(scattered) => self.inverse.column(i).dot(&scattered.column(j)),
+            None => self.inverse[(i, j)],
+        }
+    }
+
+    /// The covariance of two players' strengths against the mean of all, in logits.
+    pub fn covariance(&self) -> impl Fn(usize, usize) -> f64 {
+        let players = self.own_variance.len();
+        let shares =
+            DVector::from_fn(players + 1, |index, _| f64::from(index < players) / players as f64);
+        let mut with_mean = match &self.scattered {
+            Some(scattered) => &self.inverse * (scattered * &shares),
+            None => &self.inverse * &shares,
+        };
+        (0..players)
+            .for_each(|player| with_mean[player] += self.own_variance[player] * shares[player]);
+        let of_mean = with_mean.dot(&shares);
+        move |i, j| {
+            let own = if i == j { self.own_variance[i] } else { 0.0 };
+            self.fitted_covariance(i, j) + own - with_mean[i] - with_mean[j] + of_mean
+        }
+    }
+
     /// Each player's Elo and its variance, against the anchors or else the mean.
     pub fn ratings(&self) -> Vec<(f64, f64)> {
-        let players = self.theta.len() - 1;
-        let k = self.covariance.view((0, 0), (players, players));
-        let centre = f64::from(!self.anchored);
-        let (mean, k_mean) = (self.theta.rows(0, players).mean(), k.mean());
-        let rating = |player| {
-            let variance = k[(player, player)] + centre * (k_mean - 2.0 * k.column(player).mean());
-            in_elo(self.theta[player] - centre * mean, variance)
+        let strengths = self.strengths().iter().copied().enumerate();
+        if self.anchors.is_empty() {
+            let (mean, covariance) =
+                (self.theta.rows(0, strengths.len()).mean(), self.covariance());
+            return strengths
+                .map(|(player, it)| in_elo(it - mean, covariance(player, player)))
+                .collect();
+        }
+        let of_anchors = self.anchors.iter().map(|&anchor| self.own_variance[anchor]).sum::<f64>()
+            / self.anchors.len().pow(2) as f64;
+        let rating = |(player, strength)| {
+            let variance =
+                self.fitted_covariance(player, player) + self.own_variance[player] + of_anchors;
+            in_elo(strength, if self.anchors.contains(&player) { 0.0 } else { variance })
         };
-        (0..players).map(rating).collect()
+        strengths.map(rating).collect()
     }
 
     pub fn first_move(&self) -> Option<(f64, f64)> {
         let last = self.theta.len() - 1;
-        self.fitted_first_move.then(|| in_elo(self.theta[last], self.covariance[(last, last)]))
+        self.fitted_first_move.then(|| in_elo(self.theta[last], self.fitted_covariance(last, last)))
     }
 }
 
@@ -138,73 +291,34 @@ fn in_elo(logits: f64, variance: f64) -> (f64, f64) {
     (logits * ELO_PER_LOGIT, variance.max(0.0) * ELO_PER_LOGIT.powi(2))
 }
 
-fn log_likelihood(meetings: &[Meeting], theta: &DVector<f64>) -> f64 {
-    let softplus = |x: f64| x.max(0.0) + (-x.abs()).exp().ln_1p();
-    let mut sum = 0.0;
-    for meeting in meetings {
-        for (color, advantage) in meeting.advantages(theta).into_iter().enumerate() {
-            let (games, points) = meeting.games_and_points(color);
-            sum -= points * softplus(-advantage) + (games - points) * softplus(advantage);
-        }
-    }
-    sum
-}
-
-/// The gradient and the information matrix, in which a held parameter cannot move.
-fn derivatives(
-    meetings: &[Meeting],
-    theta: &DVector<f64>,
-    held: &[usize],
-) -> (DVector<f64>, DMatrix<f64>) {
-    let size = theta.len();
-    let (mut gradient, mut information) = (DVector::zeros(size), DMatrix::zeros(size, size));
-    for meeting in meetings {
-        for (color, expected) in meeting.expectations(theta).into_iter().enumerate() {
-            let (games, points) = meeting.games_and_points(color);
-            for (index, x) in meeting.entries(COLORS[color], size) {
-                gradient[index] += (points - games * expected) * x;
-            }
-            meeting.add_outer(&mut information, COLORS[color], games * expected * (1.0 - expected));
-        }
-    }
-    for &index in held {
-        gradient[index] = 0.0;
-        information.row_mut(index).fill(0.0);
-        information.column_mut(index).fill(0.0);
-        information[(index, index)] = 1.0;
-    }
-    (gradient, information)
-}
-
-/// The variance of the gradient, with each pair of games as one observation; `None` without pairs.
+/// The variance of the gradient, with each pair of games as one observation, and each meeting's
+/// share multiplied by its design effect. `None` if that is the model's own variance.
 ///
 /// Unpaired games keep the model's variance. So do `fitted` extra pairs, spread over the meetings:
 /// they put back the scatter that fitting took out, and keep a few like results from looking exact.
-fn scatter_of_pairs(
-    meetings: &[Meeting],
-    theta: &DVector<f64>,
-    fitted: f64,
-) -> Option<DMatrix<f64>> {
-    let pairs_in = |meeting: &Meeting| meeting.games.pentanomial().iter().sum::<u64>() as f64;
-    let paired_meetings = meetings.iter().filter(|meeting| pairs_in(meeting) > 0.0).count();
-    if paired_meetings == 0 {
+fn scatter(meetings: &[Meeting], theta: &DVector<f64>, fitted: f64) -> Option<DMatrix<f64>> {
+    let paired_meetings = meetings.iter().filter(|meeting| meeting.observed.is_some()).count();
+    if paired_meetings == 0 && meetings.iter().all(|meeting| meeting.design_effect == 1.0) {
         return None;
     }
     let mut scatter = DMatrix::zeros(theta.len(), theta.len());
     for meeting in meetings {
-        let expected = meeting.expectations(theta);
-        for (as_black, row) in meeting.games.pairs.iter().enumerate() {
-            for (as_white, &count) in row.iter().enumerate() {
+        let (expected, effect) = (meeting.expectations(theta), meeting.design_effect);
+        let mut pairs = 0.0;
+        for (as_black, row) in
+            meeting.observed.iter().flat_map(|pairing| pairing.pairs.iter().enumerate())
+        {
+            for (as_white, &count) in row.iter().enumerate().filter(|cell| *cell.1 > 0) {
                 let black = as_black as f64 / 2.0 - expected[0];
                 let white = as_white as f64 / 2.0 - expected[1];
                 let residual = Direction { lead: black + white, sente: black - white };
-                meeting.add_outer(&mut scatter, residual, count as f64);
+                meeting.add_outer(&mut scatter, residual, effect * count as f64);
+                pairs += count as f64;
             }
         }
-        let pairs = pairs_in(meeting);
         let extra = if pairs > 0.0 { (fitted / paired_meetings as f64).min(1.0) } else { 0.0 };
         for (color, expected) in expected.into_iter().enumerate() {
-            let modelled = meeting.games_and_points(color).0 - pairs + extra;
+            let modelled = effect * (meeting.totals[color].0 - pairs + effect * extra);
             meeting.add_outer(&mut scatter, COLORS[color], modelled * expected * (1.0 - expected));
         }
     }

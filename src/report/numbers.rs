@@ -1,0 +1,23 @@
+//! Figures as reports write them. One that does not exist is a dash.
+
+pub fn finite(figure: f64) -> Option<f64> {
+    figure.is_finite().then_some(figure)
+}
+
+pub fn percent(share: Option<f64>) -> String {
+    share.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share))
+}
+
+pub fn signed(elo: Option<f64>) -> String {
+    elo.map_or("-".to_owned(), |elo| format!("{:+.1}", if elo.abs() < 0.05 { 0.0 } else { elo }))
+}
+
+pub fn percent_interval(low: Option<f64>, high: Option<f64>) -> String {
+    low.and(high).map_or("-".to_owned(), |_| format!("[{}, {}]", percent(low), percent(high)))
+}
+
+/// A perfect score sets no limit on one side.
+pub fn elo_interval(low: Option<f64>, high: Option<f64>) -> String {
+    let end = |end: Option<f64>, open: &str| end.map_or(open.to_owned(), |_| signed(end));
+    low.or(high).map_or("-".to_owned(), |_| format!("[{}, {}]", end(low, "-∞"), end(high, "+∞")))
+}
