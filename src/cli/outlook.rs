@@ -164,12 +164,12 @@ impl OutlookArgs {
             names.iter().filter(|name| find(name).is_none()).map(String::as_str).collect();
         if !missing.is_empty() {
             notes.push(format!(
-                "Not in {}, so taken at first for average (--spread {spread}): {}.",
+                "Not rated by {}, so taken at first for average (--spread {spread}): {}.",
                 source.display(),
                 missing.join(", ")
             ));
         }
-        notes.extend(ratings.notes.iter().cloned());
+        notes.extend(ratings.notes());
         let field =
             names.iter().map(|name| find(name).cloned().unwrap_or_else(|| unknown(name, mean)));
         Ok((field.collect(), (ratings.sente_advantage, ratings.draw_rate)))

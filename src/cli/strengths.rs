@@ -41,7 +41,11 @@ pub struct Ratings {
     pub draw_rate: f64,
     /// Fitted to games, so that their zero means nothing without an anchor.
     pub are_relative: bool,
-    pub notes: Vec<String>,
+    /// Players whom the games do not put on the scale of the others.
+    pub unrated: Vec<String>,
+    /// Players who only won or only lost, so that their rating is a bound.
+    bounded: Vec<String>,
+    skipped: Option<String>,
 }
 
 impl StrengthArgs {
@@ -108,23 +112,30 @@ impl Ratings {
         // A doubt about the anchors is a doubt about everyone rated against them.
         let doubt = anchors.iter().map(|anchor| anchor.error).fold(0.0, f64::max);
         let report = Report::of_games(&digest, &pool::Options { anchors: held, first_move: true });
-        let (mut players, mut notes) = (Vec::new(), Vec::from_iter(skipped));
+        let anchor_of = |name: &str| anchors.iter().find(|anchor| anchor.name == name);
+        // A group that holds no anchor has a scale of its own. Bounds are on that of group 1.
+        let anchored = report.players.iter().filter(|row| anchor_of(&row.name).is_some());
+        let groups: Vec<usize> = if anchors.is_empty() {
+            vec![1]
+        } else {
+            anchored.filter_map(|row| row.group).collect()
+        };
+        let (mut players, mut unrated, mut bounded) = (Vec::new(), Vec::new(), Vec::new());
         for row in &report.players {
-            let rated = row.elo.filter(|_| row.group == Some(1));
-            let rated = rated.zip(row.elo_high).map(|(elo, high)| (elo, high - elo));
-            let anchored = anchors.iter().find(|anchor| anchor.name == row.name);
-            let rated = anchored.map(|anchor| (anchor.elo, 0.0)).or(rated);
-            let bounded =
-                row.elo_above.or(row.elo_below).map(|bound| (bound, ERROR_OF_A_BOUND * Z95));
-            let (elo, error) = rated.or(bounded).with_context(|| {
-                format!("{}: \"{}\" has no rating on the scale of the others\n  help: play more games, or give a list", source.display(), row.name)
-            })?;
-            if rated.is_none() {
-                notes.push(format!(
-                    "{} only won or only lost, so {elo:.0} is only a bound on its rating.",
-                    row.name
-                ));
-            }
+            let fitted = row.elo.filter(|_| row.group.is_some_and(|group| groups.contains(&group)));
+            let bound = row.elo_above.or(row.elo_below).filter(|_| groups.contains(&1));
+            let (elo, error) = match (anchor_of(&row.name), fitted.zip(row.elo_high), bound) {
+                (Some(anchor), ..) => (anchor.elo, 0.0),
+                (_, Some((elo, high)), _) => (elo, high - elo),
+                (.., Some(bound)) => {
+                    bounded.push(row.name.clone());
+                    (bound, ERROR_OF_A_BOUND * Z95)
+                }
+                _ => {
+                    unrated.push(row.name.clone());
+                    continue;
+                }
+            };
             players.push(Rated { name: row.name.clone(), elo, error: error.hypot(doubt) });
         }
         players.sort_by_key(|player| digest.names.iter().position(|name| *name == player.name));
@@ -133,8 +144,19 @@ impl Ratings {
             sente_advantage: report.first_move.map_or(0.0, |first| first.elo),
             draw_rate: report.sente.draws as f64 / report.games.max(1) as f64,
             are_relative: anchors.is_empty(),
-            notes,
+            unrated,
+            bounded,
+            skipped,
         })
+    }
+
+    /// What a reader should know of the ratings of `players`.
+    pub fn notes(&self) -> Vec<String> {
+        let bounded = self.players.iter().filter(|player| self.bounded.contains(&player.name));
+        let note = |Rated { name, elo, .. }: &Rated| {
+            format!("{name} only won or only lost, so {elo:.0} is only a bound on its rating.")
+        };
+        self.skipped.iter().cloned().chain(bounded.map(note)).collect()
     }
 
     pub fn names(&self) -> Vec<String> {

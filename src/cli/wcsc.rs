@@ -93,7 +93,7 @@ impl Args {
                 self.chances(&ratings.players, (ratings.sente_advantage, ratings.draw_rate))?
             }
         };
-        chances.add_notes(ratings.notes);
+        chances.add_notes(ratings.notes());
         self.new_run.play.report.print(chances, &Default::default()).map(|()| Exit::Done)
     }
 
@@ -113,6 +113,21 @@ impl Args {
             ),
             None => Ratings::default(),
         };
+        if let Some(source) = &source {
+            let source = source.display();
+            ensure!(
+                self.field.is_none() || !ratings.are_relative,
+                "the games in {source} give no rating on floodgate's scale\n  help: add --anchor NAME=ELO for an opponent whose floodgate rating you know"
+            );
+            if let Some(name) =
+                ratings.unrated.iter().find(|name| named.is_empty() || named.contains(name))
+            {
+                let scale = if self.anchor.is_empty() { "others" } else { "anchor" };
+                bail!(
+                    "{source}: \"{name}\" has no rating on the scale of the {scale}: that takes games that went both ways\n  help: play more games, or closer opponents, or write {name}=ELO"
+                );
+            }
+        }
         let names = ratings.names();
         let entrant = |text: &String| match find_player(text, &names) {
             Ok(known) => Ok(ratings.players[known].clone()),
@@ -131,11 +146,6 @@ impl Args {
                 .retain(|player| self.anchor.iter().all(|anchor| anchor.name != player.name));
         }
         if let Some(source) = source.filter(|_| self.field.is_some()) {
-            ensure!(
-                !ratings.are_relative,
-                "the games in {} give no rating on floodgate's scale\n  help: add --anchor NAME=ELO for an opponent whose floodgate rating you know",
-                source.display()
-            );
             ensure!(
                 !named.is_empty() || ratings.players.len() == 1,
                 "{0} does not tell which player enters\n  help: write `wcsc NAME --ratings {0}`",

@@ -51,7 +51,7 @@ impl Report {
             }
         }
         blocks.extend(super::bracket::blocks(&self.bracket));
-        blocks.extend(super::readiness::blocks(&self.readiness));
+
         if !self.workers.is_empty() {
             blocks.extend([
                 Block::Heading("Workers".to_owned()),
@@ -59,6 +59,7 @@ impl Report {
             ]);
         }
         blocks.push(Block::Lines([self.totals(), notes].concat()));
+        blocks.extend(super::readiness::blocks(&self.readiness));
         blocks.extend(self.warnings.iter().cloned().map(Block::Warning));
         let tests = self
             .pairings

@@ -205,6 +205,11 @@ fn games_put_an_entrant_on_floodgates_scale_only_through_an_anchor() {
     let found = run("--anchor known=4000 --format json").expect(0).json();
     assert_eq!(found["entrants"][7]["name"], "mine");
     assert_close(&found["entrants"][7]["elo"], 4190.8, 10.0);
+
+    // An anchor that lost every game ties no one to its scale, however well the rest are rated.
+    sandbox.write("swept.csv", format!("black,white,result\n{games}mine,weak,black\n"));
+    let line = "wcsc mine --ratings swept.csv --field 35 --simulate 5 --anchor weak=3000";
+    sandbox.run(line, &[]).expect(2).says("\"mine\" has no rating on the scale of the anchor");
 }
 
 #[test]
@@ -244,7 +249,7 @@ fn a_stage_that_is_partly_played_gives_chances_even_for_perfect_scores() {
     sandbox
         .run("standings three.csv --simulate 10 --ratings list.csv", &[])
         .expect(0)
-        .says("Not in list.csv");
+        .says("Not rated by list.csv");
 }
 
 #[test]
