@@ -7,6 +7,7 @@ use serde::Deserialize;
 use tachiai_engines::KINDS;
 
 use super::toml_file::{self, pairs, parsed, scalars};
+use super::typed_path;
 use crate::text::{self, excerpt};
 use tachiai_core::experiment::{Entrant, Location, Origin, Source};
 use tachiai_core::game::time_control::TimeControl;
@@ -26,7 +27,7 @@ pub struct EngineSpec {
     pub args: Option<Vec<String>>,
     #[serde(deserialize_with = "pairs")]
     pub env: Vec<(String, String)>,
-    #[serde(deserialize_with = "pairs")]
+    #[serde(deserialize_with = "options")]
     pub options: Vec<(String, String)>,
     pub dir: Option<PathBuf>,
     #[serde(deserialize_with = "parsed")]
@@ -96,11 +97,13 @@ impl EngineSpec {
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let owned = value.to_owned();
         match key.split_once('.').unwrap_or((key, "")) {
-            ("option", name) if !name.is_empty() => set_pair(&mut self.options, name, value),
+            ("option", name) if !name.is_empty() => {
+                set_pair(&mut self.options, name, &option_value(value))
+            }
             ("env", name) if !name.is_empty() => set_pair(&mut self.env, name, value),
             ("name", "") => self.name = Some(owned),
             ("tc", "") => self.tc = Some(value.parse().map_err(|error| anyhow!("{error}"))?),
-            ("dir", "") => self.dir = Some(owned.into()),
+            ("dir", "") => self.dir = Some(typed_path::join(Path::new(""), value)),
             ("arg", "") => self.args.get_or_insert_default().push(owned),
             ("args", "") => {
                 self.args
@@ -123,7 +126,7 @@ impl EngineSpec {
     }
 
     pub fn anchor_paths(&mut self, folder: &Path) {
-        self.dir = self.dir.take().map(|dir| folder.join(dir));
+        self.dir = self.dir.take().map(|dir| typed_path::join(folder, dir));
         self.base = Some(folder.to_owned());
     }
 
@@ -213,7 +216,8 @@ impl EngineSpec {
 
     fn find_program(&self, cmd: &str, base: &Path) -> Result<PathBuf> {
         let places = [Some(base), self.dir.as_deref()].into_iter().flatten();
-        let nearby = places.map(|folder| folder.join(cmd)).find_map(crate::os::program_at);
+        let nearby =
+            places.map(|folder| typed_path::join(folder, cmd)).find_map(crate::os::program_at);
         let installed =
             || which::which(cmd).or_else(|_| which::which_in(cmd, Some(GAMES_FOLDER), base)).ok();
         let is_bare = Path::new(cmd).components().count() == 1;
@@ -258,6 +262,15 @@ impl EngineSpec {
         }
         Ok(())
     }
+}
+
+/// No engine knows `~` for the home folder, and shells leave it alone within an engine's settings.
+fn option_value(value: &str) -> String {
+    typed_path::from_home(value).map_or(value.to_owned(), |path| path.display().to_string())
+}
+
+fn options<'de, D: serde::Deserializer<'de>>(table: D) -> Result<Vec<(String, String)>, D::Error> {
+    Ok(pairs(table)?.into_iter().map(|(name, value)| (name, option_value(&value))).collect())
 }
 
 pub fn set_pair(pairs: &mut Vec<(String, String)>, name: &str, value: &str) {

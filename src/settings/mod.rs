@@ -5,6 +5,7 @@ pub mod engine_spec;
 pub mod event;
 mod merge;
 pub mod toml_file;
+mod typed_path;
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -320,7 +321,7 @@ impl Settings {
         if let Some(book) = &mut settings.openings.file
             && !crate::books::is_built_in(book)
         {
-            *book = folder.join(&book);
+            *book = typed_path::join(folder, &book);
         }
         for (index, engine) in settings.engines.iter_mut().enumerate() {
             let mut whole = engine.clone();
@@ -330,7 +331,7 @@ impl Settings {
             engine.anchor_paths(folder);
         }
         if let Some(each) = &mut settings.each {
-            each.dir = each.dir.take().map(|dir| folder.join(dir));
+            each.dir = each.dir.take().map(|dir| typed_path::join(folder, dir));
         }
         Ok(settings)
     }

@@ -9,24 +9,61 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::{self, DeserializeOwned, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
 use crate::text;
 
 const MAX_BYTES: u64 = 16 << 20;
 
 pub fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let source = text::read_at_most(path, MAX_BYTES)?;
-    toml::from_str(&source).map_err(|error| {
-        let at = error.span().map_or(0, |span| span.start);
+    let blame = |at: usize, message: &str| {
         let number = source.bytes().take(at).filter(|&byte| byte == b'\n').count();
         let line = source.lines().nth(number).unwrap_or_default();
-        let cause = explain(error.message(), line);
+        let cause = explain(message, line);
         anyhow!(
             "{}:{}: {cause}\n  the line: {}",
             path.display(),
             number + 1,
             text::excerpt(line.trim())
         )
-    })
+    };
+    let refuse =
+        |error: toml::de::Error| blame(error.span().map_or(0, |span| span.start), error.message());
+    let table = DeTable::parse(&source).map_err(refuse)?;
+    if let Some(at) =
+        table.get_ref().iter().find_map(|(key, value)| mangled_path(&source, key.get_ref(), value))
+    {
+        return Err(blame(
+            at,
+            "in double quotes, TOML takes \\t, \\r, \\n and the like for control characters",
+        ));
+    }
+    T::deserialize(toml::de::Deserializer::from(table)).map_err(refuse)
+}
+
+/// Where a string such as `"bin\release\test.exe"` begins, which is valid TOML but not what was meant.
+fn mangled_path(source: &str, key: &str, value: &Spanned<DeValue>) -> Option<usize> {
+    // What goes to a program or a shell may well hold a line break.
+    let is_free = |key: &str| matches!(key, "args" | "env" | "on_finish" | "password");
+    match value.get_ref() {
+        DeValue::String(text) => {
+            let written = source.get(value.span())?;
+            let is_path =
+                if is_free(key) { written.contains(":\\") } else { written.contains('\\') };
+            (is_path
+                && written.starts_with('"')
+                && !written.starts_with("\"\"\"")
+                && text.contains(char::is_control))
+            .then_some(value.span().start)
+        }
+        DeValue::Array(items) => items.iter().find_map(|item| mangled_path(source, key, item)),
+        DeValue::Table(table) => table.iter().find_map(|(inner, value)| {
+            mangled_path(source, if is_free(key) { key } else { inner.get_ref() }, value)
+        }),
+        _ => None,
+    }
 }
 
 fn explain(message: &str, line: &str) -> String {
