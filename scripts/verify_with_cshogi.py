@@ -57,7 +57,10 @@ def check_record(game: Game, record: Any, kind: str) -> None:
     start = cshogi.Board(record.sfen).sfen()
     expect(position(start) == position(game["start"]), game, f"{kind}: another start")
     moves = [cshogi.move_to_usi(move) for move in record.moves]
-    expect(moves == game["moves"], game, f"{kind}: other moves")
+    # Where the loser moved last, the record may end at its turn, with that move in a comment.
+    lost_by_last_move = game["result"] == COLORS[cshogi.Board(game["final"]).turn]
+    is_cut = lost_by_last_move and moves == game["moves"][:-1]
+    expect(is_cut or moves == game["moves"], game, f"{kind}: other moves")
     expect(RESULTS.get(record.win) == game["result"], game, f"{kind}: another result")
 
 

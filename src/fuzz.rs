@@ -29,15 +29,17 @@ use tachiai_core::game::time_control::TimeControl;
 /// Game records. Every format must be able to write what was read, and read its moves back.
 pub fn records(bytes: &[u8]) {
     let text = text::decode(bytes);
-    for Recorded { names, mut game } in read::games(&text).into_iter().flatten().flatten() {
+    for mut record in read::games(&text).into_iter().flatten().flatten() {
+        record.read_main_lines();
+        let Recorded { names, mut game, .. } = record;
         let experiment = Experiment::imported(names);
         (game.summary.black, game.summary.white) = (0, 1);
         for &format in RecordFormat::value_variants().iter().filter(|format| format.can_hold(&game))
         {
             let written = format
-                .write(Entry { experiment: &experiment, game: &game })
+                .write(Entry { experiment: &experiment, game: &game }, None)
                 .expect("it can be written");
-            if !format.is_binary() && format != RecordFormat::Pgn {
+            if !format.is_binary() {
                 let written = String::from_utf8(written).expect("it is text");
                 let again = read::games(&written).and_then(|mut games| games.next());
                 let again = again.expect(&written).expect(&written).game;

@@ -18,52 +18,169 @@ pub use tachiai_core::text::*;
 /// The largest book, CSV or record file that is read.
 pub const MAX_FILE_BYTES: u64 = 512 << 20;
 
+/// A file's text, and how it was saved.
+pub struct Decoded {
+    /// Its lines end in LF.
+    pub text: String,
+    pub encoding: &'static Encoding,
+    /// The encoding of lines that another program added.
+    pub mixed_with: Option<&'static Encoding>,
+    pub has_crlf: bool,
+}
+
+impl Decoded {
+    pub fn new(bytes: Vec<u8>) -> Self {
+        let (encoding, mixed_with, mut text) = match decode_mixed(&bytes) {
+            Some((encoding, other, text)) => (encoding, Some(other), text),
+            None => {
+                let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+                let encoding = marked.unwrap_or_else(|| guess_encoding(&bytes));
+                (encoding, None, decode_as(encoding, bytes))
+            }
+        };
+        text.truncate(text.trim_end_matches('\x1a').len());
+        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+        let has_crlf = text.contains("\r\n");
+        if text.contains('\r') {
+            text = text.replace("\r\r\n", "\n");
+            text = text.replace("\r\n", "\n");
+            text = text.replace('\r', "\n");
+        }
+        Self { text, encoding, mixed_with, has_crlf }
+    }
+
+    pub fn read(path: &Path, limit: u64) -> Result<Self> {
+        let cannot_read = || format!("cannot read {}", path.display());
+        let file = std::fs::File::open(path).with_context(cannot_read)?;
+        let metadata = file.metadata().with_context(cannot_read)?;
+        let mut bytes = Vec::new();
+        if metadata.len() <= limit {
+            bytes.reserve_exact(metadata.len() as usize);
+            file.take(limit + 1).read_to_end(&mut bytes).with_context(cannot_read)?;
+        }
+        ensure!(
+            metadata.len().max(bytes.len() as u64) <= limit,
+            "{} is larger than the limit of {} MiB\n  help: check that it is the right file, or split it",
+            path.display(),
+            limit >> 20
+        );
+        let decoded = Self::new(bytes);
+        static NOTED: Once = Once::new();
+        let name = decoded.encoding.name();
+        let how = match decoded.mixed_with {
+            Some(other) => format!("is read line by line as {name} or {}", other.name()),
+            None if [UTF_8, UTF_16LE, UTF_16BE, SHIFT_JIS].contains(&decoded.encoding) => {
+                return Ok(decoded);
+            }
+            None => format!("is read as {name}"),
+        };
+        NOTED.call_once(|| {
+            let path = path.display();
+            crate::os::say(&format!("note: {path} {how}; if names look wrong, save it as UTF-8"));
+        });
+        Ok(decoded)
+    }
+
+    /// More lines for the file, saved as it is. `None` if its encoding lacks one of their characters.
+    pub fn encode(&self, lines: &str) -> Option<Vec<u8>> {
+        let lines = if self.has_crlf { lines.replace('\n', "\r\n") } else { lines.to_owned() };
+        // Only the end of a mixed file is sure to take its second encoding.
+        match self.mixed_with.unwrap_or(self.encoding) {
+            encoding if encoding == UTF_16LE => {
+                Some(lines.encode_utf16().flat_map(u16::to_le_bytes).collect())
+            }
+            encoding if encoding == UTF_16BE => {
+                Some(lines.encode_utf16().flat_map(u16::to_be_bytes).collect())
+            }
+            encoding => {
+                let (bytes, _, lacking) = encoding.encode(&lines);
+                (!lacking).then(|| bytes.into_owned())
+            }
+        }
+    }
+}
+
 /// Reads a file in any usual encoding. Its lines come back ending in LF.
 pub fn read(path: &Path) -> Result<String> {
     read_at_most(path, MAX_FILE_BYTES)
 }
 
 pub fn read_at_most(path: &Path, limit: u64) -> Result<String> {
-    let cannot_read = || format!("cannot read {}", path.display());
-    let file = std::fs::File::open(path).with_context(cannot_read)?;
-    let metadata = file.metadata().with_context(cannot_read)?;
-    let mut bytes = Vec::new();
-    if metadata.len() <= limit {
-        file.take(limit + 1).read_to_end(&mut bytes).with_context(cannot_read)?;
-    }
-    ensure!(
-        metadata.len().max(bytes.len() as u64) <= limit,
-        "{} is larger than the limit of {} MiB\n  help: check that it is the right file, or split it",
-        path.display(),
-        limit >> 20
-    );
-    let encoding = guess_encoding(&bytes);
-    static NOTED: Once = Once::new();
-    if ![UTF_8, UTF_16LE, UTF_16BE, SHIFT_JIS].contains(&encoding) {
-        NOTED.call_once(|| {
-            let (path, name) = (path.display(), encoding.name());
-            crate::os::say(&format!(
-                "note: {path} is read as {name}; if names look wrong, save it as UTF-8"
-            ));
-        });
-    }
-    Ok(decode_as(encoding, &bytes))
+    Ok(Decoded::read(path, limit)?.text)
 }
 
 /// Decodes a whole file, and makes every line end LF.
-#[cfg(any(test, fuzzing))]
 pub fn decode(bytes: &[u8]) -> String {
-    decode_as(guess_encoding(bytes), bytes)
+    Decoded::new(bytes.to_owned()).text
 }
 
-fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> String {
-    let (text, _, _) = encoding.decode(bytes);
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
-    if text.contains('\r') {
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.to_owned()
+/// UTF-8 is not copied, since a file may be large.
+fn decode_as(encoding: &'static Encoding, bytes: Vec<u8>) -> String {
+    let bytes = match encoding == UTF_8 {
+        true => match String::from_utf8(bytes) {
+            Ok(text) => return text,
+            Err(error) => error.into_bytes(),
+        },
+        false => bytes,
+    };
+    encoding.decode(&bytes).0.into_owned()
+}
+
+/// A file to which `>>` added lines in another encoding: both encodings, and the text.
+fn decode_mixed(bytes: &[u8]) -> Option<(&'static Encoding, &'static Encoding, String)> {
+    if !bytes.contains(&0) {
+        return decode_by_line(bytes).map(|(encoding, text)| (encoding, UTF_8, text));
     }
+    // In UTF-16, such bytes come with zeros.
+    let is_table = |part: &[u8]| part.iter().filter(|byte| b",;\t".contains(byte)).count() >= 2;
+    let utf16 = |part| UTF_16LE.decode(part).0;
+    if Encoding::for_bom(bytes).is_some_and(|(encoding, _)| encoding == UTF_16LE) {
+        let (head, tail) = bytes.split_at(memchr::memrchr(0, bytes)? + 1);
+        let tail = std::str::from_utf8(tail).ok()?;
+        (head.ends_with(b"\n\0") && is_table(tail.as_bytes()))
+            .then(|| (UTF_16LE, UTF_8, format!("{}{tail}", utf16(head))))
+    } else {
+        // Windows PowerShell appends UTF-16.
+        let before_zero = &bytes[..memchr::memchr(0, bytes)?];
+        let (head, tail) = bytes.split_at(memchr::memrchr(b'\n', before_zero)? + 1);
+        let is_utf16 = tail.len() % 2 == 0 && tail.ends_with(b"\n\0");
+        let head = (is_table(head) && is_utf16).then(|| Decoded::new(head.to_owned()))?;
+        Some((head.encoding, UTF_16LE, head.text + &utf16(tail)))
+    }
+}
+
+/// The text of a file in which some lines are UTF-8 and the rest are not, and the rest's encoding.
+fn decode_by_line(bytes: &[u8]) -> Option<(&'static Encoding, String)> {
+    let is_utf8 = |line: &[u8]| std::str::from_utf8(line).is_ok();
+    let lines = || bytes.split_inclusive(|byte| b"\r\n".contains(byte));
+    if is_utf8(bytes) || !lines().any(|line| !line.is_ascii() && is_utf8(line)) {
+        return None;
+    }
+    let rest: Vec<u8> = lines().filter(|line| !is_utf8(line)).flatten().copied().collect();
+    let (sound, damaged) = utf8_sequences(&rest);
+    let other = guess_encoding(&rest);
+    let in_other = |line| other.decode_without_bom_handling_and_without_replacement(line);
+    if sound >= damaged || other == UTF_8 {
+        return None;
+    }
+    let (mut text, mut is_mixed) = (String::new(), false);
+    for line in lines() {
+        // A few kanji can be valid UTF-8 by chance, but then seldom spell kana or kanji.
+        let is_meant = |text: &&str| {
+            other.is_single_byte()
+                || text.starts_with('\u{feff}')
+                || in_other(line).is_none()
+                || text.chars().any(|c| c.len_utf8() == 3) && !other.encode(text).2
+        };
+        match std::str::from_utf8(line).ok().filter(is_meant) {
+            Some(line) => {
+                is_mixed |= !line.is_ascii();
+                text += line;
+            }
+            None => text += &in_other(line)?,
+        }
+    }
+    is_mixed.then_some((other, text))
 }
 
 /// Decodes what an engine printed: UTF-8 if it can be, else Shift_JIS.
@@ -130,12 +247,18 @@ fn foreign_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Other encodings form a valid UTF-8 sequence by chance less often than an invalid one.
 fn is_damaged_utf8(bytes: &[u8]) -> bool {
+    let (sound, damaged) = utf8_sequences(bytes);
+    sound >= 4 * damaged
+}
+
+/// How many sequences beyond ASCII are valid UTF-8, and how many are not.
+fn utf8_sequences(bytes: &[u8]) -> (usize, usize) {
     let (mut sound, mut damaged) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         damaged += usize::from(!chunk.invalid().is_empty());
     }
-    sound >= 4 * damaged
+    (sound, damaged)
 }
 
 #[cfg(test)]
@@ -161,6 +284,27 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), SAMPLE);
         }
+    }
+
+    #[test]
+    fn lines_that_were_added_in_another_encoding_read_alike() {
+        let (head, tail) = ("先手,後手,勝敗\n水匠,やねうら王,○\n", "技巧,水匠,\n水匠,a,\n");
+        let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+        let [shift_jis, euc] =
+            [SHIFT_JIS, EUC_JP].map(|old| move |text| old.encode(text).0.to_vec());
+        for parts in [
+            [shift_jis(head), tail.into()],
+            [euc(head), tail.into()],
+            [format!("\u{feff}{head}").into(), shift_jis(tail)],
+            [shift_jis(head), utf16(tail)],
+            [utf16(&format!("\u{feff}{head}")), tail.into()],
+        ] {
+            assert_eq!(decode(&parts.concat()), format!("{head}{tail}"));
+        }
+        assert_eq!(decode(&[b"Andr\xe9s\n", "Andrés\n".as_bytes()].concat()), "Andrés\nAndrés\n");
+        // The second line's bytes are also UTF-8.
+        let half_width = "先手,後手\nﾃｽ,a\n";
+        assert_eq!(decode(&shift_jis(half_width)), half_width);
     }
 
     #[test]

@@ -8,8 +8,10 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::say;
-use crate::records::Entry;
+use crate::os::aside::Aside;
 use crate::records::export::RecordFormat;
+use crate::records::training::ScoreUnit;
+use crate::records::{Entry, read};
 use crate::store::{Filter, Store};
 use crate::text;
 use tachiai_core::experiment::Experiment;
@@ -32,6 +34,10 @@ pub struct Args {
     /// A file; for csa, kif and jkf a folder, with one file a game [default: standard output]
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
+
+    /// The unit of the scores in psv and hcpe [default: value for psv, cp for hcpe]
+    #[arg(long, value_name = "UNIT")]
+    score_unit: Option<ScoreUnit>,
 
     #[command(flatten)]
     filter: FilterArgs,
@@ -113,50 +119,90 @@ fn cannot_write(path: &Path) -> String {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        let Self { format, score_unit, .. } = self;
+        ensure!(score_unit.is_none() || format.is_binary(), "--score-unit is for psv and hcpe");
         let store = Store::open(&self.dir)?;
         let experiment = &store.experiment()?;
-        let (format, filter) = (self.format, self.filter.resolve(experiment)?);
-        let folder = self.out.as_ref().filter(|_| format.is_file_per_game());
-        let mut sink = BufWriter::new(match &self.out {
+        let filter = self.filter.resolve(experiment)?;
+        let each_game = |visit: &mut dyn FnMut(Entry) -> Result<()>| {
+            let (mut written, mut unfit) = (0, 0);
+            store.each_match(&filter, |game| {
+                let fits = format.can_hold(&game);
+                *(if fits { &mut written } else { &mut unfit }) += 1;
+                if fits { visit(Entry { experiment, game: &game }) } else { Ok(()) }
+            })?;
+            if unfit > 0 {
+                let games = text::count(unfit, "game");
+                say(&format!("warning: left out {games} without a result or a full set of pieces"));
+            } else if written == 0 {
+                say("warning: there is no such game");
+            }
+            anyhow::Ok(())
+        };
+        let stream = |sink: &mut dyn Write| {
+            let (mut sink, mut is_first) = (BufWriter::new(sink), true);
+            each_game(&mut |entry| {
+                let mut record = format.write(entry, score_unit)?;
+                if !std::mem::take(&mut is_first) {
+                    format.continue_stream(&mut record);
+                }
+                Ok(sink.write_all(&record)?)
+            })?;
+            anyhow::Ok(sink.flush()?)
+        };
+        match &self.out {
             Some(folder) if format.is_file_per_game() => {
                 std::fs::create_dir_all(folder).with_context(|| cannot_write(folder))?;
-                Box::new(std::io::sink()) as Box<dyn Write>
+                each_game(&mut |entry| write_file(folder, format, entry))
             }
-            Some(file) => super::output::new_sink(Some(file))?,
+            Some(path) => {
+                ensure!(
+                    std::fs::symlink_metadata(path).is_err(),
+                    "cannot make the new file {}: it exists\n  help: remove it, or choose another --out",
+                    path.display()
+                );
+                let mut file = Aside::new(path).with_context(|| cannot_write(path))?;
+                stream(&mut file).with_context(|| cannot_write(path))?;
+                file.finish_as_new().with_context(|| cannot_write(path))
+            }
             None => {
                 let garbles = format.is_binary() && std::io::stdout().is_terminal();
                 ensure!(!garbles, "this format is binary\n  help: name a file with --out");
-                Box::new(std::io::stdout().lock())
+                stream(&mut std::io::stdout().lock())
             }
-        });
-        let (mut written, mut unfit) = (0, 0);
-        store.each_match(&filter, |game| {
-            let entry = Entry { experiment, game: &game };
-            if !format.can_hold(&game) {
-                unfit += 1;
-                return Ok(());
-            }
-            written += 1;
-            let Some(folder) = folder else {
-                sink.write_all(if written > 1 { format.separator() } else { b"" })?;
-                return Ok(sink.write_all(&format.write(entry)?)?);
-            };
-            let (name, bytes) = format.file(entry)?;
-            let path = folder.join(name);
-            // The same game may be written again, as when a run has gone on.
+        }
+    }
+}
+
+fn write_file(folder: &Path, format: RecordFormat, entry: Entry) -> Result<()> {
+    let (name, bytes) = format.file(entry)?;
+    let path = folder.join(name);
+    if path.exists() {
+        let old =
+            std::fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        // An earlier version may have left a part of it, or have spelled it otherwise.
+        let is_part = old.len() < bytes.len() && bytes.starts_with(&old);
+        if !is_part {
             ensure!(
-                !path.exists() || std::fs::read(&path)? == bytes,
+                old == bytes || is_same_game(&old, &bytes),
                 "{} holds another game\n  help: choose another --out",
                 path.display()
             );
-            std::fs::write(&path, bytes).with_context(|| cannot_write(&path))
-        })?;
-        if unfit > 0 {
-            let games = text::count(unfit, "game");
-            say(&format!("warning: left out {games} without a result or a full set of pieces"));
-        } else if written == 0 {
-            say("warning: there is no such game");
+            return Ok(());
         }
-        Ok(sink.flush()?)
     }
+    let write = || {
+        let mut file = Aside::new(&path)?;
+        file.write_all(&bytes)?;
+        file.finish()
+    };
+    write().with_context(|| cannot_write(&path))
+}
+
+fn is_same_game(one: &[u8], other: &[u8]) -> bool {
+    let [one, other] = [one, other].map(|bytes| {
+        let record = read::games(&text::decode(bytes))?.next()?.ok()?;
+        Some((record.names, record.game))
+    });
+    one.is_some() && one == other
 }

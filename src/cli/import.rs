@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
-use super::inputs::{self, Input, Reader};
+use super::inputs::{self, Input, Needs, Reader};
 use super::output::{self, PlainFormat};
 use crate::store::{self, Store};
-use crate::text::count;
+use crate::text::{self, count};
 use tachiai_core::experiment::{Amendment, Entrant, Experiment};
 
 /// Put game records into a run folder, so that every report works on them
@@ -20,7 +20,7 @@ Examples:
   tachiai import floodgate/2025 --out runs/floodgate
   tachiai import final.kif semifinal.csa --out runs/finals")]
 pub struct Args {
-    /// KIF, KI2, CSA, JKF or USI lines in any usual encoding, run folders, or folders of these
+    /// KIF, KI2, CSA, JKF, PGN or USI lines in any usual encoding, run folders, or folders of these
     #[arg(required = true, value_name = "FILE")]
     inputs: Vec<PathBuf>,
 
@@ -43,6 +43,10 @@ impl Args {
                 let _ = std::fs::remove_dir(&self.out);
             }
         })?;
+        for (first, second) in text::lookalikes(reader.names.iter().map(String::as_str)) {
+            let (first, second) = (&reader.names[first], &reader.names[second]);
+            super::say(&format!("warning: {first} and {second} are taken for two players"));
+        }
         let (folder, players) = (self.out.display(), reader.names.len() as u64);
         if self.format == PlainFormat::Json {
             let Reader { games, skipped, .. } = reader;
@@ -61,7 +65,7 @@ impl Args {
         std::fs::create_dir_all(&self.out).with_context(cannot_write)?;
         let aside = tempfile::tempdir_in(&self.out).with_context(cannot_write)?;
         let store = Store::create(aside.path(), &Experiment::imported([]), None)?;
-        let mut reader = Reader::default();
+        let mut reader = Reader::needing(Needs::MainLines);
         store.in_transaction(|store| {
             let (mut id, mut last_pair) = (0, 0);
             for input in inputs {

@@ -28,7 +28,7 @@ pub fn list(places: &[PathBuf]) -> Result<Vec<Input>> {
         if Store::is_run(place) {
             inputs.push(Input::Run(place.clone()));
         } else if place.is_dir() {
-            search(place, &mut inputs)?;
+            search(place, &mut inputs, &mut HashSet::from([place.canonicalize()?]))?;
             ensure!(
                 inputs.len() > before,
                 "{} holds no run and no game records\n  help: in a folder, records are known by the extensions {}",
@@ -57,22 +57,41 @@ pub fn has_record_extension(path: &Path) -> bool {
     EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
-fn search(folder: &Path, inputs: &mut Vec<Input>) -> Result<()> {
+/// Follows links. `visited` keeps them from leading in a circle, or to one folder twice.
+fn search(folder: &Path, inputs: &mut Vec<Input>, visited: &mut HashSet<PathBuf>) -> Result<()> {
     let entries = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let mut entries = entries.with_context(|| format!("cannot read {}", folder.display()))?;
     entries.sort_by_key(std::fs::DirEntry::file_name);
     // Hidden files include the `._` companions that macOS leaves in archives.
     for entry in entries.iter().filter(|e| !e.file_name().as_encoded_bytes().starts_with(b".")) {
         let path = entry.path();
-        if path.is_dir() && Store::is_run(&path) {
-            inputs.push(Input::Run(path));
-        } else if entry.file_type()?.is_dir() {
-            search(&path, inputs)?;
+        if path.is_dir() {
+            let real =
+                path.canonicalize().with_context(|| format!("cannot read {}", path.display()))?;
+            // A link to a folder above would bring in all that lies beside this one.
+            if folder.canonicalize()?.starts_with(&real) || !visited.insert(real) {
+                continue;
+            } else if Store::is_run(&path) {
+                inputs.push(Input::Run(path));
+            } else {
+                search(&path, inputs, visited)?;
+            }
         } else if has_record_extension(&path) {
             inputs.push(Input::File(path));
+        } else if entry.file_type()?.is_symlink() && !path.exists() {
+            say(&format!("warning: the link {} leads nowhere", path.display()));
         }
     }
     Ok(())
+}
+
+/// How much of each record a command has a use for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Needs {
+    Results,
+    #[default]
+    Moves,
+    MainLines,
 }
 
 /// Reads games, matches their players by name, and keeps count of what it had to skip.
@@ -83,9 +102,15 @@ pub struct Reader {
     pub games: u64,
     /// Each as `file:line: cause`.
     pub skipped: Vec<String>,
+    doubts: usize,
+    pub needs: Needs,
 }
 
 impl Reader {
+    pub fn needing(needs: Needs) -> Self {
+        Self { needs, ..Self::default() }
+    }
+
     /// Visits every game in `places`, and says how many records had to be skipped.
     pub fn read_all(places: &[PathBuf], mut visit: impl FnMut(Game) -> Result<()>) -> Result<Self> {
         let mut reader = Self::default();
@@ -126,7 +151,7 @@ impl Reader {
                 match text::read(path) {
                     Ok(text) if self.read_records(path, &text, &mut visit)? => {}
                     Ok(_) => self.skip(format!(
-                        "{}:1: this is not KIF, KI2, CSA, JKF or USI lines",
+                        "{}:1: this is not KIF, KI2, CSA, JKF, PGN or USI lines",
                         path.display()
                     )),
                     Err(error) => self.skip(format!("{error:#}")),
@@ -144,13 +169,29 @@ impl Reader {
         mut visit: impl FnMut(Game) -> Result<()>,
     ) -> Result<bool> {
         let Some(games) = read::games(text) else { return Ok(false) };
+
         for (id, record) in (1..).zip(games) {
             match record {
-                Ok(Recorded { names: [black, white], mut game }) => {
+                Ok(Recorded { has_moves: false, .. }) if self.needs != Needs::Results => {
+                    self.skip(format!(
+                        "{}: game {id} has no moves in USI's notation, so only `rate` reads it",
+                        path.display()
+                    ));
+                }
+                Ok(mut record) => {
+                    if self.needs == Needs::MainLines {
+                        record.read_main_lines();
+                    }
+                    let Recorded { names: [black, white], mut game, doubt, has_moves, .. } = record;
+                    doubt.inspect(|(line, doubt)| self.doubt(path, *line, doubt));
                     let summary = &mut game.summary;
                     (summary.black, summary.white) = (self.player(&black)?, self.player(&white)?);
                     summary.id = id;
                     self.games += 1;
+                    // Games of which no move is known are not copies of each other.
+                    if !has_moves && summary.fingerprint == 0 {
+                        summary.fingerprint = self.games as i64;
+                    }
                     visit(game)?;
                 }
                 Err(Flaw { line, cause }) => {
@@ -159,6 +200,24 @@ impl Reader {
             }
         }
         Ok(true)
+    }
+
+    fn doubt(&mut self, path: &Path, line: usize, doubt: &str) {
+        match self.doubts {
+            ..MOST_NAMED => {
+                say(&text::printable(&format!("warning: {}:{line}: {doubt}", path.display())))
+            }
+            MOST_NAMED => say("warning: more records have a doubtful ending"),
+            _ => {}
+        }
+        self.doubts += 1;
+    }
+
+    /// The sentence on records whose ending was doubtful.
+    pub fn doubted(&self) -> Option<String> {
+        let records = text::count(self.doubts as u64, "record");
+        (self.doubts > 0)
+            .then(|| format!("The ending of {records} is unknown, or at odds with the rest."))
     }
 
     fn skip(&mut self, flaw: String) {

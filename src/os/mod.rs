@@ -1,5 +1,6 @@
 //! The system: process trees, signals, CPU pinning, time, threads and the log.
 
+pub mod aside;
 pub mod log;
 pub mod stopwatch;
 pub mod threads;

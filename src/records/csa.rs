@@ -6,13 +6,17 @@ use anyhow::Result;
 use rsshogi::board::Position;
 use rsshogi::types::{Color, HandPiece, Move, Square};
 
-use super::Entry;
+use super::closing::{self, WITHHELD};
 use super::diagram::CSA_NAMES as PIECES;
 pub use super::read::csa::parse_position_block;
+use super::{Entry, main_line};
 use tachiai_core::game::DeclarationRule;
+use tachiai_core::game::Score;
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 use tachiai_core::game::time_control::TimeControl;
-use tachiai_core::game::{Reason, Score, Summary};
+
+/// Stands once in a file, however many games follow.
+pub const PREAMBLE: &str = "'CSA encoding=UTF-8\nV3.0\n";
 
 /// What the standard suggests for a won game.
 const MATE_SCORE: i32 = 30_000;
@@ -66,7 +70,7 @@ pub fn black_score(score: Score, mover: Color) -> i32 {
 pub fn write(entry: Entry) -> Result<String> {
     let Entry { experiment, game } = entry;
     let [black, white] = entry.names();
-    let mut text = format!("'CSA encoding=UTF-8\nV3.0\nN+{black}\nN-{white}\n");
+    let mut text = format!("{PREAMBLE}N+{black}\nN-{white}\n");
     let hosted = super::hosted::Hosted::of(game);
     let own_event = format!("tachiai {}, game {}", experiment.format.name(), game.summary.id);
     writeln!(text, "$EVENT:{}", hosted.id.unwrap_or(&own_event))?;
@@ -99,47 +103,28 @@ pub fn write(entry: Entry) -> Result<String> {
         diagram(&notation::parse_diagram(&game.start)?)
     };
 
-    let position = game.replay(|position, mv, search| {
-        text += &move_text(position, mv);
-        text.push('\n');
+    let (closing, mut ply) = (closing::code(game), 0);
+    game.replay(|position, mv, search| {
+        let line = main_line::at(game, ply);
+        ply += 1;
+        let mut put = |statement: &str| {
+            if closing.withholds_last_move && ply == game.moves.len() {
+                text.extend(["'", WITHHELD]);
+            }
+            text.extend([statement, "\n"]);
+        };
+        put(&move_text(position, mv));
         let Some(search) = search else { return };
         if let Some(ms) = search.time_ms {
-            text += &format!("T{}\n", f64::from(ms) / 1000.0);
+            put(&format!("T{}", f64::from(ms) / 1000.0));
         }
         if let Some(score) = search.score {
-            let nodes = search.nodes.map(|nodes| format!(" #{nodes}")).unwrap_or_default();
-            text += &format!("'** {}{nodes}\n", black_score(score, position.turn()));
+            let mut words = vec![black_score(score, position.turn()).to_string()];
+            words.extend(main_line::after(line, position, mv, move_text));
+            words.extend(search.nodes.map(|nodes| format!("#{nodes}")));
+            put(&format!("'** {}", words.join(" ")));
         }
     })?;
-    writeln!(
-        text,
-        "{}\n'reason:{}",
-        ending(&game.summary, position.turn()),
-        game.summary.reason.name()
-    )?;
+    writeln!(text, "%{}\n'reason:{}", closing.word, game.summary.reason.name())?;
     Ok(text)
-}
-
-/// Most codes blame the side to move. Where none fits, the result matters more than the reason.
-pub(super) fn ending(summary: &Summary, to_move: Color) -> &'static str {
-    let Some(result) = summary.result else { return "%CHUDAN" };
-    let Some(winner) = result.winner() else {
-        return match summary.reason {
-            Reason::Repetition => "%SENNICHITE",
-            Reason::MaxMoves => "%MAX_MOVES",
-            Reason::Declaration => "%JISHOGI",
-            _ => "%HIKIWAKE",
-        };
-    };
-    match (summary.reason, winner == to_move) {
-        (Reason::Declaration, true) => "%KACHI",
-        (Reason::PerpetualCheck | Reason::Crash, _) | (_, true) => {
-            ["%-ILLEGAL_ACTION", "%+ILLEGAL_ACTION"][winner.to_index()]
-        }
-
-        (Reason::Time | Reason::Stall, _) => "%TIME_UP",
-        (Reason::IllegalMove | Reason::FalseDeclaration, _) => "%ILLEGAL_MOVE",
-        // A mate too: servers write it so, and cshogi reads %TSUMI as a draw.
-        _ => "%TORYO",
-    }
 }

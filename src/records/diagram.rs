@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use rsshogi::board::Position;
-use rsshogi::types::{Color, HandPiece, Square};
+use rsshogi::types::{Color, HandPiece, Move, PieceType, Square};
 
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 
@@ -75,6 +75,24 @@ pub fn file_and_rank(square: Square) -> (usize, usize) {
 pub fn piece_on(position: &Position, square: Square) -> Option<(Color, Kind)> {
     let piece = position.piece_on(square);
     Some((piece.color(), piece.piece_type().to_index().checked_sub(1)?))
+}
+
+/// The move that leaves the mover's piece of kind `after` on `to`.
+pub fn move_leaving(
+    position: &Position,
+    after: Kind,
+    from: Option<Square>,
+    to: Square,
+) -> Option<Move> {
+    let Some(from) = from else {
+        return (after < KING).then(|| Move::drop(PieceType::new(after as i8 + 1), to));
+    };
+    match piece_on(position, from)?.1 {
+        _ if from == to => None,
+        before if before == after => Some(Move::normal(from, to)),
+        before if before + PROMOTED == after => Some(Move::promotion(from, to)),
+        _ => None,
+    }
 }
 
 /// A position that is being set up, and may not yet be a possible one.

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::training::ScoreUnit;
 use super::{Entry, csa, jkf, jsonl, kif, pgn, training};
 use tachiai_core::game::Game;
 use tachiai_core::game::opening::Opening;
@@ -23,7 +24,8 @@ pub enum RecordFormat {
 }
 
 impl RecordFormat {
-    pub fn write(self, entry: Entry) -> Result<Vec<u8>> {
+    /// `unit` is that of training records, if not the format's usual one.
+    pub fn write(self, entry: Entry, unit: Option<ScoreUnit>) -> Result<Vec<u8>> {
         let text = match self {
             Self::Jsonl => jsonl::write(entry),
             Self::Csa => csa::write(entry),
@@ -32,9 +34,9 @@ impl RecordFormat {
             Self::Sfen => {
                 Ok(Opening::new(&entry.game.start, entry.game.moves.clone()).to_usi() + "\n")
             }
-            Self::Psv => return training::psv(entry.game),
-            Self::Hcpe => return training::hcpe(entry.game),
-            Self::Pgn => pgn::write(entry),
+            Self::Psv => return training::psv(entry.game, unit.unwrap_or(ScoreUnit::Value)),
+            Self::Hcpe => return training::hcpe(entry.game, unit.unwrap_or(ScoreUnit::Cp)),
+            Self::Pgn => pgn::export(entry),
         };
         text.map(String::into_bytes)
     }
@@ -47,12 +49,12 @@ impl RecordFormat {
         !self.is_binary() || training::can_hold(game)
     }
 
-    /// What stands between two games in one stream.
-    pub fn separator(self) -> &'static [u8] {
+    /// Turns a record into one that follows another in a stream.
+    pub fn continue_stream(self, record: &mut Vec<u8>) {
         match self {
-            Self::Csa => b"/\n",
-            Self::Kif => b"\n",
-            _ => b"",
+            Self::Csa => drop(record.splice(..csa::PREAMBLE.len(), *b"/\n")),
+            Self::Kif => record.insert(0, b'\n'),
+            _ => {}
         }
     }
 
@@ -63,12 +65,17 @@ impl RecordFormat {
 
     /// A game as a file of its own: the name and the bytes. Players' names stay out of the name.
     pub fn file(self, entry: Entry) -> Result<(String, Vec<u8>)> {
-        let mut bytes = self.write(entry)?;
+        let mut bytes = self.write(entry, None)?;
         let mut extension = format!("{self:?}").to_lowercase();
         if self == Self::Kif {
             // Readers take .kif for Shift_JIS, and .kifu for UTF-8.
             match encoding_rs::SHIFT_JIS.encode(std::str::from_utf8(&bytes)?) {
-                (encoded, _, false) => bytes = encoded.into_owned(),
+                // Shift_JIS has one code for `¥` and `\`, and a few more such.
+                (encoded, _, false)
+                    if encoding_rs::SHIFT_JIS.decode(&encoded).0.as_bytes() == bytes =>
+                {
+                    bytes = encoded.into_owned()
+                }
                 _ => extension.push('u'),
             }
         }

@@ -6,7 +6,7 @@ use rsshogi::types::{Move, Square};
 use serde_json::{Map, Value, json};
 
 use super::diagram::{self, CSA_NAMES, Diagram, Handicap, KING, PROMOTED};
-use super::{Entry, csa, kif};
+use super::{Entry, closing, kif, main_line};
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 
 pub fn write(entry: Entry) -> Result<String> {
@@ -18,7 +18,7 @@ pub fn write(entry: Entry) -> Result<String> {
         header["開始日時"] = started.into();
     }
     let (mut nodes, mut previous, mut totals) = (vec![json!({})], None, [0; 2]);
-    let position = game.replay(|position, mv, search| {
+    game.replay(|position, mv, search| {
         let mut node = json!({"move": action(position, mv, previous.replace(mv.to_sq()))});
         if let Some(ms) = search.and_then(|search| search.time_ms) {
             let total = &mut totals[position.turn().to_index()];
@@ -29,18 +29,21 @@ pub fn write(entry: Entry) -> Result<String> {
                 "total": {"h": all / 3600, "m": all / 60 % 60, "s": all % 60},
             });
         }
-        let comments = search.map(|search| kif::comments(search, position.turn()));
+        let line = main_line::at(game, nodes.len() - 1);
+        let comments = search.map(|search| kif::comments(search, line, position, mv));
         if let Some(comments) = comments.filter(|comments| !comments.is_empty()) {
             node["comments"] = comments.into();
         }
         nodes.push(node);
     })?;
-    let special = match csa::ending(&game.summary, position.turn()) {
-        "%MAX_MOVES" => "JISHOGI",
-        code => &code[1..],
-    };
+    let closing = closing::code(game);
+    let special = if closing.word == "MAX_MOVES" { "JISHOGI" } else { closing.word };
     let reason = format!("reason:{}", game.summary.reason.name());
-    nodes.push(json!({"special": special, "comments": [reason]}));
+    let mut ending = json!({"special": special, "comments": [reason]});
+    if closing.withholds_last_move {
+        ending["last_move"] = nodes.pop().unwrap_or_default();
+    }
+    nodes.push(ending);
     Ok(format!("{}\n", json!({"header": header, "initial": initial(&game.start)?, "moves": nodes})))
 }
 

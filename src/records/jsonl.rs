@@ -9,7 +9,7 @@ use tachiai_core::game::Score;
 pub fn write(entry: Entry) -> Result<String> {
     let Entry { experiment, game } = entry;
     let summary = &game.summary;
-    let mut searches = Vec::new();
+    let (mut searches, mut lines) = (Vec::new(), game.lines.iter());
     let position = game.replay(|_, _, search| {
         searches.extend(search.map(|search| {
             let (score, mate) = match search.score {
@@ -18,7 +18,14 @@ pub fn write(entry: Entry) -> Result<String> {
                 Some(Score::Mated(plies)) => (None, Some(format!("-{plies}"))),
                 None => (None, None),
             };
-            json!({"time_ms": search.time_ms, "score": score, "mate": mate, "depth": search.depth, "nodes": search.nodes})
+            let mut fields = json!({"time_ms": search.time_ms, "score": score, "mate": mate, "depth": search.depth, "nodes": search.nodes});
+            if let Some(seldepth) = search.seldepth {
+                fields["seldepth"] = seldepth.into();
+            }
+            if let Some(line) = lines.next() {
+                fields["pv"] = line.iter().map(|mv| mv.to_usi()).collect();
+            }
+            fields
         }));
     })?;
     let line = json!({

@@ -7,10 +7,11 @@ use rsshogi::board::Position;
 use rsshogi::records::formats::kif::board_to_bod;
 use rsshogi::types::{Color, Move, Square};
 
-use super::Entry;
+use super::closing::{self, WITHHELD};
 use super::diagram::{Handicap, KANJI as PIECES};
+use super::{Entry, main_line};
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
-use tachiai_core::game::{Reason, Score, Search, Summary};
+use tachiai_core::game::{Score, Search};
 
 const FILES: [char; 9] = ['１', '２', '３', '４', '５', '６', '７', '８', '９'];
 const RANKS: [char; 9] = ['一', '二', '三', '四', '五', '六', '七', '八', '九'];
@@ -33,9 +34,8 @@ pub fn write(entry: Entry) -> Result<String> {
     }
     text += "手数----指手---------消費時間--\n";
 
-    let (mut number, mut previous, mut totals) = (0, None, [0; 2]);
-    let mut line = |mover: Color, action: &str, ms: Option<u32>| {
-        number += 1;
+    let (mut ply, mut previous, mut totals) = (0, None, [0; 2]);
+    let mut line = |number: usize, mover: Color, action: &str, ms: Option<u32>| {
         let Some(ms) = ms else { return format!("{number:4} {action}\n") };
         let total = &mut totals[mover.to_index()];
         *total += u64::from(ms);
@@ -50,21 +50,25 @@ pub fn write(entry: Entry) -> Result<String> {
         );
         format!("{number:4} {action}   {times}\n")
     };
+    let closing = closing::word(game);
+    let shown = game.moves.len() - usize::from(closing.withholds_last_move);
     let position = game.replay(|position, mv, search| {
+        let main_line = main_line::at(game, ply);
+        ply += 1;
+        let mark = if ply > shown { format!("#{WITHHELD}") } else { String::new() };
         let action = move_text(position, mv, previous.replace(mv.to_sq()));
-        text += &line(position.turn(), &action, search.and_then(|search| search.time_ms));
-        for comment in search.iter().flat_map(|search| comments(search, position.turn())) {
-            text += &format!("*{comment}\n");
+        text += &mark;
+        text += &line(ply, position.turn(), &action, search.and_then(|search| search.time_ms));
+        for comment in search.iter().flat_map(|search| comments(search, main_line, position, mv)) {
+            text += &format!("{mark}*{comment}\n");
         }
     })?;
-    let (action, verdict) = ending(&game.summary, position.turn(), sides);
-    text += &line(position.turn(), action, Some(0));
-    writeln!(
-        text,
-        "*reason:{}\nまで{}手で{verdict}",
-        game.summary.reason.name(),
-        game.moves.len()
-    )?;
+    let mover = if closing.withholds_last_move { position.turn().flip() } else { position.turn() };
+    text += &line(shown + 1, mover, closing.word, Some(0));
+    let winner = game.summary.result.and_then(|result| result.winner());
+    let verdict = winner
+        .map_or(closing.word.to_owned(), |winner| format!("{}の勝ち", sides[winner.to_index()]));
+    writeln!(text, "*reason:{}\nまで{shown}手で{verdict}", game.summary.reason.name())?;
     Ok(text)
 }
 
@@ -90,7 +94,13 @@ fn move_text(position: &Position, mv: Move, previous: Option<Square>) -> String 
 }
 
 /// ShogiHome reads a mate only as sente's or gote's, in a handicap game too.
-pub(super) fn comments(search: &Search, mover: Color) -> Vec<String> {
+pub(super) fn comments(
+    search: &Search,
+    line: &[Move],
+    position: &Position,
+    played: Move,
+) -> Vec<String> {
+    let mover = position.turn();
     let mate = |winner: Color, plies| {
         let distance = if plies > 0 { format!(":{plies}手") } else { String::new() };
         format!("*詰み={}勝ち{distance}", ["先手", "後手"][winner.to_index()])
@@ -102,26 +112,9 @@ pub(super) fn comments(search: &Search, mover: Color) -> Vec<String> {
     });
     let depth = search.depth.map(|depth| format!("*深さ={depth}"));
     let nodes = search.nodes.map(|nodes| format!("*ノード数={nodes}"));
-    [score, depth, nodes].into_iter().flatten().collect()
-}
-
-/// The last line of the moves, and the words that close the record.
-fn ending(summary: &Summary, to_move: Color, sides: [&str; 2]) -> (&'static str, String) {
-    let Some(winner) = summary.result.and_then(|result| result.winner()) else {
-        let action = match (summary.result, summary.reason) {
-            (None, _) => "中断",
-            (_, Reason::Repetition) => "千日手",
-            _ => "持将棋",
-        };
-        return (action, action.to_owned());
-    };
-    let action = match (summary.reason, winner == to_move) {
-        (Reason::Declaration, true) => "入玉勝ち",
-        (_, true) => "反則勝ち",
-        (Reason::Checkmate, _) => "詰み",
-        (Reason::Time | Reason::Stall, _) => "切れ負け",
-        (reason, _) if reason.is_forfeit() || reason == Reason::PerpetualCheck => "反則負け",
-        _ => "投了",
-    };
-    (action, format!("{}の勝ち", sides[winner.to_index()]))
+    let line = main_line::after(line, position, played, |position, mv| {
+        mv.to_ki2(position).unwrap_or_default()
+    });
+    let line = (!line.is_empty()).then(|| format!("*読み筋={}", line.concat()));
+    [score, line, depth, nodes].into_iter().flatten().collect()
 }

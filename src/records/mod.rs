@@ -1,5 +1,6 @@
 //! Game records: read and write.
 
+mod closing;
 pub mod csa;
 pub mod diagram;
 pub mod export;
@@ -7,9 +8,10 @@ pub mod hosted;
 mod jkf;
 mod jsonl;
 mod kif;
+mod main_line;
 pub mod pgn;
 pub mod read;
-mod training;
+pub mod training;
 
 use tachiai_core::experiment::Experiment;
 use tachiai_core::game::Game;

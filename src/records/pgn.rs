@@ -3,19 +3,45 @@
 use std::fmt::Write;
 
 use anyhow::Result;
-use rsshogi::types::Color;
+use rsshogi::types::{Color, Move};
 
-use super::Entry;
-use tachiai_core::game::notation::STARTPOS_SFEN;
+use super::{Entry, main_line};
+use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 use tachiai_core::game::{Reason, Score, Search, Summary};
 
-/// Anything that is not printable ASCII becomes `?`.
+/// Writes what is not printable ASCII as `U+6C34`, so that two names in kanji stay two. There are
+/// always four digits: a character beyond them is two such codes, as in UTF-16.
 pub fn ascii(text: &str) -> String {
-    // Two names in kanji must not become one.
-    let spell = |c: char| {
-        if matches!(c, ' '..='~') { c.to_string() } else { format!("U+{:04X}", u32::from(c)) }
-    };
-    text.chars().map(spell).collect()
+    let mut spelled = String::with_capacity(text.len());
+    for (at, c) in text.char_indices() {
+        if matches!(c, ' '..='~') && code(&text[at..]).is_none() {
+            spelled.push(c);
+        } else {
+            spelled.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("U+{unit:04X}")));
+        }
+    }
+    spelled
+}
+
+/// The code that `text` begins with.
+fn code(text: &str) -> Option<u16> {
+    let digits = text.strip_prefix("U+")?.get(..4)?;
+    let is_code = digits.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'A'..=b'F'));
+    u16::from_str_radix(digits, 16).ok().filter(|_| is_code)
+}
+
+/// Undoes [`ascii`].
+pub fn from_ascii(text: &str) -> String {
+    let (mut units, mut rest) = (Vec::new(), text);
+    while let Some(c) = rest.chars().next() {
+        let code = code(rest);
+        match code {
+            Some(unit) => units.push(unit),
+            None => units.extend_from_slice(c.encode_utf16(&mut [0; 2])),
+        }
+        rest = &rest[code.map_or(c.len_utf8(), |_| "U+0000".len())..];
+    }
+    String::from_utf16_lossy(&units)
 }
 
 /// A worker counts faults by the words "disconnect", "stalls", "on time" and "illegal".
@@ -46,7 +72,26 @@ pub fn reason_text(summary: &Summary) -> String {
     }
 }
 
+/// For a worker, whose patterns expect each comment to end with its `sd`.
 pub fn write(entry: Entry) -> Result<String> {
+    write_with(entry, |search, _| comment(search))
+}
+
+/// With all that is known of each search.
+pub fn export(entry: Entry) -> Result<String> {
+    write_with(entry, |search, line| {
+        let mut text = comment(search);
+        if search.score.is_none() {
+            text += ", score=none";
+        }
+        if !line.is_empty() {
+            text += &format!(", pv=\"{}\"", notation::join_moves(line));
+        }
+        text
+    })
+}
+
+fn write_with(entry: Entry, comment: impl Fn(&Search, &[Move]) -> String) -> Result<String> {
     let Entry { experiment, game } = entry;
     let summary = &game.summary;
     let result = summary.result.map_or("*", |result| result.as_score());
@@ -76,6 +121,8 @@ pub fn write(entry: Entry) -> Result<String> {
         ("PlyCount", Some(game.moves.len().to_string())),
         ("TimeControl", experiment.engines[summary.black].tc.map(String::from)),
         ("Termination", termination.map(str::to_owned)),
+        // The closing comment has no words for it.
+        ("Reason", (summary.reason == Reason::Other).then(|| Reason::Other.name().to_owned())),
     ] {
         if let Some(value) = value {
             writeln!(
@@ -86,8 +133,11 @@ pub fn write(entry: Entry) -> Result<String> {
         }
     }
     text.push('\n');
+    let mut ply = 0;
     game.replay(|_, mv, search| {
-        text += &format!("{mv} {{{}}}\n", search.map_or("book".to_owned(), comment))
+        let comment = search.map(|search| comment(search, main_line::at(game, ply)));
+        text += &format!("{mv} {{{}}}\n", comment.as_deref().unwrap_or("book"));
+        ply += 1;
     })?;
     writeln!(text, "{{{}}} {result}\n", reason_text(summary))?;
     Ok(text)
@@ -111,6 +161,9 @@ mod tests {
     #[test]
     fn names_stay_distinct_and_an_unfinished_game_is_no_draw() {
         assert_eq!(ascii("水匠 5"), "U+6C34U+5320 5");
+        for name in ["水匠5", "𠮷1", "U+0041", "U+", "é\n"] {
+            assert_eq!(from_ascii(&ascii(name)), name);
+        }
         assert_eq!(reason_text(&Summary::bare(1, 0, 1, None)), "No result");
     }
 }

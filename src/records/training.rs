@@ -12,6 +12,24 @@ const MATE: i32 = 32_000;
 /// Their longest mate; ordinary scores stay below it.
 const LONGEST_MATE: i32 = 246;
 
+/// What a score counts in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum ScoreUnit {
+    /// A pawn is 90, as in YaneuraOu's evaluation files and `train generate`
+    Value,
+    /// A pawn is 100, as engines report it
+    Cp,
+}
+
+impl ScoreUnit {
+    fn of(self, centipawns: i32) -> i32 {
+        let size = centipawns.unsigned_abs().min(1 << 20);
+        // Engines round toward zero on the way to centipawns, so this gives their value back.
+        let size = if self == Self::Value { (9 * size).div_ceil(10) } else { size };
+        centipawns.signum() * size as i32
+    }
+}
+
 /// Both codings take 256 bits only for a full set of pieces, and both need a result.
 pub fn can_hold(game: &Game) -> bool {
     let has_every_piece = |start: Position| Diagram::of(&start).unused().iter().all(|&n| n == 0);
@@ -19,8 +37,8 @@ pub fn can_hold(game: &Game) -> bool {
         && notation::parse_position(&game.start).is_ok_and(has_every_piece)
 }
 
-pub fn psv(game: &Game) -> Result<Vec<u8>> {
-    write(game, |bytes, position, mv, score, result| {
+pub fn psv(game: &Game, unit: ScoreUnit) -> Result<Vec<u8>> {
+    write(game, unit, |bytes, position, mv, score, result| {
         let (origin, drops) = origin(mv, 0);
         let word = origin << 7 | u16::from(drops) << 14 | u16::from(mv.is_promotion()) << 15;
         bytes.extend(position.to_packed_sfen().as_bytes());
@@ -31,8 +49,8 @@ pub fn psv(game: &Game) -> Result<Vec<u8>> {
     })
 }
 
-pub fn hcpe(game: &Game) -> Result<Vec<u8>> {
-    write(game, |bytes, position, mv, score, result| {
+pub fn hcpe(game: &Game, unit: ScoreUnit) -> Result<Vec<u8>> {
+    write(game, unit, |bytes, position, mv, score, result| {
         let word = origin(mv, 80).0 << 7 | u16::from(mv.is_promotion()) << 14;
         bytes.extend(position.to_huffman_coded_pos().data);
         bytes.extend(score.to_le_bytes());
@@ -51,6 +69,7 @@ fn origin(mv: Move, drop_base: u16) -> (u16, bool) {
 
 fn write(
     game: &Game,
+    unit: ScoreUnit,
     push: impl Fn(&mut Vec<u8>, &Position, Move, i16, GameResult),
 ) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -58,7 +77,9 @@ fn write(
     game.replay(|position, mv, search| {
         let mate = |plies: u16| MATE - i32::from(plies).clamp(1, LONGEST_MATE);
         let score = match search.and_then(|search| search.score) {
-            Some(Score::Cp(value)) => value.clamp(LONGEST_MATE + 1 - MATE, MATE - LONGEST_MATE - 1),
+            Some(Score::Cp(value)) => {
+                unit.of(value).clamp(LONGEST_MATE + 1 - MATE, MATE - LONGEST_MATE - 1)
+            }
             Some(Score::Mates(plies)) => mate(plies),
             Some(Score::Mated(plies)) => -mate(plies),
             None => return,
@@ -66,4 +87,16 @@ fn write(
         push(&mut bytes, position, mv, score as i16, result);
     })?;
     Ok(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_engines_value_comes_back_from_its_centipawns() {
+        for value in -27_000..=27_000 {
+            assert_eq!(ScoreUnit::Value.of(value * 100 / 90), value);
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! `import`, `export` and `rate` on game records, end to end.
 
+mod exports;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -121,7 +122,10 @@ fn training_records_read_back_in_cshogi() {
     let Some(python) = installed("target/venv/bin/python") else { return };
     let sandbox = played();
     for format in ["jsonl", "psv", "hcpe"] {
-        sandbox.run(&format!("export run --format {format} --out games.{format}"), &[]).expect(0);
+        let unit = if format == "psv" { "--score-unit cp" } else { "" };
+        sandbox
+            .run(&format!("export run --format {format} --out games.{format} {unit}"), &[])
+            .expect(0);
     }
     let script = format!("{}/tests/records/read_training.py", support::ROOT);
     let checked = sandbox.shell("\"$1\" \"$2\"", &[&python, &script]).expect(0).stdout;

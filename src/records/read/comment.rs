@@ -2,6 +2,7 @@
 
 use rsshogi::types::Color;
 
+use super::japanese;
 use tachiai_core::game::{Score, Search};
 
 /// Records give a forced win as a score of at least this.
@@ -9,25 +10,46 @@ const WON: f64 = 30_000.0;
 
 /// Understands floodgate, ShogiHome, ShogiGUI and Shogidokoro. Later analysis of a game
 /// (`#評価値`, `*解析`) is not the player's opinion, and is left out.
-pub fn read(text: &str, mover: Color, search: &mut Search) {
+///
+/// Returns the main line, if the comment gives one.
+pub fn read<'a>(text: &'a str, mover: Color, search: &mut Search) -> Option<&'a str> {
     let text = text.trim();
     let Some(text) = text.strip_prefix('*') else {
-        let bare = text.parse::<i32>().ok().and_then(|_| score(text, mover));
-        search.score = search.score.or(bare);
-        return;
+        // As an engine sends it to a server: `'* 30 -3334FU`.
+        let mut words = text.split_whitespace();
+        let is_move = |word: &str| {
+            word.starts_with(['+', '-', '#', '%']) && word.is_ascii()
+                || tachiai_core::game::notation::parse_move(word.as_bytes()).is_some()
+        };
+        if words.next()?.parse::<i32>().is_ok() && words.all(is_move) && search.score.is_none() {
+            return score_and_line(text, mover, search);
+        }
+        // Shogidokoro gives the line in a comment of its own, below the score.
+        return (search.score.is_some() && japanese::is_line_of_moves(text)).then_some(text);
     };
     if let Some(text) = text.strip_prefix("対局 ") {
-        let words: Vec<&str> = text.split_whitespace().collect();
+        let (figures, line) = text.split_once("読み筋").unwrap_or((text, ""));
+        let words: Vec<&str> = figures.split_whitespace().collect();
         for (at, key) in words.iter().enumerate() {
             set(search, mover, key, &words[at + 1..words.len().min(at + 3)].join(" "));
         }
+        Some(line.trim()).filter(|line| !line.is_empty())
     } else if text.starts_with(|c: char| c.is_ascii_digit() || " +-".contains(c)) {
-        let mut words = text.split_whitespace();
-        search.score = words.next().and_then(|word| score(word, mover)).or(search.score);
-        search.nodes = words.find_map(|word| word.strip_prefix('#')?.parse().ok()).or(search.nodes);
-    } else if let Some((key, value)) = text.split_once('=') {
+        score_and_line(text, mover, search)
+    } else {
+        let (key, value) = text.split_once('=')?;
         set(search, mover, key, value);
+        (key == "読み筋").then_some(value.trim())
     }
+}
+
+/// `30 -8384FU +2625FU #1234`
+fn score_and_line<'a>(text: &'a str, mover: Color, search: &mut Search) -> Option<&'a str> {
+    let (first, rest) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
+    let (line, nodes) = rest.split_once('#').unwrap_or((rest, ""));
+    search.score = score(first, mover).or(search.score);
+    search.nodes = leading(nodes).or(search.nodes);
+    Some(line.trim()).filter(|line| !line.is_empty())
 }
 
 fn set(search: &mut Search, mover: Color, key: &str, value: &str) {
@@ -35,7 +57,7 @@ fn set(search: &mut Search, mover: Color, key: &str, value: &str) {
         let plies = leading(value.trim_start_matches(|c: char| !c.is_ascii_digit())).unwrap_or(0);
         Some(if winner == mover { Score::Mates(plies) } else { Score::Mated(plies) })
     };
-    match key {
+    match &*crate::text::narrow(key) {
         "評価値" if value.starts_with("+詰") => search.score = mate(Color::Black),
         "評価値" if value.starts_with("-詰") => search.score = mate(Color::White),
         "評価値" if !matches!(search.score, Some(Score::Mates(_) | Score::Mated(_))) => {
@@ -43,7 +65,10 @@ fn set(search: &mut Search, mover: Color, key: &str, value: &str) {
         }
         "詰み" if value.starts_with(['先', '下']) => search.score = mate(Color::Black),
         "詰み" if value.starts_with(['後', '上']) => search.score = mate(Color::White),
-        "深さ" => search.depth = leading(value),
+        "深さ" => {
+            search.depth = leading(value);
+            search.seldepth = value.split_once('/').and_then(|(_, selective)| leading(selective));
+        }
         "ノード数" => search.nodes = leading(value),
         _ => {}
     }
@@ -80,6 +105,8 @@ mod tests {
                 Some(55),
             ),
             ("-3", Some(Score::Cp(3)), None, None),
+            (" 30 -8384FU +2625FU", Some(Score::Cp(-30)), None, None),
+            ("30 minutes for lunch", None, None, None),
             ("#評価値=500", None, None, None),
             ("*解析 0 評価値 500", None, None, None),
             ("2014年の対局", None, None, None),

@@ -1,14 +1,18 @@
-//! CSA records, of every version, with the comments that shogi-server adds.
+//! CSA records, of every version, with what shogi-server and 81Dojo add.
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use rsshogi::types::{Color, Square};
+use rsshogi::board::Position;
+use rsshogi::types::{Color, Move, Square};
 
-use super::draft::{Draft, Ending, Header};
-use super::{Flaw, Line, Recorded};
+use super::draft::{Draft, Header};
+use super::ending::{Ending, Verdict};
+use super::lines::{Line, lines, read_lines, split_games};
+use super::recorded::{Flaw, Recorded};
+use crate::records::closing::WITHHELD;
 use crate::records::diagram::{self, CSA_NAMES, Diagram, Kind};
 use crate::text::excerpt;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::game::{GameResult, Outcome, Reason};
+use tachiai_core::game::{GameResult, Reason, WinReason};
 
 pub fn is_telltale(line: &str) -> bool {
     let is_version = line.starts_with(['V']) && line[1..].parse::<f32>().is_ok();
@@ -22,15 +26,16 @@ pub fn is_telltale(line: &str) -> bool {
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     let is_play = |line: &str| line.starts_with(['+', '-', '%']);
     let opens = |line: &str| line.starts_with(['/', 'V', 'N', 'P']);
-    super::split_games(text, is_play, opens)
-        .filter(|lines| lines.iter().any(|(_, line)| !line.starts_with(['/', '\''])))
-        .map(|lines| super::read_lines(&lines, Reader::default(), Reader::line, Reader::finish))
+    let is_game = |lines: &Vec<Line>| lines.iter().any(|(_, line)| !line.starts_with(['/', '\'']));
+    split_games(text, is_play, opens)
+        .filter(move |lines| lines.as_ref().map_or(true, is_game))
+        .map(|lines| read_lines(&lines?, Reader::default(), Reader::line, Reader::finish))
 }
 
 /// The lines of a position and the moves made from it, with each move's `T` value.
 pub fn parse_position_block(text: &str) -> Result<(Opening, Vec<Option<f64>>)> {
     let mut reader = Reader::default();
-    super::lines(text).try_for_each(|line| reader.line(line))?;
+    lines(text).try_for_each(|line| reader.line(line))?;
     let draft = reader.draft()?;
     draft.check_legal()?;
     let times = draft.searches.iter().map(|search| Some(f64::from(search.time_ms?) / 1000.0));
@@ -47,7 +52,7 @@ struct Reader {
 impl Reader {
     fn line(&mut self, (number, mut line): Line) -> Result<()> {
         while !line.is_empty() {
-            let takes_the_rest = line.starts_with(['\'', 'N', '$']);
+            let takes_the_rest = line.starts_with(['\'', 'N', '$']) || is_dojo_header(line);
             let (statement, rest) =
                 line.split_once(',').filter(|_| !takes_the_rest).unwrap_or((line, ""));
             self.statement(number, statement.trim())?;
@@ -61,8 +66,11 @@ impl Reader {
         let mut characters = text.chars();
         let (first, rest) = (characters.next(), characters.as_str());
         match first {
-            None | Some('V' | '/') => {}
-            Some('\'') => self.comment(rest),
+            None => {}
+            Some('/') if rest.is_empty() => {}
+            Some('V') if rest.bytes().all(|byte| b"0123456789. ".contains(&byte)) => {}
+            _ if is_dojo_header(text) => {}
+            Some('\'') => self.comment(line, rest)?,
             Some('N') => {
                 let (side, name) = signed(rest).ok_or_else(unknown)?;
                 self.header.names[side.to_index()] = name.to_owned();
@@ -83,31 +91,58 @@ impl Reader {
                 self.draft()?;
             }
             Some('+' | '-') => {
-                let (side, from, to, kind) = parse_move(text).ok_or_else(unknown)?;
+                parse_move(text).ok_or_else(unknown)?;
                 let draft = self.draft()?;
-                let mv = draft.move_leaving(kind, from, to);
-                draft.play(mv.filter(|_| side == draft.position.turn()), line, text)?;
+                draft.play(resolve_move(text, &draft.position).flatten(), line, text)?;
             }
             Some('T') => {
                 let seconds = rest.parse().ok().filter(|seconds: &f64| seconds.is_finite());
                 self.draft()?.set_seconds(seconds.ok_or_else(unknown)?);
             }
-            Some('%') => self.draft()?.end(Ending::from_code(rest).ok_or_else(unknown)?),
+            Some('%') if is_code(rest) => self.draft()?.end(Ending::from_code(rest), line, text),
+            Some('#') if is_code(rest) => self.announcement(line, text)?,
             _ => bail!(unknown()),
         }
         Ok(())
     }
 
-    fn comment(&mut self, text: &str) {
-        let Some(draft) = &mut self.draft else { return };
+    /// What a server told the players, as 81Dojo keeps it.
+    fn announcement(&mut self, line: usize, text: &str) -> Result<()> {
+        let draft = self.draft()?;
+        let mut rule = |result| draft.rule(Verdict { result, reason: None }, line);
+        let ending = match &text[1..] {
+            "SENTE_WIN" => return Ok(rule(GameResult::Black)),
+            "GOTE_WIN" => return Ok(rule(GameResult::White)),
+            "DRAW" => return Ok(rule(GameResult::Draw)),
+            "RESIGN" => Ending::MoverLoses(WinReason::Resign),
+            // These are said of either side.
+            "ILLEGAL_MOVE" => Ending::Unsettled(WinReason::IllegalMove),
+            "JISHOGI" => Ending::Unsettled(WinReason::Declaration),
+            "DISCONNECT" => Ending::Unsettled(WinReason::Crash),
+            "SUSPEND" => Ending::NoResult,
+            code => Ending::from_code(code),
+        };
+        draft.end(ending, line, text);
+        Ok(())
+    }
+
+    fn comment(&mut self, line: usize, text: &str) -> Result<()> {
+        let Some(draft) = &mut self.draft else { return Ok(()) };
         if let Some(summary) = text.strip_prefix("summary:") {
             // It knows better than the % line, which a foul or the move limit does not get.
-            draft.ending = parse_summary(summary, &self.header.names).or(draft.ending);
+            if let Some(verdict) = parse_summary(summary, &self.header.names) {
+                draft.rule(verdict, line);
+            }
+        } else if let Some(statement) = text.strip_prefix(WITHHELD) {
+            draft.last_move_is_withheld = true;
+            ensure!(!statement.contains(WITHHELD), "`{WITHHELD}` is said twice");
+            self.statement(line, statement)?;
         } else if let Some(comment) = text.strip_prefix('*') {
             draft.note(comment);
         } else if text.starts_with("reason:") {
             draft.note(text);
         }
+        Ok(())
     }
 
     fn draft(&mut self) -> Result<&mut Draft> {
@@ -126,6 +161,21 @@ impl Reader {
 }
 
 const NO_POSITION: &str = "there is no position; `PI` gives the usual one";
+
+/// 81Dojo's lines: the players' ratings, and the keys of the protocol's game summary.
+fn is_dojo_header(line: &str) -> bool {
+    let is_key =
+        |key: &str| key.len() > 3 && key.bytes().all(|b| b.is_ascii_alphabetic() || b == b'_');
+    line.starts_with("I+")
+        || line.starts_with("I-")
+        || line.starts_with(|c: char| c.is_ascii_uppercase() && c != 'N')
+            && line.split_once(':').is_some_and(|(key, _)| is_key(key))
+}
+
+fn is_code(text: &str) -> bool {
+    let word = text.trim_start_matches(['+', '-']);
+    !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_')
+}
 
 fn signed(text: &str) -> Option<(Color, &str)> {
     let black = text.strip_prefix('+').map(|rest| (Color::Black, rest));
@@ -151,6 +201,12 @@ fn place(digits: &str) -> Option<Option<Square>> {
 fn parse_move(text: &str) -> Option<(Color, Option<Square>, Square, Kind)> {
     let (side, text) = signed(text)?;
     Some((side, place(text.get(..2)?)?, place(text.get(2..4)?)??, kind(text.get(4..)?)?))
+}
+
+/// `None` if it is not written as a move; within, `None` if no piece of the mover can make it.
+pub fn resolve_move(text: &str, position: &Position) -> Option<Option<Move>> {
+    let (side, from, to, kind) = parse_move(text)?;
+    Some(diagram::move_leaving(position, kind, from, to).filter(|_| side == position.turn()))
 }
 
 /// Takes what follows a `P`. `None` if it is malformed.
@@ -202,7 +258,7 @@ fn set_row(diagram: &mut Diagram, text: &str) -> Option<()> {
 }
 
 /// `toryo:NAME lose:NAME win`. Old files do not always list Black first.
-fn parse_summary(text: &str, [black, white]: &[String; 2]) -> Option<Ending> {
+fn parse_summary(text: &str, [black, white]: &[String; 2]) -> Option<Verdict> {
     let (cause, verdicts) = text.split_once(':')?;
     let reason = match cause {
         "toryo" => Reason::Resign,
@@ -216,12 +272,17 @@ fn parse_summary(text: &str, [black, white]: &[String; 2]) -> Option<Ending> {
         "abnormal" => Reason::Crash,
         _ => Reason::Other,
     };
-    let swapped = black != white && verdicts.starts_with(&format!("{white} "));
-    let second = if swapped { Color::Black } else { Color::White };
-    Some(Ending::Decided(match verdicts.rsplit_once(' ')?.1 {
-        "win" => Outcome::recorded(GameResult::won_by(second), reason),
-        "lose" => Outcome::recorded(GameResult::won_by(second.flip()), reason),
-        "draw" => Outcome::recorded(GameResult::Draw, reason),
+    // One name may begin with the other.
+    let is_first = |name: &str| {
+        let rest = verdicts.strip_prefix(name).unwrap_or_default();
+        [" win:", " lose:", " draw:"].iter().any(|word| rest.starts_with(word))
+    };
+    let second = if black != white && is_first(white) { Color::Black } else { Color::White };
+    let result = match verdicts.rsplit_once(' ')?.1 {
+        "win" => GameResult::won_by(second),
+        "lose" => GameResult::won_by(second.flip()),
+        "draw" => GameResult::Draw,
         _ => return None,
-    }))
+    };
+    Some(Verdict { result, reason: Some(reason) })
 }

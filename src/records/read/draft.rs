@@ -2,60 +2,18 @@
 
 use anyhow::{Result, ensure};
 use rsshogi::board::Position;
-use rsshogi::types::{Color, Move, PieceType, Square};
+use rsshogi::types::Move;
 
-use super::{Recorded, comment};
-use crate::records::diagram::{self, KING, Kind, PROMOTED};
-use crate::text::excerpt;
+use super::comment;
+use super::ending::{Board, Ending, Verdict, describe};
+use super::recorded::Recorded;
+use crate::text::{excerpt, printable};
+use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::MAX_PLIES;
-use tachiai_core::game::{Game, GameResult, Outcome, Reason, Search, Summary, WinReason};
+use tachiai_core::game::{Game, Outcome, Reason, Search, Summary, WinReason};
 
 const UNNAMED: [&str; 2] = ["(sente)", "(gote)"];
-
-/// How a record says that a game ended. Most of its words are about the side to move.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
-    MoverLoses(Reason),
-    MoverWins(Reason),
-    Decided(Outcome),
-    NoResult,
-}
-
-impl Ending {
-    pub fn draw(reason: Reason) -> Self {
-        Self::Decided(Outcome::recorded(GameResult::Draw, reason))
-    }
-
-    /// CSA's codes, which JKF shares.
-    pub fn from_code(code: &str) -> Option<Self> {
-        Some(match code {
-            "TORYO" => Self::MoverLoses(Reason::Resign),
-            "TSUMI" => Self::MoverLoses(Reason::Checkmate),
-            "TIME_UP" => Self::MoverLoses(Reason::Time),
-            "ILLEGAL_MOVE" => Self::MoverLoses(Reason::IllegalMove),
-            "+ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::Black, WinReason::IllegalMove)),
-            "-ILLEGAL_ACTION" => Self::Decided(Outcome::loss(Color::White, WinReason::IllegalMove)),
-            "KACHI" => Self::MoverWins(Reason::Declaration),
-            "SENNICHITE" => Self::draw(Reason::Repetition),
-            "JISHOGI" => Self::draw(Reason::Declaration),
-            "MAX_MOVES" => Self::draw(Reason::MaxMoves),
-            "HIKIWAKE" => Self::draw(Reason::Other),
-            "CHUDAN" | "ERROR" | "FUZUMI" | "MATTA" => Self::NoResult,
-            _ => return None,
-        })
-    }
-
-    fn outcome(self, mover: Color) -> Option<Outcome> {
-        match self {
-            Self::MoverLoses(reason) => {
-                Some(Outcome::recorded(GameResult::won_by(mover.flip()), reason))
-            }
-            Self::MoverWins(reason) => Some(Outcome::recorded(GameResult::won_by(mover), reason)),
-            Self::Decided(outcome) => Some(outcome),
-            Self::NoResult => None,
-        }
-    }
-}
+const LONGEST_NAME: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct IllegalMove {
@@ -80,6 +38,12 @@ pub struct Header {
 }
 
 impl Header {
+    pub fn players(&self) -> [String; 2] {
+        std::array::from_fn(|side| match self.names[side].trim() {
+            "" => UNNAMED[side].to_owned(),
+            name => printable(name).chars().take(LONGEST_NAME).collect(),
+        })
+    }
     /// Takes `2024/05/05 15:05:40` and its like as local time, and anything else as unknown.
     pub fn set_start_time(&mut self, text: &str) {
         let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
@@ -102,37 +66,47 @@ pub struct Draft {
     pub position: Position,
     pub moves: Vec<Move>,
     pub searches: Vec<Search>,
-    pub ending: Option<Ending>,
+    /// The main lines as they are written, up to the last move that has one.
+    main_lines: Vec<String>,
+    /// With its line, and its text if it leaves the result open.
+    ending: Option<(Ending, usize, String)>,
+    verdict: Option<(Verdict, usize)>,
+    /// tachiai put the last move in a comment, so the ending is about the side that made it.
+    pub last_move_is_withheld: bool,
     /// From a comment of tachiai's own, which is finer than any format's endings.
-    reason: Option<Reason>,
+    pub reason: Option<Reason>,
     /// A record may close with the move that lost the game by being illegal.
     illegal: Option<IllegalMove>,
 }
 
 impl Draft {
     pub fn new(position: Position) -> Self {
-        let (moves, searches) = (Vec::with_capacity(160), Vec::with_capacity(160));
-        let start = position.to_sfen(None);
-        Self { start, position, moves, searches, ending: None, reason: None, illegal: None }
+        Self {
+            start: position.to_sfen(None),
+            position,
+            moves: Vec::with_capacity(160),
+            searches: Vec::with_capacity(160),
+            main_lines: Vec::new(),
+            ending: None,
+            verdict: None,
+            last_move_is_withheld: false,
+            reason: None,
+            illegal: None,
+        }
     }
 
-    /// The move that leaves the mover's piece of kind `after` on `to`.
-    pub fn move_leaving(&self, after: Kind, from: Option<Square>, to: Square) -> Option<Move> {
-        let Some(from) = from else {
-            return (after < KING).then(|| Move::drop(PieceType::new(after as i8 + 1), to));
-        };
-        match diagram::piece_on(&self.position, from)?.1 {
-            _ if from == to => None,
-            before if before == after => Some(Move::normal(from, to)),
-            before if before + PROMOTED == after => Some(Move::promotion(from, to)),
-            _ => None,
-        }
+    pub fn board(&self) -> Board<'_> {
+        Board { start: &self.start, moves: &self.moves, position: &self.position }
+    }
+
+    fn has_ended(&self) -> bool {
+        self.ending.is_some() || self.verdict.is_some()
     }
 
     /// `None` stands for a move that cannot even be expressed in this position.
     pub fn play(&mut self, mv: Option<Move>, line: usize, text: &str) -> Result<()> {
         self.check_legal()?;
-        ensure!(self.ending.is_none(), "`{}` comes after the game's end", excerpt(text));
+        ensure!(!self.has_ended(), "`{}` comes after the game's end", excerpt(text));
         ensure!(self.moves.len() < MAX_PLIES as usize, "there are more than {MAX_PLIES} moves");
         match mv.filter(|&mv| mv.is_normal() && self.position.is_legal_move(mv)) {
             Some(mv) => {
@@ -153,8 +127,15 @@ impl Draft {
     }
 
     /// What follows an ending is about the ending, and not about the last move.
-    fn last_search(&mut self) -> Option<&mut Search> {
-        self.searches.last_mut().filter(|_| self.ending.is_none() && self.illegal.is_none())
+    pub fn last_search(&mut self) -> Option<&mut Search> {
+        let is_open = !self.has_ended() && self.illegal.is_none();
+        self.searches.last_mut().filter(|_| is_open)
+    }
+
+    /// Call it only where there is a last search.
+    pub fn set_main_line(&mut self, text: &str) {
+        self.main_lines.resize(self.moves.len().saturating_sub(1), String::new());
+        self.main_lines.push(text.to_owned());
     }
 
     pub fn set_seconds(&mut self, seconds: f64) {
@@ -168,25 +149,66 @@ impl Draft {
         let last_mover = self.position.turn().flip();
         if let Some(name) = text.strip_prefix("reason:") {
             self.reason = Reason::from_name(name.trim());
-        } else if let Some(search) = self.last_search() {
-            comment::read(text, last_mover, search);
+        } else if let Some(search) = self.last_search()
+            && let Some(line) = comment::read(text, last_mover, search)
+        {
+            self.set_main_line(line);
         }
     }
 
-    /// The first ending counts: servers repeat theirs.
-    pub fn end(&mut self, ending: Ending) {
-        self.ending.get_or_insert(ending);
+    /// The first ending that says anything counts: servers repeat theirs.
+    pub fn end(&mut self, ending: Ending, line: usize, text: &str) {
+        let replaces = |old: Ending| {
+            matches!(old, Ending::Unsettled(_)) && !matches!(ending, Ending::Unsettled(_))
+        };
+        if self.ending.as_ref().is_none_or(|old| replaces(old.0)) {
+            self.ending = Some((ending, line, excerpt(text)));
+        }
+    }
+
+    pub fn rule(&mut self, verdict: Verdict, line: usize) {
+        self.verdict.get_or_insert((verdict, line));
+    }
+
+    /// The outcome, and what a reader should know about it.
+    fn outcome(&self) -> Result<(Option<Outcome>, Option<(usize, String)>)> {
+        let (mover, board) = (self.position.turn(), self.board());
+        let said = self.ending.as_ref().map(|ending| ending.0);
+        let subject = if self.last_move_is_withheld { mover.flip() } else { mover };
+        let by_word = said.and_then(|ending| ending.outcome(subject, &board));
+        let outcome = self.verdict.map(|verdict| verdict.0.outcome(said, by_word)).or(by_word);
+        if self.illegal.is_some() {
+            let is_foul = said == Some(Ending::Unsettled(WinReason::IllegalMove))
+                || outcome.is_some_and(|outcome| outcome.reason() == Reason::IllegalMove);
+            if !is_foul {
+                self.check_legal()?;
+            }
+            return Ok((Some(Outcome::loss(mover, WinReason::IllegalMove)), None));
+        }
+        let (word_line, word) = self.ending.as_ref().map_or((0, ""), |e| (e.1, e.2.as_str()));
+        let line = self.verdict.map_or(word_line, |verdict| verdict.1);
+        let Some(outcome) = outcome else {
+            let doubt = matches!(said, Some(Ending::Unsettled(_))).then(|| {
+                format!("`{word}` does not say who won, so the game is kept without a result")
+            });
+            return Ok((None, doubt.map(|doubt| (line, doubt))));
+        };
+        // A server writes a false declaration or a lost connection with a word that does not fit.
+        let is_plain = matches!(outcome.reason(), Reason::Resign | Reason::Other);
+        let other = match board.contradiction(outcome) {
+            Some(ruling) => Some(("the moves give".to_owned(), ruling)),
+            None => (by_word.filter(|by_word| is_plain && by_word.result() != outcome.result()))
+                .map(|by_word| (format!("`{word}` on line {word_line} gives"), by_word)),
+        };
+        let doubt = other.map(|(source, other)| {
+            let (followed, other) = (describe(outcome), describe(other));
+            (line, format!("this says {followed}, which is followed, though {source} {other}"))
+        });
+        Ok((Some(outcome), doubt))
     }
 
     pub fn finish(mut self, header: Header) -> Result<Recorded> {
-        let mover = self.position.turn();
-        let mut outcome = self.ending.and_then(|ending| ending.outcome(mover));
-        if self.illegal.is_some() {
-            if outcome.is_none_or(|outcome| outcome.reason() != Reason::IllegalMove) {
-                self.check_legal()?;
-            }
-            outcome = Some(Outcome::loss(mover, WinReason::IllegalMove));
-        }
+        let (outcome, doubt) = self.outcome()?;
         // Moves that nobody timed or judged, before those that somebody did, came from a book.
         let from_book = self.searches.iter().position(|search| *search != Search::default());
         self.searches.drain(..from_book.unwrap_or(0));
@@ -195,26 +217,19 @@ impl Draft {
             reason: outcome
                 .map_or(Reason::Other, |outcome| self.reason.unwrap_or(outcome.reason())),
             started_ms: header.started_ms,
-            ..Summary::bare(0, 0, 1, outcome.map(|outcome| outcome.result()))
+            ..Summary::bare(0, 0, 1, outcome.map(Outcome::result))
         };
-        let detail = self.illegal.map(|illegal| illegal.to_string());
-        let Self { start, moves, searches, .. } = self;
-        let mut game = Game {
-            summary,
-            start,
-            moves,
-            searches,
-            detail,
-            last_lines: None,
-            lines: Vec::new(),
-            notes: Vec::new(),
-        };
+        let mut game = Game::begin(summary, &Opening::new(&self.start, Vec::new()));
+        (game.moves, game.searches) = (self.moves, self.searches);
+        game.detail = self.illegal.map(|illegal| illegal.to_string());
         game.summarize();
         game.summary.duration_ms = game.summary.effort.iter().map(|effort| effort.time_ms).sum();
-        let name = |side: usize| match excerpt(header.names[side].trim()) {
-            name if name.is_empty() => UNNAMED[side].to_owned(),
-            name => name,
-        };
-        Ok(Recorded { names: [name(0), name(1)], game })
+        Ok(Recorded {
+            names: header.players(),
+            game,
+            has_moves: true,
+            doubt,
+            main_lines: self.main_lines,
+        })
     }
 }

@@ -1,12 +1,13 @@
 //! Moves in Japanese notation: KIF's, which name their origin, and KI2's, which only hint at it.
 
 use anyhow::{Context, Result, ensure};
+use rsshogi::board::Position;
 use rsshogi::types::{Color, Move, Square};
 
-use super::draft::Draft;
-use crate::records::diagram::{self, KANJI, Kind, PROMOTED};
+use crate::records::diagram::{self, KANJI, Kind, PROMOTED, move_leaving};
 use crate::text::excerpt;
 
+pub const MARKS: [char; 6] = ['▲', '△', '☗', '☖', '▼', '▽'];
 const OTHER_NAMES: [(&str, Kind); 5] = [("王", 7), ("杏", 9), ("圭", 10), ("全", 11), ("竜", 13)];
 const HINTS: &str = "左右直上引寄行入";
 
@@ -27,6 +28,22 @@ fn place(text: &str) -> Option<(Square, &str)> {
     let mut characters = text.chars();
     let square = diagram::square(digit(characters.next()?)?, digit(characters.next()?)?)?;
     Some((square, characters.as_str()))
+}
+
+/// Whether it is marked moves and nothing else: `▲７六歩(77)△３四歩(33)`.
+pub fn is_line_of_moves(text: &str) -> bool {
+    let is_move = |text: &str| Written::parse(text).is_some_and(|(_, rest)| rest.trim().is_empty());
+    text.starts_with(MARKS) && text.split(MARKS).skip(1).all(is_move)
+}
+
+/// Whether a move stands in it, other than within a sentence.
+pub fn holds_move(text: &str) -> bool {
+    let prose = text.find(|c: char| c.is_alphabetic() && !c.is_ascii() && !"第手目".contains(c));
+    text.char_indices().any(|(at, _)| {
+        Written::parse(&text[at..]).is_some_and(|(written, _)| {
+            written.from.is_some() || prose.is_none_or(|prose| at <= prose)
+        })
+    })
 }
 
 /// A move as it is written.
@@ -60,14 +77,19 @@ impl<'a> Written<'a> {
     }
 
     /// `None` if no piece can make the move.
-    pub fn resolve(&self, draft: &Draft, text: &str) -> Result<Option<Move>> {
-        let to = self.to.or(draft.moves.last().map(|mv| mv.to_sq()));
+    pub fn resolve(
+        &self,
+        position: &Position,
+        previous: Option<Move>,
+        text: &str,
+    ) -> Result<Option<Move>> {
+        let to = self.to.or(previous.map(|mv| mv.to_sq()));
         let to = to.with_context(|| format!("`{}` has no move before it", excerpt(text)))?;
         let after = self.kind + if self.promotes { PROMOTED } else { 0 };
         if self.from.is_some() || self.drops {
-            return Ok(draft.move_leaving(after, self.from, to));
+            return Ok(move_leaving(position, after, self.from, to));
         }
-        let position = &draft.position;
+
         let mover = position.turn();
         let mut origins: Vec<Square> = (position.attackers_to_color_current(mover, to).iter())
             .filter(|&from| diagram::piece_on(position, from) == Some((mover, self.kind)))
@@ -96,11 +118,11 @@ impl<'a> Written<'a> {
         };
         origins.retain(|&from| outermost.is_none_or(|left| offset(from).0 == left));
         let legal: Vec<Move> = (origins.iter())
-            .filter_map(|&from| draft.move_leaving(after, Some(from), to))
+            .filter_map(|&from| move_leaving(position, after, Some(from), to))
             .filter(|&mv| position.is_legal_move(mv))
             .collect();
         ensure!(legal.len() < 2, "`{}` does not say which piece moves", excerpt(text));
-        let drop = || draft.move_leaving(after, None, to).filter(|_| self.hints.is_empty());
+        let drop = || move_leaving(position, after, None, to).filter(|_| self.hints.is_empty());
         Ok(legal.first().copied().or_else(drop))
     }
 }

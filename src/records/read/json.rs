@@ -5,15 +5,17 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, anyhow, ensure};
 use rsshogi::board::Position;
 use rsshogi::types::{Color, Square};
-use serde::Deserialize;
-use serde_json::Value;
+use serde::de::{self, IgnoredAny, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
-use super::draft::{Draft, Ending, Header};
+use super::draft::{Draft, Header};
+use super::ending::Ending;
 use super::japanese::Written;
-use super::{Flaw, Recorded};
+use super::recorded::{Flaw, MAX_RECORD_BYTES, Recorded};
 use crate::records::diagram::{self, CSA_NAMES, Diagram, HANDICAPS, Kind};
 use crate::text::excerpt;
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
+use tachiai_core::game::referee::MAX_PLIES;
 use tachiai_core::game::{GameResult, Outcome, Reason, Score, Search};
 
 /// Leaves `import` room to number the pairs of several files one after another.
@@ -23,14 +25,20 @@ const MOST_PAIRS: u64 = 1 << 40;
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     let (mut rest, mut line) = (text, 1);
     std::iter::from_fn(move || {
-        let document = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        let is_gap = |c: char| c.is_whitespace() || c == '\u{feff}';
+        let mut document = rest.trim_start_matches(is_gap);
+        while document.starts_with("```") {
+            document = document.split_once('\n').unwrap_or_default().1.trim_start_matches(is_gap);
+        }
         line += rest[..rest.len() - document.len()].matches('\n').count();
-        let mut values = serde_json::Deserializer::from_str(document).into_iter::<Value>();
-        let (game, length) = match values.next()? {
-            Ok(value) => {
-                (read(value, line).map_err(|cause| Flaw { line, cause }), values.byte_offset())
+        // This only finds where it ends, and keeps nothing.
+        let mut values = serde_json::Deserializer::from_str(document).into_iter::<IgnoredAny>();
+        let (game, length) = match (values.next()?, values.byte_offset()) {
+            (Ok(_), length @ ..=MAX_RECORD_BYTES) => {
+                (read(&document[..length], line).map_err(|cause| Flaw { line, cause }), length)
             }
-            Err(error) => {
+            (Ok(_), length) => (Err(Flaw::too_long(line)), length),
+            (Err(error), _) => {
                 let length = document.find("\n{").unwrap_or(document.len());
                 let within = (error.line().max(1) - 1)
                     .min(document[..length].trim_end().matches('\n').count());
@@ -44,12 +52,44 @@ pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     })
 }
 
-fn read(value: Value, line: usize) -> Result<Recorded> {
-    if value.get("start").is_some() {
-        serde_json::from_value::<Exported>(value)?.read(line)
-    } else {
-        serde_json::from_value::<Jkf>(value).context("this is not JKF")?.read(line)
+fn read(document: &str, line: usize) -> Result<Recorded> {
+    #[derive(Deserialize)]
+    struct Telltale {
+        start: Option<IgnoredAny>,
     }
+
+    if serde_json::from_str::<Telltale>(document).is_ok_and(|found| found.start.is_some()) {
+        serde_json::from_str::<Exported>(document)?.read(line)
+    } else {
+        serde_json::from_str::<Jkf>(document).context("this is not JKF")?.read(line)
+    }
+}
+
+/// A list that cannot be much longer than a game, since `{},` takes many times its size in memory.
+fn bounded<'de, D: Deserializer<'de>, T: Deserialize<'de>>(list: D) -> Result<Vec<T>, D::Error> {
+    struct Bounded<T>(Vec<T>);
+
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for Bounded<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+            formatter.write_str("a list")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Vec<T>, A::Error> {
+            while let Some(item) = items.next_element()? {
+                if self.0.len() > 2 * MAX_PLIES as usize {
+                    return Err(de::Error::custom(format!(
+                        "there are more than {MAX_PLIES} moves"
+                    )));
+                }
+                self.0.push(item);
+            }
+            Ok(self.0)
+        }
+    }
+
+    list.deserialize_seq(Bounded(Vec::new()))
 }
 
 #[derive(Deserialize)]
@@ -57,13 +97,17 @@ struct Exported {
     black: String,
     white: String,
     start: String,
+    #[serde(deserialize_with = "bounded")]
     moves: Vec<String>,
     result: Option<GameResult>,
     reason: Option<Reason>,
+    round: Option<u32>,
     pair: Option<u64>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "bounded")]
     searches: Vec<ExportedSearch>,
+    opening_plies: Option<usize>,
     detail: Option<String>,
+    last_lines: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -72,7 +116,10 @@ struct ExportedSearch {
     score: Option<i32>,
     mate: Option<String>,
     depth: Option<u16>,
+    seldepth: Option<u16>,
     nodes: Option<u64>,
+    #[serde(default, deserialize_with = "bounded")]
+    pv: Vec<String>,
 }
 
 impl Exported {
@@ -87,17 +134,33 @@ impl Exported {
                 ("-", plies) => plies.parse().ok().map(Score::Mated),
                 _ => mate.parse().ok().map(Score::Mates),
             });
-            let &ExportedSearch { time_ms, depth, nodes, .. } = given;
+            let &ExportedSearch { time_ms, depth, seldepth, nodes, .. } = given;
             let score = mate.or(given.score.map(Score::Cp));
-            *search = Search { time_ms, score, depth, seldepth: None, nodes };
+            *search = Search { time_ms, score, depth, seldepth, nodes };
         }
-        let reason = self.reason.unwrap_or(Reason::Other);
-        draft.note(&format!("reason:{}", reason.name()));
-        draft.ending = self.result.map(|result| Ending::Decided(Outcome::recorded(result, reason)));
+        if let Some(result) = self.result {
+            let outcome = Outcome::recorded(result, self.reason.unwrap_or(Reason::Other));
+            draft.end(Ending::Decided(outcome), line, result.name());
+        }
         let mut recorded =
             draft.finish(Header { names: [self.black, self.white], started_ms: 0 })?;
-        recorded.game.summary.pair = self.pair.filter(|&pair| pair < MOST_PAIRS);
-        recorded.game.detail = self.detail;
+        let game = &mut recorded.game;
+        // With no search at all, nothing else tells the opening from the game.
+        if self.searches.is_empty() && self.opening_plies == Some(game.moves.len()) {
+            game.searches.clear();
+            game.summarize();
+        }
+        if self.searches.iter().any(|search| !search.pv.is_empty()) {
+            let line = |search: &ExportedSearch| {
+                search.pv.iter().map_while(|mv| notation::parse_move(mv.as_bytes())).collect()
+            };
+            game.lines = self.searches.iter().rev().map(line).collect();
+            game.lines.resize(game.searches.len(), Vec::new());
+            game.lines.reverse();
+        }
+        game.summary.round = self.round.map_or(1, u64::from);
+        game.summary.pair = self.pair.filter(|&pair| pair < MOST_PAIRS);
+        (game.detail, game.last_lines) = (self.detail, self.last_lines);
         Ok(recorded)
     }
 }
@@ -105,9 +168,26 @@ impl Exported {
 #[derive(Deserialize)]
 struct Jkf {
     #[serde(default)]
-    header: HashMap<String, Value>,
+    header: Fields,
     initial: Option<Initial>,
+    #[serde(deserialize_with = "bounded")]
     moves: Vec<Node>,
+}
+
+#[derive(Default, Deserialize)]
+struct Fields {
+    #[serde(rename = "先手")]
+    sente: Option<String>,
+    #[serde(rename = "下手")]
+    shitate: Option<String>,
+    #[serde(rename = "後手")]
+    gote: Option<String>,
+    #[serde(rename = "上手")]
+    uwate: Option<String>,
+    #[serde(rename = "開始日時")]
+    started: Option<String>,
+    #[serde(rename = "対局日")]
+    day: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -137,6 +217,8 @@ struct Node {
     special: Option<String>,
     time: Option<Times>,
     comments: Option<Vec<String>>,
+    /// tachiai's own: the move that stands before this ending.
+    last_move: Option<Box<Node>>,
 }
 
 #[derive(Deserialize)]
@@ -213,10 +295,35 @@ impl Action {
         let text = format!("{}{}", self.to.map_or(0, |to| 10 * to.x + to.y), self.piece);
         let drop =
             (written.to.filter(|_| self.from.is_none() && hints.is_empty() && !written.promotes))
-                .and_then(|to| draft.move_leaving(written.kind, None, to))
+                .and_then(|to| diagram::move_leaving(&draft.position, written.kind, None, to))
                 .filter(|&mv| draft.position.is_legal_move(mv));
-        let mv = if drop.is_some() { drop } else { written.resolve(draft, &text)? };
+        let mv = if drop.is_some() {
+            drop
+        } else {
+            written.resolve(&draft.position, draft.moves.last().copied(), &text)?
+        };
         draft.play(mv, line, &text)
+    }
+}
+
+impl Node {
+    fn play(&self, draft: &mut Draft, line: usize) -> Result<()> {
+        if let Some(withheld) = &self.last_move {
+            withheld.play(draft, line)?;
+            draft.last_move_is_withheld = true;
+        }
+        if let Some(action) = &self.action {
+            action.play(draft, line)?;
+        } else if let Some(code) = &self.special {
+            draft.end(Ending::from_code(code), line, code);
+        }
+        if let Some(Times { now }) = &self.time {
+            let part = |unit: &str| now.get(unit).copied().unwrap_or(0.0);
+            draft.set_seconds(3600.0 * part("h") + 60.0 * part("m") + part("s"));
+        }
+        let comments = self.comments.iter().flatten().flat_map(|comment| comment.lines());
+        comments.for_each(|comment| draft.note(comment));
+        Ok(())
     }
 }
 
@@ -226,26 +333,11 @@ impl Jkf {
             Some(initial) => initial.position()?,
             None => notation::parse_diagram(STARTPOS_SFEN)?,
         });
-        for node in &self.moves {
-            if let Some(action) = &node.action {
-                action.play(&mut draft, line)?;
-            } else if let Some(code) = &node.special {
-                let unknown = || format!("`{}` is not an ending", excerpt(code));
-                draft.end(Ending::from_code(code).with_context(unknown)?);
-            }
-            if let Some(Times { now }) = &node.time {
-                let part = |unit: &str| now.get(unit).copied().unwrap_or(0.0);
-                draft.set_seconds(3600.0 * part("h") + 60.0 * part("m") + part("s"));
-            }
-            let comments = node.comments.iter().flatten().flat_map(|comment| comment.lines());
-            comments.for_each(|comment| draft.note(comment));
-        }
-        let field = |keys: [&str; 2]| {
-            keys.iter().find_map(|key| self.header.get(*key)?.as_str()).unwrap_or_default()
-        };
-        let names = [["先手", "下手"], ["後手", "上手"]].map(|keys| field(keys).to_owned());
+        self.moves.iter().try_for_each(|node| node.play(&mut draft, line))?;
+        let Fields { sente, shitate, gote, uwate, started, day } = self.header;
+        let names = [sente.or(shitate), gote.or(uwate)].map(Option::unwrap_or_default);
         let mut header = Header { names, started_ms: 0 };
-        header.set_start_time(field(["開始日時", "対局日"]));
+        header.set_start_time(&started.or(day).unwrap_or_default());
         draft.finish(header)
     }
 }

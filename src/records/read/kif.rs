@@ -4,15 +4,17 @@ use anyhow::{Context, Result, anyhow, ensure};
 use rsshogi::board::Position;
 use rsshogi::types::Color;
 
-use super::draft::{Draft, Ending, Header};
-use super::japanese::{self, Written};
-use super::{Flaw, Line, Recorded};
+use super::draft::{Draft, Header};
+use super::ending::{Ending, Verdict};
+use super::japanese::{self, MARKS, Written};
+use super::lines::{Line, read_lines, split_games};
+use super::recorded::{Flaw, Recorded};
+use crate::records::closing::WITHHELD;
 use crate::records::diagram::{Diagram, HANDICAPS};
-use crate::text::excerpt;
+use crate::text::{excerpt, narrow};
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
-use tachiai_core::game::{GameResult, Outcome, Reason};
+use tachiai_core::game::{GameResult, Reason};
 
-const MARKS: [char; 6] = ['▲', '△', '☗', '☖', '▼', '▽'];
 const SIDES: [(&str, Color); 4] = [
     ("先手", Color::Black),
     ("下手", Color::Black),
@@ -36,8 +38,8 @@ fn opens(line: &str) -> bool {
 
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     let is_play = |line: &str| line.starts_with(MARKS) || numbered(line).is_some();
-    super::split_games(text, is_play, opens)
-        .map(|lines| super::read_lines(&lines, Reader::default(), Reader::line, Reader::finish))
+    split_games(text, is_play, opens)
+        .map(|lines| read_lines(&lines?, Reader::default(), Reader::line, Reader::finish))
 }
 
 fn field(line: &str) -> Option<(&str, &str)> {
@@ -48,12 +50,39 @@ fn side(text: &str) -> Option<(Color, &str)> {
     SIDES.iter().find_map(|&(name, color)| Some((color, text.strip_prefix(name)?)))
 }
 
-/// `12 ３二銀(31) …`, as its number and the rest.
+/// `12 ３二銀(31) …`, as its number and the rest. People also type `１２`, `12.` and `12手目`.
 fn numbered(line: &str) -> Option<(usize, &str)> {
-    let (number, rest) = line.split_once(char::is_whitespace)?;
-    let rest = rest.trim_start();
-    // A diagram's files may be numbered in ASCII too.
-    (!rest.starts_with("8 7")).then_some((number.parse().ok()?, rest))
+    let digits = if line.starts_with(|c: char| c.is_ascii()) { '0'..='9' } else { '０'..='９' };
+    let (number, after) = line.split_at(line.find(|c| !digits.contains(&c))?);
+    let rest =
+        after.trim_start_matches("手目").trim_start_matches(['.', '．', ':', '：', ')', '）']);
+    let (number, rest) = (narrow(number).parse().ok()?, rest.trim_start());
+    let is_numbered =
+        if line.starts_with(|c: char| c.is_ascii()) && after.starts_with(char::is_whitespace) {
+            // A diagram's files may be numbered in ASCII too.
+            !rest.starts_with("8 7")
+        } else {
+            let action = rest.trim_start_matches(MARKS);
+            Written::parse(action).is_some() || Ending::from_word(action) != Ending::UNKNOWN
+        };
+    is_numbered.then_some((number, rest))
+}
+
+/// Whether it is rather a damaged move than a word for an ending.
+fn is_like_a_move(text: &str) -> bool {
+    let word = text.split_whitespace().next().unwrap_or_default();
+    let characters: Vec<char> = word.chars().take(16).collect();
+    let is_digit = |c: char| japanese::digit(c).is_some();
+    let has_piece = |c: char| japanese::piece(c.encode_utf8(&mut [0; 4])).is_some();
+    word.starts_with(['同', '仝'])
+        || characters.windows(2).any(|pair| is_digit(pair[0]) && has_piece(pair[1]))
+        || characters
+            .windows(3)
+            .any(|part| "(（".contains(part[0]) && is_digit(part[1]) && is_digit(part[2]))
+        || word.ends_with('打')
+        || !word.starts_with(|c: char| c.is_ascii())
+            && matches!(characters[..], [a, b, ..] if is_digit(a) && is_digit(b))
+        || notation::parse_move(word.as_bytes()).is_some()
 }
 
 #[derive(Default)]
@@ -72,8 +101,17 @@ struct Reader {
 impl Reader {
     fn line(&mut self, (number, line): Line) -> Result<()> {
         self.in_variation |= line.starts_with("変化");
-        if self.in_variation || line.starts_with(['#', '&']) {
+        let withheld = line.strip_prefix('#').and_then(|line| line.strip_prefix(WITHHELD));
+        if self.in_variation || line.starts_with(['#', '&']) && withheld.is_none() {
             return Ok(());
+        }
+        if let Some(line) = withheld.map(str::trim) {
+            self.draft()?.last_move_is_withheld = true;
+            // The ending takes its number again.
+            return match (line.strip_prefix('*'), numbered(line)) {
+                (Some(comment), _) => self.draft().map(|draft| draft.note(comment)),
+                (None, row) => self.numbered_move(number, row.context("this is not a move")?.1),
+            };
         }
         if let Some(comment) = line.strip_prefix('*') {
             self.draft.iter_mut().for_each(|draft| draft.note(comment));
@@ -86,18 +124,37 @@ impl Reader {
                 self.action(number, text)?;
             }
         } else if let Some(verdict) = line.strip_prefix("まで") {
-            if let Some(ending) = parse_verdict(verdict) {
-                self.draft()?.end(ending);
-            }
+            self.verdict(number, verdict)?;
         } else if let Some(row) = line.strip_prefix('|') {
             let malformed = || anyhow!("`{}` is not a row of the board", excerpt(line));
             self.row(row).ok_or_else(malformed)?;
-        } else if let Some((key, value)) = field(line) {
-            self.field(key, value)?;
         } else if let Some((color, "番")) = side(line) {
             self.turn = Some(color);
         } else {
-            ensure!(Written::parse(line).is_none(), "`{}` has no number or ▲", excerpt(line));
+            // A header may name a move, and a move's time holds a colon.
+            let field = field(line);
+            let suspect = field.filter(|_| self.draft.is_none()).map_or(line, |(key, _)| key);
+            ensure!(
+                suspect.starts_with("手数") || !japanese::holds_move(suspect),
+                "`{}` looks like a move, but has no number or ▲ before it",
+                excerpt(line)
+            );
+            if let Some((key, value)) = field {
+                self.field(key, value)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What follows `まで`: `98手で後手の勝ち`, `61手詰`.
+    fn verdict(&mut self, line: usize, text: &str) -> Result<()> {
+        let text = text.trim_start_matches(|c: char| c.is_numeric() || " 　、手で".contains(c));
+        let (verdict, ending) = (parse_verdict(text), Ending::from_word(text));
+        let draft = self.draft()?;
+        match (verdict, ending) {
+            (Some(verdict), _) => draft.rule(verdict, line),
+            (None, Ending::UNKNOWN) if text.is_empty() => {}
+            (None, ending) => draft.end(ending, line, text),
         }
         Ok(())
     }
@@ -152,12 +209,16 @@ impl Reader {
     fn action<'a>(&mut self, line: usize, text: &'a str) -> Result<&'a str> {
         let draft = self.draft()?;
         let Some((written, rest)) = Written::parse(text) else {
-            let unknown = || format!("`{}` is neither a move nor an ending", excerpt(text));
-            draft.end(parse_ending(text).with_context(unknown)?);
+            let ending = Ending::from_word(text);
+            let is_damaged = ending == Ending::UNKNOWN && is_like_a_move(text);
+            ensure!(!is_damaged, "`{}` is neither a move nor an ending", excerpt(text));
+            draft.end(ending, line, text.split_whitespace().next().unwrap_or_default());
             return Ok("");
         };
+        ensure!(!japanese::holds_move(rest), "`{}` holds a second move", excerpt(text));
         let text = &text[..text.len() - rest.len()];
-        draft.play(written.resolve(draft, text)?, line, text)?;
+        let mv = written.resolve(&draft.position, draft.moves.last().copied(), text)?;
+        draft.play(mv, line, text)?;
         Ok(rest)
     }
 
@@ -207,44 +268,23 @@ fn read_hand(diagram: &mut Diagram, color: Color, text: &str) -> Result<()> {
     Ok(())
 }
 
-fn parse_ending(text: &str) -> Option<Ending> {
-    let endings = [
-        ("投了", Ending::MoverLoses(Reason::Resign)),
-        ("詰", Ending::MoverLoses(Reason::Checkmate)),
-        ("切れ負け", Ending::MoverLoses(Reason::Time)),
-        ("時間切れ", Ending::MoverLoses(Reason::Time)),
-        ("Time-up", Ending::MoverLoses(Reason::Time)),
-        ("反則負け", Ending::MoverLoses(Reason::IllegalMove)),
-        ("反則勝ち", Ending::MoverWins(Reason::IllegalMove)),
-        ("不戦敗", Ending::MoverLoses(Reason::Other)),
-        ("不戦勝", Ending::MoverWins(Reason::Other)),
-        ("入玉勝ち", Ending::MoverWins(Reason::Declaration)),
-        ("入玉宣言", Ending::MoverWins(Reason::Declaration)),
-        ("宣言勝ち", Ending::MoverWins(Reason::Declaration)),
-        ("千日手", Ending::draw(Reason::Repetition)),
-        ("持将棋", Ending::draw(Reason::Declaration)),
-        ("最大手数", Ending::draw(Reason::MaxMoves)),
-        ("引き分け", Ending::draw(Reason::Other)),
-        ("中断", Ending::NoResult),
-        ("封じ手", Ending::NoResult),
-        ("不詰", Ending::NoResult),
+/// `後手の勝ち`, `先手の反則負け`, `先手の時間切れにより後手の勝ち`.
+fn parse_verdict(text: &str) -> Option<Verdict> {
+    let (mut winner, mut end) = (None, text.len());
+    // From the end, each side with the words up to the next side.
+    for (at, _) in text.char_indices().rev() {
+        let Some((named, words)) = side(&text[at..end]) else { continue };
+        let loser = words.contains(['負', '敗']).then_some(named.flip());
+        (winner, end) = (winner.or(loser).or(words.contains('勝').then_some(named)), at);
+    }
+    let causes = [
+        ("時間切れ", Reason::Time),
+        ("切れ負け", Reason::Time),
+        ("連続王手", Reason::PerpetualCheck),
+        ("反則", Reason::IllegalMove),
+        ("入玉", Reason::Declaration),
+        ("宣言", Reason::Declaration),
     ];
-    endings.into_iter().find(|(word, _)| text.starts_with(word)).map(|(_, ending)| ending)
-}
-
-/// What follows `まで`: `98手で後手の勝ち`, `61手詰`.
-fn parse_verdict(text: &str) -> Option<Ending> {
-    let text = text.split_once('手')?.1.trim_start_matches('で');
-    let Some((named, rest)) = text.char_indices().find_map(|(at, _)| side(&text[at..])) else {
-        return parse_ending(text);
-    };
-    let causes =
-        [("時間切れ", Reason::Time), ("反則", Reason::IllegalMove), ("入玉", Reason::Declaration)];
-    let reason = causes.iter().find(|cause| text.contains(cause.0)).map_or(Reason::Resign, |c| c.1);
-    let winner = if rest.contains("負け") {
-        named.flip()
-    } else {
-        rest.contains('勝').then_some(named)?
-    };
-    Some(Ending::Decided(Outcome::recorded(GameResult::won_by(winner), reason)))
+    let reason = causes.iter().find(|cause| text.contains(cause.0)).map(|cause| cause.1);
+    Some(Verdict { result: GameResult::won_by(winner?), reason })
 }

@@ -8,11 +8,17 @@ use crate::testing::{rows, shared_data};
 use crate::text;
 use tachiai_core::experiment::Experiment;
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
-use tachiai_core::game::{GameResult, Reason, Score, Search, Summary};
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::{Game, GameResult, Outcome, Reason, Score, Search, Summary};
 use tachiai_core::random::Random;
 
-const WHOLE_FORMATS: [RecordFormat; 4] =
-    [RecordFormat::Csa, RecordFormat::Kif, RecordFormat::Jkf, RecordFormat::Jsonl];
+const WHOLE_FORMATS: [RecordFormat; 5] = [
+    RecordFormat::Csa,
+    RecordFormat::Kif,
+    RecordFormat::Jkf,
+    RecordFormat::Jsonl,
+    RecordFormat::Pgn,
+];
 
 fn first(text: &str) -> Result<Recorded, Flaw> {
     games(text).expect("the format is recognised").next().expect("there is a game")
@@ -53,18 +59,14 @@ fn random_game(seed: u64) -> Game {
         }
     }
     let result = [GameResult::Black, GameResult::White, GameResult::Draw][random.below(3)];
-    let reason = Reason::NAMES[random.below(Reason::NAMES.len())].0;
+    let reason =
+        Outcome::recorded(result, Reason::NAMES[random.below(Reason::NAMES.len())].0).reason();
     let summary = Summary { reason, ..Summary::bare(0, 0, 1, Some(result)) };
-    let mut game = Game {
-        summary,
-        start,
-        moves,
-        searches,
-        detail: None,
-        last_lines: None,
-        lines: Vec::new(),
-        notes: Vec::new(),
-    };
+    let mut game = Game { searches, ..Game::begin(summary, &Opening::new(&start, moves)) };
+    if seed.is_multiple_of(2) {
+        let line = |ply: usize| game.moves[ply..].iter().copied().take(1 + ply % 7).collect();
+        game.lines = (0..game.moves.len()).map(line).collect();
+    }
     game.summarize();
     game.summary.duration_ms = game.summary.effort.iter().map(|effort| effort.time_ms).sum();
     game
@@ -72,7 +74,7 @@ fn random_game(seed: u64) -> Game {
 
 fn written(game: &Game, format: RecordFormat) -> String {
     let experiment = Experiment::imported(["先手, \"A\"".to_owned(), "<b>：後".to_owned()]);
-    String::from_utf8(format.write(Entry { experiment: &experiment, game }).unwrap()).unwrap()
+    String::from_utf8(format.write(Entry { experiment: &experiment, game }, None).unwrap()).unwrap()
 }
 
 #[test]
@@ -125,13 +127,19 @@ fn public_records_keep_their_times_and_evaluations() {
 
 #[test]
 fn what_export_writes_reads_back_whole_also_from_one_stream() {
-    let played: Vec<Game> = (0..24).map(random_game).collect();
+    let played: Vec<Game> = (0..40).map(random_game).collect();
     for format in WHOLE_FORMATS {
-        let texts: Vec<String> = played.iter().map(|game| written(game, format)).collect();
-        let stream = texts.join(std::str::from_utf8(format.separator()).unwrap());
+        let mut texts: Vec<Vec<u8>> =
+            played.iter().map(|game| written(game, format).into()).collect();
+        texts[1..].iter_mut().for_each(|text| format.continue_stream(text));
+        let stream = String::from_utf8(texts.concat()).unwrap();
+        assert_eq!(stream.matches("V3.0").count(), usize::from(format == RecordFormat::Csa));
         let read: Vec<Recorded> = games(&stream).unwrap().map(Result::unwrap).collect();
         assert_eq!(read.len(), played.len(), "{format:?}");
-        for (record, game) in read.iter().zip(&played) {
+        for (mut record, game) in read.into_iter().zip(&played) {
+            record.read_main_lines();
+            // PGN's games are paired by their rounds.
+            record.game.summary.pair = None;
             assert_eq!(record.names, ["先手, \"A\"", "<b>：後"]);
             assert_eq!(&record.game, game, "{format:?}");
         }
@@ -176,6 +184,82 @@ fn a_usi_line_ends_as_it_says_or_as_the_rules_do() {
 }
 
 #[test]
+fn a_line_that_looks_like_a_move_is_read_or_refused() {
+    for line in ["２　３四歩(33)", "2.３四歩(33)", "2: ３四歩(33)", "2手目 △３四歩", "2３四歩(33)"]
+    {
+        assert_eq!(ending(&format!("手合割：平手\n1 ７六歩(77)\n{line}")).2, 2, "{line}");
+    }
+    for line in [
+        "(2) ３四歩(33) (0:01/)",
+        "x:３四歩(33)",
+        "- ３四歩",
+        "2 ３四X(33)",
+        "2 X四歩",
+        "△３四歩 ２六歩",
+        "2 ３四歩(33)3 ２六歩(27)",
+    ] {
+        let flaw = first(&format!("手合割：平手\n1 ７六歩(77)\n{line}")).expect_err(line);
+        assert_eq!(flaw.line, 3, "{line}");
+    }
+    assert_eq!(ending("戦型：４五角戦法\n手合割：平手\n1 ７六歩(77)\nここで３四歩が多い").2, 1);
+}
+
+#[test]
+fn the_line_that_names_the_winner_outranks_the_word_before_it() {
+    let (sente, gote) = (Some(GameResult::Black), Some(GameResult::White));
+    for (closing, result, reason, is_doubted) in [
+        ("2 投了\nまで1手で先手の勝ち", sente, Reason::Resign, false),
+        ("2 投了\nまで1手で後手の勝ち", gote, Reason::Other, true),
+        ("まで1手で先手の時間切れにより後手の勝ち", gote, Reason::Time, false),
+        ("まで後手の勝ち（先手の反則）", gote, Reason::IllegalMove, false),
+        ("2 合意\nまで1手で千日手", Some(GameResult::Draw), Reason::Repetition, false),
+        ("2 合意", None, Reason::Other, true),
+        ("2 反則手", None, Reason::Other, true),
+    ] {
+        let record = first(&format!("1 ７六歩(77)\n{closing}")).unwrap();
+        let summary = record.game.summary;
+        assert_eq!(
+            (summary.result, summary.reason, record.doubt.is_some()),
+            (result, reason, is_doubted),
+            "{closing}"
+        );
+    }
+    assert_eq!(ending("PI\n+\n%SURPRISE"), (None, Reason::Other, 0));
+    assert_eq!(ending("P+52OU\nP-11OU\n+\n+5251OU\n%TRY"), (sente, Reason::Declaration, 1));
+}
+
+#[test]
+fn main_lines_are_read_from_each_hosts_comments() {
+    let Some(folder) = shared_data("records") else { return };
+    for (file, ply, expected) in [
+        ("shogidokoro_engines.kif", 1, "6i7h 4a3b 5i6h 5a4b"),
+        ("shogihome_engines.kifu", 12, "3a3b 5g5f 3b4c 6i7h 4a3b"),
+        ("inline_comment.csa", 1, "7g7f 3c3d"),
+        ("denryu_2020_kachi.csa", 1, "7g7f 8c8d 7i6h 3c3d"),
+    ] {
+        let mut record = first(&text::read(&folder.join(file)).unwrap()).unwrap();
+        record.read_main_lines();
+        let line = &record.game.lines[ply - 1 - record.game.opening_plies()];
+        assert_eq!(notation::join_moves(line), expected, "{file}");
+    }
+}
+
+#[test]
+fn a_pgn_game_that_contradicts_itself_or_has_lost_its_tags_is_a_flaw() {
+    let game =
+        "[White \"a\"]\n[Black \"b\"]\n[Result \"1-0\"]\n\n1. 7g7f {a\n[b} (1. 2g2f) 3c3d $1 1-0\n";
+    assert_eq!(ending(game), (Some(GameResult::Black), Reason::Other, 2));
+    for (text, cause) in [
+        (game.replace("1 1-0", "1 0-1"), "the moves close with `0-1`"),
+        (format!("{game}\n1. 7g7f 0-1"), "comes after the game's end"),
+        (game.replace("[Black \"b\"]", ""), "`Black` is missing"),
+        (game.replace('}', ""), "not closed"),
+    ] {
+        assert!(first(&text).unwrap_err().cause.to_string().contains(cause), "{text}");
+    }
+}
+
+#[test]
 fn a_missing_kif_line_is_noticed() {
     let flaw = first("手合割：平手\n1 ７六歩(77)\n4 ３四歩(33)").unwrap_err();
     assert_eq!(
@@ -203,6 +287,7 @@ static SAMPLES: std::sync::LazyLock<Vec<Vec<char>>> = std::sync::LazyLock::new(|
         let mut game = random_game(seed);
         game.moves.truncate(6);
         game.searches.truncate(6);
+        game.lines.truncate(6);
         game
     };
     let formats = |game: Game| WHOLE_FORMATS.map(|format| written(&game, format).chars().collect());
@@ -214,7 +299,7 @@ proptest! {
 
     #[test]
     fn a_damaged_record_is_refused_or_holds_legal_moves(
-        sample in 0..24usize, at in 0.0..1.0f64, length in 0..4usize,
+        sample in 0..30usize, at in 0.0..1.0f64, length in 0..4usize,
         filler in "[ \n0-9+*,'|PTFUO%同打成玉と右十v▲-]{0,4}",
     ) {
         let mut text = SAMPLES[sample].clone();
@@ -223,7 +308,10 @@ proptest! {
         let text: String = text.into_iter().collect();
         for record in games(&text).into_iter().flatten() {
             match record {
-                Ok(record) => prop_assert!(record.game.replay(|_, _, _| {}).is_ok(), "it replays"),
+                Ok(mut record) => {
+                    record.read_main_lines();
+                    prop_assert!(record.game.replay(|_, _, _| {}).is_ok(), "it replays");
+                }
                 Err(flaw) => prop_assert!((1..=text.lines().count()).contains(&flaw.line)),
             }
         }

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::draft::{Draft, Ending, Header};
-use super::{Flaw, Recorded};
+use super::draft::{Draft, Header};
+use super::ending::Ending;
+use super::lines::lines;
+use super::recorded::{Flaw, MAX_RECORD_BYTES, Recorded};
 use crate::books;
-use tachiai_core::game::opening::Opening;
-use tachiai_core::game::referee::{Referee, Rules};
-use tachiai_core::game::{Reason, notation};
+use tachiai_core::game::{DrawReason, WinReason, notation};
 
 pub fn is_telltale(line: &str) -> bool {
     let first = line.trim_start_matches('"').split_whitespace().next().unwrap_or_default();
@@ -15,20 +15,25 @@ pub fn is_telltale(line: &str) -> bool {
 }
 
 pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
-    super::lines(text)
+    lines(text)
         .map(|(line, text)| (line, text.trim_matches('"').split('#').next().unwrap_or_default()))
         .filter(|(_, text)| !text.is_empty() && !text.starts_with("//"))
-        .map(|(line, text)| read(line, text.trim_end()).map_err(|cause| Flaw { line, cause }))
+        .map(|(line, text)| match text.len() {
+            ..=MAX_RECORD_BYTES => {
+                read(line, text.trim_end()).map_err(|cause| Flaw { line, cause })
+            }
+            _ => Err(Flaw::too_long(line)),
+        })
 }
 
 fn read(line: usize, text: &str) -> Result<Recorded> {
     let (rest, last) = text.rsplit_once(char::is_whitespace).unwrap_or((text, ""));
     let ending = match last {
-        "resign" => Some(Ending::MoverLoses(Reason::Resign)),
-        "win" => Some(Ending::MoverWins(Reason::Declaration)),
-        "timeout" => Some(Ending::MoverLoses(Reason::Time)),
-        "rep_draw" => Some(Ending::draw(Reason::Repetition)),
-        "draw" => Some(Ending::draw(Reason::Other)),
+        "resign" => Some(Ending::MoverLoses(WinReason::Resign)),
+        "win" => Some(Ending::MoverWins(WinReason::Declaration)),
+        "timeout" => Some(Ending::MoverLoses(WinReason::Time)),
+        "rep_draw" => Some(Ending::draw(DrawReason::Repetition)),
+        "draw" => Some(Ending::draw(DrawReason::Other)),
         "break" => Some(Ending::NoResult),
         _ => None,
     };
@@ -37,14 +42,9 @@ fn read(line: usize, text: &str) -> Result<Recorded> {
     for &mv in &game.moves {
         draft.play(Some(mv), line, &mv.to_usi())?;
     }
-    draft.ending = ending.or_else(|| ruling(&game));
+    // A line seldom says how its game ended, but the rules may.
+    if let Some(ending) = ending.or_else(|| draft.board().ruling().map(Ending::Decided)) {
+        draft.end(ending, line, last);
+    }
     draft.finish(Header::default())
-}
-
-/// A line seldom says how its game ended, but the rules may.
-fn ruling(game: &Opening) -> Option<Ending> {
-    let (&last, before) = game.moves.split_last()?;
-    let opening = Opening::new(game.start(), before.to_vec());
-    let outcome = Referee::new(&opening, Rules::UNLIMITED).ok()?.play(last)?;
-    (outcome.reason() != Reason::IllegalMove).then_some(Ending::Decided(outcome))
 }
