@@ -16,7 +16,7 @@ use crate::records::export::RecordFormat;
 use crate::records::read::{self, Recorded};
 use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
-use crate::sheets::{rating_list, results, rounds};
+use crate::sheets::{Columns, Source, rating_list, results, rounds, seeds};
 use crate::text;
 use crate::usi::message;
 use crate::usi::options::Declared;
@@ -65,10 +65,11 @@ pub fn files(bytes: &[u8]) {
         {
             assert_eq!(books::parse_line(&opening.to_usi()).ok(), Some(opening));
         }
-        drop(results::each_game(path, &text::decode(bytes), |_, _, _| Ok(())));
-        drop(rating_list::read(path));
-        drop(rounds::read_seeds(path));
-        if let Ok(games) = rounds::read(path) {
+        let source = Source { path, text: &text::decode(bytes), columns: &Columns::default() };
+        drop(results::each_game(source, |_, _, _| Ok(())));
+        drop(rating_list::parse(source));
+        drop(seeds::parse(source));
+        if let Ok((games, _)) = rounds::parse(source) {
             drop(rounds::crosstable(&games, &rounds::guess_seeds(&games), [1, 1]));
         }
         drop(Settings::read(path).and_then(Settings::with_event_rules));

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::say;
 use crate::records::read::{self, EXTENSIONS, Flaw, Recorded};
+use crate::sheets::Columns;
 use crate::store::{Games, Store};
 use crate::text;
 use tachiai_core::experiment::MAX_PLAYERS;
@@ -14,6 +15,19 @@ use tachiai_core::game::{Game, PlayerId};
 
 /// How many skipped records are named one by one.
 const MOST_NAMED: usize = 50;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct ColumnsFlag {
+    /// For a CSV with unclear headings: its columns, by heading or number, as in sente=White,gote=Black,result=4
+    #[arg(long, value_name = "KEY=COLUMN,...", help_heading = None)]
+    columns: Option<Columns>,
+}
+
+impl ColumnsFlag {
+    pub fn get(&self) -> Columns {
+        self.columns.clone().unwrap_or_default()
+    }
+}
 
 pub enum Input {
     Run(PathBuf),

@@ -43,6 +43,11 @@ impl OutlookArgs {
         self.strengths.ratings.as_ref()
     }
 
+    /// `--columns`, which is for all the tables of the command.
+    pub fn columns(&self) -> crate::sheets::Columns {
+        self.strengths.columns.get()
+    }
+
     /// For the stage of a run that has this name. `places` other than 0 moves its cut.
     pub fn of_event(
         &self,
@@ -151,7 +156,7 @@ impl OutlookArgs {
                 (SENTE_ADVANTAGE, DRAW_RATE),
             ));
         };
-        let ratings = Ratings::read(source, &[])?;
+        let ratings = Ratings::read(source, &[], &self.columns())?;
         let find = |name: &String| ratings.players.iter().find(|player| player.name == *name);
         let known: Vec<f64> = names.iter().filter_map(|name| Some(find(name)?.elo)).collect();
         ensure!(

@@ -3,17 +3,21 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use same_file::Handle;
 use serde::Serialize;
 
 use super::outlook::OutlookArgs;
-use super::output::{OutFlag, ReportArgs, ReportFormat};
+
+use super::output::{OutFlag, ReportArgs, ReportFormat, print};
+use super::say;
 use crate::report::document::{Block, Table};
 use crate::report::format::Printable;
 use crate::report::outlook::Outlook;
 use crate::report::{Snapshot, StageReport, StandingRow, sheet};
 use crate::settings::DrawPoints;
 use crate::settings::event::StageChoice;
-use crate::sheets::rounds;
+use crate::sheets::rounds::{self, Rounds};
+use crate::sheets::seeds;
 use crate::store::Store;
 use tachiai_core::schedule::swiss::{BoardResult, Crosstable, pair_round, results_needed};
 
@@ -75,10 +79,12 @@ struct NextGame {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let mut found = if Store::is_run(&self.input) || self.input.is_dir() {
-            self.of_run()?
-        } else {
-            self.of_csv()?
+        let is_run = Store::is_run(&self.input) || self.input.is_dir();
+        let file =
+            (!is_run).then(|| rounds::read(&self.input, &self.outlook.columns())).transpose()?;
+        let mut found = match &file {
+            Some(file) => self.of_csv(file)?,
+            None => self.of_run()?,
         };
         found.standings = found
             .stages
@@ -87,7 +93,22 @@ impl Args {
             .standings
             .clone();
         self.out.spare(self.seeds.iter().chain(self.outlook.ratings()).chain([&self.input]))?;
+        if self.format == ReportFormat::Csv {
+            found.notes.iter().for_each(|note| say(&format!("note: {note}")));
+            if let Some(file) = file.filter(|_| self.prints_into_input()) {
+                let next = found.next.context("the standings would spoil the results\n  help: only --next gives rows to append")?;
+                let games =
+                    next.iter().map(|game| (game.round, &*game.black, game.white.as_deref()));
+                return print(file.to_append(games)?);
+            }
+        }
         ReportArgs::from(self.format).print(found, &self.out)
+    }
+
+    /// As with `>> results.csv`.
+    fn prints_into_input(&self) -> bool {
+        let is_same = || anyhow::Ok(Handle::stdout()? == Handle::from_path(&self.input)?);
+        self.out.out.is_none() && self.input.is_file() && is_same().unwrap_or(false)
     }
 
     fn of_run(&self) -> Result<Standings> {
@@ -120,14 +141,16 @@ impl Args {
         })
     }
 
-    fn of_csv(&self) -> Result<Standings> {
-        let rows = rounds::read(&self.input)?;
-        let seeds = self
-            .seeds
-            .as_deref()
-            .map_or_else(|| Ok(rounds::guess_seeds(&rows)), rounds::read_seeds)?;
-        let table = rounds::crosstable(&rows, &seeds, self.draw_points.0)
+    fn of_csv(&self, file: &Rounds) -> Result<Standings> {
+        let seeds = match &self.seeds {
+            Some(path) => seeds::read(path, &self.outlook.columns())?,
+            None => rounds::guess_seeds(&file.rounds),
+        };
+        let table = rounds::crosstable(&file.rounds, &seeds, self.draw_points.0)
             .with_context(|| self.input.display().to_string())?;
+        for absence in rounds::absences(&file.rounds, &table, &seeds) {
+            say(&format!("warning: {}: {absence}", self.input.display()));
+        }
         let qualifiers: Vec<usize> =
             table.standings().iter().take(self.places).map(|row| row.seed).collect();
         let guessed = "The seeds were read off round 1, taking sente for the better seed; --seeds gives the real ones.";

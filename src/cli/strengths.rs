@@ -7,13 +7,13 @@ use tachiai_core::game::find_player;
 use tachiai_core::schedule::swiss::simulate::Model;
 use tachiai_core::stats::{Z95, pool};
 
+use super::inputs::ColumnsFlag;
 use super::rate;
 use crate::report::Report;
-use crate::sheets::rating_list::{self, Rated};
+use crate::sheets::Columns;
+use crate::sheets::rating_list::{self, ERROR_OF_A_BOUND, Rated};
 use crate::text::excerpt;
 
-/// The standard error given to a player whose perfect score only bounds its rating.
-const ERROR_OF_A_BOUND: f64 = 200.0;
 const LARGEST_ELO: f64 = 10_000.0;
 pub const MOST_SIMULATIONS: u64 = 1_000_000_000;
 
@@ -31,6 +31,9 @@ pub struct StrengthArgs {
     /// The share of games drawn [default: as in the games of --ratings; 0 for its list; else 0.069]
     #[arg(long, value_name = "SHARE", requires = "simulation")]
     draw_rate: Option<f64>,
+
+    #[command(flatten)]
+    pub columns: ColumnsFlag,
 }
 
 /// What is known of some players.
@@ -45,7 +48,7 @@ pub struct Ratings {
     pub unrated: Vec<String>,
     /// Players who only won or only lost, so that their rating is a bound.
     bounded: Vec<String>,
-    skipped: Option<String>,
+    warnings: Vec<String>,
 }
 
 impl StrengthArgs {
@@ -88,9 +91,9 @@ pub fn parse_rated(text: &str) -> Result<Rated> {
 
 impl Ratings {
     /// An anchor holds that player at its rating.
-    pub fn read(source: &Path, anchors: &[Rated]) -> Result<Self> {
+    pub fn read(source: &Path, anchors: &[Rated], columns: &Columns) -> Result<Self> {
         let is_games = source.is_dir() || crate::store::Store::is_run(source);
-        if !is_games && let Some(players) = rating_list::read(source)? {
+        if !is_games && let Some(players) = rating_list::read(source, columns)? {
             ensure!(
                 anchors.is_empty(),
                 "{} is a list of ratings, and --anchor is for games\n  help: write the list on the scale that you want",
@@ -98,7 +101,7 @@ impl Ratings {
             );
             return Ok(Self { players, ..Self::default() });
         }
-        let (digest, skipped) = rate::gather(&[source.to_owned()])?;
+        let (digest, warnings) = rate::gather(&[source.to_owned()], columns)?;
         let mut held: Vec<(usize, f64)> = Vec::new();
         for anchor in anchors {
             let player = find_player(&anchor.name, &digest.names).context("--anchor")?;
@@ -146,7 +149,7 @@ impl Ratings {
             are_relative: anchors.is_empty(),
             unrated,
             bounded,
-            skipped,
+            warnings,
         })
     }
 
@@ -156,7 +159,7 @@ impl Ratings {
         let note = |Rated { name, elo, .. }: &Rated| {
             format!("{name} only won or only lost, so {elo:.0} is only a bound on its rating.")
         };
-        self.skipped.iter().cloned().chain(bounded.map(note)).collect()
+        self.warnings.iter().cloned().chain(bounded.map(note)).collect()
     }
 
     pub fn names(&self) -> Vec<String> {

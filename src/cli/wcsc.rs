@@ -106,7 +106,7 @@ impl Args {
             (source, named) => (source.clone(), named),
         };
         let mut ratings = match &source {
-            Some(source) => Ratings::read(source, &self.anchor)?,
+            Some(source) => Ratings::read(source, &self.anchor, &self.strengths.columns.get())?,
             None if !self.anchor.is_empty() => bail!("--anchor needs the games of --ratings"),
             None if named.is_empty() && self.field.is_none() => bail!(
                 "--simulate needs --ratings: a run's folder or a list\n  help: with no rivals of your own, add --field 35"

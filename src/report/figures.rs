@@ -110,19 +110,6 @@ impl Sente {
     }
 }
 
-/// A name without the differences of case, width and spacing that slip into a list typed by hand.
-fn loosely(name: &str) -> String {
-    let half_width = |c: char| {
-        if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c }
-    };
-    name.trim_end_matches('.')
-        .chars()
-        .filter(|c| !c.is_whitespace())
-        .map(half_width)
-        .collect::<String>()
-        .to_lowercase()
-}
-
 impl PairingRow {
     /// `None` without games.
     pub fn new(a: &str, b: &str, pairing: &Pairing) -> Option<Self> {
@@ -330,7 +317,7 @@ impl Report {
         }
         let mut spellings = std::collections::HashMap::new();
         for row in &self.players {
-            if let Some(other) = spellings.insert(loosely(&row.name), &row.name) {
+            if let Some(other) = spellings.insert(crate::text::loosely(&row.name), &row.name) {
                 self.warnings.push(format!(
                     "{other} and {} are rated as two players. If they are one, spell it alike.",
                     row.name

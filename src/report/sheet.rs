@@ -30,7 +30,8 @@ impl Report {
 
 /// `columns` names the fields to write, with spaces between them.
 pub fn write(rows: &[impl Serialize], columns: &str) -> Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
+    // This quotes a name with a `#`, which could pass for a comment.
+    let mut writer = csv::WriterBuilder::new().comment(Some(b'#')).from_writer(Vec::new());
     writer.write_record(columns.split(' '))?;
     for row in rows {
         let row = serde_json::to_value(row)?;
@@ -42,11 +43,7 @@ pub fn write(rows: &[impl Serialize], columns: &str) -> Result<Vec<u8>> {
 fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        // A spreadsheet would run it as a formula.
-        Value::String(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-            format!("'{text}")
-        }
-        Value::String(text) => text.clone(),
+        Value::String(text) => crate::sheets::escape(text).into_owned(),
         other => other.to_string(),
     }
 }

@@ -1,6 +1,7 @@
 //! `import`, `export` and `rate` on game records, end to end.
 
 mod exports;
+mod inputs;
 #[path = "../support/mod.rs"]
 mod support;
 

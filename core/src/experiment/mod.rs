@@ -11,6 +11,7 @@ mod entrant;
 mod event;
 mod format;
 mod identity;
+mod namesakes;
 mod placement;
 mod segment;
 
@@ -24,6 +25,7 @@ pub use self::entrant::{Entrant, Source};
 pub use self::event::{EventPlan, StagePlan};
 pub use self::format::{Format, PairingOrder, StopRule};
 pub use self::identity::{EVALUATION_OPTIONS, FileHash, Identity, Role};
+pub use self::namesakes::{Sighting, namesakes};
 pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp};
 pub use self::segment::{Change, Machine, Segment, changes};
 use crate::game::adjudication::Adjudication;

@@ -6,8 +6,8 @@ use std::path::Path;
 use tachiai_core::experiment::POINT;
 use tachiai_core::schedule::swiss::{Board, Crosstable, pair_round};
 
-use crate::sheets::{results, rounds};
-use crate::testing::shared_data;
+use crate::sheets::{Columns, Source, rounds};
+use crate::testing::{rows, shared_data};
 
 const HALVES: [u32; 2] = [POINT / 2; 2];
 
@@ -18,21 +18,20 @@ fn unordered(table: &Crosstable, boards: &[Board]) -> BTreeSet<(usize, usize)> {
 
 fn real_seeds(folder: &Path) -> BTreeMap<String, Vec<String>> {
     let mut stages: BTreeMap<String, Vec<String>> = BTreeMap::new();
-    results::each_row(
-        &folder.join("seeds.csv"),
-        [&["edition"], &["stage"], &["name"]],
-        |_| false,
-        |[edition, stage, name]| {
-            stages.entry(format!("{edition}-{stage}")).or_default().push(name.to_owned());
-            Ok(())
-        },
-    )
-    .unwrap();
+    for row in rows(&crate::text::read(&folder.join("seeds.csv")).unwrap(), ',') {
+        let name = row[3..].join(",").trim_matches('"').to_owned();
+        stages.entry(format!("{}-{}", row[0], row[1])).or_default().push(name);
+    }
     stages
 }
 
+fn read_rounds(path: &Path) -> Vec<rounds::Round> {
+    let text = &crate::text::read(path).unwrap();
+    rounds::parse(Source { path, text, columns: &Columns::default() }).unwrap().0
+}
+
 fn read_table(file: &Path, seeds: &[String]) -> Crosstable {
-    rounds::crosstable(&rounds::read(file).unwrap(), seeds, HALVES).unwrap()
+    rounds::crosstable(&read_rounds(file), seeds, HALVES).unwrap()
 }
 
 fn paired_after(table: &Crosstable, rounds: usize) -> Vec<Board> {
@@ -80,7 +79,7 @@ fn the_first_two_rounds_of_every_real_stage_follow_from_the_seeds() {
 fn the_synthetic_example_is_reproduced_with_its_colours_and_tie_breaks() {
     let Some(folder) = shared_data("wcsc") else { return };
     let file = folder.join("synthetic-8x4.csv");
-    let seeds = rounds::guess_seeds(&rounds::read(&file).unwrap());
+    let seeds = rounds::guess_seeds(&read_rounds(&file));
     let table = read_table(&file, &seeds);
     for round in 0..4 {
         let colours = |boards: &[Board]| {
