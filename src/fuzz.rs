@@ -21,7 +21,7 @@ use crate::text;
 use crate::usi::message;
 use crate::usi::options::Declared;
 use tachiai_core::experiment::Experiment;
-use tachiai_core::game::Search;
+
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::referee::Rules;
 use tachiai_core::game::time_control::TimeControl;
@@ -79,9 +79,11 @@ pub fn files(bytes: &[u8]) {
 /// What engines, CSA servers and command lines say.
 pub fn lines(bytes: &[u8]) {
     let (infos, _) = message::find_bestmove(bytes);
-    if let Some(line) = message::absorb_info(&mut Search::default(), infos) {
-        message::principal_variation(line).for_each(drop);
-    }
+    let mut transcript = crate::usi::info::Transcript::default();
+    transcript.push(infos);
+    transcript.search(None);
+    transcript.main_line().for_each(drop);
+    transcript.trace();
     let text = text::decode_line(bytes);
     let lines: Vec<String> = text.lines().map(str::to_owned).collect();
     let conditions = Conditions::parse(&lines).ok();

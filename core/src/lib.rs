@@ -50,6 +50,8 @@ pub mod referee {
 #[doc(hidden)]
 pub mod experiment;
 #[doc(hidden)]
+pub mod fairness;
+#[doc(hidden)]
 pub mod game;
 #[doc(hidden)]
 pub mod random;

@@ -194,6 +194,8 @@ export interface Game extends GameRow {
   times: Figure[];
   depths: Figure[];
   nodes: Figure[];
+  lines: string[];
+  notes: string[];
   detail: string | null;
   last_lines: string | null;
 }

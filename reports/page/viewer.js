@@ -55,6 +55,7 @@ export class Viewer {
   #record = replay(null, "");
   #board = html("div");
   #status = html("p", { class: "status", "aria-live": "polite" });
+  #line = html("p", { class: "status", id: "main-line" });
   #moves = html("ol", { class: "moves" });
   #graph = html("div");
 
@@ -95,14 +96,15 @@ export class Viewer {
           html("pre", {}, game.last_lines),
         )
       : null;
+    const remarks = [game.detail, ...game.notes].filter(Boolean);
     this.#listMoves(game);
     this.#graph = this.#drawGraph(game, players);
     fill(
       this.element,
       title,
-      html("div", { class: "table" }, this.#board, this.#controls(game), this.#status),
+      html("div", { class: "table" }, this.#board, this.#controls(game), this.#status, this.#line),
       html("div", { class: "score-sheet" }, this.#moves, this.#graph),
-      game.detail !== null && html("div", { class: "warning" }, game.detail, lastWords),
+      remarks.length > 0 && html("div", { class: "warning" }, remarks.join(" · "), lastWords),
     );
     this.go(ply);
   }
@@ -120,6 +122,7 @@ export class Viewer {
       nodes !== null && t(`${compact(nodes)} nodes`, `${compact(nodes)} ノード`),
     ];
     fill(this.#status, facts.filter(Boolean).join(" · "));
+    fill(this.#line, this.#mainLine(this.game));
     this.#moves.querySelector("[aria-current]")?.removeAttribute("aria-current");
     const row = /** @type {HTMLElement} */ (this.#moves.children[this.ply]);
     row.setAttribute("aria-current", "step");
@@ -153,6 +156,18 @@ export class Viewer {
     else if (event.key in targets) this.go(targets[event.key]);
     else return;
     event.preventDefault();
+  }
+
+  /**
+   * What the engine expected when it made the move on the board.
+   * @param {Game} game
+   */
+  #mainLine(game) {
+    const usi = game.lines[this.ply - 1 - game.book_plies];
+    if (!usi) return "";
+    const { positions, moves } = replay(toSfen(this.#record.positions[this.ply - 1]), usi);
+    const words = moves.map((move, at) => moveText(positions[at], move, moves[at - 1]));
+    return `${t("Main line", "読み筋")}: ${words.join(" ")}`;
   }
 
   #flip() {

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use serde_json::json;
+use tachiai_core::game::time_control::TimeControl;
 
 use super::output::{PlainFormat, print_blocks, print_json};
 use super::play::LogArgs;
@@ -11,7 +12,7 @@ use crate::report::document::{Block, Table};
 use crate::settings::Settings;
 use crate::settings::TimeoutSettings;
 use crate::settings::engine_spec::EngineSpec;
-use crate::usi::check::{Finding, STEPS, Status, Step};
+use crate::usi::check::{Finding, STEPS, Status, Step, try_clock};
 use crate::usi::{Engine, Setup};
 
 /// Try an engine's USI behaviour, and say what is wrong
@@ -28,6 +29,12 @@ pub struct Args {
     #[arg(long, default_value = "table")]
     format: PlainFormat,
 
+    /// Also play a short game at this time control, to see whether the engine is fit for it
+    #[arg(long)]
+    tc: Option<TimeControl>,
+    /// A TOML file of your own engine profiles
+    #[arg(long, value_name = "FILE")]
+    profiles: Option<std::path::PathBuf>,
     /// Send options that the engine does not declare
     #[arg(long)]
     allow_hidden_options: bool,
@@ -41,8 +48,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let spec = EngineSpec::parse(&self.engine)?;
+        let mut spec = EngineSpec::parse(&self.engine)?;
+        spec.tc = spec.tc.or(self.tc);
         let settings = Settings {
+            profiles: self.profiles,
             timeouts: self.timeouts,
             allow_hidden_options: self.allow_hidden_options,
             ..Settings::default()
@@ -92,6 +101,28 @@ async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, 
     let mut findings = vec![Finding { check: "start", status: Status::Ok, detail }];
     let margin_ms = probing.timeouts.margin_ms.max(probed.entrant.margin_ms);
     let mut kept: Option<Engine> = Some(engine);
+    for error in &probed.handshake.errors {
+        findings.push(Finding {
+            check: "start",
+            status: Status::Warning,
+            detail: format!("said `{error}`"),
+        });
+    }
+    // Without a clock of the user's, the default one is only warned of.
+    if let Some(detail) = probed.unfitness(spec.tc.unwrap_or(crate::prepare::DEFAULT_TC)) {
+        let status = if spec.tc.is_some() { Status::Failed } else { Status::Warning };
+        findings.push(Finding { check: "time control", status, detail });
+    } else if let Some(control) = spec.tc
+        && let Some(mut engine) = kept.take()
+    {
+        engine.configure(&[], Setup { ponder: false, ..Setup::of(&probed.entrant) });
+        let seen = try_clock(&mut engine, control, margin_ms).await;
+        let (status, detail) = seen.map_or_else(
+            |error| (Status::Failed, error.to_string()),
+            |detail| (Status::Ok, detail),
+        );
+        findings.push(Finding { check: "time control", status, detail });
+    }
     for (check, step, if_wrong) in &STEPS {
         let ponders = matches!(step, Step::Ponder);
         if !probed.can_play(step.control()?, ponders) {

@@ -120,11 +120,17 @@ impl Args {
             ..Settings::default()
         };
         self.log.start()?;
-        let (spec, probing) = (EngineSpec::parse(&self.engine)?, settings.probe_settings()?);
+        let (spec, mut probing) = (EngineSpec::parse(&self.engine)?, settings.probe_settings()?);
+        probing.is_event = true;
         login.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
             let mut own = or_interrupted!(interrupts, OwnEngine::start(spec, probing))?;
+            own.probed
+                .entrant
+                .cautions
+                .iter()
+                .for_each(|caution| say(&format!("warning: the engine {caution}")));
             own.probed.notes.iter().for_each(|note| say(&format!("note: {note}")));
             let exit = self.attend(&login, &mut own, &mut interrupts).await;
             own.engine.quit().await;

@@ -12,8 +12,9 @@ const GROUPS: [(&str, &str); 6] = [
 ];
 
 /// Flags that only some of the commands that play take, and those commands.
-const SPECIAL: [(&str, &str); 7] = [
+const SPECIAL: [(&str, &str); 8] = [
     ("heroes", "gauntlet run"),
+    ("keep-going", "match roundrobin gauntlet sprt knockout run tune"),
     ("pairing", "roundrobin gauntlet run"),
     ("until-error elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
     ("rounds withdraw draw-points fill as-seed", "swiss wcsc run"),
@@ -26,7 +27,7 @@ const OF_AN_SPRT: &str = "elo0 elo1 alpha beta model";
 /// What `-h` leaves to `--help`, in the commands that play.
 const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
     startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
-    lease scale-clocks keep-going";
+    lease scale-clocks keep-going profiles pv";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)

@@ -43,6 +43,8 @@ pub fn run() -> Result<Exit> {
         // A worker plays batch after batch, and keeps its own results.
         let scratch = tempfile::tempdir()?;
         let (mut run, placement) = Run::create(out.as_deref().unwrap_or(scratch.path()), resolved)?;
+        // The worker counts forfeits itself, and waits for every game of its batch.
+        run.keep_going = true;
         let lobby = crate::csa::Lobby::open(&run.experiment, &placement)?;
         let executor = LocalExecutor::new(run.experiment.clone(), placement, lobby);
         Ok(match run.play(executor, &mut view, &mut interrupts).await {

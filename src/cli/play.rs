@@ -96,6 +96,7 @@ impl PlayArgs {
         backend: Backend,
         interrupts: &mut Interrupts,
     ) -> Exit {
+        run.keep_going = placement.keep_going;
         let folder = run.store.folder().display().to_string();
         say(&format!("{}; stored in {folder}", preview::headline(&run.experiment, placement)));
         match &backend {

@@ -80,6 +80,8 @@ pub fn print(
     };
     if format == ReportFormat::Json {
         let (games, warnings) = (most_games(experiment), warnings(experiment, placement));
+        let cautions = tachiai_core::fairness::cautions(experiment).map(|caution| caution.text);
+        let warnings: Vec<String> = warnings.into_iter().chain(cautions).collect();
         return print_json(
             &json!({"games": games, "plan": crate::store::plan::write(experiment, placement)?, "forecast": forecast, "notes": notes, "warnings": warnings}),
         );
@@ -137,5 +139,8 @@ pub fn print(
     }
     blocks.extend((!notes.is_empty()).then(|| Block::Lines(notes.clone())));
     blocks.extend(warnings(experiment, placement).into_iter().map(Block::Warning));
+    blocks.extend(
+        tachiai_core::fairness::cautions(experiment).map(|caution| Block::Warning(caution.text)),
+    );
     print_blocks(&blocks)
 }

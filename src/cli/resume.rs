@@ -47,6 +47,9 @@ pub struct Args {
     #[arg(long, value_name = "NAME=WORD")]
     password: Vec<String>,
 
+    /// Do not stop for an engine that forfeits game after game [default: as before]
+    #[arg(long)]
+    keep_going: bool,
     /// Go on even though an engine has changed
     #[arg(long)]
     force: bool,
@@ -71,6 +74,7 @@ impl Args {
             let mut amendments =
                 [self.more_games(&experiment)?, self.withdrawals(&experiment, &store)?].concat();
             amendments.iter().for_each(|amendment| experiment.amend(amendment.clone()));
+            placement.keep_going |= self.keep_going;
             placement.listen = self.listen.clone().or(placement.listen);
             placement.concurrency = self.concurrency.unwrap_or(placement.concurrency);
             prepare::check_concurrency(&experiment, &placement)?;

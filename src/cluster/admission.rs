@@ -133,6 +133,8 @@ impl Policy {
             timeouts: experiment.timeouts,
             ponder: false,
             own_books: true,
+            is_event: false,
+            profiles: crate::prepare::profile::Profiles::load(None)?,
             allow_hidden_options: true,
         };
         let (probed, engine) = probe(&spec, &probing).await?;
@@ -164,6 +166,8 @@ impl Policy {
                 spec.options.iter().find(|option| option.0 == *name).map(|option| &option.1);
             let value = match listed {
                 _ if is_harmless(&handshake, name, value) => value,
+                // The engine's own file here sets it too.
+                None if own.option(name) == Some(value) => value,
                 Some(ours) if EVALUATION_OPTIONS.contains(&name.as_str()) || same(ours, value) => {
                     ours
                 }

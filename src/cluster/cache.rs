@@ -39,7 +39,9 @@ pub async fn install(
         let blob = fetch(sha256, &cache, streams, ask_for_files).await?;
         let name = plain_name(name.as_ref())?;
         let place = match role {
-            Role::EvaluationFile(option) | Role::InEvaluationFolder(option) => {
+            Role::EvaluationFile(option)
+            | Role::InEvaluationFolder(option)
+            | Role::ModelSettings(option) => {
                 ensure!(
                     EVALUATION_OPTIONS.contains(&option.as_str()),
                     "`{}` names no evaluation",
@@ -70,7 +72,7 @@ pub async fn install(
             Role::InEvaluationFolder(option) => {
                 set_pair(&mut engine.options, option, &folder.to_string_lossy())
             }
-            Role::OptionFile => {}
+            Role::OptionFile | Role::ModelSettings(_) => {}
         }
         location.files.push(Stamp { path: place, sha256: sha256.clone(), role: role.clone() });
     }

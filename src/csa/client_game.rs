@@ -186,6 +186,7 @@ impl Match<'_, '_> {
                 Some((Reason::IllegalMove, format!("gave no legal move: {action:?}")))
             }
             Err(Fault::Gone(how)) => Some((Reason::Crash, how)),
+            Err(Fault::Stalled(how)) => Some((Reason::Stall, how)),
             Err(Fault::Overrun) => Some((Reason::Stall, "did not answer `stop`".to_owned())),
         };
         if let Some((reason, detail)) = failure {

@@ -4,6 +4,7 @@ pub mod aside;
 pub mod log;
 pub mod stopwatch;
 pub mod threads;
+pub mod usage;
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]

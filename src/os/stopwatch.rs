@@ -29,11 +29,13 @@ struct Reading {
     limit: Duration,
     last_wake: Instant,
     elapsed: Duration,
+    /// When it was really started.
+    began: Instant,
 }
 
 impl Reading {
     fn new(now: Instant, limit: Duration) -> Self {
-        Self { start: now, limit, last_wake: now, elapsed: Duration::ZERO }
+        Self { start: now, limit, last_wake: now, elapsed: Duration::ZERO, began: now }
     }
 
     fn due(&self) -> Instant {
@@ -92,6 +94,11 @@ impl Stopwatch {
     /// The time up to the last arrival.
     pub fn elapsed(&self) -> Duration {
         self.reading.elapsed
+    }
+
+    /// The time up to the last arrival that [`Self::elapsed`] leaves out.
+    pub fn excused(&self) -> Duration {
+        (self.reading.last_wake - self.reading.began).saturating_sub(self.reading.elapsed)
     }
 
     fn poll_over(&mut self, context: &mut Context<'_>) -> Poll<()> {

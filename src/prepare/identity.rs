@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::{Context, Result, ensure};
 use tachiai_core::experiment::{Entrant, Location, Machine, Segment, Source};
 
-use super::stamp;
+use super::{overrides, stamp};
 use crate::os;
 use crate::usi::Handshake;
 
@@ -20,14 +20,17 @@ pub fn identify(
     location: &mut Location,
     handshake: &Handshake,
 ) -> Result<()> {
-    location.files = stamp::stamp_files(engine, location, handshake)?;
+    let overrides = overrides::find(engine, location, handshake);
+    location.files = stamp::stamp_files(engine, location, handshake, &overrides)?;
+    let mut in_effect: BTreeMap<String, String> = engine.options.iter().cloned().collect();
+    in_effect.extend(overrides.into_iter().map(|imposed| (imposed.name, imposed.value)));
     let is_default = |(name, value): &(String, String)| {
         handshake.option(name).is_some_and(|option| option.default.as_ref() == Some(value))
     };
     let identity = &mut engine.identity;
     identity.id_name.clone_from(&handshake.name);
     identity.id_author.clone_from(&handshake.author);
-    identity.set_options(engine.options.iter().filter(|option| !is_default(option)).cloned());
+    identity.set_options(in_effect.into_iter().filter(|option| !is_default(option)));
     identity.options_as_sent = false;
     if let Source::Builtin(kind) = &engine.source {
         identity.signature = Some(signature(kind)?);

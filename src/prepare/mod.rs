@@ -4,11 +4,14 @@
 pub mod git;
 mod guests;
 pub mod identity;
+mod overrides;
 pub mod probe;
-mod profile;
+pub mod profile;
 pub mod relocation;
 pub mod resumption;
 pub mod stamp;
+mod timing;
+mod true_options;
 mod tuning;
 
 use std::collections::HashSet;
@@ -78,6 +81,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
             probing.allow_hidden_options,
         )?;
         *iterations = games.div_ceil(2);
+        probed[0].entrant.restart |= probed[0].profile.reads_options_once;
     }
     let mut notes: Vec<String> = (probed.iter())
         .flat_map(|engine| {
@@ -113,6 +117,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
         rules: probing.rules,
         adjudication,
         timeouts: probing.timeouts,
+        pv: settings.pv.unwrap_or(false),
         draw_points: settings.rules.draw_points.unwrap_or_default().0,
 
         nonce: RandomState::new().hash_one(0) >> 1,
@@ -138,6 +143,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
             .unwrap_or((os::cores() / experiment.threads_per_game()).max(1)),
         idle_engines: settings.idle_engines.unwrap_or(DEFAULT_IDLE_ENGINES).min(MAX_PLAYERS),
         pin: settings.pin.unwrap_or(false),
+        keep_going: settings.keep_going.unwrap_or(false),
         listen: settings.listen,
         engines: locations,
     };
@@ -302,6 +308,10 @@ impl Settings {
                 && rules.draw.is_none_or(|rule| rule.moves > 0),
             "an adjudication needs `moves` of 1 or more, and resigning needs a `score` above 0"
         );
+        ensure!(
+            rules.resign.is_none_or(|rule| matches!(rule.sides, 1 | 2)),
+            "`sides` is 1, the loser alone, or 2"
+        );
         Ok(rules)
     }
 
@@ -324,6 +334,8 @@ impl Settings {
             timeouts,
             ponder: self.ponder.unwrap_or(false),
             own_books: self.own_books.unwrap_or(false),
+            is_event: self.format == Some(Kind::Wcsc),
+            profiles: profile::Profiles::load(self.profiles.as_deref())?,
             allow_hidden_options: self.allow_hidden_options,
         })
     }

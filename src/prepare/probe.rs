@@ -3,8 +3,9 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::identity::identify;
-use super::profile::{self, Profile};
-use crate::settings::engine_spec::{EngineSpec, set_pair};
+use super::overrides::Override;
+use super::profile::{Profile, Profiles};
+use crate::settings::engine_spec::{EngineSpec, Ponder, set_pair};
 use crate::text::{self, excerpt};
 use crate::usi::options::Kind;
 use crate::usi::{Engine, Handshake, Setup};
@@ -23,6 +24,9 @@ pub struct ProbeSettings {
     pub timeouts: Timeouts,
     pub ponder: bool,
     pub own_books: bool,
+    /// An event, or its rehearsal, and not a test.
+    pub is_event: bool,
+    pub profiles: Profiles,
     pub allow_hidden_options: bool,
 }
 
@@ -33,23 +37,25 @@ pub struct Probed {
     pub handshake: Handshake,
     /// What was decided on the user's behalf.
     pub notes: Vec<String>,
-    profile: &'static Profile,
+    pub overrides: Vec<Override>,
+    pub profile: Profile,
 }
 
 /// Returns the engine too, set up and past `readyok`.
 pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, Engine)> {
     let (mut entrant, mut location) = spec.locate()?;
     ensure!(!entrant.is_remote(), "a csa: player is not a program of this machine");
-    let chosen = spec.profile.as_deref().map(Profile::named).transpose()?;
-    let known = chosen.or_else(|| Profile::for_program(&location.program));
-    if let Some(profile) = known {
+    let chosen = spec.profile.as_deref().map(|name| probing.profiles.named(name)).transpose()?;
+    let known = chosen.or_else(|| probing.profiles.for_program(&location.program));
+    if let Some(profile) = &known {
         profile.prepare(&mut entrant, &mut location);
         profile.check_clock(&entrant)?;
     }
     let startup = probing.timeouts.startup();
     let (mut engine, mut handshake) = Engine::start(&entrant, &location, startup, "probe").await?;
-    let profile = known.or_else(|| Profile::for_handshake(&handshake)).unwrap_or(&profile::NONE);
-    if known.is_none() && profile.prepare(&mut entrant, &mut location) {
+    let is_prepared = known.is_some();
+    let profile = known.or_else(|| probing.profiles.for_handshake(&handshake)).unwrap_or_default();
+    if !is_prepared && profile.prepare(&mut entrant, &mut location) {
         engine.quit().await;
         (engine, handshake) = Engine::start(&entrant, &location, startup, "probe").await?;
     }
@@ -59,11 +65,13 @@ pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed
     }
     profile.check_clock(&entrant)?;
 
-    let mut probed = Probed { entrant, location, handshake, notes: Vec::new(), profile };
+    let mut probed =
+        Probed { entrant, location, handshake, notes: Vec::new(), overrides: Vec::new(), profile };
     let name = probed.entrant.name.clone();
     probed.settle(spec, probing).with_context(|| format!("engine \"{name}\""))?;
     engine.configure(&probed.entrant.options, Setup::of(&probed.entrant));
-    engine.get_ready().await?;
+    engine.get_ready_aloud(&mut probed.handshake).await?;
+    probed.take_true_options(spec).with_context(|| format!("engine \"{name}\""))?;
     identify(&mut probed.entrant, &mut probed.location, &probed.handshake)?;
     Ok((probed, engine))
 }
@@ -77,12 +85,13 @@ impl Probed {
             location,
             handshake: Handshake::default(),
             notes: Vec::new(),
-            profile: &profile::NONE,
+            overrides: Vec::new(),
+            profile: Profile::default(),
         })
     }
 
     fn settle(&mut self, spec: &EngineSpec, probing: &ProbeSettings) -> Result<()> {
-        let profile = self.profile;
+        let profile = self.profile.clone();
         let given: Vec<(&str, &str)> = spec
             .options
             .iter()
@@ -90,25 +99,40 @@ impl Probed {
             .collect();
         let is_given = |name: &str| given.iter().any(|option| option.0 == name);
 
-        let book_options = profile.no_book.iter().filter(|_| !probing.own_books);
-        let from_profile =
-            self.offer(profile.options.iter().chain(book_options).cloned(), is_given);
+        let mut offers = profile.options.clone();
+        offers.extend(profile.test_options.iter().filter(|_| !probing.is_event).cloned());
+        offers.extend(self.clock_options(probing));
+        let has_own_book = probing.own_books
+            || given.iter().any(|option| option.0.to_lowercase().contains("book"));
+        if !has_own_book
+            && spec.profile.as_deref() != Some("none")
+            && self.entrant.source == Source::Program
+        {
+            offers.push(("USI_OwnBook".to_owned(), "false".to_owned()));
+            offers.extend(profile.no_book.iter().cloned());
+        }
+        let from_profile = self.offer(offers, is_given);
         self.offer(rule_options(probing.rules), is_given);
         for &(name, value) in &given {
             self.check_option(name, value, probing.allow_hidden_options)?;
             set_pair(&mut self.entrant.options, name, value);
         }
 
-        let ponder_option = self.ponder_option();
+        let ponder_option = profile.option_name("USI_Ponder");
         let by_option =
             given.iter().find(|option| option.0 == ponder_option).map(|o| o.1 == "true");
-        self.settle_pondering(spec.ponder.or(by_option), probing.ponder)?;
+        self.settle_pondering(
+            spec.ponder.map(|ponder| ponder != Ponder::Off).or(by_option),
+            probing.ponder,
+        )?;
+        self.entrant.early_ponder = spec.ponder == Some(Ponder::Early);
         if self.entrant.ponder || self.handshake.option(ponder_option).is_some() {
             set_pair(&mut self.entrant.options, ponder_option, &self.entrant.ponder.to_string());
         }
 
-        self.entrant.threads =
-            self.value_of("Threads").and_then(|n| n.parse().ok()).unwrap_or(1).clamp(1, 4096);
+        self.entrant.restart = spec.restart.unwrap_or(false);
+        self.entrant.warmup = spec.warmup.unwrap_or(profile.warmup);
+        self.entrant.instant_new_game = profile.instant_new_game;
         self.entrant.swap_clocks = profile.swap_clocks;
         self.entrant.margin_ms = profile.margin.map_or(0, |margin| margin.0);
 
@@ -123,13 +147,17 @@ impl Probed {
                 "profile {}: {}{options}; profile=none turns it off",
                 profile.name, profile.about
             ));
+        } else if !from_profile.is_empty() {
+            self.notes.push(
+                "its own book is off (USI_OwnBook=false); --own-books leaves it on".to_owned(),
+            );
         }
         Ok(())
     }
 
     /// Settles the options that tell it the rules anew, and returns those that have changed.
     pub fn change_rules(&mut self, spec: &EngineSpec, rules: Rules) -> Vec<(String, String)> {
-        let (before, profile) = (self.entrant.options.clone(), self.profile);
+        let (before, profile) = (self.entrant.options.clone(), self.profile.clone());
         let is_given =
             |name: &str| spec.options.iter().any(|own| profile.option_name(&own.0) == name);
         self.offer(rule_options(rules), is_given);
@@ -142,7 +170,7 @@ impl Probed {
         self.profile.check_clock(&entrant).is_ok() && !(pondering && self.profile.cannot_ponder)
     }
 
-    pub fn ponder_option(&self) -> &'static str {
+    pub fn ponder_option(&self) -> &str {
         self.profile.option_name("USI_Ponder")
     }
 
@@ -175,7 +203,15 @@ impl Probed {
 
     pub fn check_option(&self, name: &str, value: &str, allow_hidden: bool) -> Result<()> {
         match self.handshake.option(name) {
-            Some(declared) => declared.check(value),
+            // An old YaneuraOu narrows a range to the one value that its file sets.
+            Some(declared) => declared.check(value).map_err(|error| {
+                let imposed =
+                    super::overrides::find(&self.entrant, &self.location, &self.handshake);
+                imposed
+                    .iter()
+                    .find(|imposed| imposed.name == name)
+                    .map_or(error, |imposed| imposed.clash(value))
+            }),
             None if allow_hidden || UNIVERSAL_OPTIONS.contains(&name) => Ok(()),
             None => bail!(
                 "it has no option `{}`\n  help: {}\n  help: --allow-hidden-options sends it all the same",
@@ -191,8 +227,8 @@ impl Probed {
     fn settle_pondering(&mut self, own_wish: Option<bool>, allowed: bool) -> Result<()> {
         let obstacle = match self.entrant.tc {
             _ if self.profile.cannot_ponder => Some("it aborts on `go ponder`"),
-            Some(TimeControl::Nodes(_) | TimeControl::Depth(_)) => Some("it has no clock"),
-            _ => None,
+            None | Some(TimeControl::Clock(_)) => None,
+            Some(_) => Some("it has no clock"),
         };
         if let Some(obstacle) = obstacle {
             ensure!(own_wish != Some(true), "it cannot ponder, because {obstacle}");
@@ -206,15 +242,23 @@ impl Probed {
 }
 
 /// An engine should know the rules that it will be judged by.
-fn rule_options(rules: Rules) -> [(String, String); 2] {
+fn rule_options(rules: Rules) -> [(String, String); 4] {
     let declaration = match rules.declaration {
-        DeclarationRule::Points27 => "CSARule27",
-        DeclarationRule::Points24 => "CSARule24",
+        DeclarationRule::Points27 | DeclarationRule::Handicap27 => "CSARule27",
+        DeclarationRule::Points24 | DeclarationRule::Handicap24 => "CSARule24",
         DeclarationRule::Try => "TryRule",
         DeclarationRule::None => "NoEnteringKing",
     };
+    let is_handicap =
+        matches!(rules.declaration, DeclarationRule::Handicap27 | DeclarationRule::Handicap24);
     [
         ("MaxMovesToDraw".to_owned(), rules.max_moves.to_string()),
+        ("Draw_Ply".to_owned(), rules.max_moves.to_string()),
         ("EnteringKingRule".to_owned(), declaration.to_owned()),
+        // An engine without the handicap rule keeps the plain one, and so never declares falsely.
+        (
+            "EnteringKingRule".to_owned(),
+            format!("{declaration}{}", if is_handicap { "H" } else { "" }),
+        ),
     ]
 }

@@ -1,18 +1,18 @@
-//! What well-known engines need for a fair test, from `profiles.toml`.
+//! What well-known engines need for a fair test, from `profiles.toml` and the user's own file.
 
-use std::sync::LazyLock;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use serde::Deserialize;
 
 use crate::settings::Seconds;
-use crate::settings::toml_file::{pairs, parsed};
+use crate::settings::toml_file::{self, pairs, parsed};
 use crate::text;
 use crate::usi::Handshake;
 use tachiai_core::experiment::{Entrant, Location, PrivateHome};
 use tachiai_core::game::time_control::TimeControl;
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Profile {
     pub name: String,
@@ -25,6 +25,22 @@ pub struct Profile {
     home: Option<PrivateHome>,
     #[serde(deserialize_with = "pairs")]
     pub options: Vec<(String, String)>,
+    /// For a test. In an event the engine keeps its own.
+    #[serde(deserialize_with = "pairs")]
+    pub test_options: Vec<(String, String)>,
+    /// For any clock but a real event's, for which the engine's defaults are made.
+    #[serde(deserialize_with = "pairs")]
+    pub clock_options: Vec<(String, String)>,
+    /// Options for the milliseconds that it keeps back. They are set along with `clock_options`.
+    pub reserve: Vec<String>,
+    /// The option for the milliseconds that it spends on a move at the least.
+    pub least_time: Option<String>,
+    /// Options that cut every search short unless they are 0.
+    pub caps: Vec<String>,
+    pub instant_new_game: bool,
+    pub warmup: bool,
+    ignores_depth: bool,
+    pub reads_options_once: bool,
     #[serde(deserialize_with = "pairs")]
     pub no_book: Vec<(String, String)>,
     /// Usual option names, and what this engine calls them.
@@ -39,25 +55,38 @@ pub struct Profile {
     pub margin: Option<Seconds>,
 }
 
-#[derive(Deserialize)]
-struct Profiles {
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Profiles {
     profile: Vec<Profile>,
 }
 
-static PROFILES: LazyLock<Vec<Profile>> = LazyLock::new(|| {
-    let file: Profiles =
-        toml::from_str(include_str!("profiles.toml")).expect("the tests read this file");
-    file.profile
-});
+impl Profiles {
+    /// Those of `file`, or else of the file that TACHIAI_PROFILES names, before our own.
+    pub fn load(file: Option<&Path>) -> Result<Self> {
+        let mut all: Self = toml::from_str(include_str!("profiles.toml"))?;
+        let named =
+            std::env::var_os("TACHIAI_PROFILES").filter(|path| !path.is_empty()).map(PathBuf::from);
+        if let Some(file) = file.or(named.as_deref()) {
+            let own: Self = toml_file::read(file)?;
+            for profile in &own.profile {
+                let is_named = !profile.name.is_empty() && profile.name != "none";
+                ensure!(
+                    is_named,
+                    "{}: each [[profile]] needs a `name`, other than none",
+                    file.display()
+                );
+            }
+            all.profile.splice(..0, own.profile);
+        }
+        Ok(all)
+    }
 
-/// The profile of every other engine.
-pub static NONE: LazyLock<Profile> = LazyLock::new(Profile::default);
-
-impl Profile {
-    pub fn named(name: &str) -> Result<&'static Self> {
-        let found = PROFILES.iter().find(|profile| profile.name == name);
-        found.or((name == "none").then_some(&NONE)).ok_or_else(|| {
-            let names = PROFILES.iter().map(|profile| profile.name.as_str()).chain(["none"]);
+    /// `none` has no name, and does nothing.
+    pub fn named(&self, name: &str) -> Result<Profile> {
+        let found = self.profile.iter().find(|profile| profile.name == name).cloned();
+        found.or((name == "none").then(Profile::default)).ok_or_else(|| {
+            let names = self.profile.iter().map(|profile| profile.name.as_str()).chain(["none"]);
             anyhow!(
                 "there is no profile `{}`\n  help: {}",
                 text::excerpt(name),
@@ -66,20 +95,23 @@ impl Profile {
         })
     }
 
-    pub fn for_program(path: &std::path::Path) -> Option<&'static Self> {
+    pub fn for_program(&self, path: &Path) -> Option<Profile> {
         let stem = path.file_stem()?.to_str()?;
-        PROFILES.iter().find(|profile| profile.program.as_deref() == Some(stem))
+        self.profile.iter().find(|profile| profile.program.as_deref() == Some(stem)).cloned()
     }
 
-    pub fn for_handshake(handshake: &Handshake) -> Option<&'static Self> {
+    pub fn for_handshake(&self, handshake: &Handshake) -> Option<Profile> {
         let id = format!("{} ", handshake.name.as_deref().unwrap_or_default());
-        PROFILES.iter().find(|profile| {
-            let declared = |name: &String| handshake.option(name).is_some();
+        let declared = |name: &String| handshake.option(name).is_some();
+        let fits = |profile: &&Profile| {
             profile.id.as_ref().is_some_and(|start| id.starts_with(start))
                 || !profile.declares.is_empty() && profile.declares.iter().all(declared)
-        })
+        };
+        self.profile.iter().find(fits).cloned()
     }
+}
 
+impl Profile {
     /// Applies what must be settled before the process starts. Returns whether anything changed.
     pub fn prepare(&self, engine: &mut Entrant, location: &mut Location) -> bool {
         let before = (engine.args.len(), location.home.is_some());
@@ -98,6 +130,11 @@ impl Profile {
     }
 
     pub fn check_clock(&self, engine: &Entrant) -> Result<()> {
+        ensure!(
+            !(self.ignores_depth && matches!(engine.tc, Some(TimeControl::Depth(_)))),
+            "engine \"{}\" ignores `go depth`\n  help: use nodes=N or a clock",
+            engine.name
+        );
         let (Some(Seconds(least)), Some(control)) = (self.least_byoyomi, engine.tc) else {
             return Ok(());
         };

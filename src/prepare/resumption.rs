@@ -29,10 +29,10 @@ async fn visit(entrant: &mut Entrant, location: &mut Location, timeouts: Timeout
             path.display()
         );
     }
-    let (mut engine, handshake) =
+    let (mut engine, mut handshake) =
         Engine::start(entrant, location, timeouts.startup(), "probe").await?;
     engine.configure(&location.options(entrant), Setup::of(entrant));
-    engine.get_ready().await?;
+    engine.get_ready_aloud(&mut handshake).await?;
     engine.quit().await;
     identify(entrant, location, &handshake)
 }

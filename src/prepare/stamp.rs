@@ -13,10 +13,9 @@ use sha2::{Digest, Sha256};
 
 use tachiai_core::experiment::{EVALUATION_OPTIONS, Entrant, Location, Role, Stamp};
 
+use super::overrides::{self, ENGINE_FILE, EVALUATION_FILE, Override};
 use crate::usi::Handshake;
 const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
-/// Files that override `setoption` in YaneuraOu's family.
-const OPTION_FILES: [&str; 2] = ["engine_options.txt", "eval_options.txt"];
 
 /// A file's SHA-256. It is read again only when its size or time has changed.
 pub fn sha256(path: &Path) -> io::Result<String> {
@@ -43,6 +42,7 @@ pub fn stamp_files(
     engine: &Entrant,
     location: &Location,
     handshake: &Handshake,
+    overrides: &[Override],
 ) -> Result<Vec<Stamp>> {
     let mut files = vec![(location.program.clone(), Role::Program)];
     let is_script = |path: &PathBuf| {
@@ -56,13 +56,9 @@ pub fn stamp_files(
             .filter(is_script)
             .map(|path| (path, Role::Script)),
     );
-    files.push((location.dir.join(OPTION_FILES[0]), Role::OptionFile));
+    files.push((location.dir.join(ENGINE_FILE), Role::OptionFile));
     for name in EVALUATION_OPTIONS {
-        let given = engine.options.iter().find(|option| option.0 == name).map(|option| &option.1);
-        let value = given.or_else(|| handshake.option(name)?.default.as_ref());
-        let Some(path) = value
-            .filter(|value| !value.is_empty())
-            .map(|value| location.dir.join(location.here(value)))
+        let Some(path) = overrides::evaluation_path(name, engine, location, handshake, overrides)
         else {
             continue;
         };
@@ -70,10 +66,12 @@ pub fn stamp_files(
         let mut inside: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
         inside.retain(|path| {
             path.extension().is_some_and(|e| e == "bin" || e == "compact")
-                || path.ends_with(OPTION_FILES[1])
+                || path.ends_with(EVALUATION_FILE)
         });
         inside.sort();
+        let settings = path.with_added_extension("ini");
         files.push((path, Role::EvaluationFile(name.to_owned())));
+        files.push((settings, Role::ModelSettings(name.to_owned())));
         files.extend(
             inside.into_iter().map(|path| (path, Role::InEvaluationFolder(name.to_owned()))),
         );

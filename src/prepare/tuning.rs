@@ -46,6 +46,15 @@ fn complete(
     allow_hidden: bool,
 ) -> Result<Parameter> {
     ensure!(!given.name.contains(text::breaks_a_line), "its name holds a control character");
+    if let Some(imposed) =
+        engine.overrides.iter().find(|imposed| imposed.name.eq_ignore_ascii_case(&given.name))
+    {
+        anyhow::bail!(
+            "it cannot be tuned, because {} sets it to {}\n  help: take it out of that file",
+            imposed.source,
+            text::excerpt(&imposed.value)
+        );
+    }
     let kind = engine.handshake.option(&given.name).map(|option| &option.kind);
     if kind.is_none() {
         engine.check_option(&given.name, "", allow_hidden)?;

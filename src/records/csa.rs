@@ -83,7 +83,7 @@ pub fn write(entry: Entry) -> Result<String> {
             writeln!(text, "$TIME{}:{clock}", sign(color))?;
         } else if let Some(TimeControl::Clock(rule)) = experiment.engines[player].tc {
             let [main, byoyomi, increment] =
-                [experiment.clock(player, color).left_ms(), rule.byoyomi, rule.increment]
+                [experiment.clock(player, color, 0).left_ms(), rule.byoyomi, rule.increment]
                     .map(|ms| ms as f64 / 1000.0);
             writeln!(text, "$TIME{}:{main}+{byoyomi}+{increment}", sign(color))?;
         }

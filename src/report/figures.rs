@@ -35,6 +35,8 @@ pub struct PlayerRow {
     /// In place of a rating, after a perfect score.
     pub elo_above: Option<f64>,
     pub elo_below: Option<f64>,
+    #[serde(flatten)]
+    pub health: super::health::HealthRow,
 }
 
 #[derive(Debug, Serialize)]
@@ -173,6 +175,7 @@ impl PlayerRow {
             elo_high: rated.map(|(elo, error, _)| elo + error),
             p_best,
             group: rated.map(|(.., group)| group + 1),
+            health: Default::default(),
             elo_above: if let Rating::WonAll { above } = rating { above } else { None },
             elo_below: if let Rating::LostAll { below } = rating { below } else { None },
         }

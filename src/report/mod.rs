@@ -7,6 +7,7 @@ mod digest;
 pub mod document;
 mod figures;
 pub mod format;
+mod health;
 pub mod numbers;
 pub mod openbench;
 pub mod outlook;
@@ -32,6 +33,7 @@ pub use self::stages::{StageReport, StandingRow};
 use self::tuning::TunedParameter;
 use crate::store::{Games, Span, Store};
 use tachiai_core::experiment::{Experiment, Format, Segment};
+use tachiai_core::fairness::{self, Caveat, Monitor};
 use tachiai_core::schedule::{self, Schedule};
 use tachiai_core::stats::pool;
 
@@ -82,13 +84,6 @@ pub struct RunFacts {
     pub surplus: u64,
 }
 
-/// A warning about how a run was played.
-pub struct Caveat {
-    /// It bears on the games of all of these together. With none, it bears on every game.
-    pub players: Vec<usize>,
-    pub text: String,
-}
-
 /// A run as it stands in its store.
 pub struct Snapshot {
     pub experiment: Experiment,
@@ -96,6 +91,7 @@ pub struct Snapshot {
     pub schedule: Box<dyn Schedule>,
     surplus: u64,
     readiness: Vec<readiness::Readiness>,
+    monitor: Monitor,
     segments: Vec<Segment>,
     spans: std::collections::HashMap<u32, Span>,
 }
@@ -106,7 +102,9 @@ impl Snapshot {
             let experiment = store.experiment()?;
             let mut schedule = schedule::for_experiment(&experiment);
             let mut digest = Digest::new(experiment.names());
+            let mut monitor = Monitor::default();
             store.each_summary(Games::Counted, |game| {
+                monitor.add(&game);
                 schedule.record(&game);
                 digest.add(&game);
                 Ok(())
@@ -117,6 +115,7 @@ impl Snapshot {
                 digest,
                 schedule,
                 surplus: store.surplus_count()?,
+                monitor,
                 segments: store.segments()?,
                 spans: store.spans()?,
             })
@@ -125,21 +124,29 @@ impl Snapshot {
 
     pub fn report(&mut self, options: &pool::Options) -> Report {
         let finished = self.schedule.ending().is_some();
-        let Self { experiment, digest, schedule, surplus, readiness, segments, spans } = self;
+        let Self { experiment, digest, schedule, surplus, monitor, readiness, segments, spans } =
+            self;
         let mut report = Report::of_games(digest, options);
         report.readiness.clone_from(readiness);
         report.segments = provenance::rows(segments, spans, &digest.names);
-        let caveats: Vec<Caveat> = provenance::caveats(&report.segments).collect();
+        let mut caveats: Vec<Caveat> = provenance::caveats(&report.segments).collect();
+        caveats.extend(fairness::cautions(experiment).chain(monitor.caveats(experiment, 1)));
+        let vitals: std::collections::HashMap<_, _> =
+            digest.names.iter().zip(&monitor.players).collect();
+        for row in &mut report.players {
+            row.health = vitals.get(&row.name).map(|&vitals| vitals.into()).unwrap_or_default();
+        }
         report.warnings.extend(caveats.iter().map(|caveat| caveat.text.clone()));
         let findings = schedule.findings();
         for test in &findings.tests {
             let mut found = SprtReport::new(experiment, test, finished);
-            let bears = |caveat: &&Caveat| {
-                caveat.players.iter().all(|player| [test.a, test.b].contains(player))
-            };
-            found.block.extend(
-                caveats.iter().filter(bears).map(|caveat| format!("Warn   | {}", caveat.text)),
+            found.qualifications = health::Qualifications::new(test, monitor, &caveats);
+            let odd_workers = report.workers.iter().filter(|worker| worker.stands_apart);
+            found.qualifications.warnings.extend(
+                odd_workers
+                    .map(|worker| format!("The results of worker {} stand apart.", worker.name)),
             );
+            found.block.extend(found.qualifications.lines(test, digest));
             let row = report
                 .pairings
                 .iter_mut()

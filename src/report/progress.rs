@@ -9,6 +9,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use crate::run::{Observer, Run};
 use crate::store::Games;
 use crate::text::printable;
+use tachiai_core::fairness::{self, Monitor};
 use tachiai_core::game::Game;
 use tachiai_core::schedule::{Progress, Test};
 
@@ -18,7 +19,16 @@ const GAUGE_WIDTH: f64 = 20.0;
 /// Plain lines give the standings this often.
 const STANDINGS_INTERVAL: Duration = Duration::from_secs(30);
 
+/// The games are looked over this often, and at first more often.
+const CHECK_INTERVAL: Duration = Duration::from_secs(5);
+/// A few pairs can agree by chance when a patch is small. The report has no such floor: it gives the count.
+const FEWEST_PAIRS_ALIKE: u64 = 8;
+
 pub struct ProgressView {
+    monitor: Monitor,
+    last_check: Instant,
+    /// The kinds of caveat that have been shown, with their players.
+    warned: std::collections::HashSet<(&'static str, Vec<usize>)>,
     bar: Option<ProgressBar>,
     began: Instant,
     last_standings: Instant,
@@ -37,7 +47,17 @@ impl ProgressView {
         let bar = (interactive && !plain).then(|| ProgressBar::no_length().with_style(style));
         let (began, played_before) = (Instant::now(), run.schedule.progress().played);
         let results = vec![[0; 3]; run.experiment.engines.len()];
-        let mut view = Self { bar, began, last_standings: began, played_before, results };
+        let mut view = Self {
+            bar,
+            began,
+            last_standings: began,
+            played_before,
+            results,
+            monitor: Monitor::default(),
+            last_check: began,
+            warned: Default::default(),
+        };
+        fairness::cautions(&run.experiment).for_each(|caution| view.notice(&caution.text));
         run.store.each_summary(Games::All, |game| {
             view.count(&game);
             Ok(())
@@ -49,7 +69,21 @@ impl ProgressView {
         Ok(view)
     }
 
+    fn warn(&mut self, run: &Run) {
+        let played = run.schedule.progress().played - self.played_before;
+        if !played.is_power_of_two() && self.last_check.elapsed() < CHECK_INTERVAL {
+            return;
+        }
+        self.last_check = Instant::now();
+        for caveat in self.monitor.caveats(&run.experiment, FEWEST_PAIRS_ALIKE) {
+            if caveat.kind != "crash" && self.warned.insert((caveat.kind, caveat.players)) {
+                self.notice(&caveat.text);
+            }
+        }
+    }
+
     fn count(&mut self, game: &tachiai_core::game::Summary) {
+        self.monitor.add(game);
         for player in [game.black, game.white] {
             if let Some(result) = game.half_points(player) {
                 self.results[player][result] += 1;
@@ -102,6 +136,8 @@ impl Observer for ProgressView {
     fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
         let summary = &game.summary;
         self.count(summary);
+        self.warn(run);
+        game.notes.iter().for_each(|note| self.notice(&format!("game {}: {note}", summary.id)));
         let name = |player| printable(run.experiment.name(player));
         if let (Some(loser), Some(detail)) = (summary.loser(), &game.detail) {
             self.notice(&format!(

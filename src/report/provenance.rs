@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use serde::Serialize;
 use tachiai_core::experiment::{Change, Identity, Segment, changes};
 
+use tachiai_core::fairness::Caveat;
+
 use crate::store::Span;
 
 #[derive(Debug, Serialize)]
@@ -70,9 +72,10 @@ pub fn rows(segments: &[Segment], spans: &HashMap<u32, Span>, names: &[String]) 
 }
 
 /// A sentence for each change.
-pub fn caveats(rows: &[SegmentRow]) -> impl Iterator<Item = super::Caveat> {
+pub fn caveats(rows: &[SegmentRow]) -> impl Iterator<Item = Caveat> {
     rows.iter().flat_map(|row| {
-        row.changes.iter().map(|change| super::Caveat {
+        row.changes.iter().map(|change| Caveat {
+            kind: "change",
             players: change.engine.into_iter().collect(),
             text: format!("From game {} on, {}.", row.first_game.unwrap_or_default(), change.text),
         })

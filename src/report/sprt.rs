@@ -37,6 +37,8 @@ pub struct SprtReport {
     pub los: Option<f64>,
     /// The verdict in words.
     pub conclusion: String,
+    #[serde(flatten)]
+    pub qualifications: super::health::Qualifications,
     #[serde(skip)]
     pub block: Vec<String>,
 }
@@ -81,6 +83,7 @@ impl SprtReport {
             elo_high: estimate.and_then(|found| finite(found.elo_high)),
             los: estimate.map(|found| found.los),
             conclusion: format!("{conclusion}{}", cure.unwrap_or_default()),
+            qualifications: Default::default(),
             block: Vec::new(),
         };
         report.block = report.write_block(experiment, test);

@@ -52,6 +52,9 @@ impl Report {
         }
         blocks.extend(super::bracket::blocks(&self.bracket));
 
+        blocks.extend(super::health::blocks(
+            self.players.iter().map(|row| (row.name.as_str(), &row.health)),
+        ));
         if !self.workers.is_empty() {
             blocks.extend([
                 Block::Heading("Workers".to_owned()),

@@ -1,6 +1,7 @@
 //! The loop of one game.
 
-use rsshogi::types::Color;
+use rsshogi::board::Position;
+use rsshogi::types::{Color, Move};
 use tachiai_core::game::adjudication::Adjudicator;
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::player::{Action, Fault, GameState, Player};
@@ -8,18 +9,20 @@ use tachiai_core::game::{Game, Outcome, Reason, Search, Summary, WinReason};
 
 use crate::os;
 
-/// Plays from the state's opening to a ruling. `watch` sees the game after each move.
+/// Plays from the state's opening to a ruling. With `pv`, it keeps the main lines. `watch` sees
+/// the game after each move.
 pub async fn play<P: Player>(
     players: &mut [P; 2],
     state: &mut GameState,
     mut adjudicator: Adjudicator,
     summary: Summary,
+    pv: bool,
     mut watch: impl FnMut(&Game),
 ) -> (Game, Outcome) {
     let mut game = Game::begin(Summary { started_ms: os::now_ms(), ..summary }, &state.opening);
     let (outcome, detail) = loop {
         watch(&game);
-        if let Some(ending) = turn(players, state, &mut adjudicator, &mut game).await {
+        if let Some(ending) = turn(players, state, &mut adjudicator, pv, &mut game).await {
             break ending;
         }
     };
@@ -35,6 +38,7 @@ async fn turn<P: Player>(
     players: &mut [P; 2],
     state: &mut GameState,
     adjudicator: &mut Adjudicator,
+    pv: bool,
     game: &mut Game,
 ) -> Option<(Outcome, Option<String>)> {
     let side = state.referee.turn();
@@ -52,6 +56,7 @@ async fn turn<P: Player>(
     let reply = match reply {
         Ok(reply) => reply,
         Err(Fault::Gone(how)) => return forfeit(side, WinReason::Crash, how),
+        Err(Fault::Stalled(how)) => return forfeit(side, WinReason::Stall, how),
         Err(Fault::Overrun) => {
             return forfeit(
                 side,
@@ -89,6 +94,12 @@ async fn turn<P: Player>(
     if ruling.is_some_and(|outcome| outcome.reason() == Reason::IllegalMove) {
         return forfeit(side, WinReason::IllegalMove, format!("played {mv}, which is illegal"));
     }
+    if game.searches.is_empty() {
+        game.summary.first_search = mover.trace();
+    }
+    if pv {
+        game.lines.push(legal_part(mover.main_line(), mv, state.referee.position()));
+    }
     game.moves.push(mv);
     game.searches.push(Search { time_ms: u32::try_from(charged_ms).ok(), ..reply.search });
     let ruling =
@@ -96,4 +107,21 @@ async fn turn<P: Player>(
     mover.moved(state, charged_ms, ruling.is_some()).await;
     waiter.moved(state, charged_ms, ruling.is_some()).await;
     ruling.map(|outcome| (outcome, None))
+}
+
+/// As much of `line` as can be played, if it begins with the move that led to `position`.
+fn legal_part(mut line: Vec<Move>, played: Move, position: &Position) -> Vec<Move> {
+    const LONGEST: usize = 64;
+    if line.first() != Some(&played) {
+        return Vec::new();
+    }
+    let mut position = position.clone();
+    let is_playable = |&&mv: &&Move| {
+        position.is_legal_move(mv) && {
+            position.apply_move(mv);
+            true
+        }
+    };
+    line.truncate(1 + line[1..].iter().take(LONGEST - 1).take_while(is_playable).count());
+    line
 }

@@ -5,10 +5,11 @@ mod local;
 mod pool;
 mod seat;
 mod slot;
+mod streaks;
 
 use std::time::Duration;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 pub use self::local::LocalExecutor;
@@ -17,12 +18,10 @@ use crate::os::Interrupts;
 use crate::prepare::{Resolved, identity};
 use crate::store::{Games, Start, Store};
 use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::game::Game;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::game::{Game, Reason};
 use tachiai_core::schedule::{self, Ending, Job, Schedule};
 
-/// An engine that crashes or stalls in this many games in a row stops the run.
-const FAULTS_IN_A_ROW: u32 = 5;
 const LIVE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A job with all that is needed to play it.
@@ -74,7 +73,9 @@ pub struct Run {
     pub store: Store,
     pub schedule: Box<dyn Schedule>,
     pub book: Book,
-    faults_in_a_row: Vec<u32>,
+    streaks: streaks::Streaks,
+    /// Whether to play on when game after game is forfeited.
+    pub keep_going: bool,
 }
 
 impl Run {
@@ -100,7 +101,8 @@ impl Run {
         })?;
 
         Ok(Self {
-            faults_in_a_row: vec![0; experiment.engines.len()],
+            streaks: streaks::Streaks::new(experiment.engines.len()),
+            keep_going: false,
             experiment,
             store,
             schedule,
@@ -165,32 +167,10 @@ impl Run {
         }
         self.schedule.record(&game.summary);
         observer.game(self, game)?;
-        self.watch_for_faults(game)
-    }
-
-    /// A broken engine would otherwise fill the night with meaningless losses.
-    fn watch_for_faults(&mut self, game: &Game) -> Result<()> {
-        let summary = &game.summary;
-        let faulty =
-            summary.loser().filter(|_| matches!(summary.reason, Reason::Crash | Reason::Stall));
-        for (player, effort) in [summary.black, summary.white].into_iter().zip(summary.effort) {
-            let streak = &mut self.faults_in_a_row[player];
-            if faulty == Some(player) {
-                *streak += 1;
-            } else if faulty.is_none() || effort.moves > 0 {
-                *streak = 0;
-            }
-            if *streak >= FAULTS_IN_A_ROW {
-                let words = game.last_lines.as_deref().unwrap_or_default().replace('\n', "\n    ");
-                bail!(
-                    "engine \"{}\" has crashed or stalled in {FAULTS_IN_A_ROW} games in a row\n  in game {} it {}\n  \
-                     the last lines:\n    {words}\n  help: try it with `tachiai check`, or watch it with --log usi",
-                    self.experiment.name(player),
-                    summary.id,
-                    game.detail.as_deref().unwrap_or("failed")
-                );
-            }
+        // In an event, the others' games must go on.
+        if self.keep_going || self.experiment.format.event().is_some() {
+            return Ok(());
         }
-        Ok(())
+        self.streaks.watch(game, &self.experiment)
     }
 }

@@ -5,8 +5,14 @@ use futures_util::future::join_all;
 
 use crate::prepare::stamp;
 use crate::usi::{Engine, Setup};
+use rsshogi::types::Color;
 use tachiai_core::experiment::{Experiment, Placement};
 use tachiai_core::game::PlayerId;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::player::GameState;
+use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::time_control::{ClockRule, TimeControl};
 
 const START_ATTEMPTS: u32 = 3;
 
@@ -37,6 +43,8 @@ impl<'a> Pool<'a> {
         options: &[(PlayerId, Vec<(String, String)>)],
     ) -> Result<impl Iterator<Item = &'p mut Engine> + use<'p>> {
         self.engines.retain(|(_, engine)| engine.is_usable());
+        let restarts = |entry: &mut (PlayerId, Engine)| self.experiment.engines[entry.0].restart;
+        join_all(self.engines.extract_if(.., restarts).map(|(_, engine)| engine.quit())).await;
         let is_idle = |entry: &(PlayerId, Engine)| !players.contains(&entry.0);
         while self.engines.iter().filter(|entry| is_idle(entry)).count()
             > self.placement.idle_engines
@@ -51,9 +59,7 @@ impl<'a> Pool<'a> {
             self.engines.push((player, engine));
         }
         let first = self.engines.len() - players.len();
-        for (_, engine) in &mut self.engines[first..] {
-            engine.new_game().await;
-        }
+
         Ok(self.engines[first..].iter_mut().map(|entry| &mut entry.1))
     }
 
@@ -72,12 +78,17 @@ impl<'a> Pool<'a> {
                 stamp::verify(&entrant.name, location)?;
             }
             let attempt = async {
+                let is_new = kept.is_none();
                 let mut engine = match kept.take() {
                     Some(engine) => engine,
                     None => self.start(player).await?,
                 };
                 engine.configure(options, Setup::of(entrant));
-                engine.get_ready().await.map(|()| engine)
+                engine.get_ready().await?;
+                if is_new && entrant.warmup {
+                    engine.warm_up(&self.warm_up_game(player)?).await?;
+                }
+                engine.await_new_game().await.map(|()| engine)
             };
             match attempt.await {
                 Ok(engine) => return Ok(engine),
@@ -91,6 +102,24 @@ impl<'a> Pool<'a> {
                 }
             }
         }
+    }
+
+    /// The initial position, with the engine's own limit or a second, whichever is less.
+    fn warm_up_game(&self, player: PlayerId) -> Result<GameState> {
+        let own = self.experiment.clock(player, Color::Black, 0);
+        let byoyomi = own.allowance().as_millis().min(1000) as u64;
+        let control = match own.control() {
+            TimeControl::Clock(rule) => {
+                TimeControl::Clock(ClockRule { byoyomi, nodes: rule.nodes, ..ClockRule::ZERO })
+            }
+            fixed => fixed,
+        };
+        let (opening, clock) = (Opening::startpos(), Clock::new(control, Color::Black, 0, 0));
+        Ok(GameState::new(
+            Referee::new(&opening, Rules::UNLIMITED)?,
+            &opening,
+            [clock.clone(), clock],
+        ))
     }
 
     async fn start(&self, player: PlayerId) -> Result<Engine> {

@@ -1,11 +1,11 @@
 //! One side of a game: an engine of this machine, or a player over the network.
 
-use rsshogi::types::Color;
+use rsshogi::types::{Color, Move};
 
 use crate::csa::Remote;
 use crate::usi::Engine;
 use tachiai_core::game::player::{Fault, GameState, Player, Reply};
-use tachiai_core::game::{Outcome, Reason, WinReason};
+use tachiai_core::game::{Outcome, Reason, Trace, WinReason};
 
 pub enum Seat<'a> {
     Engine(&'a mut Engine),
@@ -31,6 +31,19 @@ impl Seat<'_> {
 }
 
 impl Player for Seat<'_> {
+    fn main_line(&self) -> Vec<Move> {
+        match self {
+            Self::Engine(engine) => engine.main_line(),
+            Self::Remote(remote) => remote.main_line(),
+        }
+    }
+
+    fn trace(&self) -> Trace {
+        match self {
+            Self::Engine(engine) => engine.trace(),
+            Self::Remote(remote) => remote.trace(),
+        }
+    }
     async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
         match self {
             Self::Engine(engine) => engine.think(state).await,

@@ -25,6 +25,11 @@ use tachiai_core::schedule::Fixture;
 /// that it scores no crash.
 const CRASH_DELAY: Duration = Duration::from_millis(50);
 
+/// The most time that one side can be excused in a game because the runner was held up. Beyond it
+/// the game is played again, whatever its result, up to [`REPLAYS`] times.
+const MOST_EXCUSED: Duration = Duration::from_secs(10);
+const REPLAYS: u32 = 3;
+
 pub enum SlotMessage {
     Game(Box<Game>),
     Notice(String),
@@ -123,7 +128,8 @@ impl Slot {
         let work = async {
             while let Some(assignment) = inbox.recv().await {
                 for &fixture in &assignment.job.games {
-                    self.play_game(&mut pool, &assignment, fixture).await?;
+                    let game = self.play_fairly(&mut pool, &assignment, fixture).await?;
+                    self.report(SlotMessage::Game(Box::new(game)));
                 }
                 self.report(SlotMessage::Done);
             }
@@ -140,29 +146,78 @@ impl Slot {
         outcome
     }
 
+    async fn play_fairly(
+        &self,
+        pool: &mut Pool<'_>,
+        assignment: &Assignment,
+        fixture: Fixture,
+    ) -> Result<Game> {
+        // A game over the network has been seen by others, so it stands.
+        let is_private = [fixture.black, fixture.white]
+            .iter()
+            .all(|&player| self.experiment.engines[player].is_local());
+        for _ in 0..=REPLAYS {
+            let (game, held_up) = self.play_game(pool, assignment, fixture).await?;
+            if held_up <= MOST_EXCUSED || !is_private {
+                return Ok(game);
+            }
+            let (id, seconds) = (fixture.id, held_up.as_secs());
+            self.report(SlotMessage::Notice(format!(
+                "game {id} does not count: the runner was held up for {seconds} s"
+            )));
+        }
+        anyhow::bail!(
+            "the runner is held up again and again, so it cannot keep the clocks\n  help: stop other programs, or lower --concurrency"
+        )
+    }
+
+    /// Also returns the most time that either side was excused because the runner was held up.
     async fn play_game(
         &self,
         pool: &mut Pool<'_>,
         assignment: &Assignment,
         fixture: Fixture,
-    ) -> Result<()> {
+    ) -> Result<(Game, Duration)> {
         let Assignment { job, number, opening } = assignment;
         let experiment = &self.experiment;
         let clocks = [
-            experiment.clock(fixture.black, Color::Black),
-            experiment.clock(fixture.white, Color::White),
+            experiment.clock(fixture.black, Color::Black, fixture.id),
+            experiment.clock(fixture.white, Color::White, fixture.id),
         ];
         let mut state = GameState::new(Referee::new(opening, experiment.rules)?, opening, clocks);
         let mut players = self.seat(pool, fixture, &job.options, &state).await?;
         let (adjudicator, summary) =
             (Adjudicator::new(experiment.adjudication), job.summary(fixture, Some(*number)));
         let (mut game, outcome) =
-            play(&mut players, &mut state, adjudicator, summary, |game| self.live.update(game))
-                .await;
+            play(&mut players, &mut state, adjudicator, summary, experiment.pv, |game| {
+                self.live.update(game)
+            })
+            .await;
         self.live.lock().take();
         tracing::debug!(game = fixture.id, slot = self.index + 1, ?outcome, "finished");
 
-        if outcome.reason().is_forfeit() {
+        let mut held_up = Duration::ZERO;
+        for (seat, color) in players.iter_mut().zip(Color::iter()) {
+            let Seat::Engine(engine) = seat else { continue };
+            let (name, effort) = (
+                experiment.name(game.summary.player(color)),
+                &mut game.summary.effort[color.to_index()],
+            );
+            let is_timed = matches!(
+                state.clock(color).control(),
+                tachiai_core::game::time_control::TimeControl::Clock(_)
+            );
+            held_up = held_up.max(if is_timed { engine.held_up() } else { Duration::ZERO });
+            engine.take_health(effort);
+            let health = &mut effort.health;
+            health.excused_ms *= u64::from(is_timed);
+            let has_forfeited = outcome.reason().is_forfeit() && outcome.winner() != Some(color);
+            if !has_forfeited && let Some(how) = engine.death().await {
+                health.crashed_off_turn = true;
+                game.notes.push(format!("{name} crashed off turn: it {how}"));
+            }
+        }
+        if outcome.reason().is_forfeit() || !game.notes.is_empty() {
             game.last_lines = Some(self.last_lines(&players, fixture));
             crate::csa::explain_forfeit(experiment, &mut game);
         }
@@ -172,8 +227,7 @@ impl Slot {
         for (player, color) in players.iter_mut().zip(Color::iter()) {
             player.end_game(outcome, color).await;
         }
-        self.report(SlotMessage::Game(Box::new(game)));
-        Ok(())
+        Ok((game, held_up))
     }
 
     /// The engines get ready first, so that a remote player's clock starts with the game.

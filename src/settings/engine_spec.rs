@@ -12,10 +12,32 @@ use crate::text::{self, excerpt};
 use tachiai_core::experiment::{Entrant, Location, Origin, Source};
 use tachiai_core::game::time_control::TimeControl;
 
-const KEYS: [&str; 8] = ["name", "tc", "dir", "arg", "args", "ponder", "profile", "password"];
+const KEYS: [&str; 10] =
+    ["name", "tc", "dir", "arg", "args", "ponder", "restart", "warmup", "profile", "password"];
 const LONGEST_NAME: usize = 200;
 /// Where Debian puts engines. It is not on root's PATH.
 const GAMES_FOLDER: &str = "/usr/games";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ponder {
+    Off,
+    On,
+    /// The clocks come with `ponderhit`.
+    Early,
+}
+
+impl std::str::FromStr for Ponder {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "false" => Ok(Self::Off),
+            "true" => Ok(Self::On),
+            "early" => Ok(Self::Early),
+            _ => bail!("ponder is true, false or early"),
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -32,7 +54,10 @@ pub struct EngineSpec {
     pub dir: Option<PathBuf>,
     #[serde(deserialize_with = "parsed")]
     pub tc: Option<TimeControl>,
-    pub ponder: Option<bool>,
+    #[serde(deserialize_with = "parsed")]
+    pub ponder: Option<Ponder>,
+    pub restart: Option<bool>,
+    pub warmup: Option<bool>,
     /// A profile's name, or `none`.
     pub profile: Option<String>,
     pub password: Option<String>,
@@ -110,7 +135,11 @@ impl EngineSpec {
                     .get_or_insert_default()
                     .extend(value.split_whitespace().map(str::to_owned));
             }
-            ("ponder", "") => self.ponder = Some(value.parse().context("ponder is true or false")?),
+            ("ponder", "") => self.ponder = Some(value.parse()?),
+            ("restart", "") => {
+                self.restart = Some(value.parse().context("restart is true or false")?)
+            }
+            ("warmup", "") => self.warmup = Some(value.parse().context("warmup is true or false")?),
             ("profile", "") => self.profile = Some(owned),
             ("password", "") => self.password = Some(owned),
             _ => bail!(
@@ -155,8 +184,7 @@ impl EngineSpec {
         let base = std::path::absolute(self.base.as_deref().unwrap_or(Path::new(".")))?;
         let (source, program, own_dir) = match (&self.cmd, &self.builtin) {
             (Some(cmd), None) => {
-                let program = self.find_program(cmd, &base)?;
-                let folder = program.parent().map_or(base, Path::to_owned);
+                let (program, folder) = self.find_program(cmd, &base)?;
                 (Source::Program, program, folder)
             }
             (None, Some(kind)) if KINDS.contains(&kind.as_str()) => {
@@ -214,15 +242,21 @@ impl EngineSpec {
         ))
     }
 
-    fn find_program(&self, cmd: &str, base: &Path) -> Result<PathBuf> {
+    /// Also returns where it runs: in its own folder, or if it is installed, in the user's.
+    fn find_program(&self, cmd: &str, base: &Path) -> Result<(PathBuf, PathBuf)> {
         let places = [Some(base), self.dir.as_deref()].into_iter().flatten();
         let nearby =
             places.map(|folder| typed_path::join(folder, cmd)).find_map(crate::os::program_at);
         let installed =
             || which::which(cmd).or_else(|_| which::which_in(cmd, Some(GAMES_FOLDER), base)).ok();
         let is_bare = Path::new(cmd).components().count() == 1;
+        let is_nearby = nearby.is_some();
         match nearby.or_else(|| is_bare.then(installed).flatten()) {
-            Some(path) => Ok(std::path::absolute(path)?),
+            Some(path) => {
+                let program = std::path::absolute(path)?;
+                let folder = program.parent().filter(|_| is_nearby).unwrap_or(base).to_owned();
+                Ok((program, folder))
+            }
             None => {
                 let help = match text::nearest(cmd, KINDS.iter().copied()).filter(|_| is_bare) {
                     Some(kind) => format!("did you mean the built-in `{kind}`?"),

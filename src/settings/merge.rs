@@ -26,7 +26,7 @@ impl Settings {
         }
         fill!(self, fallback => Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
-            listen, ponder, own_books, pin, idle_engines;
+            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
             engines, parameters
         });
@@ -54,7 +54,7 @@ impl EngineSpec {
     /// Takes from `fallback` whatever this leaves unsaid.
     pub fn fill_from(&mut self, fallback: &Self) {
         fill!(self, fallback.clone() => EngineSpec {
-            name, cmd, builtin, args, dir, tc, ponder, profile, password, base, origin, commit;
+            name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit;
             env, options, is_rival
         });
         self.is_rival |= is_rival;

@@ -129,6 +129,15 @@ pub struct Settings {
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     pub pin: Option<bool>,
 
+    /// Do not stop for an engine that forfeits game after game
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub keep_going: Option<bool>,
+    /// Store each move's main line
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub pv: Option<bool>,
+    /// A TOML file of your own engine profiles [default: that of TACHIAI_PROFILES]
+    #[arg(long, value_name = "FILE")]
+    pub profiles: Option<PathBuf>,
     /// Send options that an engine does not declare
     #[arg(long)]
     pub allow_hidden_options: bool,
@@ -174,7 +183,7 @@ pub struct RuleSettings {
     pub max_moves: Option<u32>,
 
     /// The entering-king rule [default: 27]
-    #[arg(long, value_name = "RULE", value_parser = choice::<DeclarationRule>(&["27", "24", "try", "none"]))]
+    #[arg(long, value_name = "RULE", value_parser = choice::<DeclarationRule>(&["27", "24", "27h", "24h", "try", "none"]))]
     #[serde(deserialize_with = "chosen")]
     pub declaration: Option<DeclarationRule>,
 
@@ -218,7 +227,7 @@ impl FromStr for DrawPoints {
 #[derive(Args, Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct AdjudicationSettings {
-    /// End a game that both engines call lost: score=3000,moves=3
+    /// End a game that both engines (sides=1: the loser) call lost: score=3000,moves=3
     #[arg(long, value_name = "RULE", value_parser = inline_table::<ResignRule>)]
     pub resign: Option<ResignRule>,
 
@@ -323,6 +332,7 @@ impl Settings {
         {
             *book = typed_path::join(folder, &book);
         }
+        settings.profiles = settings.profiles.map(|file| folder.join(file));
         for (index, engine) in settings.engines.iter_mut().enumerate() {
             let mut whole = engine.clone();
             settings.each.iter().for_each(|each| whole.fill_from(each));

@@ -16,14 +16,16 @@ pub(super) const SUMMARY: &str = "id, pair, round, black, white, opening, result
 /// Since version 2. They follow [`SUMMARY`].
 pub(super) const HEALTH: &str = "first_search, black_cpu_ms, black_cpu_wait_ms, black_margin_moves, \
     black_excused_ms, black_ponder_hits, black_ponder_misses, black_rounding_ms, black_startup_ms, \
+    black_margin_ms, black_crashed_off_turn, \
     white_cpu_ms, white_cpu_wait_ms, white_margin_moves, white_excused_ms, white_ponder_hits, \
-    white_ponder_misses, white_rounding_ms, white_startup_ms";
-const NO_HEALTH: &str = "NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL";
+    white_ponder_misses, white_rounding_ms, white_startup_ms, white_margin_ms, white_crashed_off_turn";
+const NO_HEALTH: &str =
+    "NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL, 0, 0, NULL, NULL, 0, 0, 0, 0, 0, NULL, 0, 0";
 /// These follow [`HEALTH`], from [`FIRST_OF_RECORD`].
 pub(super) const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
 /// Since version 2.
 pub(super) const MORE_RECORD: &str = "seldepths, lines, notes";
-const FIRST_OF_RECORD: usize = 38;
+const FIRST_OF_RECORD: usize = 42;
 
 /// Which games to read.
 #[derive(Clone, Copy, Debug)]
@@ -151,6 +153,8 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
             ponder_misses: row.get(second + 5)?,
             rounding_ms: row.get(second + 6)?,
             startup_ms: optional(second + 7)?,
+            margin_ms: number(second + 8)?,
+            crashed_off_turn: row.get(second + 9)?,
         };
         Ok(Effort {
             moves: row.get(first)?,
@@ -176,7 +180,7 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
         started_ms: row.get(10)?,
         duration_ms: number(11)?,
         worker: row.get(12)?,
-        effort: [effort(13, 22)?, effort(17, 30)?],
+        effort: [effort(13, 22)?, effort(17, 32)?],
         first_search: row
             .get_ref(21)?
             .as_str_or_null()?

@@ -71,6 +71,8 @@ fn values(summary: &Summary) -> Vec<Value> {
             health.ponder_misses,
             health.rounding_ms,
             health.startup_ms.map(signed),
+            signed(health.margin_ms),
+            health.crashed_off_turn,
         ]);
     }
     values

@@ -16,6 +16,8 @@ use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::game::{GameResult, Reason};
 
 const WATCHDOG_MS: u64 = 10_000;
+const TRIAL: Duration = Duration::from_secs(20);
+const TRIAL_PLIES: u32 = 80;
 const GOTE_IN_CHECK: &str =
     "lnsgkgsnl/1r5b1/pppppp1pp/6p2/9/2P6/PP1PPPPPP/1B5R1/LNSGKGSNL b - 1 moves 8h3c+";
 const TWO_PIECE_HANDICAP: &str = "lnsgkgsnl/9/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1";
@@ -90,7 +92,9 @@ impl Step {
             );
         }
         engine.configure(&[], Setup { ponder: matches!(self, Self::Ponder), ..setup });
-        engine.new_game().await;
+        if let Err(error) = engine.await_new_game().await {
+            return (Err(error), None);
+        }
         let seen = self.exercise(&mut engine, margin_ms).await;
         engine.end_game(GameResult::Draw, Color::Black).await;
         let kept = engine.is_usable() && engine.get_ready().await.is_ok();
@@ -131,6 +135,44 @@ impl Step {
     }
 }
 
+/// Lets a ready engine play both sides at `control`, for [`TRIAL`] at most.
+pub async fn try_clock(
+    engine: &mut Engine,
+    control: TimeControl,
+    margin_ms: u64,
+) -> Result<String> {
+    let opening = Opening::startpos();
+    let clocks = [Color::Black, Color::White]
+        .map(|color| Clock::new(control, color, margin_ms, WATCHDOG_MS));
+    let mut state = GameState::new(Referee::new(&opening, Rules::UNLIMITED)?, &opening, clocks);
+    engine.await_new_game().await?;
+    let play = async {
+        for ply in 1..=TRIAL_PLIES {
+            let side = state.referee.turn().to_index();
+            let late = format!("loses on time at {control}, on move {ply}");
+            let reply = engine.think(&state).await.map_err(|fault| explain(fault, &late))?;
+            ensure!(state.clocks[side].charge(reply.elapsed).is_ok(), "{late}");
+            let Action::Move(mv) = reply.action else { break };
+            if state.play(mv).is_some() {
+                break;
+            }
+        }
+        Ok(())
+    };
+    tokio::time::timeout(TRIAL, play).await.unwrap_or(Ok(()))?;
+    let late = |clock: &Clock| {
+        let mut health = tachiai_core::game::Health::default();
+        clock.report(&mut health);
+        health.margin_moves
+    };
+    let (plies, late) = (state.referee.plies(), state.clocks.iter().map(late).sum::<u32>());
+    ensure!(
+        late <= (plies / 4).max(2),
+        "was late on {late} of {plies} moves at {control}, and only the margin saved it"
+    );
+    Ok(format!("{} at {control}, none lost on time", crate::text::count(plies.into(), "move")))
+}
+
 /// One search that must give a legal move in time. The move is played.
 async fn search(engine: &mut Engine, state: &mut GameState) -> Result<Reply> {
     let clock = state.clock(state.referee.turn());
@@ -168,6 +210,6 @@ async fn ponder(engine: &mut Engine, state: &mut GameState) -> Result<String> {
 fn explain(fault: Fault, overrun: &str) -> anyhow::Error {
     match fault {
         Fault::Overrun => anyhow!("{overrun}"),
-        Fault::Gone(how) => anyhow!("{how}"),
+        Fault::Gone(how) | Fault::Stalled(how) => anyhow!("{how}"),
     }
 }

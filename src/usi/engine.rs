@@ -1,48 +1,45 @@
 //! A USI engine, as a state machine over its process.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Error, Result, anyhow};
 use rsshogi::types::{Color, Move};
 
 use super::Launch;
+use super::handshake::Handshake;
+use super::info::Transcript;
 use super::message::{self, BestMove};
-use super::options::Declared;
 use super::process::{Process, Silence};
+use crate::os::usage::Meter;
 use crate::text;
 use tachiai_core::experiment::{Entrant, Location};
-use tachiai_core::game::player::{Fault, GameState, Player, Reply};
-use tachiai_core::game::{GameResult, Search, WinReason, notation};
+use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
+use tachiai_core::game::{Effort, GameResult, Health, Search, Trace, WinReason, notation};
 
 /// How long an engine gets to answer `stop` once a game is over.
 const STOP_GRACE: Duration = Duration::from_secs(1);
 const QUIT_GRACE: Duration = Duration::from_millis(700);
-const MAX_OPTIONS: usize = 10_000;
+/// How long it gets, off the clock, to answer `stop` after a ponder miss.
+const PONDER_GRACE: Duration = Duration::from_secs(10);
+/// A ponder that takes longer than this to stop is recorded as excused time.
+const PROMPT_STOP: Duration = Duration::from_millis(100);
 
-/// What an engine says of itself before `usiok`.
-#[derive(Clone, Debug, Default)]
-pub struct Handshake {
-    pub name: Option<String>,
-    pub author: Option<String>,
-    pub options: Vec<Declared>,
-}
-
-impl Handshake {
-    pub fn option(&self, name: &str) -> Option<&Declared> {
-        self.options.iter().find(|option| option.name == name)
-    }
-}
+/// A shorter look at a search would mostly see its thread start.
+const SHORTEST_SAMPLE: Duration = Duration::from_millis(10);
 
 /// How an engine is to be driven.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Setup {
     pub ponder: bool,
+    pub early_ponder: bool,
     pub swap_clocks: bool,
+    pub instant_new_game: bool,
 }
 
 impl Setup {
     pub fn of(engine: &Entrant) -> Self {
-        Self { ponder: engine.ponder, swap_clocks: engine.swap_clocks }
+        let &Entrant { ponder, early_ponder, swap_clocks, instant_new_game, .. } = engine;
+        Self { ponder, early_ponder, swap_clocks, instant_new_game }
     }
 }
 
@@ -67,8 +64,15 @@ pub struct Engine {
     setup: Setup,
     /// The reply that the engine expects to its last move.
     expected: Option<Move>,
-    /// The `info` line that gave the last score.
-    main_line: Vec<u8>,
+    transcript: Transcript,
+    /// Until it is first ready.
+    launched: Option<Instant>,
+    meter: Meter,
+    last_search: Duration,
+    /// Of the game in progress.
+    health: Health,
+    /// The time in this game that the stopwatch could not vouch for.
+    held_up: Duration,
 }
 
 impl Engine {
@@ -81,6 +85,7 @@ impl Engine {
     ) -> Result<(Self, Handshake)> {
         let (label, launch) = (&entrant.name, Launch::new(entrant, location));
         tracing::debug!(engine = label, program = ?launch.program, dir = ?launch.dir, "starting");
+        let launched = Some(Instant::now());
         let process = Process::spawn(&launch, format!("[{place}] {label}")).map_err(|error| {
             let help = match error.kind() {
                 std::io::ErrorKind::PermissionDenied => "make it executable, with chmod +x",
@@ -95,25 +100,22 @@ impl Engine {
         let mut engine = Self {
             label: label.to_owned(),
             launch,
+            meter: Meter::new(process.id()),
             process,
             startup,
             state: State::Idle,
             setup: Setup::default(),
             expected: None,
-            main_line: Vec::new(),
+            transcript: Transcript::default(),
+            launched,
+            health: Health::default(),
+            held_up: Duration::ZERO,
+            last_search: Duration::ZERO,
         };
         let mut handshake = Handshake::default();
-        let id = |text: &str| Some(text::excerpt(text.trim())).filter(|text| !text.is_empty());
-        let listen = |line: &str| {
-            if let Some(name) = line.strip_prefix("id name") {
-                handshake.name = id(name);
-            } else if let Some(author) = line.strip_prefix("id author") {
-                handshake.author = id(author);
-            } else if handshake.options.len() < MAX_OPTIONS {
-                handshake.options.extend(Declared::parse(line));
-            }
-        };
-        engine.exchange("usi", "usiok", listen).await?;
+        engine.exchange("usi", "usiok", |line| handshake.hear(line)).await?;
+        // What a file sets this early is only a default, and the declarations show it.
+        handshake.overrides.clear();
         Ok((engine, handshake))
     }
 
@@ -129,12 +131,67 @@ impl Engine {
 
     /// Waits for `readyok`, and so also drops whatever the engine printed before it.
     pub async fn get_ready(&mut self) -> Result<()> {
-        self.exchange("isready", "readyok", |_| {}).await
+        self.get_ready_aloud(&mut Handshake::default()).await
+    }
+
+    /// The same, and adds what the engine says meanwhile to `handshake`.
+    pub async fn get_ready_aloud(&mut self, handshake: &mut Handshake) -> Result<()> {
+        self.exchange("isready", "readyok", |line| handshake.hear(line)).await?;
+        if let Some(launched) = self.launched.take() {
+            self.health.startup_ms = Some(launched.elapsed().as_millis() as u64);
+            // Its waits while it loads are no part of any game.
+            self.meter.lap(0);
+        }
+        Ok(())
     }
 
     pub async fn new_game(&mut self) {
         self.process.queue("usinewgame");
         self.process.flush().await;
+    }
+
+    /// Starts a game, and waits until the engine is done with that, so that none of it is on the clock.
+    pub async fn await_new_game(&mut self) -> Result<()> {
+        self.new_game().await;
+        if self.setup.instant_new_game { Ok(()) } else { self.get_ready().await }
+    }
+
+    /// One search off the clock, since a GPU engine's first is slow. It leaves the engine ready.
+    pub async fn warm_up(&mut self, state: &GameState) -> Result<()> {
+        self.new_game().await;
+        self.queue_search(state, None);
+        if let Err(fault) = self.await_bestmove(self.startup).await {
+            let silence =
+                if let Fault::Overrun = fault { Silence::TimedOut } else { Silence::Closed };
+            return Err(self.explain(silence, "go").await);
+        }
+        self.end_game(GameResult::Draw, Color::Black).await;
+        self.get_ready().await
+    }
+
+    /// The time in this game that was not charged because the runner was held up.
+    pub fn held_up(&self) -> Duration {
+        self.held_up
+    }
+
+    /// Fills in what the process tells of the game that has just ended, and starts afresh.
+    pub fn take_health(&mut self, effort: &mut Effort) {
+        let (thought_ms, into) = (effort.used_ms(), &mut effort.health);
+        let own = std::mem::take(&mut self.health);
+        (into.cpu_ms, into.cpu_wait_ms) =
+            self.meter.lap(thought_ms).map(<(u64, u64)>::from).unzip();
+        into.excused_ms = own.excused_ms + std::mem::take(&mut self.held_up).as_millis() as u64;
+        (into.ponder_hits, into.ponder_misses) = (own.ponder_hits, own.ponder_misses);
+        into.startup_ms = own.startup_ms;
+    }
+
+    /// How it died, if it has.
+    pub async fn death(&mut self) -> Option<String> {
+        if self.state != State::Broken && !self.process.has_exited() {
+            return None;
+        }
+        self.state = State::Broken;
+        Some(self.process.exit_reason().await)
     }
 
     /// Ends any search and tells the engine the result.
@@ -162,7 +219,7 @@ impl Engine {
 
     /// The moves that came with the last score.
     pub fn principal_variation(&self) -> impl Iterator<Item = Move> {
-        message::principal_variation(&self.main_line)
+        self.transcript.main_line()
     }
 
     /// Asks the engine to leave, and returns whether it did. Either way it is gone afterwards.
@@ -244,10 +301,17 @@ impl Engine {
     }
 
     async fn await_bestmove(&mut self, limit: Duration) -> Result<(BestMove, Search), Fault> {
+        self.begin_wait(limit);
+        self.bestmove().await
+    }
+
+    fn begin_wait(&mut self, limit: Duration) {
         self.state = State::Thinking;
-        self.main_line.clear();
         self.process.start_stopwatch(limit);
-        let mut search = Search::default();
+    }
+
+    /// Safe to cancel.
+    async fn bestmove(&mut self) -> Result<(BestMove, Search), Fault> {
         loop {
             let (infos, best) = match self.process.next_lines().await {
                 Ok(lines) => message::find_bestmove(lines),
@@ -257,19 +321,19 @@ impl Engine {
                     return Err(Fault::Gone(self.process.exit_reason().await));
                 }
             };
-            if let Some(line) = message::absorb_info(&mut search, infos) {
-                line.clone_into(&mut self.main_line);
-            }
+            self.transcript.push(infos);
             if let Some(best) = best {
                 self.state = State::Idle;
-                return Ok((best, search));
+                let played = if let Action::Move(mv) = best.action { Some(mv) } else { None };
+                return Ok((best, self.transcript.search(played)));
             }
         }
     }
 
     fn queue_search(&mut self, state: &GameState, pondered: Option<Move>) {
         let turn = state.referee.turn();
-        let swap_clocks = self.setup.swap_clocks;
+        let Setup { swap_clocks, early_ponder, .. } = self.setup;
+        self.transcript.clear();
         self.process.queue_with(|text| {
             text.push_str(state.position_command());
             if let Some(mv) = pondered {
@@ -279,8 +343,27 @@ impl Engine {
             let (go, side) =
                 if pondered.is_some() { ("\ngo ponder", turn.flip()) } else { ("\ngo", turn) };
             text.push_str(go);
-            message::push_limits(text, &state.clocks, side, swap_clocks);
+            if pondered.is_none() || !early_ponder {
+                message::push_limits(text, &state.clocks, side, swap_clocks);
+            }
         });
+    }
+
+    /// Off the clock: the engine has not yet been told the move.
+    async fn end_ponder(&mut self) -> Result<(), Fault> {
+        self.health.ponder_misses += u32::from(self.pondered_move().is_some());
+        let asked = Instant::now();
+        let stopped = self.stop(PONDER_GRACE).await;
+        if stopped.is_ok() && asked.elapsed() > PROMPT_STOP {
+            self.health.excused_ms += asked.elapsed().as_millis() as u64;
+        }
+        stopped.map_err(|fault| match fault {
+            Fault::Overrun => Fault::Stalled(format!(
+                "did not answer `stop` within {} s of a ponder miss",
+                PONDER_GRACE.as_secs()
+            )),
+            fault => fault,
+        })
     }
 
     pub fn pondered_move(&self) -> Option<Move> {
@@ -293,16 +376,43 @@ impl Player for Engine {
         let allowance = state.clock(state.referee.turn()).allowance();
         match self.state {
             State::Pondering(expected) if state.last_move() == Some(expected) => {
-                self.process.queue("ponderhit");
+                self.health.ponder_hits += 1;
+                let Setup { swap_clocks, early_ponder, .. } = self.setup;
+                self.process.queue_with(|text| {
+                    text.push_str("ponderhit");
+                    if early_ponder {
+                        message::push_limits(
+                            text,
+                            &state.clocks,
+                            state.referee.turn(),
+                            swap_clocks,
+                        );
+                    }
+                });
             }
             State::Idle => self.queue_search(state, None),
             _ => {
-                // Ending a ponder is off the clock, so it must not cause a flag either.
-                self.stop(allowance.max(STOP_GRACE)).await?;
+                self.end_ponder().await?;
                 self.queue_search(state, None);
             }
         }
-        let (best, search) = self.await_bestmove(allowance).await?;
+        // Late in the search, if it takes as long as the last one.
+        let age = Some(self.last_search * 3 / 4)
+            .filter(|&age| age >= SHORTEST_SAMPLE && self.meter.wants_sample());
+        self.begin_wait(allowance);
+        let answer = match age {
+            Some(age) => match tokio::time::timeout(age, self.bestmove()).await {
+                Ok(answer) => answer,
+                Err(_) => {
+                    self.meter.sample(age);
+                    self.bestmove().await
+                }
+            },
+            None => self.bestmove().await,
+        };
+        self.last_search = self.process.elapsed();
+        self.held_up += self.process.excused();
+        let (best, search) = answer?;
         self.expected = best.ponder.filter(|_| self.setup.ponder);
         Ok(Reply { action: best.action, search, elapsed: self.process.elapsed() })
     }
@@ -313,7 +423,12 @@ impl Player for Engine {
             match self.process.idle_lines().await {
                 // It answered a ponder before being asked to. It will be asked afresh.
                 Ok(lines) if message::find_bestmove(lines).1.is_some() => self.state = State::Idle,
-                Ok(_) => tokio::task::yield_now().await,
+                Ok(lines) => {
+                    if let State::Pondering(_) = self.state {
+                        self.transcript.push(lines);
+                    }
+                    tokio::task::yield_now().await;
+                }
                 Err(_) => self.state = State::Broken,
             }
         }
@@ -321,11 +436,26 @@ impl Player for Engine {
     }
 
     async fn moved(&mut self, state: &GameState, _charged_ms: u64, over: bool) {
-        let legal = |&mv: &Move| !over && state.referee.position().is_legal_move(mv);
-        if let Some(expected) = self.expected.take().filter(legal) {
+        let leaves_a_search = |&mv: &Move| {
+            let position = state.referee.position();
+            !over && position.is_legal_move(mv) && {
+                let mut after = position.clone();
+                after.apply_move(mv);
+                !after.is_mated()
+            }
+        };
+        if let Some(expected) = self.expected.take().filter(leaves_a_search) {
             self.queue_search(state, Some(expected));
             self.state = State::Pondering(expected);
             self.process.flush().await;
         }
+    }
+
+    fn main_line(&self) -> Vec<Move> {
+        self.principal_variation().collect()
+    }
+
+    fn trace(&self) -> Trace {
+        self.transcript.trace()
     }
 }

@@ -32,7 +32,15 @@ impl Declared {
         let free_text = matches!(kind, "string" | "filename");
         let mut fields: Vec<(&str, Vec<&str>)> = Vec::new();
         for word in words {
-            let is_key = matches!(word, "default" | "min" | "max" | "var");
+            // A choice may itself be called `default`, `min` or `max`.
+            let is_key = match word {
+                "default" if kind == "combo" => {
+                    fields.iter().all(|field| field.0 != word)
+                        && fields.last().is_none_or(|last| !last.1.is_empty())
+                }
+                "min" | "max" => kind != "combo",
+                _ => matches!(word, "default" | "var"),
+            };
             match fields.last_mut() {
                 Some((_, value)) if free_text || !is_key => value.push(word),
                 _ => fields.push((word, Vec::new())),

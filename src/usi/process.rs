@@ -193,6 +193,19 @@ impl Process {
         self.stopwatch.elapsed()
     }
 
+    /// The time up to then that the runner cannot vouch for.
+    pub fn excused(&self) -> Duration {
+        self.stopwatch.excused()
+    }
+
+    pub fn id(&self) -> u32 {
+        self.tree.root.id()
+    }
+
+    pub fn has_exited(&mut self) -> bool {
+        matches!(self.tree.root.try_wait(), Ok(Some(_)))
+    }
+
     /// Waits for whole lines, within the stopwatch's limit.
     pub async fn next_lines(&mut self) -> Result<&[u8], Silence> {
         loop {
@@ -220,7 +233,7 @@ impl Process {
 
     /// A child can hold the pipe of a dead engine open, and a live engine can close its input.
     fn silence(&mut self) -> Silence {
-        let gone = self.pipes.input.is_none() || matches!(self.tree.root.try_wait(), Ok(Some(_)));
+        let gone = self.pipes.input.is_none() || self.has_exited();
         if gone { Silence::Closed } else { Silence::TimedOut }
     }
 

@@ -4,6 +4,8 @@ mod books;
 #[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 mod csa;
+mod fair_options;
+mod fair_play;
 mod faults;
 mod input;
 mod knockout;
@@ -21,3 +23,4 @@ mod statistics;
 mod support;
 mod swiss;
 mod usi;
+mod yaneuraou;

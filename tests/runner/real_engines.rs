@@ -41,7 +41,7 @@ fn cshogi_agrees_with_every_move_and_ruling() {
     );
     let (shuffler, crasher) =
         (scripted("shuffler", ""), scripted("crasher", "FAULT=crash,ONCE=marker"));
-    let line = "roundrobin classic material {} {} --tc nodes=300 --games 8 --max-moves 120 --openings book --out run";
+    let line = "roundrobin classic material {} {} --tc nodes=300 --games 8 --max-moves 120 --keep-going --openings book --out run";
     sandbox.run(line, &[&shuffler, &crasher]).expect(0);
     let script = format!("{ROOT}/scripts/verify_with_cshogi.py");
     sandbox.shell(r#""$1" "$2" "$0" run"#, &[&python, &script]).expect(0).says("48 games agree");

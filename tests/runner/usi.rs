@@ -14,6 +14,7 @@ fn a_game_gets_the_whole_position_and_the_clocks_before_the_increment() {
         ["usi", "setoption name Threads value 2", "setoption name USI_Hash value 8", "isready"];
     let game = [
         "usinewgame",
+        "isready",
         "position startpos moves 5i5h 5a5b",
         "go btime 300000 wtime 620000 binc 10000 winc 20000",
         "gameover win",
@@ -60,8 +61,8 @@ fn yaneuraous_family_gets_its_profile_unless_told_otherwise() {
     let engines = &preview.says("profile yaneuraou").json()["plan"]["engines"];
     let expected = serde_json::json!([
         ["NetworkDelay", "0"],
-        ["NetworkDelay2", "0"],
         ["MinimumThinkingTime", "1000"],
+        ["NetworkDelay2", "10"],
         ["USI_OwnBook", "false"],
         ["MaxMovesToDraw", "256"],
         ["Threads", "2"]

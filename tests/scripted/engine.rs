@@ -5,8 +5,11 @@
 //! - `FAULT`: what to do on `go`; see `search`. `ONCE` names a file: only until that exists.
 //! - `CHAOS`: commit a random fault on one `go` in this many
 //! - `THINK`, `READY`: milliseconds to take over `go` and `isready`
+//! - `NEWGAME`, `STOP`: milliseconds to take over `usinewgame`, and over `stop` while pondering
+//! - `BURN`: milliseconds to compute on `go`, in a new thread each time
+//! - `SAY`: lines to print before `readyok`, split by `;`
 //! - `TIMED`: take from half to one and a half of `THINK`, and report the microseconds as `nodes`
-//! - `INFO`: a line to print before each move
+//! - `INFO`: a line to print before each move; `MUSE`: one to print on `go ponder`
 //! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
 //! - `START`: `die` before `readyok`, or stay `mute`
 //! - `STUBBORN`: ignore `quit` and the end of input
@@ -79,6 +82,10 @@ fn search(ply: usize) {
             println!("bestmove {}", move_at(ply));
             hang();
         }
+        "last-move" => {
+            println!("bestmove {}", move_at(ply));
+            std::process::exit(7);
+        }
         "noise" => {
             output
                 .write_all(b"info string \x8f\xab\x8a\xfb \xff\xfe\0\r\n\r\n\ninfo string ")
@@ -89,8 +96,10 @@ fn search(ply: usize) {
         }
         _ => {}
     }
-    if setting("TIMED").is_empty() {
-        pause(&setting("THINK"));
+    if let Ok(milliseconds) = setting("BURN").parse() {
+        std::thread::spawn(move || while began.elapsed().as_millis() < milliseconds {}).join().unwrap();
+    }
+    if setting("TIMED").is_empty() { pause(&setting("THINK"));
     } else {
         let mean = 1000 * setting("THINK").parse::<u64>().unwrap();
         std::thread::sleep(Duration::from_micros(mean / 2 + RandomState::new().hash_one(0) % mean));
@@ -134,16 +143,17 @@ fn main() {
             }
             ["isready"] => {
                 pause(&setting("READY"));
-                println!("readyok");
-            }
+                setting("SAY").split_terminator(';').for_each(|line| println!("{line}"));
+                println!("readyok"); }
+            ["usinewgame"] => pause(&setting("NEWGAME")),
             ["position", ..] => {
                 ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count()
             }
             ["go", "ponder", ..] if setting("PONDER") == "early" => println!("bestmove resign"),
-            ["go", "ponder", ..] => pondering = true,
+            ["go", "ponder", ..] => { println!("{}", setting("MUSE")); pondering = true; }
             ["go", ..] => search(ply),
-            ["ponderhit"] if std::mem::take(&mut pondering) => search(ply),
-            ["stop"] if std::mem::take(&mut pondering) => println!("bestmove resign"),
+            ["ponderhit", ..] if std::mem::take(&mut pondering) => search(ply),
+            ["stop"] if std::mem::take(&mut pondering) => { pause(&setting("STOP")); println!("bestmove resign"); }
             ["quit"] => break,
             _ => {}
         }

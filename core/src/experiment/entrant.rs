@@ -30,13 +30,23 @@ pub struct Entrant {
     pub source: Source,
     pub args: Vec<String>,
     pub env: BTreeMap<String, String>,
-    /// All that is sent with `setoption`, in order.
+    /// All that is sent with `setoption`, in order, with the values that its own files impose.
     pub options: Vec<(String, String)>,
     /// `None` only for a recorded player.
     pub tc: Option<TimeControl>,
     /// The least grace that this engine needs on its clock.
     pub margin_ms: u64,
     pub ponder: bool,
+    /// `go ponder` goes bare, and the clocks come with `ponderhit`.
+    pub early_ponder: bool,
+    /// A new process for each game.
+    pub restart: bool,
+    /// One search off the clock after each start.
+    pub warmup: bool,
+    /// It does no work on `usinewgame`, so no `isready` need follow that.
+    pub instant_new_game: bool,
+    /// What it complained of, or was found unfit for, before the run. Every report repeats these.
+    pub cautions: Vec<String>,
     pub swap_clocks: bool,
     pub threads: usize,
     pub profile: Option<String>,

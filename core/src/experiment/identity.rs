@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use crate::text::{excerpt, hex};
 
 /// Options that name an evaluation's file or folder. The files' hashes stand for them.
-pub const EVALUATION_OPTIONS: [&str; 8] = [
+pub const EVALUATION_OPTIONS: [&str; 16] = [
     "EvalDir",
     "EvalFile",
     "DNN_Model",
@@ -17,7 +17,17 @@ pub const EVALUATION_OPTIONS: [&str; 8] = [
     "EvalDir2",
     "EvalDir3",
     "EvalDir4",
+    "Eval_Dir",
+    "DNN_Model2",
+    "DNN_Model3",
+    "DNN_Model4",
+    "DNN_Model5",
+    "DNN_Model6",
+    "DNN_Model7",
+    "DNN_Model8",
 ];
+/// How many of those a version 1 run knew.
+const FIRST_EVALUATION_OPTIONS: usize = 8;
 /// Options that tell an engine the rules of the run, and so are no part of the engine.
 const RULE_OPTIONS: [&str; 5] =
     ["MaxMovesToDraw", "Draw_Ply", "EnteringKingRule", "USI_Ponder", "Ponder"];
@@ -59,6 +69,8 @@ pub enum Role {
     /// With the option that names the file, or its folder.
     EvaluationFile(String),
     InEvaluationFolder(String),
+    /// The `.ini` file beside a model.
+    ModelSettings(String),
 }
 
 impl FileHash {
@@ -69,6 +81,7 @@ impl FileHash {
             Role::Script => "its script".to_owned(),
             Role::OptionFile => self.name.clone(),
             Role::EvaluationFile(option) => format!("its {option}"),
+            Role::ModelSettings(option) => format!("the .ini file of its {option}"),
             Role::InEvaluationFolder(option) => format!("{} in its {option}", self.name),
         }
     }
@@ -94,7 +107,7 @@ impl Identity {
             |parts: [&str; 2]| parts.iter().for_each(|part| hasher.update(format!("{part}\0")));
         add(["signature", self.signature.as_deref().unwrap_or_default()]);
         add(["id", self.own_name().unwrap_or_default()]);
-        self.hashes().iter().for_each(|(purpose, hash)| add([purpose, hash]));
+        hashes(&self.files).iter().for_each(|(purpose, hash)| add([purpose, hash]));
         self.arguments.iter().for_each(|argument| add(["argument", argument]));
         self.options.iter().for_each(|(name, value)| add([name, value]));
         hex(&hasher.finalize()[..8])
@@ -111,7 +124,17 @@ impl Identity {
         {
             found.push(format!("its id name is \"{is}\", and was \"{was}\""));
         }
-        found.extend(compare(&self.hashes(), &before.hashes(), |purpose, is, was| {
+        // What version 1 never hashed cannot be compared.
+        let both_know = |file: &&FileHash| match &file.role {
+            _ if self.options_as_sent == before.options_as_sent => true,
+            Role::EvaluationFile(option) | Role::InEvaluationFolder(option) => {
+                EVALUATION_OPTIONS[..FIRST_EVALUATION_OPTIONS].contains(&option.as_str())
+            }
+            role => !matches!(role, Role::ModelSettings(_)),
+        };
+        let [now, then] =
+            [self, before].map(|identity| hashes(identity.files.iter().filter(both_know)));
+        found.extend(compare(&now, &then, |purpose, is, was| {
             Some(match (is, was) {
                 (Some(is), Some(was)) => {
                     format!("{purpose} has changed (SHA-256 {is:.12}, was {was:.12})")
@@ -139,10 +162,10 @@ impl Identity {
     fn own_name(&self) -> Option<&str> {
         self.signature.is_none().then(|| self.id_name.as_deref().unwrap_or_default())
     }
+}
 
-    fn hashes(&self) -> BTreeMap<String, String> {
-        self.files.iter().map(|file| (file.purpose(), file.sha256.clone())).collect()
-    }
+fn hashes<'a>(files: impl IntoIterator<Item = &'a FileHash>) -> BTreeMap<String, String> {
+    files.into_iter().map(|file| (file.purpose(), file.sha256.clone())).collect()
 }
 
 /// Describes each key whose value differs between `now` and `before`.

@@ -59,6 +59,9 @@ pub struct Experiment {
     pub draw_points: [u32; 2],
     pub adjudication: Adjudication,
     pub timeouts: Timeouts,
+    /// Whether each move's main line is stored.
+    #[serde(default)]
+    pub pv: bool,
     /// Tells this run from any other, whatever its seed.
     pub nonce: u64,
     /// If workers scale their clocks, the speed of the machine that the clocks are meant for.
@@ -110,6 +113,7 @@ impl Experiment {
             rules: Rules { max_moves: MAX_PLIES, declaration: DeclarationRule::Points27 },
             adjudication: Adjudication::default(),
             timeouts: Timeouts::DEFAULT,
+            pv: false,
             draw_points: [POINT / 2; 2],
             nonce: 0,
             reference_nps: None,
@@ -138,11 +142,14 @@ impl Experiment {
         self.engines.iter().map(|engine| engine.name.clone()).collect()
     }
 
-    pub fn clock(&self, player: PlayerId, color: Color) -> Clock {
+    /// The player's clock in the game with the id `game`.
+    pub fn clock(&self, player: PlayerId, color: Color, game: u64) -> Clock {
         let engine = &self.engines[player];
         let margin = self.timeouts.margin_ms.max(engine.margin_ms);
         let control = engine.tc.unwrap_or(TimeControl::Depth(1));
-        Clock::new(control, color, margin, self.timeouts.watchdog_ms)
+        let mut clock = Clock::new(control, color, margin, self.timeouts.watchdog_ms);
+        clock.seed = crate::random::mix(self.seed) ^ (game << 1 | color.to_index() as u64);
+        clock
     }
 
     /// The most threads that one game keeps busy.
@@ -166,7 +173,7 @@ impl Experiment {
         let range = limits
             .first()
             .zip(limits.last())
-            .filter(|_| limits.len() > 4 && self.format.event().is_some());
+            .filter(|_| self.version > 1 && limits.len() > 4 && self.format.event().is_some());
         let text = |engine: &Entrant| match range.filter(|_| nodes(engine).is_some()) {
             Some((fewest, most)) => Some(format!("nodes={fewest} to {most}")),
             None => Some(engine.tc?.to_string()),

@@ -19,6 +19,8 @@ pub struct Placement {
     /// How many engines each slot keeps alive beside the two that play.
     pub idle_engines: usize,
     pub pin: bool,
+    /// Whether to play on when an engine forfeits game after game.
+    pub keep_going: bool,
     /// Where remote players log in.
     pub listen: Option<String>,
     /// In the order of the experiment's engines.

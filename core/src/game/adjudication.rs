@@ -1,4 +1,4 @@
-//! Ending a game early, when both engines agree on how it stands.
+//! Ending a game early, on the engines' own scores.
 
 use rsshogi::types::Color;
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,13 @@ pub struct Adjudication {
 pub struct ResignRule {
     pub score: u32,
     pub moves: u32,
+    /// With 1, the loser's own scores are enough.
+    #[serde(default = "both")]
+    pub sides: u8,
+}
+
+fn both() -> u8 {
+    2
 }
 
 /// A draw, from ply `after` on, once both have stayed within `score` for `moves` moves each.
@@ -49,7 +56,17 @@ impl Adjudicator {
             *streak = if holds { *streak + 1 } else { 0 };
             *streak >= 2 * u64::from(moves)
         };
-        if let Some(rule) = self.rules.resign {
+        if let Some(rule) = self.rules.resign.filter(|rule| rule.sides == 1) {
+            let streak = &mut self.winning[mover.flip().to_index()];
+            *streak = if value.is_some_and(|value| -value >= i64::from(rule.score)) {
+                *streak + 1
+            } else {
+                0
+            };
+            if *streak >= u64::from(rule.moves) {
+                return Some(Outcome::loss(mover, WinReason::Adjudication));
+            }
+        } else if let Some(rule) = self.rules.resign {
             for (side, sign) in [(mover, 1), (mover.flip(), -1)] {
                 let ahead = value.is_some_and(|value| sign * value >= i64::from(rule.score));
                 if extend(&mut self.winning[side.to_index()], ahead, rule.moves) {
@@ -70,7 +87,7 @@ mod tests {
 
     fn ruling(scores: &[Option<i32>]) -> Option<(u32, Outcome)> {
         let mut adjudicator = Adjudicator::new(Adjudication {
-            resign: Some(ResignRule { score: 1000, moves: 2 }),
+            resign: Some(ResignRule { score: 1000, moves: 2, sides: 2 }),
             draw: Some(DrawRule { score: 20, moves: 2, after: 6 }),
         });
         (1..).zip(scores).find_map(|(ply, score)| {

@@ -18,6 +18,7 @@ pub fn check(
         bail!("it starts from another opening")
     };
     ensure!(moves.len() == game.searches.len(), "its moves and its times differ in number");
+    ensure!(game.lines.len() <= moves.len(), "it has more main lines than moves");
     let (mut referee, mut adjudicator) =
         (Referee::new(opening, rules)?, Adjudicator::new(adjudication));
     let mut ruling = None;

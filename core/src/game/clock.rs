@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use rsshogi::types::Color;
 
-use super::WinReason;
 use super::time_control::{ClockRule, TimeControl};
+use super::{Health, WinReason};
+use crate::random::mix;
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct FlagFell;
@@ -19,6 +20,12 @@ pub struct Clock {
     left: u64,
     moves: u32,
     least_left: Option<u64>,
+    margin_moves: u32,
+    margin_ms: u64,
+    /// Microseconds charged less microseconds used.
+    rounding: i64,
+    /// Decides the jitter of a node limit.
+    pub seed: u64,
 }
 
 impl Clock {
@@ -33,7 +40,17 @@ impl Clock {
         if color == Color::White {
             rule.main = rule.gote_main.unwrap_or(rule.main);
         }
-        Self { control, rule, left: rule.main, moves: 0, least_left: None }
+        Self {
+            control,
+            rule,
+            left: rule.main,
+            moves: 0,
+            least_left: None,
+            margin_moves: 0,
+            margin_ms: 0,
+            rounding: 0,
+            seed: 0,
+        }
     }
 
     pub fn control(&self) -> TimeControl {
@@ -48,6 +65,27 @@ impl Clock {
     /// The least time that was left before the flag, margin aside, when a move arrived.
     pub fn least_left_ms(&self) -> Option<u64> {
         self.least_left.filter(|_| matches!(self.control, TimeControl::Clock(_)))
+    }
+
+    /// Fills in what the clock knows of the game.
+    pub fn report(&self, health: &mut Health) {
+        (health.margin_moves, health.margin_ms) = (self.margin_moves, self.margin_ms);
+        health.rounding_ms = self.rounding / 1000;
+    }
+
+    /// The coming move's node limit.
+    pub fn nodes(&self) -> Option<u64> {
+        match self.control {
+            TimeControl::Clock(rule) => rule.nodes,
+            TimeControl::Nodes(nodes) => Some(nodes),
+            TimeControl::JitteredNodes { nodes, thousandths } => {
+                let reach = u128::from(nodes) * u128::from(thousandths) / 1000;
+                let luck =
+                    u128::from(mix(mix(self.seed) ^ u64::from(self.moves))) % (2 * reach + 1);
+                Some(u64::try_from(u128::from(nodes) - reach + luck).unwrap_or(u64::MAX))
+            }
+            TimeControl::Depth(_) => None,
+        }
     }
 
     /// What running out of [`Self::allowance`] is called.
@@ -72,6 +110,12 @@ impl Clock {
             return Err(FlagFell);
         }
         let price = self.price(elapsed);
+        if price >= self.budget() {
+            self.margin_moves += 1;
+            self.margin_ms +=
+                (elapsed + forgiven).saturating_sub(self.allowance()).as_millis() as u64;
+        }
+        self.rounding += 1000 * price as i64 - elapsed.as_micros() as i64;
         let spare = self.budget().saturating_sub(price);
         self.least_left = Some(self.least_left.map_or(spare, |least| least.min(spare)));
         self.deduct(price);
@@ -106,6 +150,36 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn moves_that_the_margin_saved_and_time_lost_to_rounding_are_counted() {
+        let after = |control: &str, times: [u64; 3]| {
+            let (mut clock, mut health) =
+                (Clock::new(control.parse().unwrap(), Color::Black, 50, 0), Health::default());
+            times.iter().for_each(|&ms| assert!(clock.charge(Duration::from_millis(ms)).is_ok()));
+            clock.report(&mut health);
+            (health.margin_moves, health.margin_ms, health.rounding_ms)
+        };
+        assert_eq!(after("0b0.1", [135, 99, 110]), (2, 45, 0));
+        assert_eq!(after("60:unit=1", [900, 1200, 0]), (0, 0, -1100));
+    }
+
+    #[test]
+    fn jitter_is_even_within_its_share_and_follows_the_seed() {
+        let limits = |seed| {
+            let control = "nodes=1000:jitter=0.1".parse().unwrap();
+            let mut clock = Clock { seed, ..Clock::new(control, Color::Black, 0, 1000) };
+            let next = |_| {
+                clock.deduct(0);
+                clock.nodes().unwrap()
+            };
+            (0..4000).map(next).collect::<Vec<_>>()
+        };
+        let first = limits(1);
+        assert_eq!((first.iter().min(), first.iter().max()), (Some(&900), Some(&1100)));
+        assert!(first.iter().sum::<u64>().abs_diff(4_000_000) < 15_000);
+        assert!(first == limits(1) && first != limits(2));
+    }
 
     fn clock(control: &str, margin_ms: u64) -> Clock {
         Clock::new(control.parse().unwrap(), Color::Black, margin_ms, 60_000)

@@ -10,16 +10,19 @@ pub struct Health {
     /// where the system cannot tell.
     pub cpu_ms: Option<u64>,
     pub cpu_wait_ms: Option<u64>,
-    /// Moves that were late, and that only the margin saved.
+    /// Moves that were late, and that only the margin saved, and by how much in all.
     pub margin_moves: u32,
-    /// Thinking time that was not charged, because the runner itself was held up.
+    pub margin_ms: u64,
+    /// Time that was not charged: the runner was held up, or a ponder was slow to stop.
     pub excused_ms: u64,
     pub ponder_hits: u32,
     pub ponder_misses: u32,
-    /// Time charged less time used, on a clock whose unit is above a millisecond.
+    /// Time charged less time used.
     pub rounding_ms: i64,
     /// From its launch to `readyok`, in the first game of each process.
     pub startup_ms: Option<u64>,
+    /// It died while the opponent thought, and the game ended before its turn.
+    pub crashed_off_turn: bool,
 }
 
 /// The last few depths of a search, each with a hash of its score, nodes and best move.

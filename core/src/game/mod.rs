@@ -76,6 +76,13 @@ pub struct Effort {
     pub health: Health,
 }
 
+impl Effort {
+    /// The time that it really thought, where `time_ms` is what the clock charged.
+    pub fn used_ms(&self) -> u64 {
+        self.time_ms.saturating_add_signed(self.health.rounding_ms.saturating_neg())
+    }
+}
+
 /// A game without its moves: all that schedules and reports need.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
@@ -194,6 +201,7 @@ impl Game {
         self.summary.duration_ms = (ended_ms - self.summary.started_ms).max(0).unsigned_abs();
         for (effort, clock) in self.summary.effort.iter_mut().zip(clocks) {
             effort.least_left_ms = clock.least_left_ms();
+            clock.report(&mut effort.health);
         }
         self.summarize();
     }

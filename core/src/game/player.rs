@@ -7,7 +7,7 @@ use rsshogi::types::{Color, Move};
 use super::clock::Clock;
 use super::opening::Opening;
 use super::referee::Referee;
-use super::{Outcome, Reason, Search, WinReason, notation};
+use super::{Outcome, Reason, Search, Trace, WinReason, notation};
 
 /// The game as the players see it.
 pub struct GameState {
@@ -81,6 +81,8 @@ pub enum Fault {
     Overrun,
     /// It is gone; the text says how.
     Gone(String),
+    /// It did not answer something that is off the clock; the text says what.
+    Stalled(String),
 }
 
 #[expect(async_fn_in_trait, reason = "a game stays on one thread, so no future need be Send")]
@@ -94,4 +96,14 @@ pub trait Player {
 
     /// Tells the player of a move by either side. `over` if that move ended the game.
     async fn moved(&mut self, state: &GameState, charged_ms: u64, over: bool);
+
+    /// The main line of its last reply, which may hold illegal moves.
+    fn main_line(&self) -> Vec<Move> {
+        Vec::new()
+    }
+
+    /// How its last search went, depth by depth.
+    fn trace(&self) -> Trace {
+        Trace::default()
+    }
 }

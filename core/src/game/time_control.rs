@@ -24,6 +24,11 @@ const LONGEST_MS: u64 = 20 * 24 * 3_600_000;
 pub enum TimeControl {
     Clock(ClockRule),
     Nodes(u64),
+    /// Each move's limit varies by up to this share of `nodes`.
+    JitteredNodes {
+        nodes: u64,
+        thousandths: u32,
+    },
     Depth(u32),
 }
 
@@ -47,6 +52,8 @@ pub struct ClockRule {
     pub delay: u64,
     /// Grace before the flag falls, where the clock sets its own.
     pub margin: Option<u64>,
+    /// A limit for each move, beside the time.
+    pub nodes: Option<u64>,
 }
 
 impl ClockRule {
@@ -62,6 +69,7 @@ impl ClockRule {
         least: 0,
         delay: 0,
         margin: None,
+        nodes: None,
     };
 
     fn parse(text: &str) -> Result<Self> {
@@ -89,9 +97,10 @@ impl ClockRule {
                 Some(("least", time)) => rule.least = milliseconds(time)?,
                 Some(("delay", time)) => rule.delay = milliseconds(time)?,
                 Some(("margin", time)) => rule.margin = Some(milliseconds(time)?),
+                Some(("nodes", nodes)) => rule.nodes = Some(positive(nodes)?),
                 None if part == "roundup" => rule.round_up = true,
                 _ => bail!(
-                    "`{}` is not unit=, least=, delay=, margin=, gote= or roundup",
+                    "`{}` is not unit=, least=, delay=, margin=, gote=, nodes= or roundup",
                     excerpt(part)
                 ),
             }
@@ -167,7 +176,18 @@ impl TimeControl {
     fn parse(text: &str) -> Result<Self> {
         let (head, tail) = text.split_at(text.find(':').unwrap_or(text.len()));
         if let Some(nodes) = text.strip_prefix("nodes=") {
-            positive(nodes).map(Self::Nodes)
+            let Some((nodes, share)) = nodes.split_once(":jitter=") else {
+                return positive(nodes).map(Self::Nodes);
+            };
+            let (nodes, share) = (positive(nodes)?, share.parse::<f64>().unwrap_or(f64::NAN));
+            ensure!(
+                share == 0.0 || (0.001..=0.9).contains(&share),
+                "jitter is a share from 0.001 to 0.9"
+            );
+            Ok(match (1000.0 * share).round() as u32 {
+                0 => Self::Nodes(nodes),
+                thousandths => Self::JitteredNodes { nodes, thousandths },
+            })
         } else if let Some(depth) = text.strip_prefix("depth=") {
             positive(depth).map(Self::Depth)
         } else {
@@ -197,6 +217,9 @@ impl fmt::Display for TimeControl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rule = match self {
             Self::Nodes(nodes) => return write!(f, "nodes={nodes}"),
+            Self::JitteredNodes { nodes, thousandths } => {
+                return write!(f, "nodes={nodes}:jitter={}", f64::from(*thousandths) / 1000.0);
+            }
             Self::Depth(depth) => return write!(f, "depth={depth}"),
             Self::Clock(rule) => rule,
         };
@@ -218,6 +241,9 @@ impl fmt::Display for TimeControl {
             if let Some(time) = time {
                 write!(f, "{label}{}", seconds(time))?;
             }
+        }
+        if let Some(nodes) = rule.nodes {
+            write!(f, ":nodes={nodes}")?;
         }
         f.write_str(if rule.round_up { ":roundup" } else { "" })
     }

@@ -2,20 +2,22 @@
 
 pub mod command;
 mod reply;
+mod standby;
 
 use std::io::{self, BufRead, Read, Write};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::JoinHandle;
+
 use std::time::{Duration, Instant};
 
 use crate::Error;
 use crate::board::{Board, Game};
 use crate::builtin::{Builtin, PlayOptions, Resources};
 use crate::search::dfpn::Dfpn;
-use crate::search::{Budget, Limits, Request, Searcher, Signals, search_thread};
+use crate::search::{Budget, Limits, Request, Searcher, Signals};
 use command::{Command, Go};
+use standby::{Standby, Task};
 
-/// Iterations that end sooner are not reported: in fast games nobody reads them.
+/// Iterations that end sooner are not sent at once: in fast games each write would cost time.
 const FIRST_INFO_AFTER: Duration = Duration::from_millis(100);
 /// The effort for a `go` whose limits could not be read.
 const FALLBACK_NODES: u64 = 10_000;
@@ -39,7 +41,7 @@ impl Output {
 struct Thinking {
     signals: Arc<Signals>,
     ends_by_itself: bool,
-    thread: JoinHandle<(Box<dyn Searcher>, io::Result<()>)>,
+    thread: Task<(Box<dyn Searcher>, io::Result<()>)>,
 }
 
 struct Session {
@@ -48,6 +50,7 @@ struct Session {
     /// `None` until it is needed, after an option has changed, and while it is thinking.
     searcher: Option<Box<dyn Searcher>>,
     thinking: Option<Thinking>,
+    standby: Standby,
     /// `None` after a `position` that was refused.
     game: Option<Game>,
 }
@@ -73,7 +76,14 @@ impl Builtin {
     ) -> Result<(), Error> {
         let output = Output(Arc::new(Mutex::new(output)));
         let game = Some(Game::new(Board::start()));
-        let mut session = Session { engine: self, output, searcher: None, thinking: None, game };
+        let mut session = Session {
+            engine: self,
+            output,
+            searcher: None,
+            thinking: None,
+            standby: Standby::default(),
+            game,
+        };
         while let Some(line) = read_line(&mut input)? {
             let line = line.trim_start_matches('\u{feff}').trim();
             if !line.is_empty() {
@@ -93,7 +103,7 @@ impl Session {
         match command {
             Command::Usi => self.introduce()?,
             Command::IsReady => {
-                if self.thinking.as_ref().is_some_and(|thinking| thinking.thread.is_finished()) {
+                if self.thinking.as_mut().is_some_and(|thinking| thinking.thread.is_finished()) {
                     self.finish()?;
                 }
                 if self.thinking.is_none() {
@@ -174,7 +184,7 @@ impl Session {
         let (output, thread_signals) = (self.output.clone(), Arc::clone(&signals));
         let (solves_mate, megabytes) =
             (go.mate, Resources::read(&self.engine.options).hash_megabytes);
-        let thread = search_thread().spawn(move || {
+        let thread = self.standby.start(move || {
             let answer = match request {
                 Some(request) if solves_mate => solve_mate(&request, &thread_signals, megabytes),
                 None if solves_mate => {
@@ -221,8 +231,7 @@ impl Session {
         if !ends_by_itself {
             signals.stop();
         }
-        let (searcher, sent) =
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let (searcher, sent) = thread.join()?;
         self.searcher = Some(searcher);
         Ok(sent?)
     }
@@ -254,11 +263,14 @@ fn think(
     if let Some(mv) = board.winning_try(rule) {
         return reply::unsearched(&mv.to_string(), "1");
     }
+    // The first depths wait, and go out in one write with what follows.
+    let mut unsent = String::new();
     let report = searcher.search(request, signals, &mut |report| {
         let elapsed = started.elapsed();
-        if elapsed >= FIRST_INFO_AFTER && output.send(&reply::info(report, elapsed)).is_err() {
+        unsent += &reply::info(report, elapsed);
+        if elapsed >= FIRST_INFO_AFTER && output.send(&std::mem::take(&mut unsent)).is_err() {
             signals.stop();
         }
     });
-    reply::conclusion(&report, started.elapsed())
+    unsent + &reply::conclusion(&report, started.elapsed())
 }

@@ -139,6 +139,7 @@ impl Call {
                 settings.adjudication.resign = Some(ResignRule {
                     moves: required("movecount", moves)?,
                     score: required("score", score)?,
+                    sides: 2,
                 });
             }
             "-draw" => {
@@ -190,7 +191,9 @@ fn engine(pairs: &[(&str, &str)], upstream: bool) -> Result<EngineSpec> {
                 spec.set("tc", &format!("0b{value}"))?
             }
             ("st", _) => spec.set("tc", &format!("0b{}", parse::<f64>(value)? / 1000.0))?,
-            ("ponder", "off" | "standard" | "early") => spec.ponder = Some(value != "off"),
+            ("ponder", "off") => spec.set(key, "false")?,
+            ("ponder", "standard") => spec.set(key, "true")?,
+            ("ponder", "early") => spec.set(key, value)?,
             _ => spec.set(key, value)?,
         }
     }

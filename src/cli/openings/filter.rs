@@ -193,7 +193,7 @@ async fn score(engine: &mut Engine, opening: &Opening, clocks: &[Clock; 2]) -> R
     engine.get_ready().await?;
     engine.new_game().await;
     let reply = engine.think(&table).await.map_err(|fault| match fault {
-        Fault::Gone(how) => anyhow!("it {how}"),
+        Fault::Gone(how) | Fault::Stalled(how) => anyhow!("it {how}"),
         Fault::Overrun => anyhow!("it gave no move in time\n  help: raise --watchdog"),
     })?;
     engine.end_game(GameResult::Draw, table.referee.turn()).await;

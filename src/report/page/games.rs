@@ -52,6 +52,9 @@ pub struct GameView {
     times: Vec<Option<u32>>,
     depths: Vec<Option<u16>>,
     nodes: Vec<Option<u64>>,
+    /// Each move's main line, if the run kept them.
+    lines: Vec<String>,
+    notes: Vec<String>,
     detail: Option<String>,
     last_lines: Option<String>,
 }
@@ -77,6 +80,8 @@ impl From<Game> for GameView {
             depths: column(searches().map(|search| search.depth)),
             nodes: column(searches().map(|search| search.nodes)),
             start: Some(game.start).filter(|start| start != notation::STARTPOS_SFEN),
+            lines: game.lines.iter().map(|line| notation::join_moves(line)).collect(),
+            notes: game.notes,
             detail: game.detail,
             last_lines: game.last_lines,
         }
@@ -124,7 +129,7 @@ impl Selector {
             let Some(game) = store.game(id)? else { continue };
             let mut view = GameView::from(game);
             if bytes >= MOST_BYTES {
-                (view.scores, view.times, view.depths, view.nodes, view.last_lines) =
+                (view.scores, view.times, view.depths, view.nodes, view.lines, view.last_lines) =
                     Default::default();
                 moves_only += 1;
             }

@@ -28,7 +28,7 @@ pub fn rivals(count: usize, seed: u64) -> Vec<EngineSpec> {
             name: Some(format!("rival{}-{kind}", grade + 1)),
             builtin: Some(kind.to_owned()),
             tc: Some(TimeControl::Nodes(nodes)),
-            ponder: Some(false),
+            ponder: Some(crate::settings::engine_spec::Ponder::Off),
             is_rival: true,
             ..EngineSpec::default()
         }

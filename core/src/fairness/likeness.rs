@@ -1,0 +1,59 @@
+//! Telling that two engines search alike. The two games of a pair start from one position, so each
+//! engine searches it once.
+
+use crate::game::Summary;
+use crate::game::time_control::TimeControl;
+use crate::text::count;
+
+/// Not quite all: an engine on a clock may leave a line out.
+const ALIKE_SHARE: f64 = 0.95;
+/// Fewer moves than this can agree by force.
+const FEWEST_MOVES: u32 = 5;
+
+#[derive(Default)]
+pub struct Likeness {
+    compared: u64,
+    alike: u64,
+    /// Pairs whose games went different ways.
+    parted: u64,
+}
+
+impl Likeness {
+    pub fn add(&mut self, [first, second]: [&Summary; 2]) {
+        let work = |game: &Summary| game.effort.map(|side| side.nodes);
+        let is_searched =
+            first.effort.iter().all(|side| side.moves >= FEWEST_MOVES && side.nodes > 0);
+        let is_same_game = first.fingerprint == second.fingerprint;
+        // An engine that reports only its last depth can still be told by whole games.
+        // On a clock, games that part prove nothing.
+        let is_timed = first.effort.iter().any(|side| side.least_left_ms.is_some());
+        let by_game =
+            (is_searched && !is_timed).then(|| is_same_game && work(first) == work(second));
+        if let Some(is_alike) = first.first_search.is_like(&second.first_search).or(by_game) {
+            self.compared += 1;
+            self.alike += u64::from(is_alike);
+            self.parted += u64::from(!is_same_game);
+        }
+    }
+
+    pub fn sentence(
+        &self,
+        [a, b]: [&str; 2],
+        control: TimeControl,
+        fewest_pairs: u64,
+    ) -> Option<String> {
+        let is_most = |pairs: u64| pairs as f64 >= ALIKE_SHARE * self.compared as f64;
+        // With a fixed effort, games that part show a difference that comes after the opening.
+        let is_fixed = matches!(control, TimeControl::Nodes(_) | TimeControl::Depth(_));
+        let differ_later = is_fixed && !is_most(self.compared - self.parted);
+        (self.compared >= fewest_pairs.max(1) && is_most(self.alike) && !differ_later).then(|| {
+            format!(
+                "{a} and {b} search alike: the same scores and nodes from {} of {}. That is expected of a \
+                 patch for speed or time use{}. Otherwise, check that each loads the files and options that you meant.",
+                self.alike,
+                count(self.compared, "opening"),
+                if is_fixed { ", which only a clock can measure" } else { ", or for the endgame" }
+            )
+        })
+    }
+}

@@ -1,0 +1,94 @@
+use super::*;
+use crate::game::{Effort, GameResult, Health, Trace};
+use crate::random::mix;
+
+/// The kinds of caveat after 100 sound games, each of which `spoil` may change.
+fn kinds(control: &str, spoil: impl Fn(&mut Summary)) -> Vec<&'static str> {
+    let mut experiment = Experiment::imported(["a", "b"].map(str::to_owned));
+    experiment.engines.iter_mut().for_each(|engine| engine.tc = control.parse().ok());
+    let mut monitor = Monitor::default();
+    for id in 1..=100 {
+        let white = id as usize % 2;
+        let mut game = Summary::bare(id, 1 - white, white, Some(GameResult::Draw));
+        let health = Health {
+            cpu_ms: Some(1950),
+            cpu_wait_ms: Some(50),
+            excused_ms: 20,
+            ..Health::default()
+        };
+        // Speed varies by a factor of two from game to game.
+        let nodes = 1_000_000 + mix(id) % 1_000_000;
+        game.effort = [Effort { moves: 50, time_ms: 2000, nodes, least_left_ms: None, health }; 2];
+        (game.pair, game.first_search) = (Some(id.div_ceil(2)), trace(9, id));
+        spoil(&mut game);
+        monitor.add(&game);
+    }
+    let mut kinds: Vec<_> =
+        monitor.caveats(&experiment, 1).iter().map(|caveat| caveat.kind).collect();
+    kinds.dedup();
+    kinds
+}
+
+fn trace(deepest: u16, search: u64) -> Trace {
+    let mut trace = Trace::default();
+    (1..=deepest).for_each(|depth| trace.add(depth, mix(search << 8 | u64::from(depth)) as u32));
+    trace
+}
+
+fn spend(effort: &mut Effort, ran: u64, waited: u64) {
+    (effort.health.cpu_ms, effort.health.cpu_wait_ms) = (Some(ran), Some(waited));
+}
+
+#[test]
+fn a_sound_match_and_an_engine_that_sleeps_on_a_gpu_draw_no_warning() {
+    assert_eq!(kinds("1+0.1", |_| {}), [""; 0]);
+    assert_eq!(kinds("1+0.1", |game| spend(&mut game.effort[game.black], 20, 30)), [""; 0]);
+}
+
+#[test]
+fn starvation_is_found_throughout_for_a_stretch_and_on_one_side() {
+    let starve =
+        |game: &mut Summary| game.effort.iter_mut().for_each(|effort| spend(effort, 1000, 1000));
+    assert_eq!(kinds("1+0.1", starve), ["starved"]);
+    assert_eq!(
+        kinds("1+0.1", |game| if game.id <= 10 {
+            starve(game)
+        }),
+        ["starved"]
+    );
+    assert_eq!(kinds("1+0.1", |game| spend(&mut game.effort[game.black], 1750, 250)), ["uneven"]);
+    assert_eq!(kinds("nodes=5", starve), [""; 0]);
+}
+
+#[test]
+fn a_machine_that_slows_down_is_found() {
+    let slow = |game: &mut Summary| {
+        game.effort.iter_mut().for_each(|effort| effort.nodes = effort.nodes * 6 / 10)
+    };
+    assert_eq!(
+        kinds("1+0.1", |game| if game.id > 70 {
+            slow(game)
+        }),
+        ["drift"]
+    );
+}
+
+#[test]
+fn searches_are_compared_at_a_depth_that_both_finished() {
+    let same_search = |game: &mut Summary| {
+        game.first_search = trace(9 + game.black as u16 * 2, game.pair.unwrap())
+    };
+    assert_eq!(kinds("1+0.1", same_search), ["alike"]);
+    assert_eq!(
+        kinds("1+0.1", |game| if game.id > 20 {
+            same_search(game)
+        }),
+        [""; 0]
+    );
+    assert_eq!(kinds("nodes=5", same_search), [""; 0], "the games part later");
+    let same_game = |game: &mut Summary| {
+        (game.first_search, game.fingerprint) = (Trace::default(), 7);
+        game.effort.iter_mut().for_each(|effort| effort.nodes = 250);
+    };
+    assert_eq!(kinds("nodes=5", same_game), ["alike"]);
+}

@@ -1,0 +1,221 @@
+//! The `info` lines of one search. They are read once the move is known, from the last backwards, so
+//! most are never looked at. Nothing here allocates on the way of a normal move.
+
+use rsshogi::types::Move;
+use tachiai_core::game::notation::parse_move;
+use tachiai_core::game::{Score, Search, Trace};
+use tachiai_core::random::mix;
+
+use super::message::words;
+
+/// Beyond this, the older half of a search's lines is dropped.
+const MOST_BYTES: usize = 1 << 20;
+
+#[derive(Default)]
+pub struct Transcript {
+    lines: Vec<u8>,
+    /// Where the line that gave the score lies.
+    scored: std::ops::Range<usize>,
+}
+
+struct Info {
+    /// With a score only if that is exact.
+    search: Search,
+    is_main: bool,
+    first_move: Option<Move>,
+}
+
+impl Transcript {
+    pub fn clear(&mut self) {
+        self.lines.clear();
+        self.scored = 0..0;
+    }
+
+    /// Takes whole lines.
+    pub fn push(&mut self, lines: &[u8]) {
+        if self.lines.len() > MOST_BYTES {
+            let cut =
+                memchr::memrchr(b'\n', &self.lines[..MOST_BYTES / 2]).map_or(0, |end| end + 1);
+            self.lines.drain(..cut);
+        }
+        self.lines.extend_from_slice(lines);
+    }
+
+    /// The newest figures. The score is `played`'s own, from the last depth that has an exact one.
+    pub fn search(&mut self, played: Option<Move>) -> Search {
+        let (mut found, mut is_settled, mut end) = (Search::default(), false, self.lines.len());
+        while end > 0 && !(is_settled && found.nodes.is_some()) {
+            let start = memchr::memrchr(b'\n', &self.lines[..end - 1]).map_or(0, |end| end + 1);
+            let line = start..std::mem::replace(&mut end, start);
+            let Some(Info { search, is_main, first_move }) = parse(&self.lines[line.clone()])
+            else {
+                continue;
+            };
+            found.nodes = found.nodes.or(search.nodes);
+            if is_settled {
+                continue;
+            }
+            let is_its_own =
+                first_move.zip(played).map_or(is_main, |(first, played)| first == played);
+            if search.score.is_some() && is_its_own {
+                (found, self.scored) = (Search { nodes: found.nodes, ..search }, line);
+            } else {
+                found.depth = found.depth.max(search.depth);
+                found.seldepth = found.seldepth.max(search.seldepth);
+            }
+            is_settled = search.score.is_some() && (is_its_own || is_main);
+        }
+        found
+    }
+
+    /// The moves that came with the score of [`Self::search`], up to the first word that is not one.
+    pub fn main_line(&self) -> impl Iterator<Item = Move> {
+        let line = self.lines.get(self.scored.clone()).unwrap_or_default();
+        words(line).skip_while(|word| word != b"pv").skip(1).map_while(parse_move)
+    }
+
+    pub fn trace(&self) -> Trace {
+        let mut trace = Trace::default();
+        for info in
+            self.lines.split(|&byte| byte == b'\n').filter_map(parse).filter(|info| info.is_main)
+        {
+            if let Search { depth: Some(depth), score: Some(score), nodes, .. } = info.search {
+                let parts = [
+                    score.centipawns() as u64,
+                    nodes.unwrap_or(0),
+                    info.first_move.map_or(0, |mv| mv.raw().into()),
+                ];
+                trace.add(depth, parts.into_iter().fold(1, |hash, part| mix(hash ^ part)) as u32);
+            }
+        }
+        trace
+    }
+}
+
+fn parse(line: &[u8]) -> Option<Info> {
+    let mut words = words(line);
+    if words.next()? != b"info" {
+        return None;
+    }
+    let (mut search, mut is_main, mut is_exact, mut first_move) =
+        (Search::default(), true, true, None);
+    let small = |word: Option<&[u8]>| u16::try_from(number(word?)?).ok();
+    while let Some(word) = words.next() {
+        match word {
+            b"depth" => search.depth = small(words.next()),
+            b"seldepth" => search.seldepth = small(words.next()),
+            b"nodes" => search.nodes = words.next().and_then(number),
+            b"multipv" => is_main = small(words.next()).is_some_and(|rank| rank <= 1),
+            b"lowerbound" | b"upperbound" => is_exact = false,
+            b"score" => search.score = parse_score(words.next(), words.next()),
+            b"pv" => {
+                first_move = words.next().and_then(parse_move);
+                break;
+            }
+            b"string" => break,
+            _ => {}
+        }
+    }
+    search.score = search.score.filter(|_| is_exact);
+    Some(Info { search, is_main, first_move })
+}
+
+fn parse_score(kind: Option<&[u8]>, value: Option<&[u8]>) -> Option<Score> {
+    // The sign is read from the text, because `mate -0` is a loss.
+    let (negative, digits) = match value? {
+        [b'-', digits @ ..] => (true, digits),
+        [b'+', digits @ ..] | digits => (false, digits),
+    };
+    match kind? {
+        b"cp" => {
+            let size = i32::try_from(number(digits)?).unwrap_or(i32::MAX);
+            Some(Score::Cp(if negative { -size } else { size }))
+        }
+        b"mate" => {
+            let plies = if digits.is_empty() { 0 } else { number(digits)? };
+            let plies = u16::try_from(plies).unwrap_or(0);
+            Some(if negative { Score::Mated(plies) } else { Score::Mates(plies) })
+        }
+        _ => None,
+    }
+}
+
+/// Digits only, and few enough to fit SQLite's integers.
+fn number(digits: &[u8]) -> Option<u64> {
+    if !(1..=18).contains(&digits.len()) {
+        return None;
+    }
+    let add =
+        |sum: u64, digit: &u8| digit.is_ascii_digit().then(|| sum * 10 + u64::from(digit - b'0'));
+    digits.iter().try_fold(0, add)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn search_for(played: &str, lines: &str) -> Search {
+        let mut transcript = Transcript::default();
+        transcript.push(lines.as_bytes());
+        transcript.search(parse_move(played.as_bytes()))
+    }
+
+    fn search(lines: &str) -> Search {
+        search_for("7g7f", lines)
+    }
+
+    #[test]
+    fn only_the_main_lines_exact_scores_count() {
+        let found = search(
+            "info depth 3 score cp -12 nodes 5 pv 7g7f\r\ninfo depth 4 score cp 5000 lowerbound\n\
+             info score cp 70 multipv 2 nodes 9 pv 2g2f\n\ninfo string score cp 9 nodes 1\n",
+        );
+        assert_eq!(
+            (found.score, found.depth, found.nodes),
+            (Some(Score::Cp(-12)), Some(3), Some(9))
+        );
+    }
+
+    #[test]
+    fn a_mates_sign_is_read_from_the_text() {
+        for (text, score) in [
+            ("+", Score::Mates(0)),
+            ("-", Score::Mated(0)),
+            ("-0", Score::Mated(0)),
+            ("0", Score::Mates(0)),
+            ("-4", Score::Mated(4)),
+        ] {
+            assert_eq!(search(&format!("info score mate {text} pv resign\n")).score, Some(score));
+        }
+    }
+
+    #[test]
+    fn a_move_gets_its_own_score_or_none() {
+        let two = "info depth 5 multipv 1 score cp 50 pv 7g7f\ninfo depth 5 multipv 2 score cp 40 pv 2g2f\n";
+        assert_eq!(search_for("2g2f", two).score, Some(Score::Cp(40)));
+        let changed_its_mind = "info depth 1 score cp 9 pv 2g2f\ninfo depth 8 score cp 50 pv 7g7f\n\
+            info depth 9 seldepth 14 score cp 90 lowerbound pv 2g2f\n";
+        let found = search_for("2g2f", changed_its_mind);
+        assert_eq!((found.score, found.depth, found.seldepth), (None, Some(9), Some(14)));
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(256))]
+
+        #[test]
+        fn a_score_always_comes_with_a_line_for_the_move_played(
+            lines in prop::collection::vec(
+                "(info)?( (depth [0-9]|nodes [0-9]{1,20}|score (cp|mate) [-+]?[0-9]{0,12}|multipv [12]|upperbound)){0,4}( pv (7g7f|2g2f))?\n",
+                0..8,
+            ),
+        ) {
+            let (mut transcript, played) = (Transcript::default(), parse_move(b"7g7f"));
+            lines.iter().for_each(|line| transcript.push(line.as_bytes()));
+            let found = transcript.search(played);
+            let first = transcript.main_line().next();
+            prop_assert!(first.is_none() || first == played && found.score.is_some());
+        }
+    }
+}
