@@ -74,15 +74,19 @@ pub fn reason_text(summary: &Summary) -> String {
 
 /// For a worker, whose patterns expect each comment to end with its `sd`.
 pub fn write(entry: Entry) -> Result<String> {
-    write_with(entry, |search, _| comment(search))
+    write_with(entry, None, |search, _| comment(search))
 }
 
 /// With all that is known of each search.
 pub fn export(entry: Entry) -> Result<String> {
-    write_with(entry, |search, line| {
+    let pair = entry.game.summary.pair.map_or("-".to_owned(), |pair| pair.to_string());
+    write_with(entry, Some(pair), |search, line| {
         let mut text = comment(search);
         if search.score.is_none() {
             text += ", score=none";
+        }
+        if search.time_ms.is_none() {
+            text += ", time=none";
         }
         if !line.is_empty() {
             text += &format!(", pv=\"{}\"", notation::join_moves(line));
@@ -91,7 +95,11 @@ pub fn export(entry: Entry) -> Result<String> {
     })
 }
 
-fn write_with(entry: Entry, comment: impl Fn(&Search, &[Move]) -> String) -> Result<String> {
+fn write_with(
+    entry: Entry,
+    pair: Option<String>,
+    comment: impl Fn(&Search, &[Move]) -> String,
+) -> Result<String> {
     let Entry { experiment, game } = entry;
     let summary = &game.summary;
     let result = summary.result.map_or("*", |result| result.as_score());
@@ -121,6 +129,7 @@ fn write_with(entry: Entry, comment: impl Fn(&Search, &[Move]) -> String) -> Res
         ("PlyCount", Some(game.moves.len().to_string())),
         ("TimeControl", experiment.engines[summary.black].tc.map(String::from)),
         ("Termination", termination.map(str::to_owned)),
+        ("Pair", pair),
         // The closing comment has no words for it.
         ("Reason", (summary.reason == Reason::Other).then(|| Reason::Other.name().to_owned())),
     ] {

@@ -70,7 +70,8 @@ impl Digest {
 
     /// Adds a game from a record, which has no opening's number but may show its opening's moves.
     pub fn add_record(&mut self, game: &Game) {
-        self.add(&Summary { opening: game.opening_key(), ..game.summary.clone() });
+        let opening = game.opening_key().or(game.summary.opening);
+        self.add(&Summary { opening, ..game.summary.clone() });
     }
 
     pub fn add(&mut self, game: &Summary) {

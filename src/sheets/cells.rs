@@ -15,7 +15,7 @@ const FAILURES: [&str; 7] = ["#REF!", "#N/A", "#NAME?", "#VALUE!", "#DIV/0!", "#
 
 /// Whether it begins with what a spreadsheet shows for a formula that failed.
 pub fn is_failure(text: &str) -> bool {
-    FAILURES.iter().any(|failure| text.starts_with(failure))
+    text.starts_with('#') && FAILURES.iter().any(|failure| text.starts_with(failure))
 }
 
 fn is_formula(text: &str) -> bool {
@@ -28,6 +28,9 @@ pub fn escape(text: &str) -> Cow<'_, str> {
 }
 
 fn unescape(cell: &str) -> &str {
+    if !cell.starts_with(['=', '\'']) {
+        return cell;
+    }
     // Excel's other way to keep text as it is.
     let kept = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     kept.or(cell.strip_prefix('\'').filter(|rest| is_formula(rest))).unwrap_or(cell)
@@ -35,6 +38,11 @@ fn unescape(cell: &str) -> &str {
 
 pub fn name(cell: &str) -> Result<&str> {
     ensure!(!cell.is_empty(), "a player's name is missing");
+    // Most names need none of the checks below.
+    let is_plain = |byte: u8| matches!(byte, b' ' | b'('..=b'<' | b'>'..=b'~');
+    if cell.len() <= LONGEST_NAME && cell.bytes().all(is_plain) {
+        return Ok(cell);
+    }
     ensure!(
         !is_failure(cell),
         "`{}` is a spreadsheet's error, not a name\n  help: type the name again, with ' before it",
@@ -61,11 +69,20 @@ pub fn name(cell: &str) -> Result<&str> {
 
 /// Whether the cell says that there is no opponent.
 pub fn is_bye(cell: &str) -> bool {
-    let word = cell.trim_matches(|c| "()[]<>（）【】*-".contains(c));
+    let word = cell.trim_matches(['(', ')', '[', ']', '<', '>', '（', '）', '【', '】', '*', '-']);
     word.eq_ignore_ascii_case("bye")
-        || !word.is_ascii()
-            && ["bye", "不戦勝", "不戦", "抜け番", "休み", "なし", "対局なし"]
-                .contains(&&*loosely(word))
+        || matches!(
+            word,
+            "ｂｙｅ"
+                | "Ｂｙｅ"
+                | "ＢＹＥ"
+                | "不戦勝"
+                | "不戦"
+                | "抜け番"
+                | "休み"
+                | "なし"
+                | "対局なし"
+        )
 }
 
 pub fn is_dash(cell: &str) -> bool {
@@ -101,6 +118,8 @@ fn said(cell: &str) -> Option<Said> {
         Some(match word {
             "black" => Said::Colour(Color::Black),
             "white" => Said::Colour(Color::White),
+            "先手勝ち" => Said::Side(Color::Black),
+            "後手勝ち" => Said::Side(Color::White),
             "1-0" | "1" | "1.0" | "○" | "〇" | "◯" | "□" | "○-●" | "win" | "won" | "勝"
             | "勝ち" => Said::Won(true),
             "0-1" | "0" | "0.0" | "●" | "×" | "■" | "●-○" | "loss" | "lose" | "lost" | "負"

@@ -126,10 +126,6 @@ pub fn plain(heading: &str) -> String {
 
 /// A [`plain`] heading without its fillers.
 pub fn side(mut heading: &str) -> &str {
-    // Most cells are names, and this is asked of every row.
-    if !["sente", "gote", "black", "white", "手"].iter().any(|side| heading.contains(side)) {
-        return heading;
-    }
     for filler in FILLERS.split(' ').cycle().take(24) {
         heading = heading.strip_suffix(filler).or(heading.strip_prefix(filler)).unwrap_or(heading);
     }

@@ -18,13 +18,6 @@ impl Shape {
     pub fn columns(self) -> impl Iterator<Item = Column> {
         self.required.iter().chain(self.optional).copied()
     }
-
-    /// Whether enough of the cells are known headings for the row to be a header.
-    pub fn could_head(self, cells: &Cells) -> bool {
-        let spare = cells.len().checked_sub(self.required.len());
-        let mut others = cells.iter().filter(|cell| Column::of(&columns::plain(cell)).is_none());
-        spare.is_some_and(|spare| others.nth(spare).is_none())
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -26,7 +26,14 @@ pub const SEPARATORS: [Split; 6] = [
 
 pub type Cells<'a> = Vec<Cow<'a, str>>;
 
+#[inline]
 pub fn trim(text: &str) -> &str {
+    if let [first, .., last] = text.as_bytes()
+        && first.is_ascii_graphic()
+        && last.is_ascii_graphic()
+    {
+        return text;
+    }
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }
 
@@ -41,8 +48,10 @@ impl Split {
         cells.clear();
         let line = first_line(text);
         match self {
-            Self::At(separator) if line.contains('"') => return quoted(text, separator, cells),
-            Self::At(separator) => cells.extend(line.split(separator).map(|c| trim(c).into())),
+            Self::At(separator) if line.bytes().any(|byte| byte == b'"') => {
+                return quoted(text, separator, cells);
+            }
+            Self::At(separator) => cells.extend(line.split([separator]).map(|c| trim(c).into())),
             // A spreadsheet quotes a name with a comma, also in a single column.
             Self::Whole if quoted(line, '\n', cells).is_some() => {}
             Self::Whole => *cells = vec![trim(line).into()],

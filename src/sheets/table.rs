@@ -1,6 +1,7 @@
 //! The one reader of tables and lists. Each line is used, or is plainly a title, a comment or
 //! blank, or is named in an error. It never goes by position past a header that it does not know.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
@@ -56,21 +57,28 @@ pub struct Kind {
 struct Line<'a> {
     number: usize,
     rest: &'a str,
+    length: usize,
+    /// The line without the space around it.
+    text: &'a str,
 }
 
 impl<'a> Line<'a> {
-    fn text(self) -> &'a str {
-        split::trim(split::first_line(self.rest))
+    fn new(number: usize, rest: &'a str) -> Self {
+        let line = split::first_line(rest);
+        Self { number, rest, length: line.len(), text: split::trim(line) }
     }
 
     /// The line after a row of `length` bytes.
     fn after(self, length: usize) -> Self {
-        let breaks = memchr::memchr_iter(b'\n', &self.rest.as_bytes()[..length]).count();
-        Self { number: self.number + 1 + breaks, rest: self.rest.get(length + 1..).unwrap_or("") }
+        let breaks = self
+            .rest
+            .get(self.length..length)
+            .map_or(0, |more| more.bytes().filter(|&byte| byte == b'\n').count());
+        Self::new(self.number + 1 + breaks, self.rest.get(length + 1..).unwrap_or(""))
     }
 
     fn next(self) -> Self {
-        self.after(split::first_line(self.rest).len())
+        self.after(self.length)
     }
 
     fn cells(self, split: Split) -> Option<(Cells<'a>, usize)> {
@@ -80,7 +88,10 @@ impl<'a> Line<'a> {
 
     /// Nothing but separators, a ruled line, a code fence, or Excel's `sep=;`.
     fn is_blank(self) -> bool {
-        let text = self.text();
+        let text = self.text;
+        if text.starts_with(|c: char| c.is_alphanumeric() && c != 's') {
+            return false;
+        }
         let is_gap = |c: char| c.is_whitespace() || ",;|，、\"".contains(c);
         text.chars().all(is_gap)
             || text.chars().all(|c| is_gap(c) || "-=+:".contains(c)) && text.len() > 5
@@ -89,7 +100,7 @@ impl<'a> Line<'a> {
     }
 
     fn is_comment(self) -> bool {
-        let after = |mark| self.text().strip_prefix(mark);
+        let after = |mark| self.text.strip_prefix(mark);
         let is_set_off = |rest: &str| rest.chars().next().is_none_or(|c| " \t　#".contains(c));
         ["#", "＃", "//"].into_iter().filter_map(after).any(is_set_off)
     }
@@ -98,8 +109,7 @@ impl<'a> Line<'a> {
     fn width(self, counting_prose: bool) -> usize {
         let width = |split| {
             let Split::At(separator) = split else { return 1 };
-            let pieces =
-                self.text().split(separator).filter(|piece| !split::trim(piece).is_empty());
+            let pieces = self.text.split(separator).filter(|piece| !split::trim(piece).is_empty());
             pieces.filter(|piece| counting_prose || !piece.starts_with(' ')).count()
         };
         SEPARATORS.into_iter().map(width).max().unwrap_or(1)
@@ -113,11 +123,11 @@ fn filled(cells: &Cells) -> usize {
 /// The first header of this kind, if the text has one. It may be an unclear one.
 pub fn find_header(source: Source, kind: &Kind) -> Option<Result<Layout>> {
     let reader = Reader::new(source, kind);
-    let lines = std::iter::successors(Some(Line { number: 1, rest: source.text }), |line| {
+    let lines = std::iter::successors(Some(Line::new(1, source.text)), |line| {
         Some(line.next()).filter(|line| !line.rest.is_empty())
     });
     let lines = lines.filter(|line| !line.is_blank()).take(MAX_TITLES);
-    let mut lines = lines.take_while(|line| line.text().len() <= MAX_ROW_BYTES);
+    let mut lines = lines.take_while(|line| line.text.len() <= MAX_ROW_BYTES);
     lines.find_map(|line| Some(reader.header(line)?.0))
 }
 
@@ -128,10 +138,10 @@ pub fn read(
     mut visit: impl FnMut(&Row) -> Result<Role>,
 ) -> Result<Reading> {
     let mut reader = Reader::new(source, kind);
-    let mut line = Line { number: 1, rest: source.text };
+    let mut line = Line::new(1, source.text);
     let mut cells = Cells::new();
     while !line.rest.is_empty() {
-        if split::first_line(line.rest).len() > MAX_ROW_BYTES {
+        if line.length > MAX_ROW_BYTES {
             let cause = "the line is longer than 64 KiB\n  help: check that it is the right file";
             return Err(source.blame(line.number, cause));
         }
@@ -155,6 +165,8 @@ struct Reader<'a> {
     waiting: Vec<Line<'a>>,
     /// The first header, which means the same wherever it is said again.
     first_header: Option<(&'a str, Layout)>,
+    /// Cells that are known to be no headings. Most recur, and looking one up is slow.
+    no_headings: HashSet<String>,
     reading: Reading,
 }
 
@@ -162,7 +174,15 @@ impl<'a> Reader<'a> {
     fn new(source: Source<'a>, kind: &'a Kind) -> Self {
         let mut reading = Reading::default();
         reading.usual = Some((kind.usual, 0));
-        Self { source, kind, layout: None, waiting: Vec::new(), first_header: None, reading }
+        Self {
+            source,
+            kind,
+            layout: None,
+            waiting: Vec::new(),
+            first_header: None,
+            no_headings: HashSet::new(),
+            reading,
+        }
     }
 
     /// Deals with the row at `line`, and returns the line after it.
@@ -178,17 +198,16 @@ impl<'a> Reader<'a> {
         let length = split.and_then(|split| split.row(line.rest, cells));
         let is_single = length.is_none() || filled(cells) < 2;
         // Files that were joined have a header each.
-        if let Some((_, layout)) = self.first_header.as_ref().filter(|first| first.0 == line.text())
-        {
+        if let Some((_, layout)) = self.first_header.as_ref().filter(|first| first.0 == line.text) {
             self.begin(layout.clone(), true)?;
             return Ok(line.next());
         }
-        if (is_single || self.kind.shape.could_head(cells))
+        if (is_single || self.could_head(cells))
             && let Some((layout, length)) = self.header(line)
         {
             let layout = layout.map_err(blame)?;
             if self.layout.is_none() && line.after(length).number == line.number + 1 {
-                self.first_header = Some((line.text(), layout.clone()));
+                self.first_header = Some((line.text, layout.clone()));
             }
             let holds_row = self.holds_row(line, &layout);
             self.begin(layout, true)?;
@@ -201,7 +220,7 @@ impl<'a> Reader<'a> {
             self.reading.add(COMMENT, line.number, None);
             return Ok(line.next());
         }
-        let has_mark = line.text().starts_with(['#', '/']) && !cells::is_failure(line.text());
+        let has_mark = line.text.starts_with(['#', '/']) && !cells::is_failure(line.text);
         let Some(layout) = &self.layout else {
             return match self.by_position(line) {
                 Some(layout) if !has_mark || layout.split != Split::Whole => {
@@ -217,8 +236,8 @@ impl<'a> Reader<'a> {
         if has_mark && (layout.split == Split::Whole || !is_data()) {
             return self.pass(line, COMMENT);
         }
-        let is_footer = layout.split == Split::Ordo && !line.text().contains(" : ");
-        if is_footer && line.text().contains(" = ") {
+        let is_footer = layout.split == Split::Ordo && !line.text.contains(" : ");
+        if is_footer && line.text.contains(" = ") {
             return Ok(line.next());
         }
         let Some(length) = length else {
@@ -233,7 +252,7 @@ impl<'a> Reader<'a> {
         if !self.waiting.is_empty() {
             return Err(self.refusal());
         }
-        check_cells(&row).map_err(blame)?;
+        check_cells(&row, length > line.length).map_err(blame)?;
         let role = if is_unfilled { UNFILLED } else { visit(&row).map_err(blame)? };
         let next = line.after(length);
         self.reading.add(role, line.number, None);
@@ -245,8 +264,23 @@ impl<'a> Reader<'a> {
         Ok(next)
     }
 
+    /// Whether enough of the cells are known headings for the row to be a header.
+    fn could_head(&mut self, cells: &Cells) -> bool {
+        let mut is_other = |cell: &str| {
+            self.no_headings.contains(cell) || {
+                let is_other = Column::of(&columns::plain(cell)).is_none();
+                if is_other && self.no_headings.len() < 10_000 {
+                    self.no_headings.insert(cell.to_owned());
+                }
+                is_other
+            }
+        };
+        let spare = cells.len().checked_sub(self.kind.shape.required.len());
+        spare.is_some_and(|spare| cells.iter().filter(|cell| is_other(cell)).nth(spare).is_none())
+    }
+
     fn pass(&mut self, line: Line<'a>, role: Role) -> Result<Line<'a>> {
-        self.reading.add(role, line.number, Some(line.text()));
+        self.reading.add(role, line.number, Some(line.text));
         Ok(line.next())
     }
 
@@ -262,7 +296,7 @@ impl<'a> Reader<'a> {
         let chosen = if self.layout.is_some() { &usual } else { self.source.columns };
         let has_numbers = Layout::by_position(shape, chosen, Split::Whole)
             .is_some_and(|layout| layout.places[0].is_chosen);
-        let is_ordo = line.text().starts_with("# PLAYER");
+        let is_ordo = line.text.starts_with("# PLAYER");
         let splits = SEPARATORS.into_iter().chain(is_ordo.then_some(Split::Ordo));
         let headers = splits.filter_map(|split| {
             let (cells, length) = line.cells(split)?;
@@ -338,7 +372,7 @@ impl<'a> Reader<'a> {
                 place.plain =
                     cells.get(place.at).map(|cell| columns::plain(cell)).unwrap_or_default();
             }
-            self.first_header = Some((header.text(), layout.clone()));
+            self.first_header = Some((header.text, layout.clone()));
             self.pass(header, UNKNOWN_HEADER)?;
         }
         if self.layout.as_ref() != Some(&layout) {
@@ -361,7 +395,7 @@ impl<'a> Reader<'a> {
         if self.layout.is_some() {
             let cause = format!(
                 "`{}` has only one cell filled\n  help: fill and separate the cells as in the rows above. {AS_COMMENT}",
-                excerpt(first.text())
+                excerpt(first.text)
             );
             return self.source.blame(first.number, cause);
         }
@@ -401,7 +435,7 @@ impl<'a> Reader<'a> {
         let cause = format!(
             "`{}` is neither a header nor a {}{lack}\n  help: head the table with `{}`, or name or \
              number its columns, as in --columns {}. {AS_COMMENT}",
-            excerpt(line.text()),
+            excerpt(line.text),
             self.kind.usual.0,
             self.usual_header(),
             example.join(",")
@@ -411,7 +445,7 @@ impl<'a> Reader<'a> {
 }
 
 /// Surplus cells are the sign of two rows on one line, or of a separator within a name.
-fn check_cells(row: &Row) -> Result<()> {
+fn check_cells(row: &Row, has_several_lines: bool) -> Result<()> {
     let surplus = row.cells.iter().skip(row.layout.width).find(|cell| !cell.is_empty());
     if let Some(cell) = surplus.filter(|cell| !cell.starts_with("# ")) {
         bail!(
@@ -422,7 +456,7 @@ fn check_cells(row: &Row) -> Result<()> {
     }
     for place in &row.layout.places {
         ensure!(
-            !row.cell(place.column).contains('\n'),
+            !has_several_lines || !row.cell(place.column).contains('\n'),
             "a quote is not closed on its line\n  help: close it, or remove it"
         );
     }

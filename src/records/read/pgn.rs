@@ -217,7 +217,10 @@ impl<'a> Reader<'a> {
             self.replay(start.unwrap_or(STARTPOS_SFEN), outcome)?.finish(header)?
         } else {
             let moves: Vec<&str> = self.moves.iter().map(|mv| mv.1).collect();
+            let book = self.moves.iter().take_while(|mv| mv.2.starts_with("book")).count();
+            let is_given = start.is_some() || book > 0;
             let summary = Summary {
+                opening: is_given.then(|| hash((start, &moves[..book])) as u32),
                 reason: outcome.map_or(Reason::Other, Outcome::reason),
                 fingerprint: if moves.is_empty() { 0 } else { hash((start, moves)) as i64 },
                 ..Summary::bare(0, 0, 1, outcome.map(Outcome::result))
@@ -236,7 +239,10 @@ impl<'a> Reader<'a> {
             let is_of_game = self.tag("Sente").is_some() && self.tag("BlackTimeControl").is_some();
             let summary = &mut recorded.game.summary;
             summary.round = u64::from(if is_of_game { round / 2 + 1 } else { round });
-            summary.pair = Some(pairs.number(&recorded.names, (summary.round, start)));
+            summary.pair = match self.tag("Pair") {
+                Some(pair) => pair.parse::<u32>().ok().map(u64::from),
+                None => Some(pairs.number(&recorded.names, (summary.round, start))),
+            };
         }
         Ok(recorded)
     }
@@ -303,6 +309,7 @@ fn parse_search(comment: &str) -> Search {
             ("n", nodes) => search.nodes = nodes.parse().ok().filter(|&nodes| nodes > 0),
             ("sd", depth) => search.seldepth = known(depth),
             ("score", "none") => search.score = None,
+            ("time", "none") => search.time_ms = None,
             ("t", time) => {
                 let seconds = time.strip_suffix('s').and_then(|time| time.parse::<f64>().ok());
                 search.time_ms = seconds.map(|s| (1000.0 * s).round() as u32).or(search.time_ms);

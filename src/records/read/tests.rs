@@ -54,7 +54,7 @@ fn random_game(seed: u64) -> Game {
             position.apply_move(mv);
             moves.push(mv);
             let score = Some(Score::Cp(random.below(2000) as i32 - 1000));
-            let time_ms = Some(1000 * random.below(200) as u32);
+            let time_ms = Some(1000 * random.below(200) as u32).filter(|&ms| ms > 0);
             searches.push(Search { time_ms, score, nodes: Some(5), ..Search::default() });
         }
     }
@@ -138,8 +138,7 @@ fn what_export_writes_reads_back_whole_also_from_one_stream() {
         assert_eq!(read.len(), played.len(), "{format:?}");
         for (mut record, game) in read.into_iter().zip(&played) {
             record.read_main_lines();
-            // PGN's games are paired by their rounds.
-            record.game.summary.pair = None;
+
             assert_eq!(record.names, ["先手, \"A\"", "<b>：後"]);
             assert_eq!(&record.game, game, "{format:?}");
         }
