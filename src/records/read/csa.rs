@@ -109,11 +109,16 @@ impl Reader {
     /// What a server told the players, as 81Dojo keeps it.
     fn announcement(&mut self, line: usize, text: &str) -> Result<()> {
         let draft = self.draft()?;
-        let mut rule = |result| draft.rule(Verdict { result, reason: None }, line);
+        let verdicts = [
+            ("#SENTE_WIN", GameResult::Black),
+            ("#GOTE_WIN", GameResult::White),
+            ("#DRAW", GameResult::Draw),
+        ];
+        if let Some((_, result)) = verdicts.into_iter().find(|verdict| verdict.0 == text) {
+            draft.rule(Verdict { result, reason: None }, line);
+            return Ok(());
+        }
         let ending = match &text[1..] {
-            "SENTE_WIN" => return Ok(rule(GameResult::Black)),
-            "GOTE_WIN" => return Ok(rule(GameResult::White)),
-            "DRAW" => return Ok(rule(GameResult::Draw)),
             "RESIGN" => Ending::MoverLoses(WinReason::Resign),
             // These are said of either side.
             "ILLEGAL_MOVE" => Ending::Unsettled(WinReason::IllegalMove),

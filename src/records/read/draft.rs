@@ -6,7 +6,7 @@ use rsshogi::types::Move;
 
 use super::comment;
 use super::ending::{Board, Ending, Verdict, describe};
-use super::recorded::Recorded;
+use super::recorded::{Doubt, Recorded};
 use crate::text::{excerpt, printable};
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::MAX_PLIES;
@@ -171,7 +171,7 @@ impl Draft {
     }
 
     /// The outcome, and what a reader should know about it.
-    fn outcome(&self) -> Result<(Option<Outcome>, Option<(usize, String)>)> {
+    fn outcome(&self) -> Result<(Option<Outcome>, Option<Doubt>)> {
         let (mover, board) = (self.position.turn(), self.board());
         let said = self.ending.as_ref().map(|ending| ending.0);
         let subject = if self.last_move_is_withheld { mover.flip() } else { mover };

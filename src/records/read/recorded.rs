@@ -10,11 +10,13 @@ pub struct Recorded {
     pub game: Game,
     /// False for a PGN game whose moves are not USI's. Its result is all that is known.
     pub has_moves: bool,
-    /// A line, and what is doubtful about the result that it gives.
-    pub doubt: Option<(usize, String)>,
+    pub doubt: Option<Doubt>,
     /// For each move, as they are written. Few commands need them, and they are slow to read.
     pub(super) main_lines: Vec<String>,
 }
+
+/// A line, and what is doubtful about the result that it gives.
+pub type Doubt = (usize, String);
 
 /// Why one game of a file could not be read.
 #[derive(Debug)]
