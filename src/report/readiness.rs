@@ -46,6 +46,7 @@ pub struct Readiness {
 #[derive(Clone, Debug, Serialize)]
 struct CloseCall {
     game: u64,
+    /// As the clock shows it, so up to one unit more than was really left.
     left_ms: u64,
 }
 
@@ -167,7 +168,7 @@ impl Readiness {
         let calls = self
             .closest_calls
             .iter()
-            .map(|call| format!("{} left in game {}", seconds(call.left_ms), call.game));
+            .map(|call| format!("{} or less left in game {}", seconds(call.left_ms), call.game));
         let losses = self.lost_on_time.iter().map(|game| format!("LOST game {game} on time"));
         listed(losses.chain(calls), "it made no move")
     }

@@ -294,4 +294,8 @@ fn readiness_names_a_declaration_that_was_not_made() {
         (&json!([{"game": 1, "last_score": 900}]), &json!(false))
     );
     assert_eq!(a["closest_calls"][0]["game"], 1);
+    // Three moves in whole seconds: each could have run to the end of its second.
+    let rounding = a["rounding_ms"].as_i64().unwrap();
+    assert!(rounding < 0 && a["rounding_lost_ms"] == 3000 + rounding, "{a}");
+    assert!(a["ponder_hits"] == 2 && a["ponder_misses"] == 0 && a["startup_ms"].is_u64(), "{a}");
 }
