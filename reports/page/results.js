@@ -112,7 +112,7 @@ export function ranking(page, { players }) {
     t("Games", "局数"),
     t("W–L–D", "勝–敗–分"),
     t("Score", "得点率"),
-    t("Chance of best", "最強の確率"),
+    t("P(best)", "最強確率"),
   ];
   const rows = players.map((player, at) => [
     at + 1,

@@ -96,6 +96,14 @@ const SENTENCES = [
     /^The results of worker (.*) stand apart.*/,
     "ワーカー $1 の成績が他と異なります。そのマシンを確認してください。",
   ],
+  [
+    /^The run did not reach an error of (\S+) Elo: the book.*/,
+    "開始局面が少ないため、誤差 $1 Elo に届きませんでした。開始局面を増やしてください。",
+  ],
+  [
+    /^The run did not reach an error of (\S+) Elo.*/,
+    "誤差 $1 Elo に届く前に、対局数か開始局面が尽きました。",
+  ],
   [/^No game has a result yet.*/, "結果の出た対局がまだありません。"],
   [/^(.*) won every game, so.*/, "$1 は全勝のため、Elo は有限になりません。"],
   [/^(.*) lost every game, so.*/, "$1 は全敗のため、Elo は有限になりません。"],

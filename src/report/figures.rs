@@ -6,6 +6,7 @@ use super::numbers::finite;
 use super::{Digest, Report, SprtReport};
 use crate::text::count;
 use tachiai_core::game::Reason;
+use tachiai_core::schedule::Ending;
 use tachiai_core::stats::Z95;
 use tachiai_core::stats::elo::{self, Counts};
 use tachiai_core::stats::interval::Measured;
@@ -91,6 +92,18 @@ pub struct Forfeits {
     pub count: u64,
     /// The first few.
     pub game_ids: Vec<u64>,
+}
+
+/// The warning for a run that has ended without the error that was asked for.
+pub fn missed_error(wanted: f64, ending: Ending) -> Option<String> {
+    let cause = match ending {
+        Ending::PreciseEnough => return None,
+        Ending::BookTooSmall | Ending::NoNewPairs => {
+            "the book is too small. Use one with more openings"
+        }
+        _ => "its games or its openings ran out first",
+    };
+    Some(format!("The run did not reach an error of {wanted} Elo: {cause}."))
 }
 
 impl Sente {

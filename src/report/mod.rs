@@ -32,7 +32,7 @@ use self::sprt::SprtReport;
 pub use self::stages::{StageReport, StandingRow};
 use self::tuning::TunedParameter;
 use crate::store::{Games, Span, Store};
-use tachiai_core::experiment::{Experiment, Format, Segment};
+use tachiai_core::experiment::{Experiment, Format, Segment, StopRule};
 use tachiai_core::fairness::{self, Caveat, Monitor};
 use tachiai_core::schedule::{self, Schedule};
 use tachiai_core::stats::pool;
@@ -176,6 +176,10 @@ impl Snapshot {
                 finished,
                 surplus: *surplus,
             });
+        }
+        if let (Some(StopRule::Error(wanted)), Some(ending)) = (experiment.stop, schedule.ending())
+        {
+            report.warnings.extend(figures::missed_error(wanted, ending));
         }
         if *surplus > 0 {
             let games = crate::text::count(*surplus, "game");

@@ -95,7 +95,7 @@ impl Report {
             "Games",
             "W-L-D",
             "Score",
-            "Chance of best",
+            "P(best)",
         ]);
         let grouped = self.players.iter().any(|row| row.group > Some(1));
         table.columns.extend(grouped.then(|| ("Group".to_owned(), false)));

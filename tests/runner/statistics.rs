@@ -122,6 +122,20 @@ fn a_test_on_a_small_book_says_so_before_and_after() {
 }
 
 #[test]
+fn an_error_that_the_book_cannot_give_is_named_before_and_after() {
+    let sandbox = Sandbox::new();
+    small_book(&sandbox, 3);
+    sandbox
+        .run(
+            "match classic material --tc nodes=50 --openings book --until-error 10 --games 1000",
+            &[],
+        )
+        .expect(0)
+        .says("it takes about 2400 for that error")
+        .says("did not reach an error of 10 Elo: the book is too small");
+}
+
+#[test]
 fn the_top_of_twenty_equal_candidates_gets_a_note_on_luck() {
     let sandbox = Sandbox::new();
     let rate = |edge: f64| {

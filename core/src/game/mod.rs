@@ -210,13 +210,15 @@ impl Game {
         self.moves.len().saturating_sub(self.searches.len())
     }
 
-    /// Equal for games with the same start and opening moves. `None` if the players chose every move.
+    /// Equal for games with the same start and opening moves. `None` if the players chose every move,
+    /// or if nothing shows where the opening ends.
     pub fn opening_key(&self) -> Option<u32> {
         let moves = &self.moves[..self.opening_plies()];
         let words =
             self.start.bytes().map(u64::from).chain(moves.iter().map(|mv| u64::from(mv.raw())));
         let is_given = !moves.is_empty() || self.start != notation::STARTPOS_SFEN;
-        is_given.then(|| words.fold(1, |hash, word| mix(hash ^ word)) as u32)
+        (is_given && !self.searches.is_empty())
+            .then(|| words.fold(1, |hash, word| mix(hash ^ word)) as u32)
     }
 
     /// Each move, with its search unless it is the opening's.
