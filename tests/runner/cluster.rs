@@ -219,9 +219,9 @@ fn repeated_forged_and_malformed_results_change_nothing() {
     let runner = cluster.shuffles(12);
     let (subject, job) = jobs.next();
     let forgery = |token: &Value, moves: &str, reason: &str| {
-        let searches = vec![json!([0, null, null, null]); moves.split_whitespace().count()];
+        let searches = vec![json!([0, null, null, null, null]); moves.split_whitespace().count()];
         let games = [1, 2].map(|id| {
-            json!({"id": id, "result": "black", "reason": reason, "moves": moves, "searches": searches, "least_left_ms": [0, 0], "started_ms": 0, "duration_ms": 0})
+            json!({"id": id, "result": "black", "reason": reason, "moves": moves, "searches": searches, "lines": [], "notes": [], "health": [{}, {}], "least_left_ms": [0, 0], "started_ms": 0, "duration_ms": 0})
         });
         json!({"games": {"token": token, "worker": "forger", "games": games}}).to_string()
     };
