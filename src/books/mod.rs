@@ -1,5 +1,6 @@
 //! Opening books. The form is told from each line, since a file's extension says little.
 
+pub mod batch;
 pub mod engine_book;
 pub mod maker;
 mod order;
@@ -35,6 +36,15 @@ pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)>
 }
 
 fn parse(name: &str, text: &str, rules: Rules) -> Result<Vec<Opening>> {
+    parse_with(name, text, |_, opening| Referee::new(opening, rules).map(drop))
+}
+
+/// `check` gets each opening with its line's number.
+fn parse_with(
+    name: &str,
+    text: &str,
+    mut check: impl FnMut(usize, &mut Opening) -> Result<()>,
+) -> Result<Vec<Opening>> {
     let mut openings = Vec::new();
     let mut is_engine_book = false;
     for (number, line) in (1..).zip(text.lines()) {
@@ -46,7 +56,7 @@ fn parse(name: &str, text: &str, rules: Rules) -> Result<Vec<Opening>> {
             continue;
         }
         let opening =
-            parse_line(line).and_then(|opening| Referee::new(&opening, rules).map(|_| opening));
+            parse_line(line).and_then(|mut opening| check(number, &mut opening).map(|()| opening));
         match opening {
             Ok(opening) => openings.push(opening),
             Err(cause) => bail!(

@@ -1,17 +1,21 @@
-//! The fastchess-style command line of OpenBench and ShogiBench workers. It only translates to
-//! the usual settings, and adds a reporter.
+//! The command line of ShogiBench's workers. Their results are pooled with shogitest's, so each flag
+//! means what it means there; with `-rounds`, what it means in fastchess.
 
 mod call;
+mod engine;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
 use self::call::Call;
 use super::{Exit, block_on, complain, say};
+use crate::books;
 use crate::os::Interrupts;
-use crate::prepare::resolve;
+use crate::prepare::{Resolved, identity, resolve_with};
 use crate::report::Snapshot;
 use crate::report::openbench::{OpenBenchView, conclude};
 use crate::run::{LocalExecutor, Run, Stop};
+use crate::store::{Start, Store};
+use tachiai_core::experiment::Placement;
 
 use tachiai_core::stats::pool;
 
@@ -28,21 +32,35 @@ pub fn run() -> Result<Exit> {
         return super::output::print(concat!("tachiai ", env!("CARGO_PKG_VERSION"), "\n"))
             .map(|()| Exit::Done);
     }
-    let Call { settings, pgn, out } = Call::parse(&words)?;
+    let Call { settings, dialect, most_plies, book_plies, cpus, pgn, batch, out } =
+        Call::parse(&words)?;
     block_on(async {
         let mut interrupts = Interrupts::listen()?;
         crate::os::log::start(false, Box::new(std::io::stderr()))?;
-        let resolved = tokio::select! {
+        let load =
+            |path: Option<&std::path::Path>, rules| books::batch::load(path, rules, book_plies);
+        let mut resolved = tokio::select! {
             () = interrupts.next() => return Ok(Exit::Interrupted),
-            resolved = resolve(settings) => resolved?,
+            resolved = resolve_with(settings, load) => resolved?,
         };
+        let (experiment, is_shogitest) =
+            (&mut resolved.experiment, dialect == engine::Dialect::Shogitest);
+        experiment.adjudication.most_plies = most_plies;
+        experiment.adjudication.in_plies = is_shogitest;
+        experiment.engines.iter_mut().for_each(|engine| engine.last_score = is_shogitest);
+        if !cpus.is_empty() {
+            pin(&mut resolved, cpus).context("-cpu-affinity")?;
+        }
         resolved.notes.iter().for_each(|note| say(&format!("note: {note}")));
 
-        let mut view =
-            OpenBenchView { pgn: pgn.as_deref().map(crate::os::open_to_append).transpose()? };
-        // A worker plays batch after batch, and keeps its own results.
-        let scratch = tempfile::tempdir()?;
-        let (mut run, placement) = Run::create(out.as_deref().unwrap_or(scratch.path()), resolved)?;
+        let mut view = OpenBenchView {
+            pgn: pgn.as_deref().map(crate::os::open_to_append).transpose()?,
+            batch,
+        };
+        let (mut run, placement) = match out {
+            Some(folder) => Run::create(&folder, resolved)?,
+            None => in_memory(resolved)?,
+        };
         // The worker counts forfeits itself, and waits for every game of its batch.
         run.keep_going = true;
         let lobby = crate::csa::Lobby::open(&run.experiment, &placement)?;
@@ -56,4 +74,29 @@ pub fn run() -> Result<Exit> {
             Err(error) => complain(&error, Exit::Failed),
         })
     })
+}
+
+fn pin(Resolved { experiment, placement, .. }: &mut Resolved, cpus: Vec<usize>) -> Result<()> {
+    let allowed = crate::os::allowed_cpus()?;
+    if let Some(cpu) = cpus.iter().find(|cpu| !allowed.contains(cpu)) {
+        anyhow::bail!("CPU {cpu} is not one that this process may use");
+    }
+    let needed = placement.concurrency * experiment.threads_per_game();
+    ensure!(
+        needed <= cpus.len(),
+        "the games need {needed} CPUs, and the list has {}\n  help: lower -concurrency",
+        cpus.len()
+    );
+    placement.cpus = cpus;
+    Ok(())
+}
+
+/// A worker keeps its own results, and ends a runner with SIGKILL, after which nothing can tidy up.
+fn in_memory(Resolved { experiment, placement, book, .. }: Resolved) -> Result<(Run, Placement)> {
+    let segment = identity::segment(&experiment.engines);
+    let store = Store::in_memory(
+        &experiment,
+        Start { segment: &segment, placement: &placement, book: &book },
+    )?;
+    Ok((Run::load(store, experiment, book)?, placement))
 }

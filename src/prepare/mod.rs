@@ -57,6 +57,17 @@ pub struct Resolved {
 }
 
 pub async fn resolve(settings: Settings) -> Result<Resolved> {
+    resolve_with(settings, books::load).await
+}
+
+/// `load` stands for [`books::load`].
+pub async fn resolve_with(
+    settings: Settings,
+    load: impl FnOnce(
+        Option<&std::path::Path>,
+        Rules,
+    ) -> Result<(String, Vec<tachiai_core::game::opening::Opening>)>,
+) -> Result<Resolved> {
     let mut settings = settings.with_event_rules()?;
     let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33);
     settings.engines = settings.event.filled(std::mem::take(&mut settings.engines), seed)?;
@@ -69,7 +80,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
     let specs = settings.engine_specs()?;
     let start = settings.openings.start.unwrap_or(1);
     ensure!(start >= 1, "the openings are counted from 1, so they cannot start at 0");
-    let (source, openings) = books::load(settings.openings.file.as_deref(), probing.rules)?;
+    let (source, openings) = load(settings.openings.file.as_deref(), probing.rules)?;
 
     let mut probed = probe_all(&specs, &probing).await?;
     name_apart(&mut probed, &specs);
@@ -143,6 +154,7 @@ pub async fn resolve(settings: Settings) -> Result<Resolved> {
             .unwrap_or((os::cores() / experiment.threads_per_game()).max(1)),
         idle_engines: settings.idle_engines.unwrap_or(DEFAULT_IDLE_ENGINES).min(MAX_PLAYERS),
         pin: settings.pin.unwrap_or(false),
+        cpus: Vec::new(),
         keep_going: settings.keep_going.unwrap_or(false),
         listen: settings.listen,
         engines: locations,

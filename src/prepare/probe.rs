@@ -112,9 +112,17 @@ impl Probed {
             offers.extend(profile.no_book.iter().cloned());
         }
         let from_profile = self.offer(offers, is_given);
-        self.offer(rule_options(probing.rules), is_given);
+        if !spec.verbatim {
+            self.offer(rule_options(probing.rules), is_given);
+        }
         for &(name, value) in &given {
-            self.check_option(name, value, probing.allow_hidden_options)?;
+            match self.check_option(name, value, probing.allow_hidden_options) {
+                Err(error) if spec.verbatim => self.notes.push(format!(
+                    "{}; it is sent all the same",
+                    error.to_string().lines().next().unwrap_or_default()
+                )),
+                checked => checked?,
+            }
             set_pair(&mut self.entrant.options, name, value);
         }
 
@@ -126,7 +134,7 @@ impl Probed {
             probing.ponder,
         )?;
         self.entrant.early_ponder = spec.ponder == Some(Ponder::Early);
-        if self.entrant.ponder || self.handshake.option(ponder_option).is_some() {
+        if self.entrant.ponder || !spec.verbatim && self.handshake.option(ponder_option).is_some() {
             set_pair(&mut self.entrant.options, ponder_option, &self.entrant.ponder.to_string());
         }
 

@@ -15,7 +15,7 @@ impl Probed {
         for imposed @ Override { name, value, source } in &self.overrides {
             let clashes =
                 |given: &&(String, String)| given.0.eq_ignore_ascii_case(name) && given.1 != *value;
-            if let Some((_, given)) = spec.options.iter().find(clashes) {
+            if let Some((_, given)) = spec.options.iter().find(clashes).filter(|_| !spec.verbatim) {
                 return Err(imposed.clash(given));
             }
             self.notes.push(format!(
@@ -23,7 +23,7 @@ impl Probed {
                 excerpt(name),
                 excerpt(value)
             ));
-            if self.handshake.option(name).is_some() {
+            if !spec.verbatim && self.handshake.option(name).is_some() {
                 set_pair(&mut self.entrant.options, name, value);
             }
         }

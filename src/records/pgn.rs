@@ -72,15 +72,36 @@ pub fn reason_text(summary: &Summary) -> String {
     }
 }
 
-/// For a worker, whose patterns expect each comment to end with its `sd`.
-pub fn write(entry: Entry) -> Result<String> {
-    write_with(entry, None, |search, _| comment(search))
+/// What a worker's file says beyond the game.
+#[derive(Default)]
+pub struct Batch {
+    pub event: Option<String>,
+    pub site: Option<String>,
+    /// shogitest calls sente `Black`, and a worker drops the tags `Sente` and `Gote` before it pools files.
+    pub sente_is_black: bool,
+}
+
+/// [`reason_text`], in shogitest's words where they differ and the worker counts by them.
+pub fn workers_reason(summary: &Summary) -> String {
+    let text = reason_text(summary);
+    match summary.reason {
+        Reason::MaxMoves => "Draw by adjudication: Reached move limit".to_owned(),
+        Reason::PerpetualCheck => text.replace("loses by", "makes an illegal"),
+        Reason::FalseDeclaration => text.replace("declaration", "move"),
+        _ => text,
+    }
+}
+
+/// For a worker, whose patterns expect nothing between a comment's figures, and take a comment
+/// that follows no move for moves.
+pub fn write(entry: Entry, batch: &Batch) -> Result<String> {
+    write_with(entry, None, Some(batch), |search, _| comment(search))
 }
 
 /// With all that is known of each search.
 pub fn export(entry: Entry) -> Result<String> {
     let pair = entry.game.summary.pair.map_or("-".to_owned(), |pair| pair.to_string());
-    write_with(entry, Some(pair), |search, line| {
+    write_with(entry, Some(pair), None, |search, line| {
         let mut text = comment(search);
         if search.score.is_none() {
             text += ", score=none";
@@ -98,6 +119,7 @@ pub fn export(entry: Entry) -> Result<String> {
 fn write_with(
     entry: Entry,
     pair: Option<String>,
+    batch: Option<&Batch>,
     comment: impl Fn(&Search, &[Move]) -> String,
 ) -> Result<String> {
     let Entry { experiment, game } = entry;
@@ -109,18 +131,26 @@ fn write_with(
         Reason::Stall => Some("stalled connection"),
         Reason::Time => Some("time forfeit"),
         Reason::IllegalMove | Reason::FalseDeclaration => Some("illegal move"),
+        Reason::PerpetualCheck if batch.is_some() => Some("illegal move"),
         _ => None,
     };
     let custom_start = (game.start != STARTPOS_SFEN).then(|| game.start.clone());
+    let (event, site) =
+        batch.map_or((None, None), |batch| (batch.event.clone(), batch.site.clone()));
+    // PGN's White moves first.
+    let [white, black] = if batch.is_some_and(|batch| batch.sente_is_black) {
+        [&gote, &sente]
+    } else {
+        [&sente, &gote]
+    };
     let mut text = String::new();
     for (key, value) in [
-        ("Event", Some(format!("tachiai {}", experiment.format.name()))),
-        ("Site", Some("?".to_owned())),
+        ("Event", event.or(Some(format!("tachiai {}", experiment.format.name())))),
+        ("Site", site.or(Some("?".to_owned()))),
         ("Date", entry.started("%Y.%m.%d")),
         ("Round", Some(summary.round.to_string())),
-        // PGN's White moves first.
-        ("White", Some(sente.clone())),
-        ("Black", Some(gote.clone())),
+        ("White", Some(white.clone())),
+        ("Black", Some(black.clone())),
         ("Sente", Some(sente)),
         ("Gote", Some(gote)),
         ("Result", Some(result.to_owned())),
@@ -148,7 +178,14 @@ fn write_with(
         text += &format!("{mv} {{{}}}\n", comment.as_deref().unwrap_or("book"));
         ply += 1;
     })?;
-    writeln!(text, "{{{}}} {result}\n", reason_text(summary))?;
+    match batch {
+        None => writeln!(text, "{{{}}} {result}\n", reason_text(summary))?,
+        Some(_) if ply == 0 => writeln!(text, "{result}\n")?,
+        Some(_) => {
+            text.truncate(text.len() - "}\n".len());
+            writeln!(text, ", {}}}\n{result}\n", workers_reason(summary))?;
+        }
+    }
     Ok(text)
 }
 

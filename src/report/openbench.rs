@@ -13,6 +13,7 @@ use tachiai_core::game::Game;
 
 pub struct OpenBenchView {
     pub pgn: Option<File>,
+    pub batch: pgn::Batch,
 }
 
 fn say(line: &str) -> Result<()> {
@@ -24,7 +25,7 @@ fn say(line: &str) -> Result<()> {
 impl Observer for OpenBenchView {
     fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
         if let Some(file) = &mut self.pgn {
-            let record = pgn::write(Entry { experiment: &run.experiment, game })?;
+            let record = pgn::write(Entry { experiment: &run.experiment, game }, &self.batch)?;
             file.write_all(record.as_bytes()).context("cannot write the PGN file")?;
         }
         let summary = &game.summary;
@@ -34,7 +35,7 @@ impl Observer for OpenBenchView {
         say(&format!(
             "Finished game {} ({sente} vs {gote}): {result} {{{}}}",
             summary.id,
-            pgn::reason_text(summary)
+            pgn::workers_reason(summary)
         ))
     }
 

@@ -57,9 +57,12 @@ impl LocalExecutor {
     fn start_slot(&mut self) -> Result<usize> {
         let index = self.slots.len();
         let threads = self.experiment.threads_per_game();
-        let cpus = self.placement.pin.then(os::allowed_cpus).transpose()?;
-        let cpus =
-            cpus.map(|all| all.into_iter().cycle().skip(index * threads).take(threads).collect());
+        let Placement { pin, cpus: listed, concurrency, .. } = &*self.placement;
+        let (all, each) = match listed.len() {
+            0 => (pin.then(os::allowed_cpus).transpose()?, threads),
+            count => (Some(listed.clone()), count / concurrency),
+        };
+        let cpus = all.map(|all| all.into_iter().cycle().skip(index * each).take(each).collect());
         let (assignments, inbox) = mpsc::unbounded_channel();
         let live = LiveGame::default();
         let slot = Slot {

@@ -71,6 +71,9 @@ pub struct EngineSpec {
     /// Added by `--fill`, and so not meant by `--each`.
     #[serde(skip)]
     pub is_rival: bool,
+    /// Send it the given options unchecked, and no others.
+    #[serde(skip)]
+    pub verbatim: bool,
 }
 
 impl EngineSpec {

@@ -55,9 +55,10 @@ impl EngineSpec {
     pub fn fill_from(&mut self, fallback: &Self) {
         fill!(self, fallback.clone() => EngineSpec {
             name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit;
-            env, options, is_rival
+            env, options, is_rival, verbatim
         });
         self.is_rival |= is_rival;
+        self.verbatim |= verbatim;
         for (own, fallback) in [(&mut self.options, options), (&mut self.env, env)] {
             for (name, value) in std::mem::replace(own, fallback) {
                 set_pair(own, &name, &value);

@@ -317,7 +317,7 @@ pub struct ParameterSettings {
 
 impl From<AdjudicationSettings> for Adjudication {
     fn from(settings: AdjudicationSettings) -> Self {
-        Self { resign: settings.resign, draw: settings.draw }
+        Self { resign: settings.resign, draw: settings.draw, ..Self::default() }
     }
 }
 

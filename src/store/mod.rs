@@ -76,14 +76,25 @@ impl Store {
                 file: Some(File::open(&path)?),
             };
             store.prepare_to_write()?;
-            store.in_transaction(|store| {
-                store.connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-                store.build_schema(0)?;
-                store.write_run(experiment, start)
-            })?;
-            Ok(store)
+            store.begin(experiment, start)
         };
         create().with_context(|| format!("cannot create {}", path.display()))
+    }
+
+    /// A run that leaves no file, even if the process is killed.
+    pub fn in_memory(experiment: &Experiment, start: Start) -> Result<Self> {
+        let connection = Connection::open_in_memory()?;
+        Self { connection, path: "memory".into(), _lock: None, file: None }
+            .begin(experiment, Some(start))
+    }
+
+    fn begin(self, experiment: &Experiment, start: Option<Start>) -> Result<Self> {
+        self.in_transaction(|store| {
+            store.connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+            store.build_schema(0)?;
+            store.write_run(experiment, start)
+        })?;
+        Ok(self)
     }
 
     /// Opens a run for reading, which works while it is being played. Takes its folder or its file.

@@ -34,12 +34,14 @@ pub struct Setup {
     pub early_ponder: bool,
     pub swap_clocks: bool,
     pub instant_new_game: bool,
+    pub last_score: bool,
 }
 
 impl Setup {
     pub fn of(engine: &Entrant) -> Self {
-        let &Entrant { ponder, early_ponder, swap_clocks, instant_new_game, .. } = engine;
-        Self { ponder, early_ponder, swap_clocks, instant_new_game }
+        let &Entrant { ponder, early_ponder, swap_clocks, instant_new_game, last_score, .. } =
+            engine;
+        Self { ponder, early_ponder, swap_clocks, instant_new_game, last_score }
     }
 }
 
@@ -325,7 +327,11 @@ impl Engine {
             if let Some(best) = best {
                 self.state = State::Idle;
                 let played = if let Action::Move(mv) = best.action { Some(mv) } else { None };
-                return Ok((best, self.transcript.search(played)));
+                let mut search = self.transcript.search(played);
+                if self.setup.last_score {
+                    search.score = self.transcript.last_score();
+                }
+                return Ok((best, search));
             }
         }
     }

@@ -21,6 +21,8 @@ pub struct Transcript {
 struct Info {
     /// With a score only if that is exact.
     search: Search,
+    /// Exact or a bound.
+    any_score: Option<Score>,
     is_main: bool,
     first_move: Option<Move>,
 }
@@ -47,7 +49,7 @@ impl Transcript {
         while end > 0 && !(is_settled && found.nodes.is_some()) {
             let start = memchr::memrchr(b'\n', &self.lines[..end - 1]).map_or(0, |end| end + 1);
             let line = start..std::mem::replace(&mut end, start);
-            let Some(Info { search, is_main, first_move }) = parse(&self.lines[line.clone()])
+            let Some(Info { search, is_main, first_move, .. }) = parse(&self.lines[line.clone()])
             else {
                 continue;
             };
@@ -66,6 +68,10 @@ impl Transcript {
             is_settled = search.score.is_some() && (is_its_own || is_main);
         }
         found
+    }
+
+    pub fn last_score(&self) -> Option<Score> {
+        self.lines.rsplit(|&byte| byte == b'\n').find_map(|line| parse(line)?.any_score)
     }
 
     /// The moves that came with the score of [`Self::search`], up to the first word that is not one.
@@ -116,8 +122,9 @@ fn parse(line: &[u8]) -> Option<Info> {
             _ => {}
         }
     }
+    let any_score = search.score;
     search.score = search.score.filter(|_| is_exact);
-    Some(Info { search, is_main, first_move })
+    Some(Info { search, any_score, is_main, first_move })
 }
 
 fn parse_score(kind: Option<&[u8]>, value: Option<&[u8]>) -> Option<Score> {

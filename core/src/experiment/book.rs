@@ -1,5 +1,7 @@
 //! Which book a run plays, and in what order.
 
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 
 use crate::random::Random;
@@ -20,6 +22,8 @@ pub enum BookOrder {
     #[default]
     Random,
     Sequential,
+    /// Shuffled as shogitest does it. The workers of one test share out one order by `start`.
+    Shogitest,
 }
 
 impl BookPlan {
@@ -30,8 +34,10 @@ impl BookPlan {
     /// Every opening's number in the book, from 1, in the order of play.
     pub fn numbers(&self, seed: u64) -> Vec<u32> {
         let mut numbers: Vec<u32> = (1..=self.size as u32).collect();
-        if self.order == BookOrder::Random {
-            Random::new(seed).shuffle(&mut numbers);
+        match self.order {
+            BookOrder::Random => Random::new(seed).shuffle(&mut numbers),
+            BookOrder::Shogitest => numbers.shuffle(&mut chacha20::ChaCha8Rng::seed_from_u64(seed)),
+            BookOrder::Sequential => {}
         }
         let first = self.start.saturating_sub(1).checked_rem(self.size as u64).unwrap_or(0);
         numbers.rotate_left(first as usize);

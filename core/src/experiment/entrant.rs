@@ -48,6 +48,9 @@ pub struct Entrant {
     /// What it complained of, or was found unfit for, before the run. Every report repeats these.
     pub cautions: Vec<String>,
     pub swap_clocks: bool,
+    /// A move's score is the last that it printed, even a bound or another move's, as in shogitest.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub last_score: bool,
     pub threads: usize,
     pub profile: Option<String>,
     pub commit: Option<String>,

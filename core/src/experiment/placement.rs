@@ -19,6 +19,9 @@ pub struct Placement {
     /// How many engines each slot keeps alive beside the two that play.
     pub idle_engines: usize,
     pub pin: bool,
+    /// The CPUs to pin to, shared out evenly among the games. If empty, any that we may use.
+    #[serde(skip)]
+    pub cpus: Vec<usize>,
     /// Whether to play on when an engine forfeits game after game.
     pub keep_going: bool,
     /// Where remote players log in.

@@ -10,6 +10,13 @@ use super::{DrawReason, Outcome, Score, WinReason};
 pub struct Adjudication {
     pub resign: Option<ResignRule>,
     pub draw: Option<DrawRule>,
+    /// A draw after this many plies, counted from the end of the opening.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub most_plies: Option<u32>,
+    /// Count as shogitest does: the `moves` of both sides together, and `after` from the end of the
+    /// opening. A win is then given only on the loser's move.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub in_plies: bool,
 }
 
 /// A win, once both engines have seen one side `score` or more ahead for `moves` moves each.
@@ -42,19 +49,23 @@ pub struct Adjudicator {
     /// Plies in a row on which the mover saw Black, or White, winning.
     winning: [u64; 2],
     level: u64,
+    /// Since the opening.
+    plies: u32,
 }
 
 impl Adjudicator {
     pub fn new(rules: Adjudication) -> Self {
-        Self { rules, winning: [0; 2], level: 0 }
+        Self { rules, winning: [0; 2], level: 0, plies: 0 }
     }
 
     /// Takes the score that came with ply number `ply`. A move without one breaks every streak.
     pub fn observe(&mut self, mover: Color, score: Option<Score>, ply: u32) -> Option<Outcome> {
         let value = score.map(|score| i64::from(score.centipawns()));
+        self.plies += 1;
+        let in_plies = self.rules.in_plies;
         let extend = |streak: &mut u64, holds: bool, moves: u32| {
             *streak = if holds { *streak + 1 } else { 0 };
-            *streak >= 2 * u64::from(moves)
+            *streak >= u64::from(moves) * if in_plies { 1 } else { 2 }
         };
         if let Some(rule) = self.rules.resign.filter(|rule| rule.sides == 1) {
             let streak = &mut self.winning[mover.flip().to_index()];
@@ -69,15 +80,21 @@ impl Adjudicator {
         } else if let Some(rule) = self.rules.resign {
             for (side, sign) in [(mover, 1), (mover.flip(), -1)] {
                 let ahead = value.is_some_and(|value| sign * value >= i64::from(rule.score));
-                if extend(&mut self.winning[side.to_index()], ahead, rule.moves) {
+                if extend(&mut self.winning[side.to_index()], ahead, rule.moves)
+                    && !(in_plies && side == mover)
+                {
                     return Some(Outcome::win(side, WinReason::Adjudication));
                 }
             }
         }
-        let rule = self.rules.draw?;
-        let level = value.is_some_and(|value| value.abs() <= i64::from(rule.score));
-        (extend(&mut self.level, level, rule.moves) && ply >= rule.after)
-            .then_some(Outcome::Draw(DrawReason::Adjudication))
+        if let Some(rule) = self.rules.draw {
+            let level = value.is_some_and(|value| value.abs() <= i64::from(rule.score));
+            let ply = if in_plies { self.plies } else { ply };
+            if extend(&mut self.level, level, rule.moves) && ply >= rule.after {
+                return Some(Outcome::Draw(DrawReason::Adjudication));
+            }
+        }
+        (self.plies >= self.rules.most_plies?).then_some(Outcome::Draw(DrawReason::MaxMoves))
     }
 }
 
@@ -89,6 +106,7 @@ mod tests {
         let mut adjudicator = Adjudicator::new(Adjudication {
             resign: Some(ResignRule { score: 1000, moves: 2, sides: 2 }),
             draw: Some(DrawRule { score: 20, moves: 2, after: 6 }),
+            ..Adjudication::default()
         });
         (1..).zip(scores).find_map(|(ply, score)| {
             let mover = if ply % 2 == 1 { Color::Black } else { Color::White };

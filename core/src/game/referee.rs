@@ -26,6 +26,18 @@ impl Rules {
         Self { max_moves: u32::MAX, declaration: DeclarationRule::Points27 };
 }
 
+/// The error for an opening that is legal, but leaves no game to play.
+#[derive(Debug)]
+pub struct GameOver(Reason);
+
+impl std::fmt::Display for GameOver {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "the game is already over, by {}", self.0.name())
+    }
+}
+
+impl std::error::Error for GameOver {}
+
 /// Follows one game, and rules on each move.
 pub struct Referee {
     rules: Rules,
@@ -60,7 +72,7 @@ impl Referee {
             Some(Outcome::Draw(DrawReason::MaxMoves)) => {
                 bail!("the opening already reaches the limit of {} moves", rules.max_moves)
             }
-            Some(outcome) => bail!("the game is already over, by {}", outcome.reason().name()),
+            Some(outcome) => Err(GameOver(outcome.reason()).into()),
         }
     }
 

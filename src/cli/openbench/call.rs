@@ -1,25 +1,39 @@
-//! Reading fastchess's flags.
+//! Reading shogitest's and fastchess's flags.
 
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
+use super::engine::{self, Dialect};
+use crate::records::pgn::Batch;
 use crate::settings::Settings;
-use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Kind, SprtSettings};
 use crate::text::{self, excerpt};
 use tachiai_core::experiment::BookOrder;
+use tachiai_core::game::DeclarationRule;
 use tachiai_core::game::adjudication::{DrawRule, ResignRule};
-use tachiai_core::game::time_control::{ClockRule, TimeControl, milliseconds};
+use tachiai_core::game::referee::MAX_PLIES;
 
 const FLAGS: &str = "-engine -each -games -rounds -repeat -concurrency -openings -srand -pgnout -resign -draw -sprt \
-                     -maxmoves -variant -recover -testEnv -cpu-affinity -use-affinity -ratinginterval -event -out";
+                     -maxmoves -variant -recover -testEnv -cpu-affinity -use-affinity -ratinginterval -event -site -ruleprofile -out";
+/// The rules that a ShogiBench server can ask for by name.
+const RULE_PROFILES: [(&str, DeclarationRule); 1] =
+    [("canonical-yaneuraou-csarule24-v1", DeclarationRule::Points24)];
+const DEFAULT_PLIES: u32 = 512;
+const MOST_CPUS: usize = 1 << 16;
 
 #[derive(Default)]
 pub struct Call {
     pub settings: Settings,
+    pub dialect: Dialect,
+    /// After the opening.
+    pub most_plies: Option<u32>,
+    /// How much of each opening is played.
+    pub book_plies: Option<usize>,
+    pub cpus: Vec<usize>,
     pub pgn: Option<PathBuf>,
+    pub batch: Batch,
     pub out: Option<PathBuf>,
 }
 
@@ -80,30 +94,31 @@ impl Call {
             |name: &'static str| flags.iter().filter(move |flag| flag.0 == name).map(|flag| flag.1);
         let number = |name| all(name).next_back().map(Words::one::<u64>).transpose().context(name);
 
-        let mut call = Self::default();
+        let (rounds, games) = (number("-rounds")?, number("-games")?);
+        let dialect = if rounds.is_some() { Dialect::Fastchess } else { Dialect::Shogitest };
+        let mut call = Self { dialect, most_plies: Some(DEFAULT_PLIES), ..Self::default() };
+        call.batch.sente_is_black = dialect == Dialect::Shogitest;
         for &(flag, words) in &flags {
             call.apply(flag, words).with_context(|| excerpt(flag))?;
         }
-        let (rounds, games) = (number("-rounds")?, number("-games")?);
         let common: Vec<_> =
             all("-each").map(Words::pairs).collect::<Result<_>>().context("-each")?;
         let settings = &mut call.settings;
         for words in all("-engine") {
             let engine = words
                 .pairs()
-                .and_then(|own| engine(&[common.concat(), own].concat(), rounds.is_some()));
+                .and_then(|own| engine::parse(&[common.concat(), own].concat(), dialect));
             settings.engines.push(engine.context("-engine")?);
         }
         settings.games = match (rounds, games) {
             (Some(rounds), games) => Some(rounds.saturating_mul(games.unwrap_or(2))),
-            // ShogiBench's way of giving the number of pairs.
-            (None, Some(pairs)) if all("-repeat").next().is_some() => Some(pairs.saturating_mul(2)),
-            (None, games) => games,
+            (None, pairs) => pairs.map(|pairs| pairs.saturating_mul(2)),
         };
         settings.format =
             Some(if settings.engines.len() == 2 { Kind::Match } else { Kind::RoundRobin });
         // Workers send Threads and Hash to every engine, declared or not.
         settings.allow_hidden_options = true;
+        settings.rules.max_moves = Some(MAX_PLIES);
         settings.concurrency.get_or_insert(1);
         settings.openings.file.get_or_insert("startpos".into());
         settings.openings.order.get_or_insert(BookOrder::Sequential);
@@ -112,44 +127,76 @@ impl Call {
 
     fn apply(&mut self, flag: &str, words: Words) -> Result<()> {
         let settings = &mut self.settings;
+        // fastchess counts full moves where shogitest counts plies.
+        let plies = |number: u32| {
+            number.saturating_mul(if self.dialect == Dialect::Fastchess { 2 } else { 1 })
+        };
         match flag {
             "-engine" | "-each" | "-games" | "-rounds" | "-repeat" => {}
-            "-recover" | "-testEnv" | "-ratinginterval" | "-event" => {}
+            "-recover" | "-testEnv" | "-ratinginterval" => {}
+            "-event" => self.batch.event = Some(words.0.join(" ")),
+            "-site" => self.batch.site = Some(words.0.join(" ")),
+            "-ruleprofile" => {
+                let name: String = words.one()?;
+                let known =
+                    RULE_PROFILES.iter().find(|profile| profile.0 == name).with_context(|| {
+                        let names = RULE_PROFILES.map(|profile| profile.0).join(", ");
+                        format!(
+                            "the rules `{}` are unknown\n  help: this tachiai knows {names}",
+                            excerpt(&name)
+                        )
+                    })?;
+                settings.rules.declaration = Some(known.1);
+            }
             "-variant" => ensure!(
                 ["standard", "shogi"].contains(&&*words.one::<String>()?),
                 "only standard shogi is played"
             ),
             "-concurrency" => settings.concurrency = Some(words.one()?),
             "-srand" => settings.seed = Some(words.one()?),
-            "-maxmoves" => settings.rules.max_moves = Some(words.one::<u32>()?.saturating_mul(2)),
-            "-cpu-affinity" | "-use-affinity" => settings.pin = Some(true),
+            "-maxmoves" => {
+                self.most_plies = match &*words.one::<String>()?.to_lowercase() {
+                    "inf" | "infinite" => None,
+                    number => Some(plies(parse::<std::num::NonZeroU32>(number)?.get())),
+                }
+            }
+            "-cpu-affinity" | "-use-affinity" if words.0.is_empty() => settings.pin = Some(true),
+            "-cpu-affinity" | "-use-affinity" => self.cpus = cpu_list(&words.one::<String>()?)?,
             "-out" => self.out = Some(words.one()?),
             "-pgnout" => {
                 let file = words.pairs()?.into_iter().find(|pair| pair.0 == "file");
                 self.pgn = Some(required("file", file.map(|pair| pair.1))?);
             }
             "-openings" => {
-                let [file, order, start] = words.values(["file", "order", "start"], &["format"])?;
+                let [file, order, start, plies] =
+                    words.values(["file", "order", "start", "plies"], &["format"])?;
+                self.book_plies = plies.map(parse).transpose()?;
                 settings.openings.file = Some(required("file", file)?);
-                settings.openings.order = order.map(choice).transpose()?;
+                settings.openings.order = match order.map(choice).transpose()? {
+                    Some(BookOrder::Random) if self.dialect == Dialect::Shogitest => {
+                        Some(BookOrder::Shogitest)
+                    }
+                    order => order,
+                };
                 settings.openings.start = start.map(parse).transpose()?;
             }
             "-resign" => {
-                let [moves, score] = words.values(["movecount", "score"], &["twosided"])?;
+                let [moves, score, both] = words.values(["movecount", "score", "twosided"], &[])?;
                 settings.adjudication.resign = Some(ResignRule {
-                    moves: required("movecount", moves)?,
+                    moves: moves.map_or(Ok(1), parse)?,
                     score: required("score", score)?,
-                    sides: 2,
+                    sides: 1 + u8::from(
+                        both.map_or(Ok(false), |both| parse(&both.to_lowercase()))?,
+                    ),
                 });
             }
             "-draw" => {
                 let [number, moves, score] =
                     words.values(["movenumber", "movecount", "score"], &[])?;
-                let after = number.map_or(Ok(0), parse::<u32>)?.saturating_mul(2);
                 settings.adjudication.draw = Some(DrawRule {
-                    after,
-                    moves: required("movecount", moves)?,
-                    score: required("score", score)?,
+                    after: plies(number.map_or(Ok(0), parse)?),
+                    moves: moves.map_or(Ok(1), parse)?,
+                    score: score.map_or(Ok(0), parse)?,
                 });
             }
             "-sprt" => {
@@ -174,41 +221,17 @@ impl Call {
     }
 }
 
-/// A whole-number `st` is in seconds `upstream`, and in milliseconds in ShogiBench.
-fn engine(pairs: &[(&str, &str)], upstream: bool) -> Result<EngineSpec> {
-    let mut spec = EngineSpec::default();
-    let (mut margin, mut effort) = (None, None);
-    for &(key, value) in pairs {
-        match (key, value) {
-            ("cmd", _) => spec.cmd = Some(value.to_owned()),
-            ("proto", _) => ensure!(value == "usi", "only proto=usi is spoken"),
-            ("timemargin", _) => {
-                margin = Some(milliseconds(&(parse::<f64>(value)? / 1000.0).to_string())?)
-            }
-            ("tc", "inf") | ("restart", "off") => {}
-            ("nodes" | "depth", _) => effort = Some(format!("{key}={value}")),
-            ("st", _) if upstream || value.contains('.') => {
-                spec.set("tc", &format!("0b{value}"))?
-            }
-            ("st", _) => spec.set("tc", &format!("0b{}", parse::<f64>(value)? / 1000.0))?,
-            ("ponder", "off") => spec.set(key, "false")?,
-            ("ponder", "standard") => spec.set(key, "true")?,
-            ("ponder", "early") => spec.set(key, value)?,
-            _ => spec.set(key, value)?,
-        }
+/// `0,2,8-11`
+fn cpu_list(text: &str) -> Result<Vec<usize>> {
+    let mut cpus = Vec::new();
+    for part in text.split(',') {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        let (first, last): (usize, usize) = (parse(first)?, parse(last)?);
+        ensure!(first <= last && last < MOST_CPUS, "`{}` is not a range of CPUs", excerpt(part));
+        ensure!(!cpus.iter().any(|cpu| (first..=last).contains(cpu)), "it lists a CPU twice");
+        cpus.extend(first..=last);
     }
-    if let Some(effort) = effort {
-        spec.set("tc", &effort)?;
-    }
-    if let (Some(TimeControl::Clock(rule)), Some(_)) = (&mut spec.tc, margin) {
-        *rule = ClockRule { margin, ..*rule };
-    }
-    // The command is relative to the engine's folder.
-    spec.base.clone_from(&spec.dir);
-    if spec.cmd.as_deref().is_some_and(|cmd| tachiai_engines::KINDS.contains(&cmd)) {
-        spec.builtin = spec.cmd.take();
-    }
-    Ok(spec)
+    Ok(cpus)
 }
 
 #[cfg(test)]
@@ -222,6 +245,7 @@ mod tests {
     #[test]
     fn both_workers_give_the_number_of_pairs() {
         assert_eq!(settings("-repeat -games 8").games, Some(16));
+        assert_eq!(settings("-games 8").games, Some(16));
         assert_eq!(settings("-repeat -rounds 8 -games 2").games, Some(16));
     }
 
@@ -231,6 +255,18 @@ mod tests {
             ("-engine tc=8.00+0.08 timemargin=250", "8+0.08:margin=0.25"),
             ("-engine tc=40/10+0.1", "40/10+0.1"),
             ("-engine st=100", "0b0.1"),
+            ("-engine tc=1:30+0.29", "90+0.29"),
+            ("-engine tc=2m", "120"),
+            ("-engine tc=10.0004+0.1239", "10+0.123"),
+            ("-engine tc=10,1", "10b1"),
+            ("-engine tc=1分30秒、10秒未満", "90b10"),
+            ("-engine tc=movetime=0.5", "0b0.5"),
+            ("-engine tc=3秒未満", "0b3"),
+            ("-engine tc=N=5000", "nodes=5000"),
+            ("-engine tc=600b10:unit=1", "600b10:unit=1"),
+            ("-engine tc=10+1 nodes=500", "nodes=500"),
+            ("-engine nodes=500 tc=10+1", "10+1"),
+            ("-rounds 1 -engine nodes=500 tc=40/1:0+1", "40/60+1:nodes=500"),
             ("-rounds 1 -engine st=2", "0b2"),
             ("-engine tc=inf depth=6 timemargin=250", "depth=6"),
             ("-engine name=a -each nodes=500", "nodes=500"),
