@@ -52,6 +52,8 @@ pub mod experiment;
 #[doc(hidden)]
 pub mod fairness;
 #[doc(hidden)]
+pub mod fleet;
+#[doc(hidden)]
 pub mod game;
 #[doc(hidden)]
 pub mod random;

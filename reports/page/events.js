@@ -188,13 +188,15 @@ export function workersCard(workers) {
     html("b", {}, worker.name),
     whole(worker.games),
     compact(worker.nodes_per_second),
+    worker.cpu_wait === null ? NOTHING : `${(100 * worker.cpu_wait).toFixed(1)}%`,
     whole(worker.forfeits),
-    verdict(worker),
+    worker.left_out ? html("b", { class: "bad" }, t("left out", "除外")) : verdict(worker),
   ]);
   const titles = [
     t("<Worker", "<ワーカー"),
     t("Games", "局数"),
     t("Nodes a second", "ノード/秒"),
+    t("CPU wait", "CPU待ち"),
     t("Forfeits", "反則・時間切れなど"),
     t("<Results", "<成績"),
   ];

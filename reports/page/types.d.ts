@@ -128,6 +128,8 @@ export interface Worker {
   forfeits: number;
   p_value: Figure;
   stands_apart: boolean;
+  cpu_wait: Figure;
+  left_out: string | null;
 }
 
 export interface Tuned {

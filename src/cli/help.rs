@@ -27,7 +27,7 @@ const OF_AN_SPRT: &str = "elo0 elo1 alpha beta model";
 /// What `-h` leaves to `--help`, in the commands that play.
 const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
     startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
-    lease scale-clocks keep-going profiles pv";
+    lease nats-replicas nats-keep priority scale-clocks keep-going profiles pv";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)

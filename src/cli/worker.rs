@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::play::LogArgs;
 use super::{Exit, block_on, say};
-use crate::cluster::{Access, Policy, Worker};
+use crate::cluster::{self, Access, Machine, Policy, Seats};
 use crate::os::Interrupts;
 use crate::settings::Seconds;
 use crate::settings::engine_spec::EngineSpec;
@@ -77,7 +77,7 @@ impl Args {
         }
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
-            let worker = Worker {
+            let worker = Machine {
                 bus: self.access.connect().await?.context("a worker needs --nats")?,
                 name: self.name.unwrap_or_else(|| {
                     format!("{}-{}", crate::os::host_name(), std::process::id())
@@ -87,14 +87,13 @@ impl Args {
                     accept_binaries: self.accept_binaries,
                     cache: self.cache,
                 },
-                concurrency: self.concurrency.map(usize::from),
-                pin: self.pin,
+                seats: Seats::new(self.concurrency.map(usize::from), self.pin)?,
+                preparing: Default::default(),
             };
             say(&format!("worker {} waits for runs at {}", worker.name, worker.bus.server));
-            Ok(tokio::select! {
-                () = interrupts.next() => Exit::Interrupted,
-                () = worker.work(self.idle_exit.map(|limit| Duration::from_millis(limit.0))) => Exit::Done,
-            })
+            let idle_exit = self.idle_exit.map(|limit| Duration::from_millis(limit.0));
+            let was_idle = cluster::work(worker, idle_exit, interrupts.next()).await?;
+            Ok(if was_idle { Exit::Done } else { Exit::Interrupted })
         })
     }
 }

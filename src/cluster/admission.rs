@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::cache;
-use super::messages::{Offer, VERSION};
+use super::messages::Offer;
 
 use super::streams::Streams;
 use crate::prepare::probe::{ProbeSettings, probe};
@@ -45,17 +45,9 @@ impl Policy {
         offer: &[u8],
         streams: &Streams,
         ask_for_files: &impl AsyncFn(),
-    ) -> Result<(Offer, Admitted)> {
-        let offer: serde_json::Value =
-            serde_json::from_slice(offer).context("its plan is malformed")?;
-        let version = offer["version"].as_str().unwrap_or("unknown");
-        ensure!(
-            version == VERSION,
-            "the run is tachiai {}, and this worker {VERSION}",
-            excerpt(version)
-        );
+    ) -> Result<Admitted> {
         let offer: Offer =
-            serde_json::from_value(offer).context("its plan is of another build of tachiai")?;
+            serde_json::from_slice(offer).context("its plan is of another build of tachiai")?;
         let experiment = &offer.experiment;
         ensure!(
             experiment.engines.len() <= MAX_PLAYERS && experiment.rules.max_moves <= MAX_PLIES,
@@ -97,7 +89,7 @@ impl Policy {
             admitted.placement.engines.push(location);
             admitted.handshakes.push(handshake);
         }
-        Ok((offer, admitted))
+        Ok(admitted)
     }
 
     /// The listed engine of that name, or else the one with that program, or else the built-in.
@@ -137,8 +129,12 @@ impl Policy {
             profiles: crate::prepare::profile::Profiles::load(None)?,
             allow_hidden_options: true,
         };
+        // Many runs may arrive at once, and each engine may load a gigabyte.
+        static ONE_AT_A_TIME: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
+        let turn = ONE_AT_A_TIME.lock().await;
         let (probed, engine) = probe(&spec, &probing).await?;
         engine.quit().await;
+        drop(turn);
         let (own, mut location, handshake) = (probed.entrant, probed.location, probed.handshake);
         ensure!(
             own.source == wanted.source,

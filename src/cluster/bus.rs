@@ -1,109 +1,80 @@
-//! The connection to NATS. Its secrets stay here, and out of every message to the user.
+//! An open connection to NATS, and what its errors mean.
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Error, Result};
 use async_nats::jetstream::object_store::{ObjectMetadata, ObjectStore};
-use async_nats::{Client, ConnectOptions, ServerAddr, jetstream};
-use futures_util::TryStreamExt;
-use percent_encoding::percent_decode_str;
+use async_nats::jetstream::response::Response;
+use async_nats::{Client, ClientError, Event, ServerError, jetstream};
+use serde::Serialize;
+use serde_json::Value;
 use tokio::io::{AsyncRead, AsyncReadExt};
 
+use crate::text::printable;
+
+pub const BAD_CREDENTIALS: &str = "it refuses the credentials (authorization violation)";
 const CHUNK_BYTES: usize = 128 << 10;
+const MOST_COMPLAINTS: usize = 100;
+/// Time for a cluster of servers to choose a leader.
+const ELECTION: Duration = Duration::from_secs(15);
 
-#[derive(clap::Args, Clone, Default)]
-#[command(next_help_heading = "Cluster")]
-pub struct Access {
-    /// A NATS server with JetStream: nats://HOST:PORT or tls://HOST:PORT, perhaps with USER:PASSWORD@ or
-    /// TOKEN@. NATS_USER, NATS_PASSWORD and NATS_TOKEN keep those off the command line
-    #[arg(long, value_name = "URL")]
-    pub nats: Option<String>,
+/// JetStream's error codes.
+pub mod code {
+    pub const NO_STREAM: u32 = 10059;
+    pub const NO_CONSUMER: u32 = 10014;
+    pub const NEEDS_MAX_BYTES: u32 = 10113;
+    /// The stream's `max_bytes` is over the server's storage, the account's, or its limit for one stream.
+    pub const TOO_LARGE: [u32; 3] = [10047, 10002, 10122];
+    /// A cluster is incomplete, has too few servers, has no leader, or has the stream offline.
+    pub const PASSING: [u32; 5] = [10004, 10005, 10008, 10009, 10118];
+}
 
-    /// A NATS credentials file
-    #[arg(long, value_name = "FILE", requires = "nats")]
-    nats_creds: Option<PathBuf>,
+/// What the server has said outside any answer, such as that a subject is forbidden.
+#[derive(Clone, Default)]
+pub struct Complaints(Arc<Mutex<BTreeSet<String>>>);
 
-    /// The certificate that signed the server's; it makes TLS required
-    #[arg(long, value_name = "FILE", requires = "nats")]
-    nats_ca: Option<PathBuf>,
+impl Complaints {
+    pub fn hear(&self, event: Event) {
+        match event {
+            Event::ServerError(ServerError::AuthorizationViolation) => self.add(BAD_CREDENTIALS),
+            Event::ServerError(error) => self.add(&error.to_string()),
+            Event::ClientError(ClientError::Other(text)) if text.contains("authorization") => {
+                self.add(BAD_CREDENTIALS)
+            }
+            Event::SlowConsumer(_) => self.add("messages came faster than this machine read them"),
+            // The others tell of a lost connection, which shows as silence.
+            _ => {}
+        }
+    }
 
-    /// A client certificate
-    #[arg(long, value_name = "FILE", requires_all = ["nats", "nats_key"])]
-    nats_cert: Option<PathBuf>,
+    fn add(&self, text: &str) {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if all.len() < MOST_COMPLAINTS {
+            all.insert(printable(text));
+        }
+    }
 
-    /// The client certificate's key
-    #[arg(long, value_name = "FILE", requires = "nats_cert")]
-    nats_key: Option<PathBuf>,
+    pub fn take(&self) -> BTreeSet<String> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
 }
 
 #[derive(Clone)]
 pub struct Bus {
     pub client: Client,
     pub jetstream: jetstream::Context,
-    /// `HOST:PORT`.
+    /// `HOST:PORT`, or several.
     pub server: String,
-}
-
-impl Access {
-    /// `None` without `--nats`. Once connected, it reconnects for as long as it takes.
-    pub async fn connect(&self) -> Result<Option<Bus>> {
-        let Some(url) = &self.nats else { return Ok(None) };
-        let address: ServerAddr =
-            url.parse().map_err(|_| anyhow!("--nats takes a URL such as nats://127.0.0.1:4222"))?;
-        let server = format!("{}:{}", address.host(), address.port());
-        let scheme = if address.tls_required() { "tls" } else { "nats" };
-        let client = self
-            .options(&address)
-            .await?
-            .connect(format!("{scheme}://{server}"))
-            .await
-            .map_err(|error| {
-                let help =
-                    "check the address and the credentials; a server starts with `nats-server -js`";
-                anyhow!("cannot connect to the NATS server at {server}: {error}\n  help: {help}")
-            })?;
-        let jetstream = jetstream::new(client.clone());
-        jetstream.stream_names().try_next().await.map_err(|error| {
-            anyhow!("the NATS server at {server} offers no JetStream: {error}\n  help: start it with `nats-server -js`")
-        })?;
-        Ok(Some(Bus { client, jetstream, server }))
-    }
-
-    async fn options(&self, address: &ServerAddr) -> Result<ConnectOptions> {
-        let mut options =
-            ConnectOptions::new().name("tachiai").ping_interval(Duration::from_secs(10));
-        let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let variable = |name| std::env::var(name).ok();
-        let (user, password) = match address.username() {
-            Some(user) => (Some(decoded(user)), address.password().map(decoded)),
-            None => variable("NATS_TOKEN")
-                .map_or((variable("NATS_USER"), variable("NATS_PASSWORD")), |token| {
-                    (Some(token), None)
-                }),
-        };
-        options = match (user, password) {
-            (Some(user), Some(password)) => options.user_and_password(user, password),
-            (Some(token), None) => options.token(token),
-            _ => options,
-        };
-        if let Some(path) = &self.nats_creds {
-            options = options
-                .credentials_file(path)
-                .await
-                .with_context(|| format!("cannot use {}", path.display()))?;
-        }
-        if let Some(path) = &self.nats_ca {
-            options = options.add_root_certificates(path.clone()).require_tls(true);
-        }
-        if let Some((certificate, key)) = self.nats_cert.clone().zip(self.nats_key.clone()) {
-            options = options.add_client_certificate(certificate, key).require_tls(true);
-        }
-        Ok(options)
-    }
+    pub complaints: Complaints,
 }
 
 impl Bus {
+    pub fn new(client: Client, server: String, complaints: Complaints) -> Self {
+        Self { jetstream: jetstream::new(client.clone()), client, server, complaints }
+    }
+
     pub fn is_connected(&self) -> bool {
         self.client.connection_state() == async_nats::connection::State::Connected
     }
@@ -111,6 +82,31 @@ impl Bus {
     /// The most that one message may carry, with room left for its headers.
     pub fn largest_payload(&self) -> usize {
         self.client.server_info().max_payload.saturating_sub(256).max(1)
+    }
+
+    /// A JetStream request. The library's own calls lose the server's error, or fail on an old server's answer.
+    pub async fn api(&self, subject: &str, body: Value) -> Result<Value> {
+        let payload = if body.is_null() { Vec::new() } else { serde_json::to_vec(&body)? };
+        let request = async_nats::Request::new()
+            .payload(payload.into())
+            .timeout(Some(Duration::from_secs(5)));
+        let answer = self.client.send_request(format!("$JS.API.{subject}"), request).await?;
+        match serde_json::from_slice(&answer.payload)? {
+            Response::Ok(answer) => Ok(answer),
+            Response::Err { error } => Err(Error::msg(error.to_string())),
+        }
+    }
+
+    /// For a message that is repeated or made good later. None piles up while the server is away.
+    pub async fn tell(&self, subject: String, message: &impl Serialize) {
+        let send = async || {
+            anyhow::Ok(self.client.publish(subject, serde_json::to_vec(message)?.into()).await?)
+        };
+        if self.is_connected()
+            && let Err(error) = send().await
+        {
+            self.complaints.add(&error.to_string());
+        }
     }
 
     /// Returns once a stream has stored it.
@@ -128,6 +124,53 @@ impl Bus {
         let chunk_size = Some(CHUNK_BYTES.min(self.largest_payload()));
         files.put(ObjectMetadata { chunk_size, ..name.into() }, &mut data).await?;
         Ok(())
+    }
+
+    /// One line. A request that timed out may have been forbidden, so the complaints are added.
+    pub fn explain(&self, error: &Error) -> String {
+        let mut text = String::new();
+        for cause in error.chain().map(ToString::to_string).chain(self.complaints.take()) {
+            // The library's errors repeat their causes.
+            if !text.contains(&cause) {
+                text += if text.is_empty() { "" } else { ": " };
+                text += &cause;
+            }
+        }
+        printable(&text)
+    }
+}
+
+/// The JetStream error code in a message. The object store passes it on only as text.
+pub fn code_in(text: &str) -> Option<u32> {
+    text.split_once("error code ")?.1.split_once(')')?.0.parse().ok()
+}
+
+pub fn code_of(error: &Error) -> Option<u32> {
+    code_in(&format!("{error:#}"))
+}
+
+/// Whether the server has said no, and waiting will not change that.
+pub fn is_refusal(text: &str) -> bool {
+    code_in(text).is_some_and(|found| {
+        !code::PASSING.contains(&found) && ![code::NO_STREAM, code::NO_CONSUMER].contains(&found)
+    })
+}
+
+/// Tries again while the servers choose a leader, during which they may not answer at all.
+pub async fn patiently<T>(attempt: impl AsyncFn() -> Result<T>) -> Result<T> {
+    let began = Instant::now();
+    let is_passing = |error: &Error| {
+        code_of(error).map_or(format!("{error:#}").contains("timed out"), |found| {
+            code::PASSING.contains(&found)
+        })
+    };
+    loop {
+        match attempt().await {
+            Err(error) if is_passing(&error) && began.elapsed() < ELECTION => {
+                tokio::time::sleep(Duration::from_millis(250)).await
+            }
+            outcome => return outcome,
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use async_nats::jetstream::object_store::GetErrorKind;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 
 use super::messages::digest;
@@ -109,10 +110,10 @@ async fn fetch(
     let mut object = loop {
         match files.get(sha256).await {
             Ok(object) => break object,
-            Err(_) => ensure!(
-                began.elapsed() < PATIENCE && !streams.is_gone().await,
-                "the run did not send its files"
-            ),
+            Err(error) if error.kind() != GetErrorKind::NotFound => {
+                anyhow::bail!("cannot fetch a file: {error}")
+            }
+            Err(_) => ensure!(began.elapsed() < PATIENCE, "the run did not send its files"),
         }
         ask_for_files().await;
         tokio::time::sleep(Duration::from_millis(500)).await;

@@ -2,63 +2,86 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::path::Path;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use async_nats::jetstream::Message;
-use futures_util::StreamExt;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use async_nats::Subscriber;
+use futures_util::{FutureExt, StreamExt};
+use tachiai_core::experiment::{Experiment, MAX_CONCURRENCY, Placement};
+use tachiai_core::fleet::{Dispatcher, Event, LeftOut, Status, Ticket};
+use tachiai_core::game::{Game, audit};
+use tachiai_core::schedule::{Fixture, Schedule};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+use tokio::time::{Interval, MissedTickBehavior};
 
 use super::bus::{self, Bus};
+use super::errands::{Errands, News};
 use super::messages::{
-    Hello, JobMessage, JobResult, LARGEST_OBJECT, Offer, ResultMessage, VERSION, WorkerState,
-    digest,
+    BEACON_INTERVAL, BEACONS, Beacon, Glimpse, Hello, JobResult, Offer, Order, PlayedGame, VERSION,
+    WorkerState, digest, is_digest,
 };
-
-use super::streams::{Pull, Queue, Streams, job_of};
+use super::queue::Queue;
+use super::streams::{Storage, Streams};
+use super::sweep::sweep;
+use crate::os::say;
 use crate::run::{Assignment, Executor, Update};
+use crate::store::MOST_LIVE_GAMES;
 use crate::text::excerpt;
-use tachiai_core::experiment::{Experiment, Placement, Stamp};
-use tachiai_core::game::{Game, audit};
 
-/// Jobs that wait beyond one for each slot, at the least.
-const SPARE_JOBS: usize = 2;
-const MAX_WINDOW: usize = 100_000;
-const MAX_WORKERS: usize = 10_000;
-/// Few enough that a busy run fills a request before it expires.
-const RESULTS_A_PULL: usize = 32;
-const ROLL_CALL: Duration = Duration::from_secs(2);
-/// A worker that has said nothing for this long has left.
-const SILENCE: Duration = Duration::from_secs(8);
+const TICK: Duration = Duration::from_millis(200);
+/// Silence from the workers or the server is reported after this long.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// The same warning is repeated no sooner than this.
+const REPEAT: Duration = Duration::from_secs(600);
+const MOST_WARNINGS: usize = 1000;
+const MOST_AT_ONCE: usize = 256;
 
-enum News {
-    Result(Box<Message>, Result<JobResult>),
-    Hello(Hello),
-    /// The jobs on the server, as read from this moment on; `None` if it did not answer.
-    Held(Instant, Option<HashSet<u64>>),
-    Uploaded(Result<()>),
+/// How a run uses the cluster.
+#[derive(Clone, Copy)]
+pub struct Terms {
+    pub lease: Duration,
+    pub priority: i32,
+    pub storage: Storage,
 }
 
 pub struct ClusterExecutor {
     experiment: Experiment,
-    /// The engines' files, but for tachiai itself.
-    files: Vec<Stamp>,
-    streams: Streams,
-    offer: String,
+    errands: Errands,
+    beacon: Beacon,
+    /// What the tokens are made from.
     secret: String,
-    /// By the id of the first game, with the time it was last published.
-    outstanding: HashMap<u64, (Assignment, Instant)>,
-    workers: HashMap<String, (Hello, Instant)>,
-    window: usize,
+    dispatcher: Dispatcher<Rc<Assignment>, Vec<Game>>,
+    room: usize,
+    /// Results from before a resume, by token.
+    inherited: HashMap<String, JobResult>,
+    /// The workers that await an answer, with their names and the tickets to drop.
+    unanswered: HashMap<String, (String, Vec<Ticket>)>,
+    shown: HashMap<(String, Ticket), Game>,
+    queue: Queue,
     ready: VecDeque<Update>,
-    /// The result whose games are in `ready`, to be acknowledged once they are stored.
-    unacknowledged: Option<Box<Message>>,
-    reporter: mpsc::Sender<News>,
+    warned: HashMap<String, Instant>,
+    /// When a worker was last heard that can play, or may soon; one that does; and the server.
+    last_willing: Instant,
+    last_playing: Instant,
+    last_connected: Instant,
+    /// The first and the latest time that the server refused something, since the last result.
+    refusals: Option<(Instant, Instant)>,
+    upload: Upload,
+    hellos: Subscriber,
+    glimpses: Subscriber,
+    beacons: Subscriber,
     news: mpsc::Receiver<News>,
+    orders: mpsc::UnboundedSender<(String, Order)>,
+    ticks: Interval,
     tasks: JoinSet<()>,
-    uploading: bool,
-    last_complaint: Option<String>,
+}
+
+enum Upload {
+    Idle,
+    Busy,
+    Refused(String),
 }
 
 impl ClusterExecutor {
@@ -67,309 +90,445 @@ impl ClusterExecutor {
         experiment: &Experiment,
         placement: &Placement,
         folder: &Path,
-        lease: Duration,
+        terms: Terms,
     ) -> Result<Self> {
         let secret = format!("{} {}", experiment.nonce, folder.canonicalize()?.display());
-        let streams = Streams { bus, run: digest(&secret) };
-        let wanted: HashSet<&String> = experiment
-            .engines
+        let streams = Streams { bus: bus.clone(), run: digest(&secret) };
+        let identities: Vec<_> = experiment.engines.iter().map(|engine| &engine.identity).collect();
+        let wanted: HashSet<&String> = identities
             .iter()
-            .flat_map(|engine| &engine.identity.files)
+            .flat_map(|identity| &identity.files)
             .map(|file| &file.sha256)
             .collect();
         let stamps = placement.engines.iter().flat_map(|location| &location.files);
-        let files = stamps.filter(|stamp| wanted.contains(&stamp.sha256)).cloned().collect();
+        let since_ms = crate::os::now_ms();
         let offer = serde_json::to_vec(&Offer {
             version: VERSION.to_owned(),
             experiment: Experiment { nonce: 0, ..experiment.clone() },
             idle_engines: placement.idle_engines,
-            lease_ms: lease.as_millis() as u64,
+            since_ms,
         })?;
-        let hellos = streams.bus.client.subscribe(streams.subject("hello")).await?;
-        // A dead coordinator's results count only if their jobs are out when they are read.
-        let held = streams.jobs_held().await.map_or(0, |held| held.len());
-        streams
-            .create(&offer, lease)
-            .await
-            .with_context(|| format!("cannot set the run up at {}", streams.bus.server))?;
-
+        let lease_ms = terms.lease.as_millis() as u64;
+        let beacon = Beacon {
+            version: VERSION.to_owned(),
+            offer: digest(&offer),
+            priority: terms.priority,
+            since_ms,
+            lease_ms,
+            is_over: false,
+        };
         let (reporter, news) = mpsc::channel(1024);
+        let errands = Errands {
+            streams: streams.clone(),
+            offer: offer.into(),
+            files: stamps.filter(|stamp| wanted.contains(&stamp.sha256)).cloned().collect(),
+            storage: terms.storage,
+            reporter,
+        };
+        let inherited = set_up(&errands).await?;
+
+        let hellos = bus.client.subscribe(streams.subject("hello")).await?;
+        let glimpses = bus.client.subscribe(streams.subject("live")).await?;
+        let beacons = bus.client.subscribe(BEACONS).await?;
+        let (orders, outbox) = mpsc::unbounded_channel();
         let mut tasks = JoinSet::new();
-        tasks.spawn(collect_results(streams.clone(), reporter.clone()));
-        tasks.spawn(call_the_roll(streams.clone(), offer.clone(), lease, reporter.clone()));
-        let sender = reporter.clone();
-        tasks.spawn(hellos.for_each(move |message| {
-            // Another follows in a moment, so one may be dropped.
-            let _ = serde_json::from_slice(&message.payload)
-                .map(|hello| sender.try_send(News::Hello(hello)));
-            std::future::ready(())
-        }));
+        tasks.spawn(errands.clone().collect_results());
+        tasks.spawn(errands.clone().keep_alive());
+        tasks.spawn(speak(streams, beacon.clone(), outbox));
+        let mut ticks = tokio::time::interval(TICK);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let now = Instant::now();
         Ok(Self {
             experiment: experiment.clone(),
-            files,
-            streams,
-            offer: digest(offer),
-            secret,
-            outstanding: HashMap::new(),
-            workers: HashMap::new(),
-            window: held.clamp(SPARE_JOBS, MAX_WINDOW),
+            errands,
+            beacon,
+            // A result of another engine, from before `resume --force`, answers no job.
+            secret: digest(secret + &serde_json::to_string(&identities)?),
+            dispatcher: Dispatcher::new(lease_ms, experiment.stop.is_some()),
+            room: 1 + inherited.len(),
+            inherited: inherited.into_iter().map(|result| (result.token.clone(), result)).collect(),
+            unanswered: HashMap::new(),
+            shown: HashMap::new(),
+            queue: Queue::default(),
             ready: VecDeque::new(),
-            unacknowledged: None,
-            reporter,
+            warned: HashMap::new(),
+            last_willing: now,
+            last_playing: now,
+            last_connected: now,
+            refusals: None,
+            upload: Upload::Idle,
+            hellos,
+            glimpses,
+            beacons,
             news,
+            orders,
+            ticks,
             tasks,
-            uploading: false,
-            last_complaint: None,
         })
     }
 
-    fn token(&self, job: u64) -> String {
-        digest(format!("{} {job}", self.secret))
+    fn bus(&self) -> &Bus {
+        &self.errands.streams.bus
     }
 
-    /// A job that fails to arrive is missed at the next roll call, and published again.
-    fn publish(&mut self, job: u64, assignment: Assignment) -> Result<()> {
-        let message = JobMessage { offer: self.offer.clone(), token: self.token(job), assignment };
-        let (bus, subject, payload) = (
-            self.streams.bus.clone(),
-            self.streams.subject_in(Queue::Jobs, job),
-            serde_json::to_vec(&message)?,
-        );
-        ensure!(
-            payload.len() <= bus.largest_payload(),
-            "a job does not fit one message\n  help: raise the server's max_payload"
-        );
-        self.tasks.spawn(async move { drop(bus.publish(subject, payload).await) });
-        self.outstanding.insert(job, (message.assignment, Instant::now()));
+    fn token(&self, assignment: &Assignment) -> String {
+        digest(format!("{} {:?}", self.secret, assignment.job.games))
+    }
+
+    /// Waits for one thing to happen. Safe to cancel.
+    async fn listen(&mut self) -> Result<()> {
+        tokio::select! {
+            _ = self.ticks.tick() => self.tick(),
+            Some(news) = self.news.recv() => self.take_news(news)?,
+            Some(message) = self.hellos.next() => match serde_json::from_slice(&message.payload) {
+                Ok(hello) => self.greet(hello)?,
+                Err(_) => self.warn("a worker's hello cannot be read; it may be of another release".to_owned()),
+            },
+            Some(message) = self.glimpses.next() => self.glimpse(&message.payload).unwrap_or_default(),
+            Some(message) = self.beacons.next() => {
+                let other = Beacon::read(&message).filter(|(run, _)| *run != self.errands.streams.run);
+                other.into_iter().for_each(|(run, beacon)| self.queue.hear(run, beacon));
+            }
+        }
         Ok(())
     }
 
-    fn take_result(&mut self, message: Box<Message>, result: Result<JobResult>) {
-        let job = job_of(&message.subject).unwrap_or(0);
-        self.unacknowledged = Some(message);
-        match result.and_then(|result| {
-            self.referee(job, &result).with_context(|| format!("from {}", excerpt(&result.worker)))
-        }) {
-            Ok(games) => {
-                self.outstanding.remove(&job);
-                self.ready.extend(games.into_iter().map(|game| Update::Game(Box::new(game))));
+    fn tick(&mut self) {
+        let server = self.bus().server.clone();
+        for complaint in self.bus().complaints.take() {
+            self.warn(format!("the NATS server at {server}: {complaint}"));
+        }
+        if !self.bus().is_connected() {
+            self.last_willing = Instant::now();
+            if self.last_connected.elapsed() > PATIENCE {
+                self.warn(format!(
+                    "the connection to the NATS server at {server} is lost; waiting for it"
+                ));
             }
-            Err(error) => self.notice(format!(
-                "rejected a result: {}; its job will be played again",
-                excerpt(&format!("{error:#}"))
-            )),
+            return;
+        }
+        // A worker's lease runs only while we could have heard from it.
+        self.dispatcher.advance(TICK.as_millis() as u64);
+        self.last_connected = Instant::now();
+        if self.last_willing.elapsed() > PATIENCE {
+            self.warn(format!("no worker can play this run's jobs yet; start one with `tachiai worker --nats {server}`"));
+        }
+        self.ready.extend(self.queue.news(&self.beacon).map(Update::Note));
+        self.shown.retain(|(id, ticket), _| self.dispatcher.job(id, *ticket).is_some());
+        while self.tasks.try_join_next().is_some() {}
+    }
+
+    fn take_news(&mut self, news: News) -> Result<()> {
+        match news {
+            News::Result(result) => {
+                if let Err(error) = result.and_then(|result| self.take_result(&result)) {
+                    self.warn(format!(
+                        "rejected a result: {}; its job will be played again",
+                        excerpt(&format!("{error:#}"))
+                    ));
+                }
+            }
+            News::Trouble(text) => self.trouble(text)?,
+            News::Uploaded(Ok(())) => self.upload = Upload::Idle,
+            News::Uploaded(Err(text)) => {
+                self.upload = if bus::is_refusal(&text) {
+                    Upload::Refused(text.clone())
+                } else {
+                    Upload::Idle
+                };
+                self.warn(text);
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the run once the server has refused things for a whole lease, and no result has come.
+    fn trouble(&mut self, text: String) -> Result<()> {
+        if bus::is_refusal(&text) {
+            let recent = self.refusals.filter(|(_, latest)| latest.elapsed() < 2 * PATIENCE);
+            let first = recent.map_or(Instant::now(), |(first, _)| first);
+            ensure!(
+                first.elapsed() < Duration::from_millis(self.beacon.lease_ms),
+                "{text}\n  help: make room on the NATS server at {}, or raise the account's limit",
+                self.bus().server
+            );
+            self.refusals = Some((first, Instant::now()));
+        }
+        self.warn(text);
+        Ok(())
+    }
+
+    fn take_result(&mut self, result: &JobResult) -> Result<()> {
+        // A repeat, or a copy that was taken back.
+        let found = self
+            .dispatcher
+            .job(&result.id, result.ticket)
+            .filter(|_| result.offer == self.beacon.offer);
+        let Some((assignment, name)) = found else { return Ok(()) };
+        ensure!(result.token == self.token(assignment), "it answers no job of this run");
+        match self.referee(assignment, name, result).with_context(|| format!("from {name}")) {
+            Ok((games, failed)) => {
+                self.refusals = None;
+                self.dispatcher.finish(&result.id, result.ticket, games, failed);
+                Ok(())
+            }
+            Err(error) => {
+                self.dispatcher.reject(&result.id, result.ticket);
+                Err(error)
+            }
         }
     }
 
-    /// No games, if the job is no longer wanted: its result has come before.
-    fn referee(&self, job: u64, result: &JobResult) -> Result<Vec<Game>> {
-        ensure!(result.token == self.token(job), "it answers no job of this run");
-        let Some((Assignment { job, number, opening }, _)) = self.outstanding.get(&job) else {
-            return Ok(Vec::new());
-        };
-        let game = |&fixture: &tachiai_core::schedule::Fixture| {
+    /// Also returns whether a game was forfeited.
+    fn referee(
+        &self,
+        assignment: &Assignment,
+        worker: &str,
+        result: &JobResult,
+    ) -> Result<(Vec<Game>, bool)> {
+        let game = |&fixture: &Fixture| {
             let played = result
                 .games
                 .iter()
                 .find(|game| game.id == fixture.id)
                 .context("a game is missing")?;
-            let mut game = played.fill(Game::begin(job.summary(fixture, Some(*number)), opening));
-            game.summary.worker = Some(excerpt(&result.worker));
-            audit::check(&game, opening, self.experiment.rules, self.experiment.adjudication)
-                .with_context(|| format!("game {}", fixture.id))?;
+            let game = complete(assignment, fixture, worker, played);
+            audit::check(
+                &game,
+                &assignment.opening,
+                self.experiment.rules,
+                self.experiment.adjudication,
+            )
+            .with_context(|| format!("game {}", fixture.id))?;
             Ok(game)
         };
-        job.games.iter().map(game).collect()
+        let games: Vec<Game> = assignment.job.games.iter().map(game).collect::<Result<_>>()?;
+        let failed = games.iter().any(|game| game.summary.reason.is_forfeit());
+        Ok((games, failed))
     }
 
-    fn greet(&mut self, hello: Hello) {
-        let name = excerpt(&hello.worker);
-        let known = self.workers.get(&name).map(|known| known.0.state.clone());
-        if known.is_none() && self.workers.len() >= MAX_WORKERS {
-            return;
+    fn glimpse(&mut self, payload: &[u8]) -> Option<()> {
+        let Glimpse { id, ticket, game } = serde_json::from_slice(payload).ok()?;
+        let (assignment, name) = self.dispatcher.job(&id, ticket)?;
+        let fixture = assignment.job.games.iter().find(|fixture| fixture.id == game.id)?;
+        let mut game = complete(assignment, *fixture, name, &game);
+        game.summary.result = None;
+        audit::replay(
+            &game,
+            &assignment.opening,
+            self.experiment.rules,
+            self.experiment.adjudication,
+        )
+        .ok()?;
+        self.shown.insert((id, ticket), game);
+        Some(())
+    }
+
+    fn greet(&mut self, hello: Hello) -> Result<()> {
+        let Hello { worker, slots, state, id, offer, seen, tickets, pace, trouble } = hello;
+        let name = excerpt(&worker);
+        let short = |text: &str| text.chars().take(1000).collect::<String>();
+        if let Some(text) = trouble {
+            self.trouble(format!("worker {name} {}", short(&text)))?;
         }
-        match &hello.state {
-            WorkerState::WantsFiles => self.upload_files(),
-            WorkerState::Refuses(why) if known.as_ref() != Some(&hello.state) => {
-                self.notice(format!(
-                    "worker {name} cannot play this run: {}",
-                    why.chars().take(1000).collect::<String>()
-                ));
+        match state {
+            WorkerState::Refuses(why) => {
+                if self.dispatcher.part(&id) {
+                    let reason =
+                        format!("it could not play: {}", crate::text::printable(&short(&why)));
+                    self.ready.push_back(Update::LeftOut(LeftOut { worker: name, reason }));
+                } else {
+                    self.warn(format!("worker {name} cannot play this run: {}", short(&why)));
+                }
+                return Ok(());
             }
+            _ if offer != self.beacon.offer || !is_digest(&id) => return Ok(()),
+            WorkerState::Leaves => {
+                self.dispatcher.part(&id);
+                return Ok(());
+            }
+            WorkerState::WantsFiles => self.send_files()?,
+            WorkerState::Playing => self.last_playing = Instant::now(),
+            WorkerState::Preparing => {}
+        }
+        if !self.dispatcher.is_left_out(&name) {
+            self.last_willing = Instant::now();
+        }
+        let status =
+            Status { name: &name, free: slots.min(MAX_CONCURRENCY), seen, tickets: &tickets, pace };
+        let drop = self.dispatcher.hear(&id, &status);
+        self.unanswered.insert(id, (name, drop));
+        Ok(())
+    }
+
+    fn send_files(&mut self) -> Result<()> {
+        match &self.upload {
+            Upload::Idle => {
+                self.upload = Upload::Busy;
+                self.tasks.spawn(self.errands.clone().upload_files());
+            }
+            Upload::Refused(cause) if self.last_playing.elapsed() > PATIENCE => bail!(
+                "{cause}\n  help: give the account more storage, or put the engines on the workers and list them with --engines"
+            ),
             _ => {}
         }
-        let changed = known.as_ref() != Some(&hello.state);
-        self.workers.insert(name, (hello, Instant::now()));
-        if changed {
-            self.size_window();
+        Ok(())
+    }
+
+    fn act(&mut self) {
+        for event in self.dispatcher.decide() {
+            match event {
+                Event::Give { worker, ticket, job } => {
+                    let order = Order::Job { ticket, token: self.token(&job), assignment: Assignment::clone(&job) };
+                    let _ = self.orders.send((worker, order));
+                }
+                Event::Counts(games) => self.ready.extend(games.into_iter().map(|game| Update::Game(Box::new(game)))),
+                Event::LeftOut(left_out) => self.ready.push_back(Update::LeftOut(left_out)),
+                Event::TooSlow(name, slowness) => self.ready.push_back(Update::Note(format!(
+                    "worker {name} takes {slowness:.1} times as long as the others over a move, and gets no jobs while that would hold the run up"
+                ))),
+            }
+        }
+        let mut left = MOST_LIVE_GAMES;
+        let share = |(id, jobs): (_, usize)| {
+            let show = jobs.min(left);
+            left -= show;
+            (show > 0).then_some((id, show))
+        };
+        let shown: HashMap<&str, usize> = self.dispatcher.busy_workers().map_while(share).collect();
+        for (id, (name, drop)) in self.unanswered.drain() {
+            let (has_jobs, is_left_out) =
+                (self.dispatcher.has_job_for(&id), self.dispatcher.is_left_out(&name));
+            let show = shown.get(id.as_str()).copied().unwrap_or(0);
+            let _ = self.orders.send((id, Order::Answer { drop, has_jobs, show, is_left_out }));
         }
     }
 
-    /// Returns the slots that are playing.
-    fn size_window(&mut self) -> usize {
-        self.workers.retain(|_, (_, heard)| heard.elapsed() < SILENCE);
-        let playing =
-            self.workers.values().filter(|(hello, _)| hello.state == WorkerState::Playing);
-        let slots: usize = playing.map(|(hello, _)| hello.slots.min(MAX_WINDOW)).sum();
-        self.window = (slots + slots / 2 + SPARE_JOBS).min(MAX_WINDOW);
-        slots
-    }
-
-    /// Programs and evaluations leave this machine only when a worker asks for them.
-    fn upload_files(&mut self) {
-        if std::mem::replace(&mut self.uploading, true) {
+    fn warn(&mut self, text: String) {
+        if self.warned.get(&text).is_some_and(|when| when.elapsed() < REPEAT) {
             return;
         }
-        let (streams, reporter, stamps) =
-            (self.streams.clone(), self.reporter.clone(), self.files.clone());
-        let upload = async move {
-            let files = streams.files().await?;
-            for stamp in &stamps {
-                if files.info(&stamp.sha256).await.is_err() {
-                    let file = tokio::fs::File::open(&stamp.path)
-                        .await
-                        .with_context(|| stamp.path.display().to_string())?;
-                    streams.bus.put(&files, &stamp.sha256, file).await?;
-                }
-            }
-            Ok(())
-        };
-        self.tasks.spawn(async move { drop(reporter.send(News::Uploaded(upload.await)).await) });
-    }
-
-    fn take_roll(&mut self, read_at: Instant, held: Option<HashSet<u64>>) -> Result<()> {
-        let slots = self.size_window();
-        let complaint = match held {
-            None => Some(format!(
-                "the NATS server at {} does not answer; waiting for it",
-                self.streams.bus.server
-            )),
-            Some(_)
-                if slots > 0
-                    || self
-                        .workers
-                        .values()
-                        .any(|(hello, _)| hello.state == WorkerState::WantsFiles) =>
-            {
-                None
-            }
-            Some(_) => Some(format!(
-                "no worker can play this run's jobs yet; start one with `tachiai worker --nats {}`",
-                self.streams.bus.server
-            )),
-        };
-        if complaint != std::mem::replace(&mut self.last_complaint, complaint.clone()) {
-            self.ready.extend(complaint.map(Update::Notice));
+        if self.warned.len() >= MOST_WARNINGS {
+            self.warned.clear();
         }
-        let Some(held) = held else { return Ok(()) };
-        let is_lost = |job: &u64, (_, published): &mut (Assignment, Instant)| {
-            !held.contains(job) && *published + ROLL_CALL < read_at
-        };
-        let lost: Vec<_> = self.outstanding.extract_if(is_lost).collect();
-        lost.into_iter().try_for_each(|(job, (assignment, _))| self.publish(job, assignment))
-    }
-
-    fn notice(&mut self, text: String) {
+        self.warned.insert(text.clone(), Instant::now());
         self.ready.push_back(Update::Notice(text));
     }
 }
 
 impl Executor for ClusterExecutor {
     fn has_room(&self) -> bool {
-        self.outstanding.len() < self.window
+        self.room > 0
     }
 
     fn submit(&mut self, assignment: Assignment) -> Result<()> {
-        self.publish(assignment.job.games.first().context("a job has no game")?.id, assignment)
+        // The rest of an order is a token and a ticket.
+        ensure!(
+            serde_json::to_vec(&assignment)?.len() + 100 <= self.bus().largest_payload(),
+            "a job does not fit one message\n  help: raise the server's max_payload"
+        );
+        let earlier = self.inherited.remove(&self.token(&assignment)).and_then(|result| {
+            let name = excerpt(&result.worker);
+            Some((self.referee(&assignment, &name, &result).ok()?, name))
+        });
+        match earlier {
+            Some(((games, failed), name)) => {
+                self.dispatcher.inherit(Rc::new(assignment), &name, games, failed)
+            }
+            None => {
+                self.room = self.room.saturating_sub(1);
+                self.dispatcher.submit(Rc::new(assignment));
+            }
+        }
+        Ok(())
     }
 
     async fn next(&mut self) -> Result<Update> {
-        if let Some(event) = self.ready.pop_front() {
-            return Ok(event);
+        if self.ready.is_empty() {
+            self.act();
         }
-        if let Some(message) = self.unacknowledged.take() {
-            self.tasks.spawn(async move { drop(message.ack().await) });
-        }
-        while self.tasks.try_join_next().is_some() {}
-        match self.news.recv().await.context("the connection to NATS has ended")? {
-            News::Result(message, result) => self.take_result(message, result),
-            News::Hello(hello) => self.greet(hello),
-            News::Held(read_at, held) => self.take_roll(read_at, held)?,
-            News::Uploaded(outcome) => {
-                self.uploading = false;
-                if let Err(error) = outcome {
-                    self.notice(format!("cannot send the engines' files: {error:#}"));
-                }
+        if self.ready.is_empty() {
+            self.listen().await?;
+            // Deciding looks at every worker, so all that has arrived is read first.
+            for _ in 0..MOST_AT_ONCE {
+                let Some(outcome) = self.listen().now_or_never() else { break };
+                outcome?;
             }
+            self.room = self.dispatcher.room();
         }
         Ok(self.ready.pop_front().unwrap_or(Update::Room))
     }
 
     fn games_in_progress(&self) -> Vec<Game> {
-        Vec::new()
+        self.shown.values().take(MOST_LIVE_GAMES).cloned().collect()
+    }
+
+    fn follow(&mut self, schedule: &dyn Schedule) {
+        let (progress, findings) = (schedule.progress(), schedule.findings());
+        // Each round of an event waits for its last game.
+        let has_rounds = findings.event.is_some() || !findings.bracket.is_empty();
+        self.dispatcher
+            .set_progress(progress.played / 2, if has_rounds { 0 } else { progress.left / 2 });
     }
 
     async fn shut_down(mut self) {
         self.tasks.shutdown().await;
-        let removed =
-            tokio::time::timeout(Duration::from_millis(1500), self.streams.remove()).await;
-        if !matches!(removed, Ok(Ok(()))) {
-            crate::os::say(&format!(
-                "warning: the run's streams, *_{}, may be left on the server",
-                self.streams.run
-            ));
-        }
+        let streams = &self.errands.streams;
+        streams.bus.tell(streams.subject("beacon"), &Beacon { is_over: true, ..self.beacon }).await;
+        remove(streams).await;
     }
 }
 
-/// Asks for results a batch at a time, which picks up again by itself after any trouble.
-async fn collect_results(streams: Streams, reporter: mpsc::Sender<News>) {
-    let read =
-        async |payload: &[u8]| match serde_json::from_slice(payload).context("it is malformed")? {
-            ResultMessage::Games(result) => Ok(result),
-            ResultMessage::Stored(name) => {
-                let bytes = bus::get(&streams.files().await?, &name, LARGEST_OBJECT).await?;
-                serde_json::from_slice(&bytes).context("it is malformed")
-            }
-        };
-    loop {
-        let collect = async || -> Result<()> {
-            let consumer = streams.consumer(Queue::Results).await?;
-            loop {
-                let mut pull = Pull::new(&consumer, RESULTS_A_PULL).await?;
-                while let Some(message) = pull.next().await? {
-                    let result = read(&message.payload).await;
-                    reporter
-                        .send(News::Result(Box::new(message), result))
-                        .await
-                        .ok()
-                        .context("the run is over")?;
-                }
-            }
-        };
-        let _ = collect().await;
-        tokio::time::sleep(Duration::from_millis(200)).await;
-    }
+fn complete(assignment: &Assignment, fixture: Fixture, worker: &str, played: &PlayedGame) -> Game {
+    let Assignment { job, number, opening } = assignment;
+    let mut game = played.fill(Game::begin(job.summary(fixture, Some(*number)), opening));
+    game.summary.worker = Some(worker.to_owned());
+    game
 }
 
-/// Reports what the server holds, and sets the run up again if the server has lost it.
-async fn call_the_roll(
+/// Returns the results that came while the run had no coordinator.
+async fn set_up(errands: &Errands) -> Result<Vec<JobResult>> {
+    let Streams { bus, run } = &errands.streams;
+    // Dead runs may be what uses up the account's limits.
+    if let Err(error) = sweep(bus, |other| other == run).await {
+        say(&format!("warning: cannot clear dead runs away: {}", bus.explain(&error)));
+    }
+    let error = match bus::patiently(async || errands.begin().await).await {
+        Ok(results) => return Ok(results),
+        Err(error) => bus.explain(&error),
+    };
+    remove(&errands.streams).await;
+    Err(anyhow!(
+        "cannot set the run up at {}: {error}\n  help: a run needs two streams and a few consumers, and as many servers as --nats-replicas",
+        bus.server
+    ))
+}
+
+async fn remove(streams: &Streams) {
+    let limit = if streams.bus.is_connected() { PATIENCE } else { Duration::ZERO };
+    let cause = match tokio::time::timeout(limit, streams.remove()).await {
+        Ok(Ok(())) => return,
+        Ok(Err(error)) => streams.bus.explain(&error),
+        Err(_) => "the server does not answer".to_owned(),
+    };
+    say(&format!(
+        "warning: the streams of run {} stay on the server until --nats-keep has passed: {cause}",
+        streams.run
+    ));
+}
+
+/// Sends the beacon, and the orders in their order.
+async fn speak(
     streams: Streams,
-    offer: Vec<u8>,
-    lease: Duration,
-    reporter: mpsc::Sender<News>,
+    beacon: Beacon,
+    mut orders: mpsc::UnboundedReceiver<(String, Order)>,
 ) {
-    let mut is_whole = true;
+    let mut beats = tokio::time::interval(BEACON_INTERVAL);
+    beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
-        tokio::time::sleep(ROLL_CALL).await;
-        let read_at = Instant::now();
-        let mut held = None;
-        if streams.bus.is_connected() {
-            if !is_whole || streams.is_gone().await {
-                is_whole = streams.create(&offer, lease).await.is_ok();
-            }
-            held = streams.jobs_held().await.ok();
+        tokio::select! {
+            _ = beats.tick() => streams.bus.tell(streams.subject("beacon"), &beacon).await,
+            Some((id, order)) = orders.recv() => streams.bus.tell(streams.subject(&format!("job.{id}")), &order).await,
         }
-        let _ = reporter.send(News::Held(read_at, held)).await;
     }
 }

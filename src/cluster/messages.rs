@@ -1,5 +1,7 @@
 //! What the coordinator and the workers say to each other, in JSON.
 
+use std::time::Duration;
+
 use rsshogi::types::Move;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -7,6 +9,7 @@ use sha2::{Digest, Sha256};
 use crate::run::Assignment;
 use crate::text::{excerpt, printable};
 use tachiai_core::experiment::Experiment;
+use tachiai_core::fleet::Ticket;
 use tachiai_core::game::{
     Game, GameResult, Health, Reason, Score, Search, Summary, Trace, notation,
 };
@@ -16,39 +19,102 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Far more than two games of the greatest length take.
 pub const LARGEST_OBJECT: u64 = 32 << 20;
 
-/// A run, as workers see it.
+pub const BEACON_INTERVAL: Duration = Duration::from_millis(500);
+/// A run without a beacon for this long has no coordinator.
+pub const SILENCE: Duration = Duration::from_secs(3);
+/// The subject of every run's beacon.
+pub const BEACONS: &str = "tachiai.*.beacon";
+
+/// A run, as workers see it. Every release must be able to read its `version`.
 #[derive(Serialize, Deserialize)]
 pub struct Offer {
     pub version: String,
     /// Each engine's identity is that of the present segment.
     pub experiment: Experiment,
     pub idle_engines: usize,
-    pub lease_ms: u64,
+    /// Makes each start's offer another one, since tickets begin again.
+    pub since_ms: i64,
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct JobMessage {
-    /// A digest of the offer that it belongs to.
+/// From a coordinator to all. Every release must be able to read it, and so refuse the run.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Beacon {
+    pub version: String,
+    /// A digest of the offer.
     pub offer: String,
-    /// Comes back with the result, to show that the job was really taken.
-    pub token: String,
-    pub assignment: Assignment,
+    pub priority: i32,
+    pub since_ms: i64,
+    pub lease_ms: u64,
+    pub is_over: bool,
 }
 
-/// Sent every few seconds by each worker that has seen the run.
-#[derive(Clone, Serialize, Deserialize)]
+impl Beacon {
+    /// With its run.
+    pub fn read(message: &async_nats::Message) -> Option<(String, Self)> {
+        let run = message.subject.split('.').nth(1).filter(|run| is_digest(run))?;
+        Some((run.to_owned(), serde_json::from_slice(&message.payload).ok()?))
+    }
+}
+
+/// From a worker to a run, each second and whenever it has more room. Every release must be able to
+/// read a refusal, which needs only the first three fields.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Hello {
     pub worker: String,
+    /// How many more jobs it would take.
     pub slots: usize,
     pub state: WorkerState,
+    /// Tells apart two workers of one name, and ends the subject of its orders.
+    pub id: String,
+    pub offer: String,
+    /// The last ticket that has reached it, and those that it has not been told to drop.
+    pub seen: Ticket,
+    pub tickets: Vec<Ticket>,
+    pub pace: Option<f64>,
+    /// An error that the server has just given it.
+    pub trouble: Option<String>,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum WorkerState {
-    Playing,
+    #[default]
+    Preparing,
     WantsFiles,
+    Playing,
     Refuses(String),
+    Leaves,
+}
+
+/// From a run to one worker.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Order {
+    Job {
+        ticket: Ticket,
+        /// Comes back with the result, to show that the job was really given.
+        token: String,
+        assignment: Assignment,
+    },
+    /// To each hello.
+    Answer {
+        /// Jobs whose results have come, or that were taken back.
+        drop: Vec<Ticket>,
+        has_jobs: bool,
+        /// How many games in progress to send.
+        show: usize,
+        is_left_out: bool,
+    },
+}
+
+/// A game in progress, for the live page.
+#[derive(Serialize, Deserialize)]
+pub struct Glimpse {
+    pub id: String,
+    pub ticket: Ticket,
+    pub game: PlayedGame,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,7 +128,10 @@ pub enum ResultMessage {
 #[derive(Serialize, Deserialize)]
 pub struct JobResult {
     pub token: String,
+    pub offer: String,
     pub worker: String,
+    pub id: String,
+    pub ticket: Ticket,
     pub games: Vec<PlayedGame>,
 }
 
@@ -72,7 +141,7 @@ type Searched = (Option<u32>, Option<Score>, Option<u16>, Option<u64>, Option<u1
 #[derive(Serialize, Deserialize)]
 pub struct PlayedGame {
     pub id: u64,
-    result: GameResult,
+    result: Option<GameResult>,
     reason: Reason,
     /// After the opening.
     #[serde(with = "notation::as_text")]
@@ -92,11 +161,11 @@ pub struct PlayedGame {
 }
 
 impl PlayedGame {
-    pub fn new(game: Game) -> Option<Self> {
+    pub fn new(game: Game) -> Self {
         let Summary { id, result, reason, started_ms, duration_ms, effort, .. } = game.summary;
-        Some(Self {
+        Self {
             id,
-            result: result?,
+            result,
             reason,
             moves: game.moves[game.opening_plies()..].to_vec(),
             searches: game
@@ -113,7 +182,7 @@ impl PlayedGame {
             duration_ms,
             detail: game.detail,
             last_lines: game.last_lines,
-        })
+        }
     }
 
     /// Completes `game`, which holds its opening. It is still to be refereed.
@@ -138,7 +207,7 @@ impl PlayedGame {
             lines.collect::<Vec<_>>().join("\n")
         });
         let summary = &mut game.summary;
-        (summary.result, summary.reason) = (Some(self.result), self.reason);
+        (summary.result, summary.reason) = (self.result, self.reason);
         (summary.started_ms, summary.duration_ms) = (self.started_ms.max(0), self.duration_ms);
         summary
             .effort
@@ -163,4 +232,13 @@ impl PlayedGame {
 /// Sixteen hexadecimal digits of a SHA-256.
 pub fn digest(bytes: impl AsRef<[u8]>) -> String {
     crate::text::hex(&Sha256::digest(bytes)[..8])
+}
+
+/// Only such a text from the network may become part of a subject.
+pub fn is_digest(text: &str) -> bool {
+    text.len() == 16 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+pub fn other_release(theirs: &str) -> String {
+    format!("the run is tachiai {}, and this worker {VERSION}", excerpt(theirs))
 }

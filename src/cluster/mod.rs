@@ -1,19 +1,32 @@
-//! A run on many machines, over NATS JetStream. docs/cluster.md describes the messages.
+//! A run on many machines, over NATS. docs/cluster.md describes the messages, and
+//! `tachiai_core::fleet` holds the rules.
 //!
-//! At every moment a job is in the jobs stream, or its result is in the results stream, or its
-//! games are stored. Anything may arrive twice; the store keeps the first.
+//! A worker says which jobs it has and how many more it would take, and the coordinator answers with
+//! jobs. Either message may be lost, since the next hello shows it. Results go through JetStream,
+//! where they outlast a coordinator.
 
+mod access;
 mod admission;
 mod bus;
 mod cache;
 mod coordinator;
+mod delivery;
+mod errands;
 mod messages;
+mod play;
+mod queue;
+mod seats;
 mod shift;
 pub mod speed;
 mod streams;
+mod sweep;
 mod worker;
 
+pub use access::Access;
 pub use admission::Policy;
-pub use bus::{Access, Bus};
-pub use coordinator::ClusterExecutor;
-pub use worker::Worker;
+pub use bus::Bus;
+pub use coordinator::{ClusterExecutor, Terms};
+pub use seats::Seats;
+pub use shift::Machine;
+pub use streams::Storage;
+pub use worker::work;

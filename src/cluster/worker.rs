@@ -1,111 +1,166 @@
-//! A worker: it finds the runs on a server, and serves those that it can, in turn.
+//! A worker: it listens for the runs on a server, and gives each a shift.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use futures_util::StreamExt;
+use tokio::sync::watch;
+use tokio::time::MissedTickBehavior;
 
-use super::admission::{Admitted, Policy};
-use super::bus::{self, Bus};
-use super::messages::{Hello, LARGEST_OBJECT, WorkerState, digest};
-use super::shift::Shift;
-use super::speed;
-use super::streams::{OFFER, Streams};
-use crate::os;
+use super::messages::{BEACONS, Beacon, Hello, SILENCE, WorkerState, other_release};
+use super::play::Life;
+use super::shift::{Machine, Shift};
+use super::sweep::sweep;
 use crate::os::say;
-use crate::text::{count, printable};
 
-const LOOK_INTERVAL: Duration = Duration::from_millis(500);
-/// A refused run is tried again after this long, in case an engine has been put in place.
-const SECOND_THOUGHTS: Duration = Duration::from_secs(60);
-const SCALES: std::ops::RangeInclusive<f64> = 0.1..=10.0;
+const TICK: Duration = Duration::from_millis(100);
+const SWEEP_INTERVAL: Duration = Duration::from_secs(15);
+/// Further runs wait until one of these ends.
+const MOST_RUNS: usize = 256;
 
-pub struct Worker {
-    pub bus: Bus,
-    pub name: String,
-    pub policy: Policy,
-    /// Left out, as many games as the cores hold.
-    pub concurrency: Option<usize>,
-    pub pin: bool,
+struct Known {
+    offer: String,
+    heard: Instant,
+    life: watch::Sender<Life>,
+    thread: JoinHandle<()>,
 }
 
-impl Worker {
-    /// Returns once there has been nothing to play for `idle_exit`.
-    pub async fn work(&self, idle_exit: Option<Duration>) {
-        let mut refusals: HashMap<String, (String, Instant)> = HashMap::new();
-        let (mut last_busy, mut last_run) = (Instant::now(), String::new());
-        while idle_exit.is_none_or(|limit| last_busy.elapsed() < limit) {
-            refusals.retain(|_, (_, since)| since.elapsed() < SECOND_THOUGHTS);
-            let mut runs = Streams::with_jobs(&self.bus).await.unwrap_or_default();
-            // The run that has just had nothing for us goes last.
-            runs.sort_by_key(|streams| streams.run == last_run);
-            let mut served = false;
-            for streams in runs {
-                if let Some((why, _)) = refusals.get(&streams.run) {
-                    self.say_hello(&streams, 0, WorkerState::Refuses(why.clone())).await;
-                } else if !served && let Ok(offer) = fetch_offer(&streams).await {
-                    (served, last_run) = (true, streams.run.clone());
-                    match self.serve(&streams, &offer).await {
-                        Ok(0) => {}
-                        Ok(games) => {
-                            say(&format!("run {}: played {}", streams.run, count(games, "game")));
-                            last_busy = Instant::now();
-                        }
-                        Err(error) => {
-                            let why = printable(&format!("{error:#}"));
-                            say(&format!("warning: cannot play run {}: {why}", streams.run));
-                            refusals.insert(streams.run, (why, Instant::now()));
-                        }
-                    }
+impl Known {
+    fn set(&self, life: Life) {
+        self.life
+            .send_if_modified(|old| *old != Life::Over && std::mem::replace(old, life) != life);
+    }
+}
+
+/// Returns true once there has been nothing to play for `idle_exit`, and false after `interrupt`.
+pub async fn work(
+    machine: Machine,
+    idle_exit: Option<Duration>,
+    interrupt: impl Future,
+) -> Result<bool> {
+    let (machine, mut runs) = (Arc::new(machine), HashMap::new());
+    let outcome = tokio::select! {
+        _ = interrupt => Ok(false),
+        outcome = listen(&machine, &mut runs, idle_exit) => outcome.map(|()| true),
+        () = look_over_the_server(&machine) => Ok(true),
+    };
+    // The shifts' last hellos go out through this thread, so it cannot just join them.
+    runs.values().for_each(|known| known.set(Life::Over));
+    let began = Instant::now();
+    while runs.values().any(|known| !known.thread.is_finished()) && began.elapsed() < SILENCE {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    // Without them, the jobs go to others after the lease.
+    let _ = tokio::time::timeout(TICK, machine.bus.client.flush()).await;
+    outcome
+}
+
+async fn listen(
+    machine: &Arc<Machine>,
+    runs: &mut HashMap<String, Known>,
+    idle_exit: Option<Duration>,
+) -> Result<()> {
+    let mut beacons = machine.bus.client.subscribe(BEACONS).await?;
+    let mut ticks = tokio::time::interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let (mut said, mut last_preparing) = (HashSet::new(), Instant::now());
+    loop {
+        tokio::select! {
+            biased;
+            message = beacons.next() => {
+                let heard = Beacon::read(&message.context("the connection to NATS has ended")?);
+                heard.map(|(run, beacon)| hear(machine, runs, run, beacon)).transpose()?;
+                continue;
+            }
+            _ = ticks.tick() => {}
+        }
+        runs.retain(|_, known| !known.thread.is_finished());
+        for known in runs.values_mut() {
+            if !machine.bus.is_connected() {
+                known.heard = Instant::now();
+            } else if known.heard.elapsed() > SILENCE {
+                known.set(Life::Silent);
+            }
+        }
+        for complaint in machine.bus.complaints.take() {
+            if said.len() < MOST_RUNS && said.insert(complaint.clone()) {
+                say(&format!("warning: the NATS server at {}: {complaint}", machine.bus.server));
+            }
+        }
+        if machine.preparing.load(Ordering::Relaxed) > 0 {
+            last_preparing = Instant::now();
+        }
+        // A shift that has just got ready has a moment to get its first job.
+        if idle_exit.is_some_and(|limit| {
+            machine.seats.idle_for() >= limit && last_preparing.elapsed() >= limit.min(SILENCE)
+        }) {
+            return Ok(());
+        }
+    }
+}
+
+fn hear(
+    machine: &Arc<Machine>,
+    runs: &mut HashMap<String, Known>,
+    run: String,
+    beacon: Beacon,
+) -> Result<()> {
+    if let Some(known) = runs.get_mut(&run) {
+        // A resumed run gets its new shift once the old one has ended.
+        known.set(if beacon.is_over || beacon.offer != known.offer {
+            Life::Over
+        } else {
+            Life::Alive
+        });
+        known.heard = Instant::now();
+    } else if !beacon.is_over && runs.len() < MOST_RUNS {
+        let (offer, (life, watcher)) = (beacon.offer.clone(), watch::channel(Life::Alive));
+        let shift = Shift::new(Arc::clone(machine), run.clone(), beacon);
+        // On a thread of its own, since hashing one run's files must not silence us to the others.
+        let work = move || match tokio::runtime::Builder::new_current_thread().enable_all().build()
+        {
+            Ok(runtime) => runtime.block_on(shift.work(watcher)),
+            Err(error) => say(&format!("warning: cannot join a run: {error}")),
+        };
+        let thread = std::thread::Builder::new().spawn(work).context("cannot start a thread")?;
+        runs.insert(run, Known { offer, heard: Instant::now(), life, thread });
+    }
+    Ok(())
+}
+
+/// Removes dead runs, and refuses those of release 0.1.0, which have no beacon. It never returns.
+async fn look_over_the_server(machine: &Machine) {
+    let (bus, mut said) = (&machine.bus, HashSet::new());
+    let mut warn = |text: String| {
+        _ = (said.len() < MOST_RUNS && said.insert(text.clone()))
+            .then(|| say(&format!("warning: {text}")))
+    };
+    loop {
+        let why = other_release("0.1.0");
+        match sweep(bus, |_| false).await {
+            Ok(old_runs) => {
+                for streams in old_runs {
+                    warn(format!("cannot play run {}: {why}", streams.run));
+                    let hello = Hello {
+                        worker: machine.name.clone(),
+                        state: WorkerState::Refuses(why.clone()),
+                        ..Hello::default()
+                    };
+                    bus.tell(streams.subject("hello"), &hello).await;
                 }
             }
-            tokio::time::sleep(LOOK_INTERVAL).await;
-        }
-    }
-
-    /// Returns the number of games played.
-    async fn serve(&self, streams: &Streams, offer_bytes: &[u8]) -> Result<u64> {
-        let ask_for_files = async || self.say_hello(streams, 0, WorkerState::WantsFiles).await;
-        let (offer, mut admitted) = self.policy.admit(offer_bytes, streams, &ask_for_files).await?;
-        self.fit_to_machine(&mut admitted)?;
-        say(&format!(
-            "run {}: {} at tc {}, {} at a time",
-            streams.run,
-            admitted.experiment.format.name(),
-            admitted.experiment.clocks_text(),
-            admitted.placement.concurrency
-        ));
-        let lease = Duration::from_millis(offer.lease_ms.clamp(100, 3_600_000));
-        Shift::new(self, streams, admitted, digest(offer_bytes), lease).work().await
-    }
-
-    fn fit_to_machine(&self, Admitted { experiment, placement, .. }: &mut Admitted) -> Result<()> {
-        let threads = experiment.threads_per_game();
-        placement.pin = self.pin;
-        placement.concurrency = self.concurrency.unwrap_or((os::cores() / threads).max(1));
-        crate::prepare::check_concurrency(experiment, placement)?;
-        if let Some(reference) = experiment.reference_nps {
-            let own =
-                speed::measure(placement.concurrency.saturating_mul(threads).min(os::cores()))?;
-            let factor = (reference as f64 / own as f64).clamp(*SCALES.start(), *SCALES.end());
-            say(&format!(
-                "this machine does {own} nodes a second to the run's {reference}, so its clocks are {factor:.2} times as long"
-            ));
-            for engine in &mut experiment.engines {
-                engine.tc = engine.tc.map(|control| control.scaled(factor)).transpose()?;
+            Err(error) if bus.is_connected() => {
+                warn(format!("cannot clear dead runs away: {}", bus.explain(&error)))
             }
+            Err(_) => warn(format!(
+                "the connection to the NATS server at {} is lost; waiting for it",
+                bus.server
+            )),
         }
-        Ok(())
+        tokio::time::sleep(SWEEP_INTERVAL).await;
     }
-
-    pub(super) async fn say_hello(&self, streams: &Streams, slots: usize, state: WorkerState) {
-        let hello = Hello { worker: self.name.clone(), slots, state };
-        if let (true, Ok(payload)) = (self.bus.is_connected(), serde_json::to_vec(&hello)) {
-            let _ = self.bus.client.publish(streams.subject("hello"), payload.into()).await;
-        }
-    }
-}
-
-async fn fetch_offer(streams: &Streams) -> Result<Vec<u8>> {
-    bus::get(&streams.files().await?, OFFER, LARGEST_OBJECT).await
 }

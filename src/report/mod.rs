@@ -92,6 +92,7 @@ pub struct Snapshot {
     surplus: u64,
     readiness: Vec<readiness::Readiness>,
     monitor: Monitor,
+    left_out: Vec<tachiai_core::fleet::LeftOut>,
     segments: Vec<Segment>,
     spans: std::collections::HashMap<u32, Span>,
 }
@@ -116,6 +117,7 @@ impl Snapshot {
                 schedule,
                 surplus: store.surplus_count()?,
                 monitor,
+                left_out: store.left_out()?,
                 segments: store.segments()?,
                 spans: store.spans()?,
             })
@@ -124,13 +126,26 @@ impl Snapshot {
 
     pub fn report(&mut self, options: &pool::Options) -> Report {
         let finished = self.schedule.ending().is_some();
-        let Self { experiment, digest, schedule, surplus, monitor, readiness, segments, spans } =
-            self;
+        let Self {
+            experiment,
+            digest,
+            schedule,
+            surplus,
+            monitor,
+            readiness,
+            segments,
+            spans,
+            left_out,
+        } = self;
         let mut report = Report::of_games(digest, options);
         report.readiness.clone_from(readiness);
         report.segments = provenance::rows(segments, spans, &digest.names);
         let mut caveats: Vec<Caveat> = provenance::caveats(&report.segments).collect();
         caveats.extend(fairness::cautions(experiment).chain(monitor.caveats(experiment, 1)));
+        workers::mark_left_out(&mut report.workers, left_out);
+        let starved = report.workers.iter().filter_map(|worker| worker.starvation.clone());
+        let of_workers = left_out.iter().map(ToString::to_string).chain(starved);
+        caveats.extend(of_workers.map(|text| Caveat { kind: "worker", players: Vec::new(), text }));
         let vitals: std::collections::HashMap<_, _> =
             digest.names.iter().zip(&monitor.players).collect();
         for row in &mut report.players {

@@ -178,6 +178,10 @@ impl Observer for ProgressView {
     fn notice(&mut self, text: &str) {
         self.say(&format!("warning: {}", printable(text)));
     }
+
+    fn note(&mut self, text: &str) {
+        self.say(&format!("note: {}", printable(text)));
+    }
 }
 
 impl Drop for ProgressView {

@@ -6,6 +6,8 @@ use serde::Serialize;
 use statrs::function::gamma::gamma_ur;
 
 use super::document::Table;
+use tachiai_core::fairness::Vitals;
+use tachiai_core::fleet::LeftOut;
 use tachiai_core::game::{PlayerId, Summary};
 
 /// The chance that a run of sound workers has one flagged.
@@ -23,12 +25,14 @@ struct Totals {
     nodes: f64,
     time_ms: f64,
     results: Results,
+    /// Of all the engines there.
+    vitals: Vitals,
 }
 
 #[derive(Default)]
 pub struct Workers(BTreeMap<String, Totals>);
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub struct WorkerRow {
     pub name: String,
     pub games: u64,
@@ -37,6 +41,25 @@ pub struct WorkerRow {
     /// The chance of results this unlike the other workers', if all played alike.
     pub p_value: Option<f64>,
     pub stands_apart: bool,
+    /// The share of their thinking time that its engines waited for a CPU.
+    pub cpu_wait: Option<f64>,
+    pub margin_moves: u64,
+    pub excused_ms: u64,
+    /// Why the run stopped giving it games, if it did.
+    pub left_out: Option<String>,
+    #[serde(skip)]
+    pub starvation: Option<String>,
+}
+
+/// Marks their rows. One with no game that counts gets a row too.
+pub fn mark_left_out(rows: &mut Vec<WorkerRow>, left_out: &[LeftOut]) {
+    for LeftOut { worker, reason } in left_out {
+        let at = rows.binary_search_by(|row| row.name.cmp(worker)).unwrap_or_else(|at| {
+            rows.insert(at, WorkerRow { name: worker.clone(), ..WorkerRow::default() });
+            at
+        });
+        rows[at].left_out = Some(reason.clone());
+    }
 }
 
 impl Workers {
@@ -48,6 +71,7 @@ impl Workers {
         };
         let totals = self.0.entry(name.clone()).or_default();
         totals.games += 1;
+        game.effort.iter().for_each(|effort| totals.vitals.add(game, effort));
         totals.forfeits += u64::from(game.reason.is_forfeit());
         totals
             .results
@@ -85,6 +109,11 @@ impl Workers {
                 nodes_per_second: (totals.time_ms > 0.0)
                     .then(|| 1000.0 * totals.nodes / totals.time_ms),
                 forfeits: totals.forfeits,
+                cpu_wait: totals.vitals.cpu_wait(),
+                margin_moves: totals.vitals.margin_moves,
+                excused_ms: totals.vitals.excused_ms,
+                left_out: None,
+                starvation: totals.vitals.starvation(&format!("Worker {name}")),
                 p_value,
                 stands_apart: p_value.is_some_and(|p| p < FALSE_ALARM / self.0.len() as f64),
             }
@@ -106,10 +135,12 @@ fn squared_deviation(own: [u64; 3], all: [u64; 3]) -> Option<f64> {
 }
 
 pub fn table(rows: &[WorkerRow]) -> Table {
-    let mut table = Table::new(&["<Worker", "Games", "Nodes a second", "Forfeits", "<Results"]);
+    let mut table =
+        Table::new(&["<Worker", "Games", "Nodes a second", "CPU wait", "Forfeits", "<Results"]);
     for row in rows {
         let speed = row.nodes_per_second.map_or("-".to_owned(), |speed| format!("{speed:.0}"));
         let verdict = match row.p_value {
+            _ if row.left_out.is_some() => "left out".to_owned(),
             Some(p) if row.stands_apart => format!("stand apart (p = {p:.1e})"),
             Some(_) => "like the others".to_owned(),
             None => "-".to_owned(),
@@ -118,6 +149,7 @@ pub fn table(rows: &[WorkerRow]) -> Table {
             row.name.clone(),
             row.games.to_string(),
             speed,
+            row.cpu_wait.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share)),
             row.forfeits.to_string(),
             verdict,
         ]);

@@ -5,23 +5,25 @@ use rsshogi::types::{Color, Move};
 use tachiai_core::game::adjudication::Adjudicator;
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::player::{Action, Fault, GameState, Player};
-use tachiai_core::game::{Game, Outcome, Reason, Search, Summary, WinReason};
+use tachiai_core::game::{DrawReason, Game, Outcome, Reason, Search, Summary, WinReason};
 
 use crate::os;
 
 /// Plays from the state's opening to a ruling. With `pv`, it keeps the main lines. `watch` sees
-/// the game after each move.
+/// the game after each move. If it returns false, the game is broken off, and its ruling is void.
 pub async fn play<P: Player>(
     players: &mut [P; 2],
     state: &mut GameState,
     mut adjudicator: Adjudicator,
     summary: Summary,
     pv: bool,
-    mut watch: impl FnMut(&Game),
+    mut watch: impl FnMut(&Game) -> bool,
 ) -> (Game, Outcome) {
     let mut game = Game::begin(Summary { started_ms: os::now_ms(), ..summary }, &state.opening);
     let (outcome, detail) = loop {
-        watch(&game);
+        if !watch(&game) {
+            break (Outcome::Draw(DrawReason::Adjudication), None);
+        }
         if let Some(ending) = turn(players, state, &mut adjudicator, pv, &mut game).await {
             break ending;
         }

@@ -7,7 +7,8 @@ use std::thread::JoinHandle;
 use anyhow::{Context, Result};
 use tokio::sync::{mpsc, watch};
 
-use super::slot::{LiveGame, Slot, SlotMessage, StartingLine};
+use super::live::{LiveGame, Pace};
+use super::slot::{Slot, SlotMessage, StartingLine};
 use super::{Assignment, Executor, Update};
 use crate::csa::Lobby;
 use crate::os;
@@ -28,10 +29,12 @@ pub struct LocalExecutor {
     /// Dropping it stops the slots.
     running: watch::Sender<()>,
     starting: watch::Sender<()>,
+    pace: Pace,
 }
 
 struct SlotHandle {
-    assignments: mpsc::UnboundedSender<Assignment>,
+    assignments: mpsc::UnboundedSender<Option<Assignment>>,
+    cpus: Option<Vec<usize>>,
     live: LiveGame,
     thread: JoinHandle<()>,
 }
@@ -51,10 +54,12 @@ impl LocalExecutor {
             reports,
             running,
             starting: watch::Sender::new(()),
+            pace: Pace::default(),
         }
     }
 
-    fn start_slot(&mut self) -> Result<usize> {
+    /// The CPUs of the next slot to start.
+    fn next_cpus(&self) -> Result<Option<Vec<usize>>> {
         let index = self.slots.len();
         let threads = self.experiment.threads_per_game();
         let Placement { pin, cpus: listed, concurrency, .. } = &*self.placement;
@@ -62,14 +67,18 @@ impl LocalExecutor {
             0 => (pin.then(os::allowed_cpus).transpose()?, threads),
             count => (Some(listed.clone()), count / concurrency),
         };
-        let cpus = all.map(|all| all.into_iter().cycle().skip(index * each).take(each).collect());
+        Ok(all.map(|all| all.into_iter().cycle().skip(index * each).take(each).collect()))
+    }
+
+    fn start_slot(&mut self, cpus: Option<Vec<usize>>) -> Result<usize> {
+        let index = self.slots.len();
         let (assignments, inbox) = mpsc::unbounded_channel();
-        let live = LiveGame::default();
+        let live = LiveGame::new(self.pace.clone());
         let slot = Slot {
             index,
             experiment: Arc::clone(&self.experiment),
             placement: Arc::clone(&self.placement),
-            cpus,
+            cpus: cpus.clone(),
             lobby: self.lobby.clone(),
             reporter: self.reporter.clone(),
             live: live.clone(),
@@ -79,8 +88,60 @@ impl LocalExecutor {
         let thread = std::thread::Builder::new().name(format!("slot {}", index + 1));
         let thread = thread.spawn(move || slot.run(inbox, running));
         let thread = thread.context("cannot start a thread\n  help: lower --concurrency")?;
-        self.slots.push(SlotHandle { assignments, live, thread });
+        self.slots.push(SlotHandle { assignments, cpus, live, thread });
         Ok(index)
+    }
+
+    fn assign(&self, index: usize, assignment: Assignment) {
+        self.slots[index].live.set_abandoned(false);
+        // A slot that has failed says why in its report.
+        let _ = self.slots[index].assignments.send(Some(assignment));
+    }
+
+    /// [`Executor::next`], with the slot that it is from. `Room` ends that slot's job.
+    pub async fn next_from(&mut self) -> Result<(usize, Update)> {
+        let (index, message) = self.reports.recv().await.context("every slot has stopped")?;
+        let update = match message {
+            SlotMessage::Game(game) => Update::Game(game),
+            SlotMessage::Notice(text) => Update::Notice(text),
+            SlotMessage::Failed(error) => return Err(error),
+            SlotMessage::Done => {
+                self.idle.push(index);
+                Update::Room
+            }
+        };
+        Ok((index, update))
+    }
+}
+
+/// For a worker, which shares its CPUs among runs and so says itself when and where a job starts.
+#[cfg(feature = "cluster")]
+impl LocalExecutor {
+    /// Returns the slot that plays it.
+    pub fn submit_on(&mut self, assignment: Assignment, cpus: Option<Vec<usize>>) -> Result<usize> {
+        let index = match self.idle.iter().rposition(|&index| self.slots[index].cpus == cpus) {
+            Some(at) => self.idle.remove(at),
+            None => self.start_slot(cpus)?,
+        };
+        self.assign(index, assignment);
+        Ok(index)
+    }
+
+    pub fn abandon(&self, slot: usize) {
+        self.slots[slot].live.set_abandoned(true);
+    }
+
+    /// Ends an idle slot's engines.
+    pub fn rest(&self, slot: usize) {
+        let _ = self.slots[slot].assignments.send(None);
+    }
+
+    pub fn game_in(&self, slot: usize) -> Option<Game> {
+        self.slots[slot].live.get()
+    }
+
+    pub fn pace(&self) -> &Pace {
+        &self.pace
     }
 }
 
@@ -90,22 +151,13 @@ impl Executor for LocalExecutor {
     }
 
     fn submit(&mut self, assignment: Assignment) -> Result<()> {
-        let index = self.idle.pop().map_or_else(|| self.start_slot(), Ok)?;
-        // A slot that has failed says why in its report.
-        let _ = self.slots[index].assignments.send(assignment);
+        let index = self.idle.pop().map_or_else(|| self.start_slot(self.next_cpus()?), Ok)?;
+        self.assign(index, assignment);
         Ok(())
     }
 
     async fn next(&mut self) -> Result<Update> {
-        match self.reports.recv().await.context("every slot has stopped")? {
-            (_, SlotMessage::Game(game)) => Ok(Update::Game(game)),
-            (_, SlotMessage::Notice(text)) => Ok(Update::Notice(text)),
-            (_, SlotMessage::Failed(error)) => Err(error),
-            (index, SlotMessage::Done) => {
-                self.idle.push(index);
-                Ok(Update::Room)
-            }
-        }
+        Ok(self.next_from().await?.1)
     }
 
     fn games_in_progress(&self) -> Vec<Game> {

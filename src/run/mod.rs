@@ -1,6 +1,7 @@
 //! The run loop: jobs out to an executor, games back into the store and the schedule.
 
 mod game;
+mod live;
 mod local;
 mod pool;
 mod seat;
@@ -18,6 +19,7 @@ use crate::os::Interrupts;
 use crate::prepare::{Resolved, identity};
 use crate::store::{Games, Start, Store};
 use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::fleet::LeftOut;
 use tachiai_core::game::Game;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::schedule::{self, Ending, Job, Schedule};
@@ -33,11 +35,15 @@ pub struct Assignment {
     pub opening: Opening,
 }
 
+#[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "the last two are a cluster's"))]
 pub enum Update {
     Game(Box<Game>),
     /// There may be room for another job.
     Room,
     Notice(String),
+    /// Worth knowing, though nothing is wrong.
+    Note(String),
+    LeftOut(LeftOut),
 }
 
 pub trait Executor {
@@ -51,6 +57,9 @@ pub trait Executor {
 
     fn games_in_progress(&self) -> Vec<Game>;
 
+    /// Hears each second how far the run is.
+    fn follow(&mut self, _: &dyn Schedule) {}
+
     /// Drops the unfinished games and ends every process.
     async fn shut_down(self);
 }
@@ -60,6 +69,8 @@ pub trait Observer {
     fn game(&mut self, run: &Run, game: &Game) -> Result<()>;
 
     fn notice(&mut self, text: &str);
+
+    fn note(&mut self, _text: &str) {}
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +146,7 @@ impl Run {
         let mut ticks =
             tokio::time::interval_at(tokio::time::Instant::now() + LIVE_INTERVAL, LIVE_INTERVAL);
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        executor.follow(&*self.schedule);
         loop {
             if let Some(ending) = self.schedule.ending() {
                 return Ok(Stop::Ended(ending));
@@ -146,18 +158,24 @@ impl Run {
                 executor.submit(Assignment { job, number, opening: opening.clone() })?;
             }
             tokio::select! {
-                biased;
-                () = interrupts.next() => return Ok(Stop::Interrupted),
-                _ = ticks.tick() => {
-                    anyhow::ensure!(!self.store.is_deleted(), "the run's file was deleted");
-                    self.store.set_live(&executor.games_in_progress())?;
-                }
-                event = executor.next() => match event? {
-                    Update::Game(game) => self.accept(&game, observer)?,
-                    Update::Notice(text) => observer.notice(&text),
-                    Update::Room => {}
-                },
+                            biased;
+                            () = interrupts.next() => return Ok(Stop::Interrupted),
+                            _ = ticks.tick() => {
+                                anyhow::ensure!(!self.store.is_deleted(), "the run's file was deleted");
+                                self.store.set_live(&executor.games_in_progress())?;
+            executor.follow(&*self.schedule);
+                            }
+                            event = executor.next() => match event? {
+                                Update::Game(game) => self.accept(&game, observer)?,
+                                Update::Notice(text) => observer.notice(&text),
+                                Update::Note(text) => observer.note(&text),
+            Update::LeftOut(left_out) => {
+                self.store.add_left_out(&left_out)?;
+                observer.notice(&left_out.to_string());
             }
+            Update::Room => {}
+                            },
+                        }
         }
     }
 

@@ -132,7 +132,7 @@ impl<'a> Pool<'a> {
         Ok(started)
     }
 
-    pub async fn quit(self) {
-        join_all(self.engines.into_iter().map(|(_, engine)| engine.quit())).await;
+    pub async fn quit(&mut self) {
+        join_all(self.engines.drain(..).map(|(_, engine)| engine.quit())).await;
     }
 }

@@ -1,7 +1,7 @@
 //! One thread that plays one game at a time.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Error, Result, anyhow};
@@ -10,6 +10,7 @@ use tokio::sync::{mpsc, watch};
 
 use super::Assignment;
 use super::game::play;
+use super::live::LiveGame;
 use super::pool::Pool;
 use super::seat::Seat;
 use crate::csa::{self, Lobby};
@@ -36,31 +37,6 @@ pub enum SlotMessage {
     /// The job is finished.
     Done,
     Failed(Error),
-}
-
-/// The game that a slot is playing, for other threads to look at.
-#[derive(Clone, Default)]
-pub struct LiveGame(Arc<Mutex<Option<Game>>>);
-
-impl LiveGame {
-    pub fn get(&self) -> Option<Game> {
-        self.lock().clone()
-    }
-
-    /// Copies only the moves that are new.
-    fn update(&self, game: &Game) {
-        match &mut *self.lock() {
-            Some(shown) => {
-                shown.moves.extend_from_slice(&game.moves[shown.moves.len()..]);
-                shown.searches.extend_from_slice(&game.searches[shown.searches.len()..]);
-            }
-            none => *none = Some(game.clone()),
-        }
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Option<Game>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 /// Holds each slot's first game back while other slots start their engines, which would take
@@ -95,8 +71,12 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// Plays assignments until `running` is closed.
-    pub fn run(self, inbox: mpsc::UnboundedReceiver<Assignment>, running: watch::Receiver<()>) {
+    /// Plays assignments until `running` is closed. A `None` ends its engines until the next one.
+    pub fn run(
+        self,
+        inbox: mpsc::UnboundedReceiver<Option<Assignment>>,
+        running: watch::Receiver<()>,
+    ) {
         let work = || {
             if let Some(cpus) = &self.cpus {
                 os::pin_this_thread(cpus).context("cannot pin the engines to their CPUs")?;
@@ -120,15 +100,22 @@ impl Slot {
 
     async fn serve(
         &self,
-        mut inbox: mpsc::UnboundedReceiver<Assignment>,
+        mut inbox: mpsc::UnboundedReceiver<Option<Assignment>>,
         mut running: watch::Receiver<()>,
     ) -> Result<()> {
         let notice = |text| self.report(SlotMessage::Notice(text));
         let mut pool = Pool::new(&self.experiment, &self.placement, self.index + 1, &notice);
         let work = async {
             while let Some(assignment) = inbox.recv().await {
+                let Some(assignment) = assignment else {
+                    pool.quit().await;
+                    continue;
+                };
                 for &fixture in &assignment.job.games {
                     let game = self.play_fairly(&mut pool, &assignment, fixture).await?;
+                    if self.live.is_abandoned() {
+                        break;
+                    }
                     self.report(SlotMessage::Game(Box::new(game)));
                 }
                 self.report(SlotMessage::Done);
@@ -190,10 +177,11 @@ impl Slot {
             (Adjudicator::new(experiment.adjudication), job.summary(fixture, Some(*number)));
         let (mut game, outcome) =
             play(&mut players, &mut state, adjudicator, summary, experiment.pv, |game| {
-                self.live.update(game)
+                self.live.update(game);
+                !self.live.is_abandoned()
             })
             .await;
-        self.live.lock().take();
+        self.live.clear();
         tracing::debug!(game = fixture.id, slot = self.index + 1, ?outcome, "finished");
 
         let mut held_up = Duration::ZERO;

@@ -3,6 +3,7 @@
 mod browse;
 mod columns;
 mod filter;
+mod left_out;
 pub mod plan;
 mod provenance;
 mod read;

@@ -19,6 +19,12 @@ CREATE TABLE amendments (
     json    TEXT NOT NULL
 );
 
+CREATE TABLE left_out (
+    worker  TEXT PRIMARY KEY,
+    made_ms INTEGER NOT NULL,
+    reason  TEXT NOT NULL
+);
+
 -- The defaults are for the games of version 1.
 ALTER TABLE games ADD COLUMN segment INTEGER DEFAULT 1;
 ALTER TABLE games ADD COLUMN first_search TEXT;

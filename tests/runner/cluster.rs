@@ -1,5 +1,8 @@
 //! Runs over a real nats-server, on loopback.
 
+mod servers;
+mod sharing;
+
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
@@ -26,7 +29,9 @@ impl Cluster {
     }
 
     fn prepare(config: &str) -> Option<Self> {
-        let (program, sandbox) = (installed("/usr/sbin/nats-server")?, Sandbox::new());
+        let program =
+            std::env::var("TACHIAI_NATS_SERVER").unwrap_or("/usr/sbin/nats-server".to_owned());
+        let (program, sandbox) = (installed(&program)?, Sandbox::new());
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         sandbox.write(
             "nats.conf",
@@ -61,6 +66,46 @@ impl Cluster {
 
     fn worker(&self, flags: &str) -> Running {
         self.sandbox.spawn(&self.line(&format!("worker --concurrency 2 {flags}")), &[])
+    }
+
+    /// A worker that takes any engine. Its engines inherit `variables`, as they would a fault of its machine.
+    fn machine(&self, name: &str, slots: usize, variables: &[(&str, &str)]) -> Running {
+        let line =
+            format!("worker --accept-binaries --name {name} --cache {name} --concurrency {slots}");
+        let log = std::fs::File::create(self.sandbox.path(&format!("{name}.log"))).unwrap();
+        let mut command = self.sandbox.command(&self.line(&line), &[]);
+        let worker = Running(command.envs(variables.iter().copied()).stderr(log).spawn().unwrap());
+        wait_until("the worker is up", || {
+            self.sandbox.read(&format!("{name}.log")).contains("waits for runs")
+        });
+        worker
+    }
+
+    /// A run of scripted engines, the first with `settings`.
+    fn run(&self, command: &str, settings: &str, flags: &str) -> Running {
+        let line = self.line(&format!("{command} {{}} {{}} {flags}"));
+        self.sandbox.spawn(&line, &[&scripted("dev", settings), &scripted("base", "")])
+    }
+
+    /// The first column of a query, which is 0 until the run is stored.
+    fn number(&self, run: &str, query: &str) -> i64 {
+        let is_stored = self.sandbox.read("errors.log").contains(&format!("stored in {run}"));
+        if is_stored {
+            self.sandbox.database(run).query_row(query, [], |row| row.get(0)).unwrap()
+        } else {
+            0
+        }
+    }
+
+    fn api(&self, subject: &str, body: &Value) -> Value {
+        let mut tap = Tap::new(self, "reply");
+        let body = if body.is_null() { String::new() } else { body.to_string() };
+        tap.publish(&format!("$JS.API.{subject} reply"), &body);
+        tap.next().1
+    }
+
+    fn streams(&self) -> Value {
+        self.api("INFO", &Value::Null)["streams"].clone()
     }
 
     /// A match of scripted draws, between the engines that `engines.toml` lists.
@@ -122,6 +167,10 @@ impl Tap {
         (words[1].to_owned(), serde_json::from_slice(&payload).unwrap())
     }
 
+    fn job(&mut self) -> Value {
+        std::iter::repeat_with(|| self.next().1["job"].clone()).find(Value::is_object).unwrap()
+    }
+
     fn publish(&mut self, subject: &str, payload: &str) {
         write!(self.0.get_mut(), "PUB {subject} {}\r\n{payload}\r\n", payload.len()).unwrap();
     }
@@ -145,13 +194,14 @@ fn a_cluster_gives_the_games_and_the_verdict_of_a_local_run_and_cleans_up() {
                 .iter()
                 .map(|game| json!([game["id"], game["moves"], game["result"], game["reason"]]))
                 .collect();
-            (games, sandbox.report(&format!("{out}{verdict}"))["sprt"].clone())
+            let mut test = sandbox.report(&format!("{out}{verdict}"))["sprt"].take();
+            // These tell of the machines, such as that one was busy.
+            test["warnings"].take();
+            (test, games)
         });
         assert_eq!(local, spread);
     }
-    let mut tap = Tap::new(&cluster, "reply");
-    write!(tap.0.get_mut(), "PUB $JS.API.INFO reply 0\r\n\r\n").unwrap();
-    assert_eq!(tap.next().1["streams"], 0);
+    assert_eq!(cluster.streams(), 0);
 }
 
 #[test]
@@ -201,37 +251,45 @@ fn a_killed_coordinator_is_resumed() {
 fn results_that_came_while_the_coordinator_was_dead_are_all_kept() {
     let Some(cluster) = Cluster::start("") else { return };
     let mut results = Tap::new(&cluster, "tachiai.*.result.*");
-    let mut last_job = Tap::new(&cluster, "tachiai.*.job.5");
-    let runner = cluster.shuffles(10);
+    let mut orders = Tap::new(&cluster, "tachiai.*.job.*");
+    let runner = cluster.shuffles(4);
     let worker = cluster.worker("--engines engines.toml");
-    last_job.next();
+    (0..2).for_each(|_| drop(orders.job()));
     runner.signal("STOP");
-    (0..5).for_each(|_| drop(results.next()));
+    (0..2).for_each(|_| drop(results.next()));
     drop((runner, worker));
-    cluster.expect_each_game_once(cluster.sandbox.spawn(&cluster.line("resume run"), &[]), 10);
+    cluster.expect_each_game_once(cluster.sandbox.spawn(&cluster.line("resume run"), &[]), 4);
 }
 
 #[test]
 fn repeated_forged_and_malformed_results_change_nothing() {
     let Some(cluster) = Cluster::start("") else { return };
-    let (mut jobs, mut results) =
-        (Tap::new(&cluster, "tachiai.*.job.1"), Tap::new(&cluster, "tachiai.*.result.*"));
+    let id = "00000000000000ff";
+    let [mut beacons, mut orders, mut results] = ["beacon", &format!("job.{id}"), "result.*"]
+        .map(|topic| Tap::new(&cluster, &format!("tachiai.*.{topic}")));
     let runner = cluster.shuffles(12);
-    let (subject, job) = jobs.next();
-    let forgery = |token: &Value, moves: &str, reason: &str| {
-        let searches = vec![json!([0, null, null, null, null]); moves.split_whitespace().count()];
-        let games = [1, 2].map(|id| {
-            json!({"id": id, "result": "black", "reason": reason, "moves": moves, "searches": searches, "lines": [], "notes": [], "health": [{}, {}], "least_left_ms": [0, 0], "started_ms": 0, "duration_ms": 0})
-        });
-        json!({"games": {"token": token, "worker": "forger", "games": games}}).to_string()
-    };
-    for (payload, complaint) in [
-        ("{".to_owned(), "it is malformed"),
-        (forgery(&json!("guess"), "7g7f", "resign"), "answers no job"),
-        (forgery(&job["token"], "7g7e", "resign"), "7g7e is illegal"),
-        (forgery(&job["token"], "7g7f", "checkmate"), "not over by checkmate"),
+    let (subject, beacon) = beacons.next();
+    let mut seen = json!(0);
+    for (token, moves, reason, complaint) in [
+        (None, "?", "resign", "it is malformed"),
+        (Some("guess"), "7g7f", "resign", "answers no job"),
+        (None, "7g7e", "resign", "7g7e is illegal"),
+        (None, "7g7f", "checkmate", "not over by checkmate"),
     ] {
-        results.publish(&subject.replace(".job.", ".result."), &payload);
+        let hello = json!({"worker": "forger", "slots": 1, "state": "playing", "id": id, "offer": beacon["offer"], "seen": seen});
+        beacons.publish(&subject.replace("beacon", "hello"), &hello.to_string());
+        let job = orders.job();
+        seen = job["ticket"].clone();
+        let games = [1, 2].map(|id| {
+        json!({"id": id, "result": "black", "reason": reason, "moves": moves, "searches": [[0, null, null, null, null]], "lines": [], "notes": [],
+            "health": [{}, {}], "least_left_ms": [0, 0], "started_ms": 0, "duration_ms": 0})
+    });
+        let token = token.map_or(job["token"].clone(), Value::from);
+        let result = json!({"token": token, "offer": beacon["offer"], "worker": "forger", "id": id, "ticket": seen, "games": games});
+        results.publish(
+            &subject.replace("beacon", "result.forged"),
+            &json!({"games": result}).to_string(),
+        );
         cluster.wait_for(complaint);
     }
     let _worker = cluster.worker("--engines engines.toml");
@@ -323,7 +381,8 @@ fn tokens_and_tls_work_and_no_secret_is_shown_or_stored() {
     };
     run("s3cr-wrong", "--nats-ca ca.pem")
         .expect(2)
-        .says("cannot connect to the NATS server at 127.0.0.1");
+        .says("cannot connect to the NATS server at 127.0.0.1")
+        .says("it refuses the credentials");
     run("s3cr%40t", "").expect(2);
     run("s3cr%40t", "--nats-ca ca.pem").expect(0);
     assert!(!sandbox.read("run/run.sqlite").contains("s3cr"));

@@ -255,7 +255,7 @@ fn a_seed_shuffles_the_book_as_shogitest_does() {
         .map(|sfen| sfen.rsplit(' ').next().unwrap().parse().unwrap())
         .collect();
     // What shogitest f620e5b plays on this call.
-    assert_eq!(lines, [0]);
+    assert_eq!(lines, [19, 3, 10, 14, 16, 11]);
 }
 
 #[cfg(target_os = "linux")]

@@ -12,6 +12,7 @@
 //! - `INFO`: a line to print before each move; `MUSE`: one to print on `go ponder`
 //! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
 //! - `START`: `die` before `readyok`, or stay `mute`
+//! - `RESIGN`: from ply 100 on, resign on one `go` in this many; `TALLY`: a file that gets a byte each game
 //! - `STUBBORN`: ignore `quit` and the end of input
 //! - `ID`, `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
 
@@ -104,6 +105,9 @@ fn search(ply: usize) {
         let mean = 1000 * setting("THINK").parse::<u64>().unwrap();
         std::thread::sleep(Duration::from_micros(mean / 2 + RandomState::new().hash_one(0) % mean));
     }
+    if setting("RESIGN").parse::<u64>().is_ok_and(|odds| ply >= 100 && RandomState::new().hash_one(0) % odds == 0) {
+        return println!("bestmove resign");
+    }
     let ponder = match setting("PONDER").as_str() {
         "" => String::new(),
         "miss" => format!(" ponder {}", ["1g1f", "1c1d"][(ply + 1) % 2]),
@@ -145,7 +149,11 @@ fn main() {
                 pause(&setting("READY"));
                 setting("SAY").split_terminator(';').for_each(|line| println!("{line}"));
                 println!("readyok"); }
-            ["usinewgame"] => pause(&setting("NEWGAME")),
+            ["usinewgame"] => {
+                let tally = std::fs::File::options().create(true).append(true).open(setting("TALLY"));
+                drop(tally.map(|mut file| file.write_all(b".")));
+                pause(&setting("NEWGAME"));
+            }
             ["position", ..] => {
                 ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count()
             }

@@ -38,7 +38,7 @@ pub struct Vitals {
 }
 
 impl Vitals {
-    pub(super) fn add(&mut self, game: &Summary, effort: &Effort) {
+    pub fn add(&mut self, game: &Summary, effort: &Effort) {
         let (health, used) = (&effort.health, effort.used_ms() as f64);
         self.moves += u64::from(effort.moves);
         self.used_ms += used;
@@ -82,7 +82,7 @@ impl Vitals {
         self.cpu_wait().filter(|_| self.wait.1 >= SHORTEST_MS)
     }
 
-    pub(super) fn starvation(&self, name: &str) -> Option<String> {
+    pub fn starvation(&self, name: &str) -> Option<String> {
         let (share, (starved, games)) = (self.settled_wait()?, self.starved_games);
         let figure = if share >= STARVED {
             format!("{:.0}% of its thinking time", 100.0 * share)

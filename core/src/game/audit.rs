@@ -7,13 +7,13 @@ use super::opening::Opening;
 use super::referee::{Referee, Rules};
 use super::{Game, GameResult, Outcome, Reason};
 
-/// Checks every move, and that the ending is the one our own referee gives or allows.
-pub fn check(
+/// Checks every move. Returns the referee after the last one, and the ruling if that ended the game.
+pub fn replay(
     game: &Game,
     opening: &Opening,
     rules: Rules,
     adjudication: Adjudication,
-) -> Result<()> {
+) -> Result<(Referee, Option<Outcome>)> {
     let Some(moves) = game.moves.strip_prefix(&opening.moves[..]) else {
         bail!("it starts from another opening")
     };
@@ -32,6 +32,17 @@ pub fn check(
         );
         ruling = ruling.or_else(|| adjudicator.observe(mover, search.score, referee.plies()));
     }
+    Ok((referee, ruling))
+}
+
+/// Checks every move, and that the ending is the one our own referee gives or allows.
+pub fn check(
+    game: &Game,
+    opening: &Opening,
+    rules: Rules,
+    adjudication: Adjudication,
+) -> Result<()> {
+    let (referee, ruling) = replay(game, opening, rules, adjudication)?;
     let reason = game.summary.reason;
     let due = match (ruling, reason) {
         (Some(outcome), _) => outcome,
