@@ -34,6 +34,7 @@ pub struct LocalExecutor {
 
 struct SlotHandle {
     assignments: mpsc::UnboundedSender<Option<Assignment>>,
+    #[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "only workers ask"))]
     cpus: Option<Vec<usize>>,
     live: LiveGame,
     thread: JoinHandle<()>,
@@ -93,7 +94,7 @@ impl LocalExecutor {
     }
 
     fn assign(&self, index: usize, assignment: Assignment) {
-        self.slots[index].live.set_abandoned(false);
+        self.slots[index].live.begin_job();
         // A slot that has failed says why in its report.
         let _ = self.slots[index].assignments.send(Some(assignment));
     }
@@ -128,7 +129,7 @@ impl LocalExecutor {
     }
 
     pub fn abandon(&self, slot: usize) {
-        self.slots[slot].live.set_abandoned(true);
+        self.slots[slot].live.abandon();
     }
 
     /// Ends an idle slot's engines.

@@ -181,7 +181,7 @@ impl Slot {
                 !self.live.is_abandoned()
             })
             .await;
-        self.live.clear();
+        self.live.end_game(outcome.reason().is_forfeit());
         tracing::debug!(game = fixture.id, slot = self.index + 1, ?outcome, "finished");
 
         let mut held_up = Duration::ZERO;

@@ -5,6 +5,14 @@ use super::*;
 const GAMES: &str = "SELECT count(*) FROM games";
 const THINK: (&str, &str) = ("THINK", "5");
 
+/// Openings that differ only in their move numbers, so that the kings' shuffle is never a repeated pair.
+fn write_book(sandbox: &Sandbox) {
+    sandbox.write(
+        "book",
+        (1..=200).map(|ply| format!("4k4/9/9/9/9/9/9/9/4K4 b - {ply}\n")).collect::<String>(),
+    );
+}
+
 #[test]
 fn runs_share_a_worker_by_priority_and_need_and_know_their_places() {
     let Some(cluster) = Cluster::start("") else { return };
@@ -97,11 +105,8 @@ fn an_engine_that_crashes_everywhere_still_loses() {
 fn a_slow_workers_pair_is_given_out_again_and_its_copy_never_counts() {
     let Some(cluster) = Cluster::start("") else { return };
     let sandbox = &cluster.sandbox;
-    sandbox.write(
-        "book",
-        (1..=200).map(|ply| format!("4k4/9/9/9/9/9/9/9/4K4 b - {ply}\n")).collect::<String>(),
-    );
-    let _slow = cluster.machine("slow", 1, &[("THINK", "250"), ("TALLY", "tally")]);
+    write_book(sandbox);
+    let _slow = cluster.machine("slow", 1, &[("THINK", "250")]);
     let mut runner = cluster.run("sprt", "", "--openings book --games 80 --elo1 1 --out run");
     wait_until("the slow worker has the first pair", || {
         cluster.number("run", "SELECT count(*) FROM live") > 0
@@ -113,6 +118,18 @@ fn a_slow_workers_pair_is_given_out_again_and_its_copy_never_counts() {
     // While the first pair was open, the others could not run far ahead.
     let ahead = format!("{GAMES} WHERE started_ms < (SELECT started_ms FROM games WHERE id = 1)");
     assert!(cluster.number("run", &ahead) <= 40);
+}
+
+#[test]
+fn a_worker_that_is_slow_only_between_games_is_noticed_too() {
+    let Some(cluster) = Cluster::start("") else { return };
+    write_book(&cluster.sandbox);
+    let _workers = [
+        cluster.machine("slow", 1, &[("NEWGAME", "1500")]),
+        cluster.machine("fast", 1, &[("THINK", "2")]),
+    ];
+    let _runner = cluster.run("sprt", "", "--openings book --elo1 1 --out run");
+    cluster.wait_for("worker slow takes");
 }
 
 #[test]
