@@ -1,14 +1,20 @@
 //! Opening books. The form is told from each line, since a file's extension says little.
 
 pub mod batch;
+mod bundled;
+pub mod census;
 pub mod engine_book;
 pub mod maker;
 mod order;
+pub mod packed;
 pub mod pairs;
+mod setup;
+pub mod stems;
+pub mod walk;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 pub use self::order::Book;
 use crate::text::{self, excerpt};
@@ -17,25 +23,49 @@ use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::{Referee, Rules};
 
-const BUNDLED: &str = include_str!("../../openings/default.sfen");
-const ENGINE_BOOK_HEADER: &str = "#YANEURAOU-DB";
+pub const ENGINE_BOOK_HEADER: &str = "#YANEURAOU-DB";
+const SKIPS_NAMED: usize = 5;
 
 pub fn is_built_in(path: &Path) -> bool {
-    path == Path::new("startpos") || path == Path::new("bundled")
+    path.to_str().is_some_and(|name| name == "startpos" || bundled::find(name).is_some())
 }
 
 /// Returns a name for the book, and its openings, each checked against `rules`.
 pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)> {
-    let name = path.map_or("bundled".to_owned(), |path| path.display().to_string());
-    let openings = match path.filter(|path| !is_built_in(path)) {
-        Some(path) => parse(&name, &text::read(path)?, rules)?,
-        None if name == "startpos" => vec![Opening::startpos()],
-        None => parse("the bundled book", BUNDLED, rules)?,
+    let path = path.unwrap_or(Path::new(bundled::DEFAULT));
+    let name = path.display().to_string();
+    let openings = if name == "startpos" {
+        vec![Opening::startpos()]
+    } else if let Some(bytes) = bundled::find(&name) {
+        bundled::load(&name, bytes, rules)?
+    } else if let Some(bytes) = packed::read(path)? {
+        unpack(&name, &bytes, rules)?
+    } else {
+        let (openings, warnings) = parse(&name, &text::read(path)?, rules)?;
+        warnings.iter().for_each(|warning| crate::os::say(&format!("warning: {warning}")));
+        openings
     };
+    ensure!(
+        !openings.is_empty(),
+        "{name} holds no openings\n  help: use --openings startpos to play without a book"
+    );
     Ok((name, openings))
 }
 
-fn parse(name: &str, text: &str, rules: Rules) -> Result<Vec<Opening>> {
+fn unpack(name: &str, bytes: &[u8], rules: Rules) -> Result<Vec<Opening>> {
+    let openings = packed::unpack(bytes).map_err(|cause| anyhow!("{name}: {cause}"))?;
+    for (number, opening) in (1..).zip(&openings) {
+        if let Err(cause) = Referee::new(opening, rules) {
+            bail!(
+                "{name}: opening {number}: {cause}\n  help: every opening must leave a game to play"
+            );
+        }
+    }
+    Ok(openings)
+}
+
+/// Returns the openings, and warnings of the entries that were skipped.
+fn parse(name: &str, text: &str, rules: Rules) -> Result<(Vec<Opening>, Vec<String>)> {
     parse_with(name, text, |_, opening| Referee::new(opening, rules).map(drop))
 }
 
@@ -44,8 +74,8 @@ fn parse_with(
     name: &str,
     text: &str,
     mut check: impl FnMut(usize, &mut Opening) -> Result<()>,
-) -> Result<Vec<Opening>> {
-    let mut openings = Vec::new();
+) -> Result<(Vec<Opening>, Vec<String>)> {
+    let (mut openings, mut warnings, mut skipped) = (Vec::new(), Vec::new(), 0);
     let mut is_engine_book = false;
     for (number, line) in (1..).zip(text.lines()) {
         // Joining files leaves their byte-order marks in the middle; spreadsheets add quotes.
@@ -59,6 +89,13 @@ fn parse_with(
             parse_line(line).and_then(|mut opening| check(number, &mut opening).map(|()| opening));
         match opening {
             Ok(opening) => openings.push(opening),
+            // An engine never looks up a position that cannot arise, so real books hold some.
+            Err(cause) if is_engine_book && is_entry(line) => {
+                skipped += 1;
+                if warnings.len() < SKIPS_NAMED {
+                    warnings.push(format!("{name}:{number}: this entry is skipped: {cause}"));
+                }
+            }
             Err(cause) => bail!(
                 "{name}:{number}: {cause}\n  the line: {}\n  help: a line is `startpos moves …`, `sfen SFEN \
                  [moves …]` or a bare SFEN, and must leave a game to play",
@@ -66,11 +103,18 @@ fn parse_with(
             ),
         }
     }
-    ensure!(
-        !openings.is_empty(),
-        "{name} holds no openings\n  help: use --openings startpos to play without a book"
-    );
-    Ok(openings)
+    if skipped > SKIPS_NAMED {
+        warnings.push(format!(
+            "{name}: in all, {skipped} entries are skipped and {} kept",
+            openings.len()
+        ));
+    }
+    Ok((openings, warnings))
+}
+
+/// Whether a line has the form of an engine book's position, whatever stands on the board.
+fn is_entry(line: &str) -> bool {
+    line.strip_prefix("sfen ").is_some_and(|sfen| rsshogi::board::parse_sfen(sfen.trim()).is_ok())
 }
 
 /// Equal for openings that end in the same position. It fails if no game can go on from there.
@@ -119,8 +163,6 @@ fn from_fairy_fen(board: &str, fields: &[&str]) -> Result<String> {
 
 #[cfg(test)]
 mod tests {
-    use std::collections::HashSet;
-
     use proptest::prelude::*;
 
     use super::*;
@@ -152,7 +194,7 @@ mod tests {
              {board}[] b 0 1\n#YANEURAOU-DB2016 1.00\nsfen {board} w - 2\n3c3d none 0 0 1\n"
         );
         let finals: Vec<_> =
-            parse("book", &book, Rules::UNLIMITED).unwrap().iter().map(final_sfen).collect();
+            parse("book", &book, Rules::UNLIMITED).unwrap().0.iter().map(final_sfen).collect();
         assert_eq!(finals, vec![format!("{board} w - 2"); 5]);
     }
 
@@ -164,10 +206,37 @@ mod tests {
     }
 
     #[test]
-    fn the_bundled_openings_are_distinct() {
-        let (_, openings) = load(None, Rules::UNLIMITED).unwrap();
-        let finals: HashSet<String> = openings.iter().map(final_sfen).collect();
-        assert!(finals.len() >= 10_000 && finals.len() == openings.len());
+    fn an_engine_book_skips_entries_that_cannot_be_played_but_no_line_that_cannot_be_read() {
+        let book = |entries: &str| {
+            let text =
+                format!("#YANEURAOU-DB2016 1.00\nsfen {STARTPOS_SFEN}\n7g7f none 0 0 1\n{entries}");
+            parse("b.db", &text, Rules::UNLIMITED)
+        };
+        let (empty, mated) =
+            ("sfen 9/9/9/9/9/9/9/9/9 b - 0\n", "sfen 4k4/4G4/4P4/9/9/9/9/9/4K4 w - 1\n");
+        let (openings, warnings) = book(&[empty, mated].concat().repeat(50)).unwrap();
+        assert_eq!(openings, [Opening::startpos()]);
+        assert_eq!(
+            warnings[0],
+            "b.db:4: this entry is skipped: impossible position: sente has no king"
+        );
+        assert_eq!(warnings[5..], ["b.db: in all, 100 entries are skipped and 1 kept"]);
+        for damaged in ["sfen lnsgkgsnl/1r5b1/ppp", "hello"] {
+            assert!(book(damaged).unwrap_err().to_string().starts_with("b.db:4: "));
+        }
+        assert!(parse("book", empty, Rules::UNLIMITED).is_err());
+    }
+
+    #[test]
+    fn the_default_book_is_large_and_looks_like_shogi() {
+        let census = census::Census::take(&load(None, Rules::UNLIMITED).unwrap().1).unwrap();
+        assert!(bundled::find(bundled::DEFAULT).unwrap().len() <= 2_000_000);
+        assert!(census.distinct >= 50_000 && census.repeats == 0, "{census:?}");
+        assert_eq!((census.plies_min, census.plies_max), (16, 24));
+        assert!(census.starts[0].share <= 0.3, "{census:?}");
+        assert_eq!(census.strategies.iter().filter(|found| found.sente.is_some()).count(), 15);
+        let early = census.early.unwrap();
+        assert!((0.25..=0.6).contains(&early.ranging) && early.edge_pawn_moves <= 1.5, "{early:?}");
     }
 
     proptest! {
@@ -177,7 +246,7 @@ mod tests {
         fn a_damaged_line_is_refused_or_reads_back(at in 0..80usize, length in 0..3usize, filler in "[ 0-9a-zA-Z+*/\\[\\]歩]{0,3}") {
             let mut line = format!("sfen {STARTPOS_SFEN} moves 7g7f 3c3d 8h2b+");
             line.replace_range(at..at + length, &filler);
-            for opening in parse("book", &line, Rules::UNLIMITED).unwrap_or_default() {
+            for opening in parse("book", &line, Rules::UNLIMITED).unwrap_or_default().0 {
                 prop_assert_eq!(parse_line(&opening.to_usi()).unwrap(), opening);
             }
         }

@@ -6,12 +6,12 @@ mod support;
 use rsshogi::board::{Position, STARTPOS_SFEN};
 use rsshogi::types::{Color, Move};
 use serde_json::{Value, json};
-use support::{ROOT, Sandbox, assert_close};
+use support::{Sandbox, assert_close};
 
 const SCALE: f64 = 400.0;
 const PLANTED: f64 = 500.0;
 
-/// The bundled openings as games. Each position adds normal evidence of a coin's result, so the
+/// A bundled book's openings as games. Each position adds normal evidence of a coin's result, so the
 /// running sum is the true log-odds. The values overrate a king off its home rank by `PLANTED`.
 fn planted_games() -> String {
     const EVIDENCE: f64 = 0.5;
@@ -21,7 +21,7 @@ fn planted_games() -> String {
             state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (state >> 11) as f64 / (1u64 << 53) as f64
     };
-    let book = std::fs::read_to_string(format!("{ROOT}/openings/default.sfen")).unwrap();
+    let book = Sandbox::new().run("openings list bundled-0.1 --moves", &[]).expect(0).stdout;
     let game = |line: &str| {
         let moves: Vec<&str> = line.split(' ').skip(2).collect();
         let (black_won, mut log_odds) = (uniform() < 0.5, 0.0);

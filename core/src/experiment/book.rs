@@ -8,7 +8,7 @@ use crate::random::Random;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BookPlan {
-    /// A file's path as it was given, `startpos` or `bundled`.
+    /// A file's path as it was given, `startpos`, or a bundled book's name.
     pub source: String,
     pub size: usize,
     pub order: BookOrder,

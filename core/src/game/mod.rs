@@ -10,6 +10,7 @@ pub mod opening;
 pub mod outcome;
 pub mod player;
 pub mod referee;
+pub mod strategy;
 pub mod time_control;
 
 use anyhow::Context;

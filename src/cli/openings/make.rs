@@ -1,34 +1,46 @@
-use std::collections::HashSet;
+use std::fs::OpenOptions;
 use std::io::Write;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;
 use tachiai_engines::QuickSearch;
 
 use super::Destination;
-use crate::books::maker::{Recipe, attempt};
+use crate::books::census::Census;
+use crate::books::maker::Maker;
+use crate::books::stems::{self, Family};
+use crate::books::walk::{Recipe, Walker};
+use crate::books::{self, packed};
 use crate::cli::engines::BuiltinFlags;
 use crate::cli::output::new_sink;
+use crate::cli::say;
+use crate::text::{self, count};
 use tachiai_core::game::opening::Opening;
-use tachiai_core::random::Random;
+use tachiai_core::game::referee::Rules;
 
-/// Attempts in a row without a new opening, after which there are no more to find.
-const PATIENCE: u64 = 1000;
-/// The attempts that each thread makes before the finds are written.
-const BATCH: u64 = 8;
+const MOST_PLIES: usize = 200;
+const MOST_BYTES_OF_STEMS: u64 = 16 << 20;
 
-/// Make distinct, balanced openings by random walks through an engine's best moves
+/// Make distinct, balanced openings by random walks from stems of the standard strategies
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  tachiai openings make --count 500 --plies 20 --seed 7 --out book.sfen"
-)]
+#[command(after_help = "\
+Examples:
+  tachiai openings make --count 500 --plies 16-24 --seed 7 --out book.sfen
+  tachiai openings make --stems ranging.sfen --count 500 --plies 30")]
 pub struct Args {
-    #[arg(long, default_value_t = 1000, value_name = "N")]
-    count: u64,
+    /// How many openings to make
+    #[arg(long, default_value_t = 1000, value_name = "N", value_parser = clap::value_parser!(u32).range(..=10_000_000))]
+    count: u32,
 
-    /// The length of each opening
-    #[arg(long, default_value_t = 16, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=200))]
-    plies: u32,
+    /// The length of each opening, or a range such as 16-24
+    #[arg(long, default_value = "16", value_name = "N", value_parser = plies)]
+    plies: RangeInclusive<usize>,
+
+    /// Where the walks begin: a book, startpos, or a .toml file of strategies [default: the bundled stems]
+    #[arg(long, value_name = "FILE")]
+    stems: Option<PathBuf>,
 
     /// The built-in engine that chooses and judges
     #[arg(long, default_value = "blend", value_name = "KIND")]
@@ -58,53 +70,120 @@ pub struct Args {
 
     #[command(flatten)]
     destination: Destination,
+
+    /// Add to the book at --out, until it has --count openings
+    #[arg(long, requires = "out")]
+    resume: bool,
+}
+
+fn plies(text: &str) -> Result<RangeInclusive<usize>, String> {
+    let (shortest, longest) = text.split_once('-').unwrap_or((text, text));
+    match (shortest.parse(), longest.parse()) {
+        (Ok(shortest @ 1..), Ok(longest @ ..=MOST_PLIES)) if shortest <= longest => {
+            Ok(shortest..=longest)
+        }
+        _ => Err(format!("give a number from 1 to {MOST_PLIES}, or a range such as 16-24")),
+    }
 }
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        self.destination.check()?;
-        let engines =
-            (0..self.threads).map(|_| QuickSearch::new(self.builtin.engine(&self.engine)?));
-        let mut engines = engines.collect::<Result<Vec<_>, _>>()?;
         let out = self.destination.out.as_deref();
-        let mut sink = new_sink(out)?;
-        let bar = if out.is_some() { ProgressBar::new(self.count) } else { ProgressBar::hidden() };
-        let (mut seen, mut attempts, mut last_find) = (HashSet::new(), 0, 0);
-        while (seen.len() as u64) < self.count {
-            ensure!(
-                attempts - last_find < PATIENCE,
-                "only {} openings were found\n  help: raise --plies, --spread or --balance",
-                seen.len()
-            );
-            let finds = self.attempt_batch(&mut engines, attempts)?;
-            attempts += BATCH * engines.len() as u64;
-            for (opening, key) in finds {
-                if (seen.len() as u64) < self.count && seen.insert(key) {
-                    sink.write_all(format!("{}\n", opening.to_usi()).as_bytes())?;
-                    bar.inc(1);
-                    last_find = attempts;
-                }
-            }
+        let resumed = out.filter(|path| self.resume && path.exists());
+        if resumed.is_none() {
+            self.destination.check()?;
         }
-        bar.finish_and_clear();
+        let families = self.families()?;
+        let mut walkers = (0..self.threads).map(|_| self.walker()).collect::<Result<Vec<_>>>()?;
+        let (mut book, mut sink) = match resumed {
+            Some(path) => reopen(path)?,
+            None => (Vec::new(), new_sink(out)?),
+        };
+        let wanted = self.count as usize;
+        let mut maker = Maker::new(&families, self.stems.is_some(), wanted, self.seed, &book)?;
+        let bar =
+            if out.is_some() { ProgressBar::new(self.count.into()) } else { ProgressBar::hidden() };
+        let mut grow = |maker: &mut Maker| -> Result<()> {
+            while let Some(finds) = maker.round(&mut walkers)? {
+                sink.write_all(super::as_text(&finds).as_bytes())?;
+                book.extend(finds);
+                bar.set_position(maker.found() as u64);
+            }
+            bar.finish_and_clear();
+            Ok(())
+        };
+        grow(&mut maker)?;
+        if maker.found() >= wanted {
+            for (name, found) in maker.used_up() {
+                say(&format!("note: {name} ran out after {}", count(found as u64, "opening")));
+            }
+        } else if self.stems.is_none() {
+            let plies = self.plies.start() / 2;
+            say(&format!(
+                "note: the stems gave {} of this length. In the rest, the engine chooses after ply {plies}",
+                count(maker.found() as u64, "opening")
+            ));
+            maker.shorten_stems(plies);
+            grow(&mut maker)?;
+        }
+        ensure!(
+            maker.found() >= wanted,
+            "only {} openings were found\n  help: raise --plies, --spread or --balance",
+            maker.found()
+        );
+        Census::take(&book)?
+            .warnings
+            .iter()
+            .for_each(|warning| say(&format!("warning: {warning}")));
         Ok(())
     }
 
-    /// The finds of the attempts from number `first`, in their order.
-    fn attempt_batch(
-        &self,
-        engines: &mut [QuickSearch],
-        first: u64,
-    ) -> Result<Vec<(Opening, u64)>> {
-        let Self { plies, nodes, seed, .. } = *self;
-        let recipe =
-            Recipe { plies, nodes, spread: self.spread.into(), balance: self.balance.into() };
-        let shares = engines.iter_mut().zip((first..).step_by(BATCH as usize));
-        let finds = crate::os::threads::map(shares, |(engine, first)| {
-            let finds = (first..first + BATCH)
-                .map(|number| attempt(engine, recipe, Random::stream(seed, number)));
-            finds.filter_map(Result::transpose).collect::<Result<Vec<_>>>()
-        });
-        Ok(finds?.concat())
+    fn families(&self) -> Result<Vec<Family>> {
+        let Some(path) = &self.stems else { return stems::bundled() };
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            return stems::parse(
+                &path.display().to_string(),
+                &text::read_at_most(path, MOST_BYTES_OF_STEMS)?,
+            );
+        }
+        let (name, openings) = books::load(Some(path), Rules::UNLIMITED)?;
+        let longest = openings.iter().map(|stem| stem.moves.len()).max().unwrap_or(0);
+        ensure!(
+            longest <= *self.plies.end(),
+            "{name} has a stem of {longest} moves, which is more than --plies\n  help: raise --plies; it counts the stem's moves too"
+        );
+        Ok(vec![Family::of_book(name, openings)])
     }
+
+    fn walker(&self) -> Result<Walker> {
+        let (spread, balance) = (self.spread.into(), self.balance.into());
+        let recipe = Recipe { plies: self.plies.clone(), nodes: self.nodes, spread, balance };
+        Ok(Walker::new(QuickSearch::new(self.builtin.engine(&self.engine)?)?, recipe))
+    }
+}
+
+/// The openings of a book that was begun, and the way to its end.
+fn reopen(path: &Path) -> Result<(Vec<Opening>, Box<dyn Write>)> {
+    let name = path.display();
+    let mut book = Vec::new();
+    if path.metadata()?.len() > 0 {
+        // With its folder, so that a file called `bundled` is taken for a file.
+        book = books::load(Some(&Path::new(".").join(path)), Rules::UNLIMITED)?.1;
+        let text = std::fs::read_to_string(path)
+            .ok()
+            .filter(|text| !text.contains(books::ENGINE_BOOK_HEADER));
+        let Some(text) =
+            text.filter(|text| !text.contains('\0') && matches!(packed::read(path), Ok(None)))
+        else {
+            bail!(
+                "{name} is not a list of openings in UTF-8, so none can be added\n  help: choose another --out"
+            );
+        };
+        ensure!(
+            text.ends_with('\n'),
+            "the last line of {name} may have been cut short\n  help: remove that line, or end it with a line break"
+        );
+    }
+    let file = OpenOptions::new().append(true).open(path);
+    Ok((book, Box::new(file.with_context(|| format!("cannot write to {name}"))?)))
 }
