@@ -76,6 +76,32 @@ pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// `name`, or if that is taken, the first of `name #2`, `name #3`… that is not.
+pub fn numbered(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut candidate = name.to_owned();
+    for number in 2.. {
+        if !is_taken(&candidate) {
+            break;
+        }
+        candidate = format!("{name} #{number}");
+    }
+    candidate
+}
+
+/// Sorts `e9` before `e10`: each run of digits becomes its length, then its digits.
+pub fn natural_key(name: &str) -> (Vec<u32>, String) {
+    let characters: Vec<char> = name.to_lowercase().chars().collect();
+    let mut key = Vec::new();
+    for run in characters.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()) {
+        let significant = run.iter().skip_while(|&&c| c == '0');
+        if run[0].is_ascii_digit() {
+            key.extend(['0'.into(), significant.clone().count() as u32]);
+        }
+        key.extend(significant.map(|&c| u32::from(c)));
+    }
+    (key, name.to_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,6 +7,7 @@ import { bracketCard, crossTable, llrCards, tuningCard, workersCard } from "./ev
 import { ask, embedded, GameList, gamesInProgress, SERVED, selectionNote } from "./games.js";
 import { eloOverTime, pairingsCard, ranking, selfPlayTable } from "./results.js";
 import { calibrationTiles, pageFacts, pageTitle, reportTiles, sentenceList } from "./summary.js";
+import { versionsCard } from "./versions.js";
 import { Viewer } from "./viewer.js";
 import { t } from "./words.js";
 
@@ -93,6 +94,7 @@ function resultCards(report) {
     ? []
     : [page.is_duel ? null : ranking(page, report), selfPlayTable(report), eloOverTime(page)];
   return [
+    versionsCard(report),
     bracketCard(report.bracket),
     ...report.stages.map(crossTable),
     ...llrCards(page, report),

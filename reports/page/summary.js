@@ -59,6 +59,14 @@ export function reportTiles(page, report) {
     const remark = `${eloInterval(rated)}, LOS ${percent(rated.los)}`;
     const elo = rated.elo === null ? (match.wins ? "+∞" : "−∞") : signed(rated.elo);
     entries.splice(sprt ? 1 : 0, 0, [`Elo: ${match.a} – ${match.b}`, elo, remark]);
+  } else if (report.pick) {
+    const { name, elo, against, p_best: chance } = report.pick;
+    const base = against.join(", ") || t("the mean", "平均");
+    const remark = t(`the strongest with a chance of ${percent(chance, 0)}`, `最強の確率 ${percent(chance, 0)}`);
+    entries.unshift(
+      [t("The pick", "選ばれたエンジン"), name, remark],
+      [`Elo: ${name} – ${base}`, signed(elo), eloInterval(report.pick) + t(", less the luck of being picked", "、選抜の偏りを補正")],
+    );
   } else if (leader && games) {
     entries.push([
       t("First place", "首位"),

@@ -115,6 +115,8 @@ export interface Report {
   tuning: Tuned[] | null;
   stages: Stage[];
   bracket: Tie[];
+  pick: (Rated & { name: string; p_best: Figure; against: string[] }) | null;
+  series: { name: string; versions: string[] }[];
   workers?: Worker[];
   warnings: string[];
   notes: string[];

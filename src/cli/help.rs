@@ -3,7 +3,7 @@
 use clap::{Arg, Command};
 
 const GROUPS: [(&str, &str); 6] = [
-    ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume"),
+    ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume add"),
     ("Results", "report serve rate standings stats calibrate"),
     ("Games and books", "export import openings"),
     ("Other machines", "connect worker"),
@@ -15,7 +15,7 @@ const GROUPS: [(&str, &str); 6] = [
 const SPECIAL: [(&str, &str); 8] = [
     ("heroes", "gauntlet run"),
     ("keep-going", "match roundrobin gauntlet sprt knockout run tune"),
-    ("pairing", "roundrobin gauntlet run"),
+    ("pairing watch", "roundrobin gauntlet run"),
     ("until-error elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
     ("rounds withdraw draw-points fill as-seed", "swiss wcsc run"),
     ("edition stage seeded qualifiers", "wcsc run"),
@@ -34,8 +34,9 @@ fn has(list: &str, word: &str) -> bool {
 }
 
 pub fn arrange(tachiai: Command) -> Command {
-    let plays =
-        |command: &Command| has(GROUPS[0].1, command.get_name()) && command.get_name() != "resume";
+    let plays = |command: &Command| {
+        has(GROUPS[0].1, command.get_name()) && !has("resume add", command.get_name())
+    };
     let tachiai = tachiai.mut_subcommands(|command| {
         let name = command.get_name().to_owned();
         if plays(&command) { command.mut_args(|flag| fit(flag, &name)) } else { command }

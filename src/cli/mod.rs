@@ -1,5 +1,6 @@
 //! The command line: parse, call the rooms below, print.
 
+mod add;
 mod calibrate;
 mod check;
 #[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
@@ -26,6 +27,7 @@ mod standings;
 mod stats;
 mod strengths;
 mod tournament;
+mod watch;
 mod wcsc;
 #[cfg(feature = "cluster")]
 mod worker;
@@ -90,6 +92,7 @@ Example:
     #[command(after_help = "Example:\n  tachiai tune examples/tune.toml --games 20000")]
     Tune(FromFile),
     Resume(resume::Args),
+    Add(add::Args),
     Report(report::Args),
     Serve(serve::Args),
     Export(export::Args),
@@ -149,6 +152,7 @@ impl Command {
             Self::Worker(args) => args.run(),
             Self::Run(args) => args.run(None),
             Self::Tune(args) => args.run(Some(Kind::Tune)),
+            Self::Add(args) => args.run(),
             Self::Resume(args) => args.run(),
             Self::Report(args) => done(args.run()),
             Self::Serve(args) => done(args.run()),

@@ -70,7 +70,7 @@ pub fn run() -> Result<Exit> {
                 conclude(&Snapshot::take(&run.store)?.report(&pool::Options::default()))?;
                 Exit::Done
             }
-            Ok(Stop::Interrupted) => Exit::Interrupted,
+            Ok(Stop::Interrupted | Stop::Paused) => Exit::Interrupted,
             Err(error) => complain(&error, Exit::Failed),
         })
     })

@@ -120,7 +120,7 @@ impl PlayArgs {
                 return Exit::BadInput;
             }
         };
-        let exit = match self.play_out(&mut run, placement, backend, interrupts).await {
+        let exit = match self.play_versions(&mut run, placement, backend, interrupts).await {
             Ok(Stop::Ended(Ending::NoPairing)) => {
                 say(
                     "error: the next round cannot be paired without a rematch; the standings so far follow\n  help: with at most half as many rounds as players, that never happens",
@@ -128,7 +128,7 @@ impl PlayArgs {
                 Exit::Failed
             }
             Ok(Stop::Ended(ending)) => exit_code(&run.experiment, ending),
-            Ok(Stop::Interrupted) => {
+            Ok(Stop::Interrupted | Stop::Paused) => {
                 say(&format!("Interrupted. {go_on}"));
                 return Exit::Interrupted;
             }
@@ -155,7 +155,7 @@ impl PlayArgs {
         }
     }
 
-    async fn play_out(
+    pub(super) async fn play_out(
         &self,
         run: &mut Run,
         placement: &Placement,

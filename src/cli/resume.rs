@@ -6,13 +6,13 @@ use anyhow::{Context, Result, ensure};
 
 use super::play::{Backend, PlayArgs};
 use super::{Exit, block_on, say};
-use crate::books::{self, Book};
+use crate::books::Book;
 use crate::os::Interrupts;
-use crate::prepare::{self, identity, relocation, resumption};
+use crate::prepare::{self, identity, newcomers, relocation, resumption};
 use crate::run::Run;
 use crate::store::{Games, Start, Store};
 use tachiai_core::experiment::{
-    Amendment, EventPlan, Experiment, Format, MAX_GAMES, Placement, Segment, Source, changes,
+    Amendment, EventPlan, Experiment, Format, MAX_GAMES, Placement, Source, changes,
 };
 
 /// Go on with a stopped run, or extend a finished one
@@ -50,6 +50,10 @@ pub struct Args {
     /// Do not stop for an engine that forfeits game after game [default: as before]
     #[arg(long)]
     keep_going: bool,
+    /// Keep running, and add each new match of the run's wildcards [default: as before]
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    watch: Option<bool>,
+
     /// Go on even though an engine has changed
     #[arg(long)]
     force: bool,
@@ -60,6 +64,22 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
+        self.go_on(false, async |_, _| Ok(Vec::new()))
+    }
+
+    /// `admit` adds engines to the run, before anything is written.
+    pub fn run_with(
+        self,
+        admit: impl AsyncFnOnce(&mut Run, &mut Placement) -> Result<Vec<Amendment>>,
+    ) -> Result<Exit> {
+        self.go_on(true, admit)
+    }
+
+    fn go_on(
+        self,
+        grows: bool,
+        admit: impl AsyncFnOnce(&mut Run, &mut Placement) -> Result<Vec<Amendment>>,
+    ) -> Result<Exit> {
         self.play.log.start()?;
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
@@ -74,13 +94,21 @@ impl Args {
             let mut amendments =
                 [self.more_games(&experiment)?, self.withdrawals(&experiment, &store)?].concat();
             amendments.iter().for_each(|amendment| experiment.amend(amendment.clone()));
+            placement.watch = self.watch.unwrap_or(placement.watch);
+            if grows || placement.watch {
+                newcomers::check_open(&experiment)?;
+            }
             placement.keep_going |= self.keep_going;
             placement.listen = self.listen.clone().or(placement.listen);
             placement.concurrency = self.concurrency.unwrap_or(placement.concurrency);
             prepare::check_concurrency(&experiment, &placement)?;
             let book = Book::new(&experiment, store.openings()?);
             let mut run = Run::load(store, experiment, book)?;
-            if run.schedule.ending().is_some() && amendments.is_empty() {
+            if run.schedule.ending().is_some()
+                && amendments.is_empty()
+                && !grows
+                && !placement.watch
+            {
                 return Ok(self
                     .play
                     .play(run, &placement, Backend::Here(None), &mut interrupts)
@@ -88,12 +116,30 @@ impl Args {
             }
 
             relocation::relocate(&run.experiment.engines, &mut placement, run.store.folder())?;
+            amendments.extend(newcomers::retire(&mut run.experiment, &placement));
             self.complete_book(&mut run, &mut placement)?;
             self.restore_passwords(&run.experiment, &mut placement)?;
-            let segment = tokio::select! {
-                () = interrupts.next() => return Ok(Exit::Interrupted),
-                segment = self.check_engines(&mut run, &mut placement) => segment?,
+            let newcomers = async {
+                self.check_engines(&mut run, &mut placement).await?;
+                admit(&mut run, &mut placement).await
             };
+            amendments.extend(tokio::select! {
+                () = interrupts.next() => return Ok(Exit::Interrupted),
+                newcomers = newcomers => newcomers?,
+            });
+            ensure!(
+                !placement.watch || !placement.wildcards.is_empty(),
+                "--watch needs a wildcard, and the run has none\n  help: add one, as in: tachiai add {} \"nnue,option.EvalDir=nets/*\" --watch",
+                self.dir.display()
+            );
+            if grows {
+                prepare::check_concurrency(&run.experiment, &placement)?;
+                self.complete_book(&mut run, &mut placement)?;
+            }
+            if !amendments.is_empty() {
+                run.reload()?;
+            }
+            let segment = identity::segment(&run.experiment.engines);
             let backend = self.play.prepare(&run.experiment, &placement).await?;
             if let Some(amendment) = backend.amendment() {
                 run.experiment.amend(amendment.clone());
@@ -119,19 +165,13 @@ impl Args {
         Ok((games > experiment.games).then_some(Amendment::Games(games)).into_iter().collect())
     }
 
-    /// A run stores only the openings that it can reach, so more games may need the book again.
     fn complete_book(&self, run: &mut Run, placement: &mut Placement) -> Result<()> {
         if let Some(file) = &self.openings {
             placement.book = Some(std::path::absolute(file)?);
         } else if run.book.covers(&run.experiment) {
             return Ok(());
         }
-        let file = placement.book.clone().unwrap_or(run.experiment.book.source.clone().into());
-        let filled = books::load(Some(&file), run.experiment.rules)
-            .and_then(|(_, whole)| run.book.fill(&run.experiment, &whole));
-        filled.map_err(|cause| {
-            anyhow::anyhow!("cannot take more openings from {}: {cause:#}\n  help: name the run's book with --openings FILE", file.display())
-        })
+        run.fill_book(placement)
     }
 
     /// A withdrawal cannot reach back to a round that has been paired on its results.
@@ -175,8 +215,7 @@ impl Args {
         Ok(())
     }
 
-    /// Returns the segment that would begin now.
-    async fn check_engines(&self, run: &mut Run, placement: &mut Placement) -> Result<Segment> {
+    async fn check_engines(&self, run: &mut Run, placement: &mut Placement) -> Result<()> {
         resumption::reidentify(&mut run.experiment, placement).await?;
         let (segment, names) = (identity::segment(&run.experiment.engines), run.experiment.names());
         let last = run.store.segments()?.pop().context("the run has no segment")?;
@@ -196,6 +235,6 @@ impl Args {
         for change in grave.into_iter().chain(others.into_iter().map(|change| change.text)) {
             say(&format!("warning: {}", crate::text::printable(&change)));
         }
-        Ok(segment)
+        Ok(())
     }
 }

@@ -1,9 +1,11 @@
 //! From settings to an experiment and its placement. The cheap checks come first, and the engines
 //! are started last.
 
+mod founders;
 pub mod git;
 mod guests;
 pub mod identity;
+pub mod newcomers;
 mod overrides;
 pub mod probe;
 pub mod profile;
@@ -13,6 +15,7 @@ pub mod stamp;
 mod timing;
 mod true_options;
 mod tuning;
+pub mod watch;
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -21,8 +24,8 @@ use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use tachiai_core::experiment::{
-    BookPlan, Experiment, Format, MAX_CONCURRENCY, MAX_GAMES, MAX_PLAYERS, PairingOrder, Placement,
-    StopRule, Timeouts, VERSION,
+    BookPlan, Experiment, Format, MAX_CONCURRENCY, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS,
+    PairingOrder, Placement, StopRule, Terms, Timeouts, VERSION,
 };
 
 use self::probe::{ProbeSettings, Probed, probe};
@@ -69,6 +72,7 @@ pub async fn resolve_with(
     ) -> Result<(String, Vec<tachiai_core::game::opening::Opening>)>,
 ) -> Result<Resolved> {
     let mut settings = settings.with_event_rules()?;
+    let wildcards = settings.expand_wildcards().await?;
     let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33);
     settings.engines = settings.event.filled(std::mem::take(&mut settings.engines), seed)?;
     let kind = settings.kind();
@@ -133,6 +137,7 @@ pub async fn resolve_with(
 
         nonce: RandomState::new().hash_one(0) >> 1,
         reference_nps: None,
+        newcomers: 0,
         engines,
     };
     let names = experiment.names();
@@ -158,6 +163,17 @@ pub async fn resolve_with(
         keep_going: settings.keep_going.unwrap_or(false),
         listen: settings.listen,
         engines: locations,
+        watch: settings.watch.unwrap_or(false),
+        wildcards,
+        terms: Terms {
+            each: settings.each.unwrap_or_default().settings()?,
+            tc: settings.tc,
+            time_scale: settings.time_scale,
+            ponder: Some(probing.ponder),
+            own_books: probing.own_books,
+            allow_hidden_options: probing.allow_hidden_options,
+            profiles: settings.profiles.map(std::path::absolute).transpose()?,
+        },
     };
     check_concurrency(&experiment, &placement)?;
     let mut book = Book::new(&experiment, Default::default());
@@ -201,13 +217,9 @@ fn name_apart(probed: &mut [Probed], specs: &[EngineSpec]) {
             engine.entrant.name.clone_from(name);
             continue;
         }
-        let plain = engine.entrant.name.clone();
-        for number in 2.. {
-            if taken.insert(engine.entrant.name.clone()) {
-                break;
-            }
-            engine.entrant.name = format!("{plain} #{number}");
-        }
+        engine.entrant.name =
+            crate::text::numbered(&engine.entrant.name, |name| taken.contains(name));
+        taken.insert(engine.entrant.name.clone());
     }
 }
 
@@ -268,6 +280,11 @@ impl Settings {
             ("heroes", self.heroes.is_some(), kind == Kind::Gauntlet),
             ("[[parameter]]", !self.parameters.is_empty(), kind == Kind::Tune),
             ("adaptive pairing", self.pairing == Some(PairingOrder::Adaptive), plays_pairings),
+            (
+                "--pairing best",
+                self.pairing == Some(PairingOrder::Best),
+                matches!(kind, Kind::RoundRobin | Kind::Gauntlet),
+            ),
             ("until-error", self.until_error.is_some(), plays_pairings),
             ("an SPRT", self.sprt.is_some(), plays_pairings || kind == Kind::Sprt),
         ] {
@@ -278,6 +295,16 @@ impl Settings {
 
     fn stop_rule(&self, kind: Kind) -> Result<Option<StopRule>> {
         let sprt = self.sprt.clone().or_else(|| (kind == Kind::Sprt).then(Default::default));
+        if self.pairing == Some(PairingOrder::Best) {
+            ensure!(
+                sprt.is_none() && self.until_error.is_none(),
+                "--pairing best spends a fixed number of games\n  help: set it with --games, in place of a stopping rule"
+            );
+            ensure!(
+                self.engines.len() <= MAX_CONTENDERS,
+                "--pairing best takes at most {MAX_CONTENDERS} engines\n  help: narrow the field first, with --pairing adaptive"
+            );
+        }
         Ok(match (sprt, self.until_error) {
             (Some(_), Some(_)) => bail!("a run stops by an SPRT or by until-error, not by both"),
             (Some(sprt), None) => {

@@ -22,7 +22,12 @@ impl Shift<'_> {
         let mut new = old.clone();
         let origin = new.origin.iter_mut().map(|origin| &mut origin.file);
         let files = new.files.iter_mut().map(|stamp| &mut stamp.path);
-        for path in [&mut new.program, &mut new.dir].into_iter().chain(origin).chain(files) {
+        for path in [&mut new.program, &mut new.dir]
+            .into_iter()
+            .chain(origin)
+            .chain(files)
+            .chain(&mut new.matched)
+        {
             *path = self.path(path);
         }
         let values = engine.options.iter().map(|option| &option.1);
@@ -50,10 +55,13 @@ pub fn relocate(
         .zip(folder.ancestors())
         .filter(|(old, new)| old.is_absolute() && old != new);
     let known: Vec<Shift> = shifts.map(|(old, new)| Shift(old, new)).collect();
-    if let Some(book) = placement.book.as_mut().filter(|book| !book.exists())
-        && let Some(found) = known.iter().map(|shift| shift.path(book)).find(|path| path.is_file())
-    {
-        *book = found;
+    let bases = placement.wildcards.iter_mut().map(|wildcard| &mut wildcard.base);
+    for old in bases.chain(&mut placement.book).chain(&mut placement.terms.profiles) {
+        if let Some(found) =
+            known.iter().map(|shift| shift.path(old)).find(|path| !old.exists() && path.exists())
+        {
+            *old = found;
+        }
     }
     for (engine, location) in
         engines.iter().zip(&mut placement.engines).filter(|pair| pair.0.is_local())

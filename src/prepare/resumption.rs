@@ -13,8 +13,11 @@ use crate::usi::{Engine, Setup};
 /// Starts each engine as the run would, and renews its identity and its stamps.
 pub async fn reidentify(experiment: &mut Experiment, placement: &mut Placement) -> Result<()> {
     let timeouts = experiment.timeouts;
-    let engines =
-        experiment.engines.iter_mut().zip(&mut placement.engines).filter(|pair| pair.0.is_local());
+    let engines = experiment
+        .engines
+        .iter_mut()
+        .zip(&mut placement.engines)
+        .filter(|pair| pair.0.is_local() && !pair.0.is_retired);
     let visits =
         stream::iter(engines).map(|(entrant, location)| visit(entrant, location, timeouts));
     visits.buffered(super::PROBES_AT_ONCE).try_collect().await

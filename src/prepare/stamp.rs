@@ -37,6 +37,12 @@ pub fn sha256(path: &Path) -> io::Result<String> {
     Ok(hash)
 }
 
+/// Whether a file in an evaluation's folder is part of the evaluation.
+pub fn is_evaluation(path: &Path) -> bool {
+    path.extension().is_some_and(|e| e == "bin" || e == "compact")
+        || path.ends_with(EVALUATION_FILE)
+}
+
 /// The program, the script that it interprets, its evaluation and its option files.
 pub fn stamp_files(
     engine: &Entrant,
@@ -64,10 +70,7 @@ pub fn stamp_files(
         };
         let entries = std::fs::read_dir(&path).into_iter().flatten().flatten();
         let mut inside: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
-        inside.retain(|path| {
-            path.extension().is_some_and(|e| e == "bin" || e == "compact")
-                || path.ends_with(EVALUATION_FILE)
-        });
+        inside.retain(|path| is_evaluation(path));
         inside.sort();
         let settings = path.with_added_extension("ini");
         files.push((path, Role::EvaluationFile(name.to_owned())));

@@ -254,6 +254,8 @@ impl Report {
             stages: Vec::new(),
             readiness: Vec::new(),
             bracket: Vec::new(),
+            pick: None,
+            series: Vec::new(),
             segments: Vec::new(),
             workers: digest.workers.rows(),
             warnings: Vec::new(),

@@ -20,6 +20,7 @@ mod sprt;
 mod stages;
 mod text;
 mod tuning;
+mod versions;
 mod workers;
 
 use anyhow::Result;
@@ -63,6 +64,10 @@ pub struct Report {
     pub readiness: Vec<readiness::Readiness>,
     /// The ties of a knockout, round by round.
     pub bracket: Vec<bracket::TieRow>,
+    /// The outcome of `--pairing best`.
+    pub pick: Option<versions::Pick>,
+    /// One for each wildcard.
+    pub series: Vec<versions::Series>,
     /// One for each start or resume.
     pub segments: Vec<provenance::SegmentRow>,
     /// The machines of a cluster run.
@@ -170,6 +175,19 @@ impl Snapshot {
                 row.sprt = Some(Box::new(found.clone()));
             }
             report.sprt = (findings.tests.len() == 1).then_some(found);
+        }
+        let p_best = |name: &str| report.players.iter().find(|row| row.name == name)?.p_best;
+        report.pick =
+            findings.selection.and_then(|selection| versions::Pick::new(selection, digest, p_best));
+        report.series = versions::series(experiment);
+        let retired: Vec<&str> = (experiment.engines.iter())
+            .filter_map(|engine| engine.is_retired.then_some(&*engine.name))
+            .collect();
+        if !retired.is_empty() {
+            report.notes.push(format!(
+                "Retired, since their files are gone or have changed: {}.",
+                retired.join(", ")
+            ));
         }
         report.bracket = bracket::rows(findings.bracket, &digest.names);
         report.tuning = findings.tuning.map(TunedParameter::list);

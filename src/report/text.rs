@@ -25,6 +25,7 @@ impl Report {
             return blocks;
         }
         let mut notes = self.notes.clone();
+        blocks.extend(self.pick.iter().flat_map(super::versions::Pick::blocks));
         if !self.stages.is_empty() {
             blocks.extend([Block::Heading("Ratings".to_owned()), Block::Table(self.ranking())]);
             blocks.extend(self.stages.iter().flat_map(super::StageReport::blocks));

@@ -8,6 +8,9 @@ mod seat;
 mod slot;
 mod streaks;
 
+use std::cell::Cell;
+use std::collections::HashSet;
+use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -77,6 +80,8 @@ pub trait Observer {
 pub enum Stop {
     Ended(Ending),
     Interrupted,
+    /// It was asked to pause, and the games under way have finished.
+    Paused,
 }
 
 pub struct Run {
@@ -87,6 +92,10 @@ pub struct Run {
     streaks: streaks::Streaks,
     /// Whether to play on when game after game is forfeited.
     pub keep_going: bool,
+    /// Set it to begin no more games.
+    pub pause: Rc<Cell<bool>>,
+    /// The ids of the games under way.
+    playing: HashSet<u64>,
 }
 
 impl Run {
@@ -105,13 +114,10 @@ impl Run {
 
     /// Picks the run up from wherever its store says it is.
     pub fn load(store: Store, experiment: Experiment, book: Book) -> Result<Self> {
-        let mut schedule = schedule::for_experiment(&experiment);
-        store.each_summary(Games::All, |game| {
-            schedule.record(&game);
-            Ok(())
-        })?;
-
+        let schedule = replay(&store, &experiment)?;
         Ok(Self {
+            pause: Rc::default(),
+            playing: HashSet::new(),
             streaks: streaks::Streaks::new(experiment.engines.len()),
             keep_going: false,
             experiment,
@@ -119,6 +125,25 @@ impl Run {
             schedule,
             book,
         })
+    }
+
+    /// Picks the run up again, after its experiment has been amended or its games were dropped.
+    pub fn reload(&mut self) -> Result<()> {
+        self.schedule = replay(&self.store, &self.experiment)?;
+        self.streaks = streaks::Streaks::new(self.experiment.engines.len());
+        self.playing.clear();
+        self.pause.set(false);
+        Ok(())
+    }
+
+    /// A run stores only the openings that it can reach, so more games may need the book again.
+    pub fn fill_book(&mut self, placement: &Placement) -> Result<()> {
+        let file = placement.book.clone().unwrap_or(self.experiment.book.source.clone().into());
+        let filled = crate::books::load(Some(&file), self.experiment.rules)
+            .and_then(|(_, whole)| self.book.fill(&self.experiment, &whole));
+        filled.map_err(|cause| {
+        anyhow::anyhow!("cannot take more openings from {}: {cause:#}\n  help: name the run's book with --openings FILE", file.display())
+    })
     }
 
     pub async fn play(
@@ -151,10 +176,15 @@ impl Run {
             if let Some(ending) = self.schedule.ending() {
                 return Ok(Stop::Ended(ending));
             }
-            while executor.has_room()
+            if self.pause.get() && self.playing.is_empty() {
+                return Ok(Stop::Paused);
+            }
+            while !self.pause.get()
+                && executor.has_room()
                 && let Some(job) = self.schedule.next_job()
             {
                 let (number, opening) = self.book.nth(job.opening)?;
+                self.playing.extend(job.games.iter().map(|fixture| fixture.id));
                 executor.submit(Assignment { job, number, opening: opening.clone() })?;
             }
             tokio::select! {
@@ -180,6 +210,7 @@ impl Run {
     }
 
     fn accept(&mut self, game: &Game, observer: &mut dyn Observer) -> Result<()> {
+        self.playing.remove(&game.summary.id);
         if !self.store.add_game(game)? {
             return Ok(());
         }
@@ -191,4 +222,13 @@ impl Run {
         }
         self.streaks.watch(game, &self.experiment)
     }
+}
+
+fn replay(store: &Store, experiment: &Experiment) -> Result<Box<dyn Schedule>> {
+    let mut schedule = schedule::for_experiment(experiment);
+    store.each_summary(Games::All, |game| {
+        schedule.record(&game);
+        Ok(())
+    })?;
+    Ok(schedule)
 }

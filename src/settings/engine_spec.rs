@@ -74,6 +74,13 @@ pub struct EngineSpec {
     /// Send it the given options unchecked, and no others.
     #[serde(skip)]
     pub verbatim: bool,
+    /// The wildcard that it comes from, and the file or folder that matched.
+    #[serde(skip)]
+    pub series: Option<String>,
+    #[serde(skip)]
+    pub matched: Option<PathBuf>,
+    #[serde(skip)]
+    pub is_hero: bool,
 }
 
 impl EngineSpec {
@@ -84,7 +91,9 @@ impl EngineSpec {
         let mut spec = Self::from_parts(settings)?;
         if KINDS.contains(&head.as_str()) {
             spec.builtin = Some(head.clone());
-        } else if head.to_lowercase().ends_with(".toml") {
+        } else if head.to_lowercase().ends_with(".toml")
+            && (!typed_path::has_wildcard(head) || Path::new(head).exists())
+        {
             spec.fill_from(&Self::read(Path::new(head))?);
         } else {
             spec.cmd = Some(head.clone());
@@ -95,6 +104,39 @@ impl EngineSpec {
     /// Reads settings with no engine before them.
     pub fn parse_settings(text: &str) -> Result<Self> {
         Self::from_parts(&split(text))
+    }
+
+    pub fn from_settings(settings: &[(String, String)]) -> Result<Self> {
+        let mut spec = Self::default();
+        settings.iter().try_for_each(|(key, value)| spec.set(key, value))?;
+        Ok(spec)
+    }
+
+    /// What [`Self::from_settings`] reads back, from any folder. A password is left out.
+    pub fn settings(&self) -> Result<Vec<(String, String)>> {
+        let dir = self.dir.as_ref().map(std::path::absolute).transpose()?;
+        let ponder = |ponder| match ponder {
+            Ponder::Off => "false",
+            Ponder::On => "true",
+            Ponder::Early => "early",
+        };
+        let single = [
+            ("name", self.name.clone()),
+            ("tc", self.tc.map(String::from)),
+            ("dir", dir.map(|dir| dir.display().to_string())),
+            ("ponder", self.ponder.map(ponder).map(str::to_owned)),
+            ("restart", self.restart.map(|flag| flag.to_string())),
+            ("warmup", self.warmup.map(|flag| flag.to_string())),
+            ("profile", self.profile.clone()),
+        ];
+        let single = single.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?)));
+        let args = self.args.iter().flatten().map(|arg| ("arg".to_owned(), arg.clone()));
+        let pairs = [("option", &self.options), ("env", &self.env)].into_iter().flat_map(
+            |(kind, pairs)| {
+                pairs.iter().map(move |(name, value)| (format!("{kind}.{name}"), value.clone()))
+            },
+        );
+        Ok(single.chain(args).chain(pairs).collect())
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -213,9 +255,19 @@ impl EngineSpec {
             env: self.env.iter().cloned().collect(),
             tc: self.tc,
             commit: self.commit.clone(),
+            series: self.series.clone(),
             ..Entrant::default()
         };
-        Ok((entrant, Location { program, dir, origin: self.origin.clone(), ..Location::default() }))
+        Ok((
+            entrant,
+            Location {
+                program,
+                dir,
+                origin: self.origin.clone(),
+                matched: self.matched.clone(),
+                ..Location::default()
+            },
+        ))
     }
 
     fn remote(&self, login: &str) -> Result<(Entrant, Location)> {

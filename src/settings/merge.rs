@@ -26,7 +26,7 @@ impl Settings {
         }
         fill!(self, fallback => Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
-            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles;
+            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles, watch;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
             engines, parameters
         });
@@ -54,9 +54,11 @@ impl EngineSpec {
     /// Takes from `fallback` whatever this leaves unsaid.
     pub fn fill_from(&mut self, fallback: &Self) {
         fill!(self, fallback.clone() => EngineSpec {
-            name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit;
-            env, options, is_rival, verbatim
+            name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit,
+            series, matched;
+            env, options, is_rival, is_hero, verbatim
         });
+        self.is_hero |= is_hero;
         self.is_rival |= is_rival;
         self.verbatim |= verbatim;
         for (own, fallback) in [(&mut self.options, options), (&mut self.env, env)] {

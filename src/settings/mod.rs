@@ -6,6 +6,7 @@ pub mod event;
 mod merge;
 pub mod toml_file;
 mod typed_path;
+pub mod wildcard;
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -85,13 +86,17 @@ pub struct Settings {
     #[arg(long, value_name = "N")]
     pub heroes: Option<usize>,
 
-    /// Which pairing plays next [default: even]
-    #[arg(long, value_parser = choice::<PairingOrder>(&["even", "adaptive"]))]
+    /// Where the games go: evenly, to the least known ratings, or to finding the best [default: even]
+    #[arg(long, value_parser = choice::<PairingOrder>(&["even", "adaptive", "best"]))]
     pub pairing: Option<PairingOrder>,
 
     /// Stop once the 95% error is this many Elo or less
     #[arg(long, value_name = "ELO")]
     pub until_error: Option<f64>,
+
+    /// Keep running, and add each new match of a wildcard
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub watch: Option<bool>,
 
     #[command(flatten)]
     pub openings: OpeningSettings,

@@ -19,3 +19,8 @@ pub fn join(base: &Path, typed: impl AsRef<Path>) -> PathBuf {
     // A program may still lack its `.exe`.
     if meant.exists() || home.is_some() { meant } else { literal }
 }
+
+/// The `?` of Windows' `\\?\C:\` is none.
+pub fn has_wildcard(text: &str) -> bool {
+    text.strip_prefix(r"\\?\").unwrap_or(text).contains(['*', '?'])
+}

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use rusqlite::params;
-use tachiai_core::experiment::{Amendment, Experiment, Machine, Placement, Segment};
+use tachiai_core::experiment::{Amendment, Experiment, Location, Machine, Placement, Segment};
 
 use super::{Store, plan};
 use crate::books::Book;
@@ -48,7 +48,10 @@ impl Store {
         }
         let last =
             self.json("SELECT placement FROM segments ORDER BY id DESC LIMIT 1", "the placement");
-        Ok(last?.pop().unwrap_or_default())
+        let mut placement: Placement = last?.pop().unwrap_or_default();
+        let joined = "SELECT location FROM amendments WHERE segment = (SELECT max(id) FROM segments) ORDER BY id";
+        placement.engines.extend(self.json(joined, "an amendment")?);
+        Ok(placement)
     }
 
     /// In order; the first is number 1. Imported games have none.
@@ -58,7 +61,7 @@ impl Store {
         }
         let query =
             "SELECT started_ms, host, cpu, tachiai, build, engines FROM segments ORDER BY id";
-        self.rows(query, "a segment", |row| {
+        let mut segments = self.rows(query, "a segment", |row| {
             let machine = row.get::<_, Option<String>>(1)?.zip(row.get(2)?);
             Ok(Segment {
                 started_ms: row.get(0)?,
@@ -67,7 +70,19 @@ impl Store {
                 build: row.get(4)?,
                 engines: serde_json::from_str(row.get_ref(5)?.as_str()?)?,
             })
-        })
+        })?;
+        let query = "SELECT segment, json FROM amendments WHERE segment NOT NULL ORDER BY id";
+        let joined = self.rows(query, "an amendment", |row| {
+            Ok((row.get::<_, u32>(0)? as usize, serde_json::from_str(row.get_ref(1)?.as_str()?)?))
+        });
+        for (number, amendment) in joined? {
+            if let (Some(segment), Amendment::Engine(engine)) =
+                (segments.get_mut(number.wrapping_sub(1)), amendment)
+            {
+                segment.engines.push(engine.identity);
+            }
+        }
+        Ok(segments)
     }
 
     /// By the segment's number. One without games is missing.
@@ -89,6 +104,23 @@ impl Store {
             self.add_segment(start)?;
             self.amend(amendments)
         })
+    }
+
+    /// Records an engine that joins the present segment, with any openings that the run now needs.
+    pub fn join(
+        &self,
+        amendment: &Amendment,
+        location: &Location,
+        book: Option<&Book>,
+    ) -> Result<()> {
+        self.write(|_| {
+        self.connection.execute(
+            "INSERT INTO amendments (made_ms, json, segment, location) VALUES (?, ?, (SELECT max(id) FROM segments), ?)",
+            params![now_ms(), serde_json::to_string(amendment)?, serde_json::to_string(location)?],
+        )?;
+        book.map(|book| self.add_openings(book)).transpose()?;
+        self.describe()
+    })
     }
 
     pub fn amend(&self, amendments: &[Amendment]) -> Result<()> {
@@ -139,6 +171,10 @@ impl Store {
                 serde_json::to_string(placement)?,
             ],
         )?;
+        self.add_openings(book)
+    }
+
+    fn add_openings(&self, book: &Book) -> Result<()> {
         let mut insert =
             self.connection.prepare("INSERT OR IGNORE INTO openings (id, usi) VALUES (?, ?)")?;
         for (number, opening) in &book.openings {

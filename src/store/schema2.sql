@@ -16,7 +16,10 @@ CREATE TABLE segments (
 CREATE TABLE amendments (
     id      INTEGER PRIMARY KEY,
     made_ms INTEGER NOT NULL,
-    json    TEXT NOT NULL
+    json    TEXT NOT NULL,
+    -- For an engine that joined in the middle of a segment.
+    segment  INTEGER,
+    location TEXT
 );
 
 CREATE TABLE left_out (

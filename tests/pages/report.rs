@@ -234,3 +234,32 @@ fn a_huge_run_embeds_a_stated_selection_with_every_forfeit() {
     assert_eq!(games.iter().filter(|game| game["reason"] == "time").count(), 500);
     assert_eq!(page["conduct"]["endings"]["resign"], json!([0, 0, 3000]));
 }
+
+#[test]
+fn versions_are_drawn_in_order_with_the_pick() {
+    let Some(mut browser) = Browser::start() else { return };
+    let sandbox = Sandbox::new();
+    for nodes in [8, 9, 10] {
+        sandbox.write(&format!("engines/v{nodes}.toml"), format!("builtin = 'material'\ntc = 'nodes={nodes}0'"));
+    }
+    let flags = "--pairing best --games 8 --seed 1 --out run";
+    sandbox.run(&format!("gauntlet material,tc=nodes=90 engines/*.toml {flags}"), &[]).expect(0);
+    browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
+    let names = "$$('#versions text').map((text) => text.textContent).filter((text) => /^v/.test(text))";
+    assert_eq!(browser.eval(names), json!(["v8", "v9", "v10"]));
+    assert_eq!(browser.eval("$('#versions circle') != null"), true);
+    assert_eq!(browser.eval("$('#tiles dd').textContent"), sandbox.report("run")["pick"]["name"]);
+}
+
+#[test]
+fn a_knockout_shows_its_bracket_and_its_main_lines() {
+    let Some(mut browser) = Browser::start() else { return };
+    let sandbox = Sandbox::new();
+    let line = "knockout classic material material,name=third --tc nodes=200 --games 2 --pv --seed 1 --out run";
+    sandbox.run(line, &[]).expect(0);
+    browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
+    let bracket = browser.text("#bracket");
+    assert!(["classic", "material", "third"].iter().all(|name| bracket.contains(name)), "{bracket}");
+    browser.eval("location.hash = 'game=' + $('#game-list td a').text.slice(1) + ':30'");
+    browser.wait_for("/[▲△]/.test($('#main-line').textContent)");
+}

@@ -23,4 +23,5 @@ mod statistics;
 mod support;
 mod swiss;
 mod usi;
+mod versions;
 mod yaneuraou;

@@ -54,6 +54,12 @@ pub struct Entrant {
     pub threads: usize,
     pub profile: Option<String>,
     pub commit: Option<String>,
+    /// The wildcard that it matched. The engines of a series are versions of one another.
+    pub series: Option<String>,
+    /// A gauntlet's first heroes are counted in its format.
+    pub joined_as_hero: bool,
+    /// Its files are gone. It keeps its games, and plays no more.
+    pub is_retired: bool,
     /// As it was when it entered the run. Each segment says what it was then.
     pub identity: Identity,
 }

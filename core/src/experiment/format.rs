@@ -87,4 +87,6 @@ pub enum PairingOrder {
     Even,
     /// The next games go to the pairing that tells the most.
     Adaptive,
+    /// The same total of games goes, stage by stage, to those who may be the strongest.
+    Best,
 }

@@ -26,7 +26,7 @@ pub use self::event::{EventPlan, StagePlan};
 pub use self::format::{Format, PairingOrder, StopRule};
 pub use self::identity::{EVALUATION_OPTIONS, FileHash, Identity, Role};
 pub use self::namesakes::{Sighting, namesakes};
-pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp};
+pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp, Terms, Wildcard};
 pub use self::segment::{Change, Machine, Segment, changes};
 use crate::game::adjudication::Adjudication;
 use crate::game::clock::Clock;
@@ -40,6 +40,10 @@ pub const VERSION: u32 = 2;
 pub const POINT: u32 = 100;
 pub const MAX_PLAYERS: usize = 2000;
 pub const MAX_GAMES: u64 = 1_000_000_000_000;
+/// Newcomers' games take their ids from above this.
+pub const MOST_IDS_BEFORE_GROWTH: u64 = 1_000_000_000;
+/// The estimate for the pick of `--pairing best` grows with the cube of the field.
+pub const MAX_CONTENDERS: usize = 256;
 pub const MAX_CONCURRENCY: usize = 4096;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,6 +71,9 @@ pub struct Experiment {
     /// If workers scale their clocks, the speed of the machine that the clocks are meant for.
     pub reference_nps: Option<u64>,
     pub engines: Vec<Entrant>,
+    /// How many of the engines, the last ones, joined after the start.
+    #[serde(default)]
+    pub newcomers: usize,
 }
 
 /// A change to an experiment after its start.
@@ -79,6 +86,8 @@ pub enum Amendment {
     /// A player, and the first round that it misses.
     Withdrawal(PlayerId, u64),
     ReferenceNps(u64),
+    /// A player, and whether its files are gone.
+    Retirement(PlayerId, bool),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -118,13 +127,25 @@ impl Experiment {
             nonce: 0,
             reference_nps: None,
             engines: names.into_iter().map(Entrant::recorded).collect(),
+            newcomers: 0,
         }
     }
 
     pub fn amend(&mut self, amendment: Amendment) {
         match amendment {
             Amendment::Games(games) => self.games = games,
-            Amendment::Engine(engine) => self.engines.push(*engine),
+            Amendment::Engine(engine) => {
+                self.engines.push(*engine);
+                self.newcomers += 1;
+                if self.format == Format::Match {
+                    self.format = Format::RoundRobin;
+                }
+            }
+            Amendment::Retirement(player, is_retired) => {
+                if let Some(engine) = self.engines.get_mut(player) {
+                    engine.is_retired = is_retired;
+                }
+            }
             Amendment::Withdrawal(player, round) => {
                 if let Some(event) = self.format.event_mut() {
                     event.withdrawals.push((player, round));
@@ -198,7 +219,7 @@ impl Experiment {
                 (pairs + extra_pairs) * u64::from(players.next_power_of_two().ilog2())
             }
             // One pairing may be given all the games.
-            _ if self.pairing == PairingOrder::Adaptive => {
+            _ if self.pairing != PairingOrder::Even => {
                 pairs.saturating_mul(players * players.saturating_sub(1) / 2)
             }
             _ => pairs,

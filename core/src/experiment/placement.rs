@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::entrant::Entrant;
 use super::identity::{FileHash, Role};
+use crate::game::time_control::TimeControl;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -28,6 +29,38 @@ pub struct Placement {
     pub listen: Option<String>,
     /// In the order of the experiment's engines.
     pub engines: Vec<Location>,
+    /// Whether to keep running, and add each new match of `wildcards`.
+    pub watch: bool,
+    pub wildcards: Vec<Wildcard>,
+    pub terms: Terms,
+}
+
+/// What the user asked of every engine, and so also of one that joins later.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Terms {
+    /// As keys and values of the command line.
+    pub each: Vec<(String, String)>,
+    pub tc: Option<TimeControl>,
+    pub time_scale: Option<f64>,
+    /// `None` in a version 1 run, which did not record it.
+    pub ponder: Option<bool>,
+    pub own_books: bool,
+    pub allow_hidden_options: bool,
+    pub profiles: Option<PathBuf>,
+}
+
+/// An engine with a wildcard in its program or in an option.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Wildcard {
+    pub series: String,
+    pub cmd: Option<String>,
+    pub builtin: Option<String>,
+    /// As keys and values of the command line.
+    pub settings: Vec<(String, String)>,
+    /// What relative paths start from.
+    pub base: PathBuf,
+    pub is_hero: bool,
 }
 
 /// Where one engine is on this machine.
@@ -43,6 +76,8 @@ pub struct Location {
     /// Paths among its arguments, environment and options that have moved, and where to.
     pub moved: BTreeMap<String, String>,
     pub origin: Option<Origin>,
+    /// The file or folder that a wildcard matched.
+    pub matched: Option<PathBuf>,
     /// A remote player's. It is never stored.
     #[serde(skip)]
     pub password: Option<String>,

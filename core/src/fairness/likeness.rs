@@ -7,6 +7,10 @@ use crate::text::count;
 
 /// Not quite all: an engine on a clock may leave a line out.
 const ALIKE_SHARE: f64 = 0.95;
+/// When time runs short, YaneuraOu searches its last depths less widely, and so differs from itself
+/// in about a quarter of the openings. On a clock, searches may therefore part this many depths
+/// before the end, in up to half of them.
+const DEPTHS_SHAPED_BY_TIME: usize = 4;
 /// Fewer moves than this can agree by force.
 const FEWEST_MOVES: u32 = 5;
 
@@ -14,6 +18,8 @@ const FEWEST_MOVES: u32 = 5;
 pub struct Likeness {
     compared: u64,
     alike: u64,
+    /// Those that are alike, or differ only in their last depths.
+    nearly_alike: u64,
     /// Pairs whose games went different ways.
     parted: u64,
 }
@@ -29,7 +35,9 @@ impl Likeness {
         let is_timed = first.effort.iter().any(|side| side.least_left_ms.is_some());
         let by_game =
             (is_searched && !is_timed).then(|| is_same_game && work(first) == work(second));
-        if let Some(is_alike) = first.first_search.is_like(&second.first_search).or(by_game) {
+        let depths = first.first_search.agreement(&second.first_search);
+if let Some(is_alike) = depths.first().copied().or(by_game) {
+    self.nearly_alike += u64::from(is_alike || depths.iter().take(DEPTHS_SHAPED_BY_TIME + 1).any(|&agree| agree));
             self.compared += 1;
             self.alike += u64::from(is_alike);
             self.parted += u64::from(!is_same_game);
@@ -46,12 +54,12 @@ impl Likeness {
         // With a fixed effort, games that part show a difference that comes after the opening.
         let is_fixed = matches!(control, TimeControl::Nodes(_) | TimeControl::Depth(_));
         let differ_later = is_fixed && !is_most(self.compared - self.parted);
-        (self.compared >= fewest_pairs.max(1) && is_most(self.alike) && !differ_later).then(|| {
+        let is_alike = is_most(self.alike) || !is_fixed && is_most(self.nearly_alike) && 2 * self.alike >= self.compared;
+(self.compared >= fewest_pairs.max(1) && is_alike && !differ_later).then(|| {
             format!(
                 "{a} and {b} search alike: the same scores and nodes from {} of {}. That is expected of a \
                  patch for speed or time use{}. Otherwise, check that each loads the files and options that you meant.",
-                self.alike,
-                count(self.compared, "opening"),
+                if is_fixed { self.alike } else { self.nearly_alike }, count(self.compared, "opening"),
                 if is_fixed { ", which only a clock can measure" } else { ", or for the endgame" }
             )
         })

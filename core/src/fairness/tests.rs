@@ -92,3 +92,19 @@ fn searches_are_compared_at_a_depth_that_both_finished() {
     };
     assert_eq!(kinds("nodes=5", same_game), ["alike"]);
 }
+
+#[test]
+fn searches_that_time_alone_parts_are_alike() {
+    // In one pair of `every`, the two searches part `depths` before the end.
+    let parted = |every: u64, depths: u16| {
+        kinds("1+0.1", |game| {
+            let pair = game.pair.unwrap();
+            let search = |depth| if pair % every == 0 && depth > 16 - depths { game.id + 1000 } else { pair };
+            let mut trace = Trace::default();
+            (1..=16).for_each(|depth| trace.add(depth, mix(search(depth) << 8 | u64::from(depth)) as u32));
+            game.first_search = trace;
+        })
+    };
+    assert_eq!(parted(3, 4), ["alike"]);
+    assert_eq!([parted(1, 4), parted(3, 8)], [[""; 0]; 2]);
+}

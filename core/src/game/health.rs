@@ -30,8 +30,8 @@ pub struct Health {
 pub struct Trace(Vec<(u16, u32)>);
 
 impl Trace {
-    /// Enough for two searches on a clock to have a depth in common.
-    const DEPTHS: usize = 4;
+    /// Enough for two searches on a clock to have depths in common that time did not shape.
+    const DEPTHS: usize = 10;
 
     /// The first line of each depth counts: a later one may depend on when the search was stopped.
     pub fn add(&mut self, depth: u16, hash: u32) {
@@ -41,12 +41,12 @@ impl Trace {
         }
     }
 
-    /// Whether the two agree at the deepest depth that both went beyond. The last depth of either
-    /// may be unfinished. `None` if there is no such depth.
-    pub fn is_like(&self, other: &Self) -> Option<bool> {
-        let (ours, theirs) = (self.0.split_last()?.1, other.0.split_last()?.1);
+    /// Whether the two agree at each depth that both went beyond, the deepest first. The last depth
+    /// of either may be unfinished.
+    pub fn agreement(&self, other: &Self) -> Vec<bool> {
+        let [ours, theirs] = [self, other].map(|trace| &trace.0[..trace.0.len().saturating_sub(1)]);
         let compare = |own: &(u16, u32)| Some(theirs.iter().find(|its| its.0 == own.0)? == own);
-        ours.iter().rev().find_map(compare)
+        ours.iter().rev().filter_map(compare).collect()
     }
 
     /// `DEPTH:HASH` words, or `None` if it is empty.

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::{Fixture, Job};
+use crate::experiment::MOST_IDS_BEFORE_GROWTH;
 use crate::game::{PlayerId, Summary};
 
 /// One game of a pair, seen from the first player.
@@ -16,12 +17,38 @@ pub struct Half {
     pub fingerprint: i64,
 }
 
+/// A grown run gives each pairing a block of this many pairs, for those that rounds cannot number.
+const BLOCK: u64 = MOST_IDS_BEFORE_GROWTH / 2;
+
+/// How one pairing's pairs are numbered. Rounds interleave the pairs of the founders' `pairings`.
+#[derive(Clone, Copy)]
+pub struct Numbering {
+    pub place: u64,
+    pub pairings: u64,
+    pub has_grown: bool,
+}
+
+impl Numbering {
+    pub const ONLY_PAIRING: Self = Self { place: 0, pairings: 1, has_grown: false };
+
+    fn pair(self, round: u64) -> u64 {
+        let interleaved = round * self.pairings + self.place;
+        if self.has_grown && (self.place >= self.pairings || interleaved >= BLOCK) {
+            (self.place + 1) * BLOCK + round
+        } else {
+            interleaved
+        }
+    }
+
+    fn round(self, pair: u64) -> u64 {
+        if self.has_grown && pair >= BLOCK { pair % BLOCK } else { pair / self.pairings.max(1) }
+    }
+}
+
 pub struct Ledger {
     pub a: PlayerId,
     pub b: PlayerId,
-    /// Its place among the run's pairings, and their number: rounds interleave their pairs.
-    place: u64,
-    pairings: u64,
+    numbering: Numbering,
     pub played: u64,
     settled: u64,
     /// The first round, from 0, that has not been handed out or passed over.
@@ -30,23 +57,8 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    pub fn new((a, b): (PlayerId, PlayerId), place: usize, pairings: usize) -> Self {
-        let (place, pairings) = (place as u64, pairings as u64);
-        Self {
-            a,
-            b,
-            place,
-            pairings,
-            played: 0,
-            settled: 0,
-            next_round: 0,
-            unsettled: BTreeMap::new(),
-        }
-    }
-
-    /// Which of `pairings` ledgers a game belongs in.
-    pub fn place_of(game: &Summary, pairings: usize) -> Option<usize> {
-        (game.id.checked_sub(1)? / 2).checked_rem(pairings as u64).map(|place| place as usize)
+    pub fn new((a, b): (PlayerId, PlayerId), numbering: Numbering) -> Self {
+        Self { a, b, numbering, played: 0, settled: 0, next_round: 0, unsettled: BTreeMap::new() }
     }
 
     pub fn record(&mut self, game: &Summary) {
@@ -54,7 +66,7 @@ impl Ledger {
         else {
             return;
         };
-        let round = index / 2 / self.pairings;
+        let round = self.numbering.round(index / 2);
         if round >= self.settled {
             let half = Half { id: game.id, half_points, fingerprint: game.fingerprint };
             let old = self.unsettled.entry(round).or_default()[index as usize % 2].replace(half);
@@ -95,7 +107,7 @@ impl Ledger {
     pub fn take_job(&mut self, games: u64) -> Option<Job> {
         let round = self.next_round(games)?;
         self.next_round += 1;
-        let pair = round * self.pairings + self.place;
+        let pair = self.numbering.pair(round);
         let fixture = |half: usize| {
             let (black, white) = [(self.a, self.b), (self.b, self.a)][half];
             Fixture { id: 2 * pair + half as u64 + 1, black, white }

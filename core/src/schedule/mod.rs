@@ -2,10 +2,14 @@
 //! games to come, and a run is resumed by replaying its stored results into one.
 
 pub mod book_need;
+mod contest;
 mod evidence;
+mod field;
 pub mod knockout;
+mod ladder;
 mod ledger;
 mod pairings;
+mod pool_tally;
 #[cfg(test)]
 mod simulation;
 pub mod swiss;
@@ -13,9 +17,10 @@ mod tune;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::contest::Selection;
 pub use self::evidence::Test;
 pub use self::tune::Tuning;
-use crate::experiment::{Experiment, Format};
+use crate::experiment::{Experiment, Format, PairingOrder};
 use crate::game::{PlayerId, Summary};
 use crate::stats::sprt::Verdict;
 
@@ -76,6 +81,7 @@ pub struct Findings<'a> {
     pub tuning: Option<&'a Tuning>,
     pub event: Option<&'a swiss::Event>,
     pub bracket: &'a [knockout::Tie],
+    pub selection: Option<&'a Selection>,
 }
 
 pub trait Schedule {
@@ -98,9 +104,21 @@ pub trait Schedule {
     }
 }
 
+/// Choosing among all the pairings of a larger field takes longer than a game.
+const MOST_PLAYERS_IN_A_DESIGN: usize = 64;
+
 pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
     let players = experiment.engines.len();
+    let needs_a_ladder = experiment.newcomers > 0
+        || players > 2 && experiment.engines.iter().any(|engine| engine.series.is_some())
+        || experiment.version > 1 && players > MOST_PLAYERS_IN_A_DESIGN;
     match &experiment.format {
+        _ if experiment.pairing == PairingOrder::Best => {
+            Box::new(contest::Contest::new(experiment))
+        }
+        _ if experiment.pairing == PairingOrder::Adaptive && needs_a_ladder => {
+            Box::new(ladder::Ladder::new(experiment))
+        }
         Format::Match
         | Format::Sprt
         | Format::RoundRobin

@@ -1,21 +1,29 @@
 //! Matches, round robins and gauntlets: a fixed set of pairings, each playing pairs of games.
 
-use super::evidence::{Evidence, FEWEST_PAIRS_FOR_AN_ERROR};
-use super::ledger::{Half, Ledger};
+use super::evidence::Evidence;
+use super::field::Field;
+use super::ledger::Ledger;
+use super::pool_tally::PoolTally;
 use super::{Ending, Findings, Job, Progress, Schedule};
 use crate::experiment::{Experiment, Format, MAX_PLAYERS, PairingOrder, StopRule};
-use crate::game::{GameResult, PlayerId, Summary};
+use crate::game::Summary;
 use crate::stats::design::{Candidate, Design};
-use crate::stats::pool::{self, Rating};
-use crate::stats::tally::Tally;
 
 struct Series {
     ledger: Ledger,
     evidence: Evidence,
+    /// One of its players has retired.
+    is_closed: bool,
+}
+
+impl Series {
+    fn is_open(&self) -> bool {
+        self.evidence.ending.is_none() && !self.is_closed
+    }
 }
 
 pub struct Pairings {
-    players: usize,
+    field: Field,
     /// The pairings that have been reached. They begin in order, and the rest cost nothing.
     series: Vec<Series>,
     waiting: Box<dyn Iterator<Item = Series>>,
@@ -45,80 +53,33 @@ struct PoolGoal {
     /// The largest error, when last looked at.
     found: Option<f64>,
     next_look: u64,
-    /// The pairs that count. Version 1 knew nothing of their openings, and so had no `book_size`.
-    tally: Tally,
-    book_size: Option<u64>,
-}
-
-impl PoolGoal {
-    fn add(&mut self, &Ledger { a, b, .. }: &Ledger, round: u64, pair: [Half; 2]) {
-        use GameResult::{Black, Draw, White};
-        let seats = [(a, b, [White, Draw, Black]), (b, a, [Black, Draw, White])];
-        for (half, (black, white, results)) in pair.into_iter().zip(seats) {
-            let game = Summary::bare(half.id, black, white, Some(results[half.half_points]));
-            let Some(size) = self.book_size else {
-                self.tally.add(black, white, results[half.half_points], Some(round));
-                continue;
-            };
-            let opening = Some((round % size) as u32);
-            self.tally.add_game(&Summary {
-                pair: Some(round),
-                opening,
-                fingerprint: half.fingerprint,
-                ..game
-            });
-        }
-    }
-
-    fn largest_error(&self, players: usize) -> Option<f64> {
-        let mut games = vec![0; players];
-        for (&(a, b), pairing) in &self.tally.pairings {
-            [a, b].into_iter().for_each(|player| games[player] += pairing.total());
-        }
-        // One opening shows nothing of how openings differ.
-        if games.iter().any(|&games| games < 2 * FEWEST_PAIRS_FOR_AN_ERROR)
-            || self.book_size == Some(1)
-        {
-            return None;
-        }
-        let ratings = pool::rate(players, &self.tally, &pool::Options::default()).players;
-        ratings.iter().try_fold(0.0, |largest: f64, rating| match rating {
-            Rating::Rated { error, group: 0, .. } => Some(largest.max(*error)),
-            _ => None,
-        })
-    }
+    tally: PoolTally,
 }
 
 impl Pairings {
     pub fn new(experiment: &Experiment) -> Self {
-        let players = experiment.engines.len();
-        // The first player of a pairing is below `firsts`, and the second from `seconds` on.
-        let (firsts, seconds) = match experiment.format {
-            Format::Gauntlet { heroes } => (heroes, heroes),
-            Format::Imported => (0, 0),
-            _ => (players, 0),
-        };
-        let opponents = move |a: PlayerId| (a + 1).max(seconds)..players;
-        let count: usize = (0..firsts).map(|a| opponents(a).len()).sum();
+        let field = Field::new(experiment);
+        let count = field.pairings;
         let adaptive = experiment.pairing == PairingOrder::Adaptive && count > 1;
         let pooled = adaptive || experiment.format == Format::RoundRobin && count > 1;
         let rules = Experiment { engines: Vec::new(), ..experiment.clone() };
-        let series = move |(place, players)| Series {
-            ledger: Ledger::new(players, place, count),
+        let members = field.clone();
+        let series = move |(a, b)| Series {
+            ledger: members.ledger((a, b)),
             evidence: Evidence::new(&rules, pooled),
+            is_closed: !members.is_active(a) || !members.is_active(b),
         };
-        let pairings = (0..firsts).flat_map(move |a| opponents(a).map(move |b| (a, b)));
-        let mut waiting = pairings.enumerate().map(series);
+        let mut waiting = field.clone().into_pairings().map(series);
         // An adaptive run chooses among all its pairings, and a gauntlet shows all its tests.
         let series = waiting.by_ref().take(if adaptive { count } else { MAX_PLAYERS }).collect();
         let games_in_all = experiment.games.saturating_mul(count as u64);
         let games_in_all = if adaptive { games_in_all.next_multiple_of(2) } else { games_in_all };
         Self {
-            players,
             series,
             waiting: Box::new(waiting),
             count,
-            can_stop: experiment.stop.is_some(),
+            can_stop: experiment.stop.is_some() || field.active().count() < field.players(),
+            field,
             games_each: if adaptive { games_in_all } else { experiment.games },
             games_in_all,
             played: 0,
@@ -128,17 +89,12 @@ impl Pairings {
                 Order::Even { round: 0, place: 0 }
             },
             pool_goal: match experiment.stop {
-                Some(StopRule::Error(wanted)) if pooled => {
-                    let book_size =
-                        (experiment.version > 1).then_some(experiment.book.size.max(1) as u64);
-                    Some(PoolGoal {
-                        wanted,
-                        found: None,
-                        next_look: 0,
-                        tally: Tally::default(),
-                        book_size,
-                    })
-                }
+                Some(StopRule::Error(wanted)) if pooled => Some(PoolGoal {
+                    wanted,
+                    found: None,
+                    next_look: 0,
+                    tally: PoolTally::new(experiment),
+                }),
                 _ => None,
             },
             first_open: 0,
@@ -148,7 +104,7 @@ impl Pairings {
     fn next_even(&mut self, mut round: u64, mut from: usize) -> Option<Job> {
         let games = self.games_each;
         let next_round = |series: &mut Series| {
-            series.evidence.ending.is_none().then(|| series.ledger.next_round(games)).flatten()
+            series.is_open().then(|| series.ledger.next_round(games)).flatten()
         };
         loop {
             let ahead =
@@ -179,22 +135,22 @@ impl Pairings {
             }
         }
         // A pairing that has ended never finishes the pairs that it began.
-        let spent = |Series { ledger, evidence }: &Series| {
+        let spent = |Series { ledger, evidence, .. }: &Series| {
             if evidence.ending.is_some() { ledger.played } else { 2 * ledger.rounds_begun() }
         };
         if self.series.iter().map(spent).sum::<u64>() >= self.games_in_all {
             return None;
         }
         let (mut design, uses) = design.filter(|design| design.1 > 0).or_else(|| {
-            let candidate = |Series { ledger, evidence }: &Series| Candidate {
+            let candidate = |Series { ledger, evidence, .. }: &Series| Candidate {
                 a: ledger.a,
                 b: ledger.b,
                 results: evidence.pairs,
                 pairs_to_come: ledger.rounds_begun() - ledger.settled(),
             };
             Some((
-                Design::new(self.players, self.series.iter().map(candidate).collect())?,
-                self.players,
+                Design::new(self.field.players(), self.series.iter().map(candidate).collect())?,
+                self.field.players(),
             ))
         })?;
         let place = design.choose(|place| self.series[place].evidence.ending.is_none())?;
@@ -211,10 +167,11 @@ impl Pairings {
 
 impl Schedule for Pairings {
     fn record(&mut self, game: &Summary) {
-        let Some(place) = Ledger::place_of(game, self.count) else { return };
+        let Some(pairing) = self.field.pairing_of(game) else { return };
+        let place = self.field.place(pairing);
         let unreached = (place + 1).saturating_sub(self.series.len());
         self.series.extend(self.waiting.by_ref().take(unreached));
-        let Series { ledger, evidence } = &mut self.series[place];
+        let Series { ledger, evidence, .. } = &mut self.series[place];
         self.played -= ledger.played;
         ledger.record(game);
         self.played += ledger.played;
@@ -224,7 +181,7 @@ impl Schedule for Pairings {
             if evidence.add(round, pair)
                 && let Some(goal) = &mut self.pool_goal
             {
-                goal.add(ledger, round, pair);
+                goal.tally.add(ledger, round, pair);
             }
         }
     }
@@ -241,17 +198,24 @@ impl Schedule for Pairings {
 
     fn ending(&mut self) -> Option<Ending> {
         if let Some(goal) = self.pool_goal.as_mut().filter(|goal| self.played >= goal.next_look) {
-            goal.found = goal.largest_error(self.players);
-            goal.next_look = self.played + (self.played / 200).max(self.players as u64);
+            goal.found = goal.tally.largest_error(self.field.active());
+            goal.next_look = self.played + (self.played / 200).max(self.field.players() as u64);
         }
         if self.pool_is_precise() {
             return Some(Ending::PreciseEnough);
         }
-        let is_over = |series: &Series| {
-            series.evidence.ending.is_some() || series.ledger.played >= self.games_each
-        };
-        self.first_open +=
-            self.series[self.first_open..].iter().take_while(|series| is_over(series)).count();
+        let is_over =
+            |series: &Series| !series.is_open() || series.ledger.played >= self.games_each;
+        loop {
+            self.first_open +=
+                self.series[self.first_open..].iter().take_while(|series| is_over(series)).count();
+            // The pairings that have not been reached may all be closed.
+            if self.first_open < self.series.len() {
+                break;
+            }
+            let Some(next) = self.waiting.next() else { break };
+            self.series.push(next);
+        }
         if self.first_open < self.count && self.played < self.games_in_all {
             return None;
         }
@@ -270,11 +234,11 @@ impl Schedule for Pairings {
         if !self.can_stop {
             return Progress { played: self.played, left: unplayed };
         }
-        let left = |Series { ledger, evidence }: &Series| {
+        let left = |Series { ledger, evidence, .. }: &Series| {
             let room = self.games_each.saturating_sub(ledger.played);
             evidence.games_needed().map_or(room, |needed| room.min(needed.ceil() as u64))
         };
-        let open = self.series.iter().filter(|series| series.evidence.ending.is_none());
+        let open = self.series.iter().filter(|series| series.is_open());
         let waiting = self.games_each.saturating_mul((self.count - self.series.len()) as u64);
         let mut left = open.map(left).fold(waiting, u64::saturating_add).min(unplayed);
         if let Some(PoolGoal { wanted, found: Some(found), .. }) = self.pool_goal {

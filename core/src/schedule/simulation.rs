@@ -1,6 +1,7 @@
 //! The real schedules, driven by made-up games on a made-up machine.
 
 mod books;
+mod versions;
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};

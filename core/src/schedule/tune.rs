@@ -1,6 +1,6 @@
 //! SPSA: each pair of games sets an engine, nudged one way, against itself nudged the other.
 
-use super::ledger::Ledger;
+use super::ledger::{Ledger, Numbering};
 use super::{Ending, Findings, Job, Progress, Schedule};
 use crate::experiment::Experiment;
 use crate::game::Summary;
@@ -27,7 +27,7 @@ impl Tune {
         let spsa = Spsa::new(parameters.to_vec(), iterations, experiment.seed);
         let tuning = Tuning { path: vec![(0, spsa.values().to_vec())], spsa, games: 0 };
         Self {
-            ledger: Ledger::new((0, 1), 0, 1),
+            ledger: Ledger::new((0, 1), Numbering::ONLY_PAIRING),
             games: experiment.games.next_multiple_of(2),
             tuning,
         }

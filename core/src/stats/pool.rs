@@ -3,6 +3,7 @@
 mod best;
 mod fit;
 mod linear;
+mod pick;
 mod shared_openings;
 #[cfg(test)]
 mod tests;
@@ -62,6 +63,37 @@ pub fn rate_with_chances(
     tally: &Tally,
     options: &Options,
 ) -> (Ratings, Vec<Option<f64>>) {
+    let (ratings, field, fit) = fit_field(players, tally, options);
+    let mut chances = vec![None; players];
+    for (&player, chance) in field.iter().zip(fit.iter().flat_map(best::chances)) {
+        chances[player] = Some(chance);
+    }
+    (ratings, chances)
+}
+
+/// The Elo of `pick` and the ends of its 95% interval, allowing for its having been picked from
+/// `candidates`. It is over the mean of `references`, or without any, of the candidates.
+pub fn rate_pick(
+    players: usize,
+    tally: &Tally,
+    pick: PlayerId,
+    candidates: &[PlayerId],
+    references: &[PlayerId],
+) -> Option<[f64; 3]> {
+    let (_, field, fit) = fit_field(players, tally, &Options::default());
+    let places = |players: &[PlayerId]| -> Option<Vec<usize>> {
+        players.iter().map(|player| field.binary_search(player).ok()).collect()
+    };
+    let pick = candidates.iter().position(|&candidate| candidate == pick)?;
+    pick::estimate(&fit?, pick, &places(candidates)?, &places(references)?)
+}
+
+/// The ratings, all who played, and one fit of them all if their games connect them.
+fn fit_field(
+    players: usize,
+    tally: &Tally,
+    options: &Options,
+) -> (Ratings, Vec<PlayerId>, Option<Fit>) {
     let (ratings, fit) = rate_and_fit(players, tally, options);
     let mut opponents = vec![0u32; players];
     tally.pairings.keys().flat_map(|&(a, b)| [a, b]).for_each(|player| opponents[player] += 1);
@@ -87,11 +119,7 @@ pub fn rate_with_chances(
             options,
         )
     });
-    let mut chances = vec![None; players];
-    for (&player, chance) in field.iter().zip(fit.iter().flat_map(best::chances)) {
-        chances[player] = Some(chance);
-    }
-    (ratings, chances)
+    (ratings, field, fit)
 }
 
 /// With the fit of the largest group.

@@ -19,6 +19,7 @@ const SCRIPTS: &[&str] = &assets![
     "viewer.js",
     "games.js",
     "results.js",
+    "versions.js",
     "events.js",
     "conduct.js",
     "calibration.js",

@@ -106,7 +106,8 @@ impl Page {
                 title: file_name(
                     &store.folder().canonicalize().unwrap_or(store.folder().to_owned()),
                 ),
-                history: history.traces(),
+                // Versions enter one by one, and have a chart of their own.
+                history: if report.series.is_empty() { history.traces() } else { Vec::new() },
                 llr_paths: tests.iter().map(|test| LlrPath::of(test, &names)).collect(),
                 conduct: Some(conduct.report(&run.experiment, |number| store.opening(number))?),
                 blunders: Some(blunders.report(&names, MOST_PLAYERS_COMPARED)),

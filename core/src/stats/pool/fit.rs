@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::linear::{self, SMALL};
 use crate::stats::tally::Pairing;
 
-const ELO_PER_LOGIT: f64 = 400.0 / std::f64::consts::LN_10;
+pub const ELO_PER_LOGIT: f64 = 400.0 / std::f64::consts::LN_10;
 /// A first-move advantage beyond this many logits is running away to infinity.
 const RUNAWAY: f64 = 12.0;
 /// A variance this large is rounding error in a singular matrix.
