@@ -240,12 +240,16 @@ fn versions_are_drawn_in_order_with_the_pick() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
     for nodes in [8, 9, 10] {
-        sandbox.write(&format!("engines/v{nodes}.toml"), format!("builtin = 'material'\ntc = 'nodes={nodes}0'"));
+        sandbox.write(
+            &format!("engines/v{nodes}.toml"),
+            format!("builtin = 'material'\ntc = 'nodes={nodes}0'"),
+        );
     }
     let flags = "--pairing best --games 8 --seed 1 --out run";
     sandbox.run(&format!("gauntlet material,tc=nodes=90 engines/*.toml {flags}"), &[]).expect(0);
     browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
-    let names = "$$('#versions text').map((text) => text.textContent).filter((text) => /^v/.test(text))";
+    let names =
+        "$$('#versions text').map((text) => text.textContent).filter((text) => /^v/.test(text))";
     assert_eq!(browser.eval(names), json!(["v8", "v9", "v10"]));
     assert_eq!(browser.eval("$('#versions circle') != null"), true);
     assert_eq!(browser.eval("$('#tiles dd').textContent"), sandbox.report("run")["pick"]["name"]);
@@ -259,7 +263,10 @@ fn a_knockout_shows_its_bracket_and_its_main_lines() {
     sandbox.run(line, &[]).expect(0);
     browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
     let bracket = browser.text("#bracket");
-    assert!(["classic", "material", "third"].iter().all(|name| bracket.contains(name)), "{bracket}");
+    assert!(
+        ["classic", "material", "third"].iter().all(|name| bracket.contains(name)),
+        "{bracket}"
+    );
     browser.eval("location.hash = 'game=' + $('#game-list td a').text.slice(1) + ':30'");
     browser.wait_for("/[▲△]/.test($('#main-line').textContent)");
 }

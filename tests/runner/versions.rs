@@ -8,7 +8,7 @@ const QUICK: &str = "--tc nodes=50 --max-moves 30 --seed 1 --concurrency 2 --out
 
 /// A scripted engine whose evaluation is the folder that `pattern` matches.
 fn nets(pattern: &str) -> String {
-    let declared = "env.OPTIONS=option name EvalDir type string default eval";
+    let declared = "env.OPTIONS=EvalDir type string default eval";
     format!("{},dir=.,{declared},option.EvalDir={pattern}", *SCRIPTED)
 }
 
@@ -44,8 +44,16 @@ fn a_gauntlet_takes_heroes_and_opponents() {
     sandbox.run("add run classic,name=hero --hero", &[]).expect(0);
     sandbox.run("add run material,name=foe", &[]).expect(0);
     let report = sandbox.report("run");
-    let met: Vec<_> = report["pairings"].as_array().unwrap().iter().map(|row| json!([row["a"], row["b"]])).collect();
-    assert_eq!(json!(met), json!([["classic", "material"], ["classic", "foe"], ["material", "hero"], ["hero", "foe"]]));
+    let met: Vec<_> = report["pairings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|row| json!([row["a"], row["b"]]))
+        .collect();
+    assert_eq!(
+        json!(met),
+        json!([["classic", "material"], ["classic", "foe"], ["material", "hero"], ["hero", "foe"]])
+    );
 }
 
 #[test]
@@ -58,13 +66,17 @@ fn an_engine_joins_a_version_1_run() {
     let after = sandbox.games("run");
     assert!(before.iter().all(|game| after.contains(game)));
     let report = sandbox.report("run");
-    let games: Vec<_> = report["players"].as_array().unwrap().iter().map(|row| &row["games"]).collect();
+    let games: Vec<_> =
+        report["players"].as_array().unwrap().iter().map(|row| &row["games"]).collect();
     assert!(games.len() == 4 && games.iter().all(|&count| count == games[0]), "{games:?}");
 }
 
 #[test]
 fn a_test_and_an_event_take_no_newcomer() {
-    for (command, code, cause) in [("sprt --games 2", 4, "one test between two"), ("swiss --rounds 1", 0, "rounds were paired")] {
+    for (command, code, cause) in [
+        ("sprt --games 2", 4, "one test between two"),
+        ("swiss --rounds 1", 0, "rounds were paired"),
+    ] {
         let sandbox = Sandbox::new();
         sandbox.run(&format!("{command} material classic {QUICK}"), &[]).expect(code);
         let before = sandbox.report("run");
@@ -76,7 +88,8 @@ fn a_test_and_an_event_take_no_newcomer() {
 #[test]
 fn a_wildcard_must_match_and_not_too_much() {
     let sandbox = Sandbox::new();
-    let run = |flags: &str| sandbox.run(&format!("roundrobin {{}} {QUICK} {flags}"), &[&nets("nets/*")]);
+    let run =
+        |flags: &str| sandbox.run(&format!("roundrobin {{}} {QUICK} {flags}"), &[&nets("nets/*")]);
     run("").expect(2).says("`nets/*` matches nothing");
     (0..2001).for_each(|number| sandbox.write(&format!("nets/{number}"), ""));
     run("").expect(2).says("more than 2000 files");
@@ -98,7 +111,10 @@ fn a_deleted_version_keeps_its_games_and_returns_with_its_files() {
     write("e11");
     sandbox.run("add run {}", &[&engines]).expect(0).says("the files of e8 are gone");
     let report = sandbox.report("run");
-    assert_eq!(report["series"], json!([{"name": "nets/*", "versions": ["e8", "e9", "e10", "e11"]}]));
+    assert_eq!(
+        report["series"],
+        json!([{"name": "nets/*", "versions": ["e8", "e9", "e10", "e11"]}])
+    );
     assert_eq!((&report["games"], &report["run"]["finished"]), (&json!(10), &json!(true)));
     write("e8");
     sandbox.run("add run {}", &[&engines]).expect(0).says("the files of e8 are back");
@@ -109,7 +125,8 @@ fn a_deleted_version_keeps_its_games_and_returns_with_its_files() {
 fn a_watch_rates_each_checkpoint_once_it_is_whole() {
     let sandbox = Sandbox::new();
     let net = std::fs::read(format!("{ROOT}/engines/weights/nn.compact")).unwrap();
-    let old = std::fs::read(format!("{ROOT}/engines/tests/fixtures/weights-v1/nn.compact")).unwrap();
+    let old =
+        std::fs::read(format!("{ROOT}/engines/tests/fixtures/weights-v1/nn.compact")).unwrap();
     let line = format!("gauntlet nnue,option.EvalDir=nets/* material --watch --games 2 {QUICK}");
     let watch = sandbox.spawn(&line, &[]);
     let said = |text: &str| wait_until(text, || sandbox.read("errors.log").contains(text));
@@ -127,9 +144,15 @@ fn a_watch_rates_each_checkpoint_once_it_is_whole() {
     drop(watch);
     std::fs::remove_dir_all(sandbox.path("nets/latest")).unwrap();
     sandbox.write("nets/e1/nn.compact", "cut");
-    sandbox.run("resume run --watch=false --games 4", &[]).expect(0).says("files of e1 are gone or have changed");
+    sandbox
+        .run("resume run --watch=false --games 4", &[])
+        .expect(0)
+        .says("files of e1 are gone or have changed");
     let report = sandbox.report("run");
-    assert_eq!((names(&sandbox), &report["games"]), (["e1", "material", "e2"].map(String::from).to_vec(), &json!(6)));
+    assert_eq!(
+        (names(&sandbox), &report["games"]),
+        (["e1", "material", "e2"].map(String::from).to_vec(), &json!(6))
+    );
     assert_eq!(report["segments"][0]["engines"][2], report["segments"][1]["engines"][2]);
 }
 
@@ -137,9 +160,10 @@ fn a_watch_rates_each_checkpoint_once_it_is_whole() {
 fn the_best_is_picked_with_the_games_of_even_play() {
     let sandbox = Sandbox::new();
     let weak = "material,name=a material,name=b,tc=nodes=20 material,name=c,tc=nodes=30";
-    let line = format!("roundrobin {weak} classic,tc=nodes=500 --tc nodes=10 --games 6 --pairing best");
+    let line =
+        format!("roundrobin {weak} nnue,tc=nodes=1000 --tc nodes=10 --games 6 --pairing best");
     sandbox.run(&format!("{line} --until-error 5"), &[]).expect(2).says("fixed number of games");
-    sandbox.run(&format!("{line} --seed 1 --out run"), &[]).expect(0).says("The pick of 4: classic");
+    sandbox.run(&format!("{line} --seed 1 --out run"), &[]).expect(0).says("The pick of 4: nnue");
     let report = sandbox.report("run");
     let (pick, top) = (&report["pick"], &report["players"][0]);
     let number = |value: &Value| value.as_f64().unwrap();

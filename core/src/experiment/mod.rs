@@ -218,6 +218,7 @@ impl Experiment {
             Format::Knockout { extra_pairs } => {
                 (pairs + extra_pairs) * u64::from(players.next_power_of_two().ilog2())
             }
+            Format::RoundRobin if self.pairing == PairingOrder::Best => u64::MAX,
             // One pairing may be given all the games.
             _ if self.pairing != PairingOrder::Even => {
                 pairs.saturating_mul(players * players.saturating_sub(1) / 2)

@@ -36,8 +36,10 @@ impl Likeness {
         let by_game =
             (is_searched && !is_timed).then(|| is_same_game && work(first) == work(second));
         let depths = first.first_search.agreement(&second.first_search);
-if let Some(is_alike) = depths.first().copied().or(by_game) {
-    self.nearly_alike += u64::from(is_alike || depths.iter().take(DEPTHS_SHAPED_BY_TIME + 1).any(|&agree| agree));
+        if let Some(is_alike) = depths.first().copied().or(by_game) {
+            self.nearly_alike += u64::from(
+                is_alike || depths.iter().take(DEPTHS_SHAPED_BY_TIME + 1).any(|&agree| agree),
+            );
             self.compared += 1;
             self.alike += u64::from(is_alike);
             self.parted += u64::from(!is_same_game);
@@ -54,8 +56,9 @@ if let Some(is_alike) = depths.first().copied().or(by_game) {
         // With a fixed effort, games that part show a difference that comes after the opening.
         let is_fixed = matches!(control, TimeControl::Nodes(_) | TimeControl::Depth(_));
         let differ_later = is_fixed && !is_most(self.compared - self.parted);
-        let is_alike = is_most(self.alike) || !is_fixed && is_most(self.nearly_alike) && 2 * self.alike >= self.compared;
-(self.compared >= fewest_pairs.max(1) && is_alike && !differ_later).then(|| {
+        let is_alike = is_most(self.alike)
+            || !is_fixed && is_most(self.nearly_alike) && 2 * self.alike >= self.compared;
+        (self.compared >= fewest_pairs.max(1) && is_alike && !differ_later).then(|| {
             format!(
                 "{a} and {b} search alike: the same scores and nodes from {} of {}. That is expected of a \
                  patch for speed or time use{}. Otherwise, check that each loads the files and options that you meant.",

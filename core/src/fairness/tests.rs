@@ -99,9 +99,13 @@ fn searches_that_time_alone_parts_are_alike() {
     let parted = |every: u64, depths: u16| {
         kinds("1+0.1", |game| {
             let pair = game.pair.unwrap();
-            let search = |depth| if pair % every == 0 && depth > 16 - depths { game.id + 1000 } else { pair };
+            let search = |depth| {
+                if pair % every == 0 && depth > 16 - depths { game.id + 1000 } else { pair }
+            };
             let mut trace = Trace::default();
-            (1..=16).for_each(|depth| trace.add(depth, mix(search(depth) << 8 | u64::from(depth)) as u32));
+            (1..=16).for_each(|depth| {
+                trace.add(depth, mix(search(depth) << 8 | u64::from(depth)) as u32)
+            });
             game.first_search = trace;
         })
     };

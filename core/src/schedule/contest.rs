@@ -12,6 +12,10 @@ use super::{Ending, Findings, Job, Progress, Schedule};
 use crate::experiment::Experiment;
 use crate::game::{PlayerId, Summary};
 
+/// A round robin's first cut would rest on a handful of openings if its pairings shared them, so
+/// each starts this far on in the book.
+const OPENINGS_APART: u64 = 7919;
+
 type Pairing = (PlayerId, PlayerId);
 
 #[derive(Clone, Debug)]
@@ -159,7 +163,10 @@ impl Schedule for Contest {
         while self.stage.handed_out < self.stage.pairs {
             let (pairing, round) = self.stage.pair(self.stage.handed_out);
             self.stage.handed_out += 1;
-            if let Some(job) = self.series(pairing).0.take_job(2 * (round + 1)) {
+            if let Some(mut job) = self.series(pairing).0.take_job(2 * (round + 1)) {
+                if self.selection.references.is_empty() {
+                    job.opening += OPENINGS_APART * self.field.place(pairing) as u64;
+                }
                 return Some(job);
             }
         }

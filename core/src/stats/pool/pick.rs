@@ -26,7 +26,7 @@ pub fn estimate(
 ) -> Option<[f64; 3]> {
     let (size, covariance) = (fit.strengths().len(), fit.covariance());
     let baseline = if references.is_empty() { candidates } else { references };
-    let mut contrasts = DMatrix::zeros(candidates.len(), size);
+    let mut contrasts = DMatrix::<f64>::zeros(candidates.len(), size);
     for (row, &candidate) in candidates.iter().enumerate() {
         contrasts[(row, candidate)] += ELO_PER_LOGIT;
         for &player in baseline {
