@@ -77,6 +77,6 @@ mod tests {
             let text: String = openings.iter().map(|opening| opening.to_usi() + "\n").collect();
             tachiai_core::text::hex(&Sha256::digest(text)[..8])
         });
-        assert_eq!(hashes, ["NEWHASH", "a0fda3d805437bf1"]);
+        assert_eq!(hashes, ["314b8b3f010604b5", "a0fda3d805437bf1"]);
     }
 }

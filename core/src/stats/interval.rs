@@ -7,7 +7,7 @@ use super::elo::Counts;
 use super::phi;
 
 /// The sum of squared deviations at which results are trusted by half to show their own spread.
-const HALF_TRUSTED: f64 = 2.0;
+const HALF_TRUSTED: f64 = 4.0;
 
 /// A score, and how much is known of it.
 #[derive(Clone, Copy, Debug)]
