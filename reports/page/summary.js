@@ -61,7 +61,7 @@ export function reportTiles(page, report) {
     entries.splice(sprt ? 1 : 0, 0, [`Elo: ${match.a} – ${match.b}`, elo, remark]);
   } else if (report.pick) {
     const { name, elo, against, p_best: chance } = report.pick;
-    const base = against.join(", ") || t("the mean", "平均");
+    const base = against.join(", ");
     const remark = t(`the strongest with a chance of ${percent(chance, 0)}`, `最強の確率 ${percent(chance, 0)}`);
     entries.unshift(
       [t("The pick", "選ばれたエンジン"), name, remark],

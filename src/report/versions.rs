@@ -35,7 +35,7 @@ pub struct Pick {
     pub name: String,
     pub p_best: Option<f64>,
     pub candidates: usize,
-    /// The Elo is over the mean of these, or without any, of the candidates.
+    /// The Elo is over the mean of these: a gauntlet's other side, or else the runner-up.
     pub against: Vec<String>,
     pub elo: Option<f64>,
     pub elo_low: Option<f64>,
@@ -48,7 +48,8 @@ impl Pick {
         digest: &Digest,
         p_best: impl Fn(&str) -> Option<f64>,
     ) -> Option<Self> {
-        let (Selection { candidates, references, .. }, pick) = (selection, selection.pick?);
+        let (pick, candidates, references) =
+            (selection.pick?, &selection.candidates, selection.yardstick());
         let names = &digest.names;
         let estimate = pool::rate_pick(names.len(), &digest.tally, pick, candidates, references);
         let [elo, elo_low, elo_high] = [0, 1, 2].map(|at| estimate.map(|figures| figures[at]));
@@ -65,7 +66,6 @@ impl Pick {
 
     pub fn blocks(&self) -> [Block; 2] {
         let against = match &self.against[..] {
-            [] => "the candidates' mean".to_owned(),
             [one] => one.clone(),
             several => format!("the mean of {}", several.join(", ")),
         };

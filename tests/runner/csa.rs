@@ -81,7 +81,7 @@ fn each_ending_is_announced_and_a_dropped_connection_loses_one_game() {
     let (mut runner, address) = serve(
         &sandbox,
         &scripted("home", "THINK=200"),
-        "--games 6 --concurrency 1 --tc 0b2:unit=1 --openings startpos",
+        "--games 6 --concurrency 1 --tc 0b2:unit=1 --openings startpos --keep-going",
     );
     let mut stranger = Peer::dial(&address);
     stranger.say("LOGIN guest wrong");

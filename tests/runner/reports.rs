@@ -192,5 +192,8 @@ fn an_export_overwrites_nothing_but_its_own_games_and_keeps_the_pairs() {
         sandbox.report("run")["pairings"][0]["pentanomial"]
     );
     sandbox.run("import kif --out again", &[]).expect(0);
-    assert_eq!(sandbox.games("again")[0]["opening_plies"], 16);
+    assert_eq!(
+        sandbox.games("again")[0]["opening_plies"],
+        sandbox.games("run")[0]["opening_plies"]
+    );
 }

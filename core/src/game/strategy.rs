@@ -127,6 +127,7 @@ impl Board {
                 match letter {
                     b'+' => promoted = true,
                     b'1'..=b'9' => file = file.checked_sub(usize::from(letter - b'0'))?,
+                    _ if !letter.is_ascii_alphabetic() => return None,
                     _ => {
                         file = file.checked_sub(1)?;
                         *squares.get_mut(file * 9 + rank)? = if promoted { OTHER } else { letter };

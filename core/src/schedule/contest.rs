@@ -26,6 +26,15 @@ pub struct Selection {
     pub references: Vec<PlayerId>,
     /// Known once the last stage is over.
     pub pick: Option<PlayerId>,
+    /// The last to drop out.
+    pub runner_up: Option<PlayerId>,
+}
+
+impl Selection {
+    /// Those whom the pick has met often enough to be measured against.
+    pub fn yardstick(&self) -> &[PlayerId] {
+        if self.references.is_empty() { self.runner_up.as_slice() } else { &self.references }
+    }
 }
 
 pub struct Contest {
@@ -78,7 +87,7 @@ impl Contest {
             if heroes.len() >= others.len() { (heroes, others) } else { (others, heroes) };
         let mut contest = Self {
             contenders: candidates.clone(),
-            selection: Selection { candidates, references, pick: None },
+            selection: Selection { candidates, references, pick: None, runner_up: None },
             series: HashMap::new(),
             points: vec![0; field.players()],
             stage: Stage::default(),
@@ -132,6 +141,7 @@ impl Contest {
                 self.stage.settled += 1;
             }
             self.contenders.sort_by_key(|&player| (Reverse(self.points[player]), player));
+            self.selection.runner_up = self.contenders.get(1).copied();
             self.contenders.truncate(survivors(self.contenders.len()));
             self.contenders.sort_unstable();
             match self.contenders[..] {

@@ -95,7 +95,7 @@ impl Ladder {
     }
 
     fn look_again(&mut self) {
-        let (mut ratings, mut needs, mut step) = (Vec::<(f64, f64)>::new(), Vec::new(), 0);
+        let (mut ratings, mut needs) = (Vec::<(f64, f64)>::new(), Vec::new());
         for (player, rating) in self.tally.ratings().into_iter().enumerate() {
             let (elo, error) = match rating {
                 Rating::Rated { elo, error, group: 0 } => (elo, Some(error)),
@@ -116,9 +116,23 @@ impl Ladder {
                 (None, _) => self.games_in_all,
             };
             needs.push(need);
-            if need > 0 && self.may_play(player) {
+        }
+        // Ratings are measured from the mean, so one that is unknown widens all the others' errors.
+        // Those wait until it has caught up.
+        let games = &self.tally.games;
+        let needy: Vec<PlayerId> = self
+            .field
+            .active()
+            .filter(|&player| needs[player] > 0 && self.may_play(player))
+            .collect();
+        let fewest = needy.iter().map(|&player| games[player]).min().unwrap_or(0);
+        let mut step = 0;
+        for player in needy {
+            if games[player] > 2 * fewest + 4 {
+                needs[player] = 0;
+            } else {
                 // Early ratings choose poor opponents, so look again once its games have doubled.
-                step += (need / 2).clamp(2, games.max(4));
+                step += (needs[player] / 2).clamp(2, games[player].max(4));
             }
         }
         let next = self.played + step.max(2);

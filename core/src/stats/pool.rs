@@ -72,7 +72,7 @@ pub fn rate_with_chances(
 }
 
 /// The Elo of `pick` and the ends of its 95% interval, allowing for its having been picked from
-/// `candidates`. It is over the mean of `references`, or without any, of the candidates.
+/// `candidates`. It is over the mean of `references`, which are all candidates or none.
 pub fn rate_pick(
     players: usize,
     tally: &Tally,

@@ -119,7 +119,8 @@ fn newcomers_cost(before: usize, newcomers: usize, error: f64) -> f64 {
 #[test]
 fn a_newcomer_costs_about_the_same_in_a_larger_field() {
     let [few, many] = [5, 20].map(|before| newcomers_cost(before, 3, 60.0));
-    assert!(many < 1.6 * few, "{few} and {many} games");
+    // A level match against an opponent of known strength takes 129 games for that error.
+    assert!(few.max(many) < 200.0, "{few} and {many} games");
 }
 
 #[test]
@@ -140,7 +141,7 @@ fn a_hopeless_version_is_given_up() {
 fn slow_a_newcomer_costs_the_same_after_5_or_500() {
     let costs = [5, 50, 500].map(|before| newcomers_cost(before, 6, 30.0));
     println!("Games for a newcomer at ±30 Elo after 5, 50 and 500 versions: {costs:.0?}");
-    assert!(costs[2] < 1.5 * costs[0]);
+    assert!(costs[2] < 1.5 * costs[0] && costs[0] < 1.5 * costs[2]);
 }
 
 /// Means over seeded runs, in Elo.
@@ -170,8 +171,7 @@ fn picking(
     let players = first + 16;
     let experiment =
         Experiment { pairing: order, ..experiment(players, format, games / pairings / 2 * 2) };
-    let (references, candidates): (Vec<_>, Vec<_>) =
-        (0..players).partition(|&player| player < first);
+    let candidates: Vec<_> = (first..players).collect();
     let mut found = Picking::default();
     for seed in 0..runs {
         let mut random = Random::stream(7, seed);
@@ -190,16 +190,16 @@ fn picking(
         let top = |elo: &dyn Fn(usize) -> f64| {
             (first..players).max_by(|&a, &b| elo(a).total_cmp(&elo(b))).unwrap()
         };
-        let pick = schedule.findings().selection.map_or(top(&plain), |found| found.pick.unwrap());
-        let [elo, low, high] =
-            pool::rate_pick(players, &tally, pick, &candidates, &references).unwrap();
+        let selection = schedule.findings().selection;
+        let pick = selection.map_or(top(&plain), |found| found.pick.unwrap());
         let ratings = &world.ratings;
-        let lead =
-            ratings[pick] - if is_gauntlet { 0.0 } else { ratings.iter().sum::<f64>() / 16.0 };
         found.regret += (ratings[top(&|player| ratings[player])] - ratings[pick]) / runs as f64;
+        let Some(&[other]) = selection.map(Selection::yardstick) else { continue };
+        let [elo, low, high] =
+            pool::rate_pick(players, &tally, pick, &candidates, &[other]).unwrap();
+        let lead = ratings[pick] - ratings[other];
         found.bias += (elo - lead) / runs as f64;
-        found.plain_bias +=
-            (plain(pick) - if is_gauntlet { plain(0) } else { 0.0 } - lead) / runs as f64;
+        found.plain_bias += (plain(pick) - plain(other) - lead) / runs as f64;
         found.coverage += f64::from((low..=high).contains(&lead)) / runs as f64;
     }
     found

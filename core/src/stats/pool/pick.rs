@@ -25,7 +25,8 @@ pub fn estimate(
     references: &[usize],
 ) -> Option<[f64; 3]> {
     let (size, covariance) = (fit.strengths().len(), fit.covariance());
-    let baseline = if references.is_empty() { candidates } else { references };
+    let is_rival = |at: usize| references.contains(&candidates[at]);
+    let baseline = if (0..candidates.len()).any(is_rival) { candidates } else { references };
     let mut contrasts = DMatrix::<f64>::zeros(candidates.len(), size);
     for (row, &candidate) in candidates.iter().enumerate() {
         contrasts[(row, candidate)] += ELO_PER_LOGIT;
@@ -41,8 +42,9 @@ pub fn estimate(
     };
     let peers: Vec<bool> = (0..candidates.len()).map(is_peer).collect();
     let count = peers.len();
-    let share = if references.is_empty() { 1.0 / count as f64 } else { 0.0 };
-    let target = DVector::from_fn(count, |at, _| f64::from(at == pick) - share);
+    let target = DVector::from_fn(count, |at, _| {
+        f64::from(at == pick) - f64::from(is_rival(at)) / references.len() as f64
+    });
 
     // For each spread: the logarithm of its weight, and the posterior's mean and deviation.
     let component = |step: i32| {
