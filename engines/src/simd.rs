@@ -6,7 +6,7 @@ use crate::options::usi_options;
 usi_options! {
     pub struct SimdOptions {
         /// Every choice gives the same values.
-        choice: "SIMD" = combo("auto", "avx512", "avx2", "portable"),
+        choice: "SIMD" = combo("auto", "avx512", "avx2", "dotprod", "neon", "portable"),
     }
 }
 
@@ -18,6 +18,11 @@ pub enum Level {
     /// With byte, word and VNNI instructions.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
+    /// NEON with dot products of bytes.
+    #[cfg(target_arch = "aarch64")]
+    DotProd,
 }
 
 /// Proof that the processor has the instructions of a [`Level`].
@@ -27,7 +32,7 @@ pub struct Simd(Level);
 impl Simd {
     /// What this processor has, by name, the fastest last.
     pub fn available() -> Vec<(&'static str, Self)> {
-        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
+        #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
         let mut levels = vec![("portable", Self(Level::Portable))];
         #[cfg(target_arch = "x86_64")]
         {
@@ -36,6 +41,16 @@ impl Simd {
                 levels.push(("avx2", Self(Level::Avx2)));
                 if has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512vnni") {
                     levels.push(("avx512", Self(Level::Avx512)));
+                }
+            }
+        }
+        #[cfg(target_arch = "aarch64")]
+        {
+            use std::arch::is_aarch64_feature_detected as has;
+            if has!("neon") {
+                levels.push(("neon", Self(Level::Neon)));
+                if has!("dotprod") {
+                    levels.push(("dotprod", Self(Level::DotProd)));
                 }
             }
         }
@@ -70,6 +85,12 @@ impl Simd {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { with_avx512(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => unsafe { with_neon(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            Level::DotProd => unsafe { with_dotprod(work) },
         }
     }
 }
@@ -96,4 +117,24 @@ fn with_avx2<R>(work: impl FnOnce(Simd) -> R) -> R {
 #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512vl,avx512vnni")]
 fn with_avx512<R>(work: impl FnOnce(Simd) -> R) -> R {
     work(Simd(Level::Avx512))
+}
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+fn with_neon<R>(work: impl FnOnce(Simd) -> R) -> R {
+    work(Simd(Level::Neon))
+}
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon,dotprod")]
+fn with_dotprod<R>(work: impl FnOnce(Simd) -> R) -> R {
+    work(Simd(Level::DotProd))
+}
+
+/// scripts/test-arm names the path, so that a fault in detection cannot leave one untested.
+#[test]
+fn the_fastest_path_is_the_one_expected() {
+    let (name, fastest) = Simd::available().pop().unwrap();
+    assert_eq!(Simd::best().level(), fastest.level());
+    assert_eq!(std::env::var("TACHIAI_EXPECTED_SIMD").unwrap_or(name.into()), name);
 }

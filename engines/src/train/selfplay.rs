@@ -1,7 +1,7 @@
 //! Training data from an engine's games against itself.
 
 use std::fs::{self, OpenOptions};
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::mpsc;
 
@@ -49,11 +49,14 @@ pub fn generate(
     let searchers = searchers.collect::<Result<Vec<_>, _>>()?;
     files::create_parent(out)?;
     let partial = files::partial(out);
-    let file = OpenOptions::new().create(true).append(true).open(&partial).in_file(&partial)?;
+    // Windows can neither lock nor shorten a file that is open only to append.
+    let file = OpenOptions::new().create(true).write(true).truncate(false).open(&partial);
+    let mut file = file.in_file(&partial)?;
     file.try_lock().map_err(|_| "another process is writing it").in_file(&partial)?;
     let mut done =
         (file.metadata().in_file(&partial)?.len() / RECORD_BYTES).min(settings.positions);
     file.set_len(done * RECORD_BYTES).in_file(&partial)?;
+    file.seek(SeekFrom::End(0)).in_file(&partial)?;
     // A resumed run must not play the same games again.
     let seed = splitmix(settings.seed, done);
 

@@ -1,5 +1,6 @@
 //! Sums of scattered entries of a table. The time goes into waiting for memory, so what counts is
-//! how few cache lines a search touches, and how many loads are in flight at once.
+//! how few cache lines a search touches, and how many loads are in flight at once. NEON cannot
+//! gather, so ARM loads the entries one by one.
 
 use super::tables::{Encoding, Table, Terms};
 use crate::eval::pieces::{INDICES, LIST_LEN, Swap};

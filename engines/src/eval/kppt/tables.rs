@@ -78,6 +78,10 @@ impl Table {
         for advice in [memmap2::Advice::HugePage, memmap2::Advice::PopulateRead] {
             let _ = bytes.advise(advice);
         }
+        #[cfg(not(target_os = "linux"))]
+        for page in bytes.chunks(4096) {
+            std::hint::black_box(page[0]);
+        }
         Ok(Self { bytes, encoding })
     }
 

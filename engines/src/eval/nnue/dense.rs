@@ -75,7 +75,10 @@ impl Dense {
     #[inline(always)]
     fn products(&self, simd: Simd, group: usize, input: &[u8]) -> Sums {
         let count = input.len() / TILE_INPUTS;
-        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+        #[cfg_attr(
+            not(any(target_arch = "x86_64", target_arch = "aarch64")),
+            allow(unused_variables)
+        )]
         let (tiles, inputs): (&[[Tile; CHAINS]], &[Inputs]) =
             (self.tiles[group * count..][..count].as_chunks().0, input.as_chunks().0.as_chunks().0);
         match simd.level() {
@@ -91,6 +94,12 @@ impl Dense {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { x86::products_avx512(tiles, inputs) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => unsafe { arm::products_neon(tiles, inputs) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            Level::DotProd => unsafe { arm::products_dotprod(tiles, inputs) },
         }
     }
 }
@@ -142,5 +151,93 @@ mod x86 {
             total = _mm512_add_epi32(total, *sum);
         }
         cast(total)
+    }
+}
+
+/// A vector is a quarter of a tile. Inputs are at most 127, so they can be read as signed.
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::{CHAINS, Inputs, Sums, TILE_INPUTS, Tile};
+
+    #[inline]
+    #[target_feature(enable = "neon")]
+    pub fn products_neon(tiles: &[[Tile; CHAINS]], inputs: &[Inputs]) -> Sums {
+        // Each output has two lanes here, so a quarter has a low and a high vector.
+        let mut sums = [[vdupq_n_s32(0); 2]; 4];
+        for (tiles, inputs) in tiles.iter().zip(inputs) {
+            for chain in (0..CHAINS).step_by(2) {
+                let (x, y) = (repeated(inputs[chain]), repeated(inputs[chain + 1]));
+                let (by_x, by_y) = (quarters(tiles[chain]), quarters(tiles[chain + 1]));
+                for quarter in 0..4 {
+                    let (a, b) = (by_x[quarter], by_y[quarter]);
+                    // Two products of at most 127 by 128 fit in 16 bits.
+                    let low = vmull_s8(vget_low_s8(a), vget_low_s8(x));
+                    let low = vmlal_s8(low, vget_low_s8(b), vget_low_s8(y));
+                    let high = vmlal_high_s8(vmull_high_s8(a, x), b, y);
+                    let [lows, highs] = sums[quarter];
+                    sums[quarter] = [vpadalq_s16(lows, low), vpadalq_s16(highs, high)];
+                }
+            }
+        }
+        lanes(sums.map(|[lows, highs]| vpaddq_s32(lows, highs)))
+    }
+
+    #[inline]
+    #[target_feature(enable = "neon,dotprod")]
+    pub fn products_dotprod(tiles: &[[Tile; CHAINS]], inputs: &[Inputs]) -> Sums {
+        // Even and odd tiles add up apart, to hide the instruction's latency.
+        let mut sums = [[vdupq_n_s32(0); 2]; 4];
+        for (tiles, inputs) in tiles.iter().zip(inputs) {
+            for chain in 0..CHAINS {
+                let (input, weights) = (repeated(inputs[chain]), quarters(tiles[chain]));
+                for quarter in 0..4 {
+                    // SAFETY: this function is compiled for `dotprod`, and the instruction touches
+                    // only these registers. Its intrinsic is not yet in stable Rust.
+                    unsafe {
+                        std::arch::asm!(
+                            "sdot {sum:v}.4s, {weights:v}.16b, {input:v}.16b",
+                            sum = inout(vreg) sums[quarter][chain % 2],
+                            weights = in(vreg) weights[quarter],
+                            input = in(vreg) input,
+                            options(pure, nomem, nostack, preserves_flags),
+                        );
+                    }
+                }
+            }
+        }
+        lanes(sums.map(|[even, odd]| vaddq_s32(even, odd)))
+    }
+
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn repeated(inputs: [u8; TILE_INPUTS]) -> int8x16_t {
+        vreinterpretq_s8_s32(vdupq_n_s32(i32::from_le_bytes(inputs)))
+    }
+
+    #[inline(always)]
+    fn quarters(tile: Tile) -> [int8x16_t; 4] {
+        // SAFETY: both are 64 plain bytes.
+        unsafe { transmute(tile) }
+    }
+
+    #[inline(always)]
+    fn lanes(sums: [int32x4_t; 4]) -> Sums {
+        // SAFETY: both are sixteen 32-bit integers.
+        unsafe { transmute(sums) }
+    }
+}
+
+#[test]
+fn the_largest_products_overflow_on_no_path() {
+    for weight in [i8::MIN, i8::MAX] {
+        let mut layer = Dense::zeroed(512, TILE_OUTPUTS);
+        (0..512 * TILE_OUTPUTS).for_each(|at| layer.set_weight(at / 512, at % 512, weight));
+        for (path, simd) in Simd::available() {
+            let expected = [512 * 127 * i32::from(weight); TILE_OUTPUTS];
+            assert_eq!(layer.products(simd, 0, &[127; 512]), expected, "{path}");
+        }
     }
 }
