@@ -28,20 +28,57 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        include:
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: macos-15-intel, target: x86_64-apple-darwin }
+          - { os: macos-15, target: aarch64-apple-darwin }
+          - { os: windows-2025, target: x86_64-pc-windows-msvc }
+          - { os: windows-11-arm, target: aarch64-pc-windows-msvc }
     runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
     steps:
       - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
       - run: rustup update stable
       - run: cargo test --workspace --locked
-      - run: cargo build --release --locked
+      - uses: PyO3/maturin-action@v1
+        with:
+          target: ${{ matrix.target }}
+          # On Linux it builds against glibc 2.17, which CentOS 7 has.
+          manylinux: "2014"
+          args: --release --out dist
+      - name: Play from the wheel
+        run: |
+          python -m pip install --no-index dist/*.whl
+          cd "$RUNNER_TEMP"
+          tachiai roundrobin nnue kppt mcts blend --games 2 --tc nodes=200
+      - name: Make an archive of the wheel's program
+        env:
+          NAME: tachiai-${{ matrix.target }}
+        run: |
+          python -m zipfile -e dist/*.whl unpacked
+          mkdir "$NAME" archive
+          cp unpacked/*.data/scripts/tachiai* README*.md CHANGELOG.md LICENSE-* "$NAME"
+          if [ "$RUNNER_OS" = Windows ]; then
+            if grep -qi 'vcruntime140.*\.dll' "$NAME/tachiai.exe"; then
+              echo "tachiai.exe needs the Visual C++ runtime" && exit 1
+            fi
+            python -m zipfile -c "archive/$NAME.zip" "$NAME"
+          else
+            chmod +x "$NAME/tachiai"
+            tar -czf "archive/$NAME.tar.gz" "$NAME"
+          fi
       - uses: actions/upload-artifact@v4
         with:
-          name: tachiai-${{ runner.os }}-${{ runner.arch }}
+          name: ${{ matrix.target }}
           path: |
-            target/release/tachiai
-            target/release/tachiai.exe
-            LICENSE-*
+            dist/*.whl
+            archive/*
 
   release:
     if: startsWith(github.ref, 'refs/tags/')
@@ -51,11 +88,8 @@ jobs:
       contents: write
     steps:
       - uses: actions/download-artifact@v4
+        with:
+          merge-multiple: true
       - env:
           GH_TOKEN: ${{ github.token }}
-        run: |
-          for build in tachiai-*; do
-            chmod +x "$build"/target/release/*
-            zip -j "$build.zip" "$build"/target/release/* "$build"/LICENSE-*
-          done
-          gh release create "$GITHUB_REF_NAME" ./*.zip --repo "$GITHUB_REPOSITORY" --generate-notes
+        run: gh release create "$GITHUB_REF_NAME" dist/* archive/* --repo "$GITHUB_REPOSITORY" --generate-notes
