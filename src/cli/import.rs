@@ -89,7 +89,7 @@ impl Args {
         store.close()?;
         Store::check_vacant(&self.out)?;
         let [made, place] = [aside.path(), &self.out].map(|folder| folder.join(store::FILE_NAME));
-        std::fs::rename(made, place).with_context(cannot_write)?;
+        crate::os::files::rename(&made, &place).with_context(cannot_write)?;
         Ok(reader)
     }
 }

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::say;
+use super::{say, wildcards};
+use crate::os::files::real_path;
 use crate::records::read::{self, EXTENSIONS, Flaw, Recorded};
 use crate::sheets::Columns;
 use crate::store::{Games, Store};
@@ -37,12 +38,12 @@ pub enum Input {
 /// Opens folders, in order of name. Nothing may come twice.
 pub fn list(places: &[PathBuf]) -> Result<Vec<Input>> {
     let mut inputs = Vec::new();
-    for place in places {
+    for place in &wildcards::expand(places)? {
         let before = inputs.len();
         if Store::is_run(place) {
             inputs.push(Input::Run(place.clone()));
         } else if place.is_dir() {
-            search(place, &mut inputs, &mut HashSet::from([place.canonicalize()?]))?;
+            search(place, &mut inputs, &mut HashSet::from([real_path(place)?]))?;
             ensure!(
                 inputs.len() > before,
                 "{} holds no run and no game records\n  help: in a folder, records are known by the extensions {}",
@@ -58,7 +59,7 @@ pub fn list(places: &[PathBuf]) -> Result<Vec<Input>> {
         std::fs::symlink_metadata(path)
             .with_context(|| format!("cannot read {}", path.display()))?;
         ensure!(
-            seen.insert(path.canonicalize().unwrap_or(path.clone())),
+            seen.insert(real_path(path).unwrap_or(path.clone())),
             "{} is given twice, which would count its games twice",
             path.display()
         );
@@ -81,9 +82,9 @@ fn search(folder: &Path, inputs: &mut Vec<Input>, visited: &mut HashSet<PathBuf>
         let path = entry.path();
         if path.is_dir() {
             let real =
-                path.canonicalize().with_context(|| format!("cannot read {}", path.display()))?;
+                real_path(&path).with_context(|| format!("cannot read {}", path.display()))?;
             // A link to a folder above would bring in all that lies beside this one.
-            if folder.canonicalize()?.starts_with(&real) || !visited.insert(real) {
+            if real_path(folder)?.starts_with(&real) || !visited.insert(real) {
                 continue;
             } else if Store::is_run(&path) {
                 inputs.push(Input::Run(path));

@@ -29,6 +29,7 @@ mod strengths;
 mod tournament;
 mod watch;
 mod wcsc;
+mod wildcards;
 #[cfg(feature = "cluster")]
 mod worker;
 
@@ -178,11 +179,19 @@ fn command() -> clap::Command {
 }
 
 fn parse() -> Cli {
-    Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+    let mut words: Vec<_> = std::env::args_os().collect();
+    if let [program] = &words[..]
+        && let Some(kind) = engines::kind_named_by(program.as_ref())
+    {
+        words.extend(["engine".into(), kind.into()]);
+    }
+    Cli::from_arg_matches(&command().get_matches_from(words)).unwrap_or_else(|error| error.exit())
 }
 
 pub fn main() -> ExitCode {
-    let outcome = if openbench::is_meant() { openbench::run() } else { parse().command.run() };
+    let outcome = os::threads::with_ample_stack(|| {
+        if openbench::is_meant() { openbench::run() } else { parse().command.run() }
+    });
     os::log::flush();
     ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, Exit::BadInput)) as u8)
 }

@@ -1,12 +1,14 @@
 //! Results on standard output.
 
 use std::fs::File;
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use serde::Serialize;
 
+use super::wildcards;
+use crate::os::{self, aside::Aside, files::real_path};
 use crate::report::document::{self, Block};
 pub use crate::report::format::ReportFormat;
 use crate::report::format::{Printable, WithPage};
@@ -64,11 +66,12 @@ pub struct OutFlag {
 impl OutFlag {
     /// A slip of the hand must not replace the results that the report is made from.
     pub fn spare<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-        let Some(out) = self.out.as_ref().and_then(|out| out.canonicalize().ok()) else {
+        let Some(out) = self.out.as_ref().and_then(|out| real_path(out).ok()) else {
             return Ok(());
         };
-        let is_input =
-            inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == out));
+        let is_input = wildcards::expand(inputs)?
+            .iter()
+            .any(|input| real_path(input).is_ok_and(|input| input == out));
         anyhow::ensure!(
             !is_input && !Store::is_run(&out),
             "--out would replace {}, which holds games\n  help: name another file",
@@ -84,18 +87,16 @@ impl OutFlag {
             if std::fs::symlink_metadata(path).is_ok_and(|found| !found.is_file()) {
                 return std::fs::write(path, &bytes);
             }
-            let folder = std::path::absolute(path)?.with_file_name("");
-            let mut aside =
-                tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+            let mut aside = Aside::new(path)?;
             aside.write_all(&bytes)?;
-            aside.persist(path).map(drop).map_err(|failure| failure.error)
+            aside.finish()
         };
         write().with_context(|| format!("cannot write {}", path.display()))
     }
 }
 
 fn has_color() -> bool {
-    std::io::stdout().is_terminal()
+    os::takes_escapes(std::io::stdout())
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::files;
+
 /// A file that is written under a hidden name beside its place. Dropped unfinished, it is removed.
 pub struct Aside {
     file: NamedTempFile,
@@ -25,12 +27,23 @@ impl Aside {
     pub fn finish_as_new(self) -> io::Result<()> {
         // Some file systems tell of a full disk only now.
         self.file.as_file().sync_all()?;
-        self.file.persist_noclobber(self.place).map(drop).map_err(|failure| failure.error)
+        let mut aside = Some(self.file.into_temp_path());
+        files::patiently(|| {
+            let Some(Err(failure)) = aside.take().map(|path| path.persist_noclobber(&self.place))
+            else {
+                return Ok(());
+            };
+            aside = Some(failure.path);
+            Err(failure.error)
+        })
     }
 
     /// Takes the place of any file that is there.
     pub fn finish(self) -> io::Result<()> {
-        self.file.persist(self.place).map(drop).map_err(|failure| failure.error)
+        let mut aside = self.file.into_temp_path();
+        files::rename(&aside, &self.place)?;
+        aside.disable_cleanup(true);
+        Ok(())
     }
 }
 

@@ -1,19 +1,24 @@
 //! The system: process trees, signals, CPU pinning, time, threads and the log.
 
 pub mod aside;
+pub mod failure;
+pub mod files;
 pub mod log;
 pub mod stopwatch;
 pub mod threads;
+#[cfg(any(windows, test))]
+mod topology;
 pub mod usage;
 
 #[cfg_attr(unix, path = "unix.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
 mod system;
 
 pub use system::{
     Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
 };
 pub use system::{cpu_name, is_deleted, is_out_of_descriptors, prepare_for_engines, reap, shell};
+pub use system::{sharpen_timers, takes_escapes};
 
 /// The hidden subcommand that runs [`reap`].
 pub const REAPER_COMMAND: &str = "reap";
@@ -29,16 +34,18 @@ pub fn this_program() -> std::io::Result<std::path::PathBuf> {
     Ok(PATH.get_or_init(|| path).clone())
 }
 
-/// The file at `path`, which on Windows may leave `.exe` out.
+/// The file at `path`, which on Windows may leave out an extension of PATHEXT.
 pub fn program_at(path: std::path::PathBuf) -> Option<std::path::PathBuf> {
-    let mut suffixed = path.clone().into_os_string();
-    suffixed.push(std::env::consts::EXE_SUFFIX);
-    [path, suffixed.into()].into_iter().find(|path| path.is_file())
+    system::program_names(path).into_iter().find(|path| path.is_file())
 }
 
 /// How many threads can run at once, a container's quota considered.
 pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+    // On Windows the standard library sees 64 at most, and no affinity mask.
+    match cfg!(windows).then(allowed_cpus) {
+        Some(Ok(cpus)) if !cpus.is_empty() => cpus.len(),
+        _ => std::thread::available_parallelism().map_or(1, usize::from),
+    }
 }
 
 /// A line on standard error, in one write. Unlike `eprintln!`, it survives a closed pipe.
@@ -46,7 +53,7 @@ pub fn say(line: &str) {
     let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes());
 }
 
-/// Opens a file to add to its end, and makes it if need be.
+/// Opens a file to add to its end, and makes it if need be. To lock one, see [`files`].
 pub fn open_to_append(path: &std::path::Path) -> anyhow::Result<std::fs::File> {
     let file = std::fs::File::options().create(true).append(true).open(path);
     anyhow::Context::with_context(file, || format!("cannot write to {}", path.display()))

@@ -38,6 +38,11 @@ pub fn map_on<'a, T: Sync, R: Send>(
     Ok(done.into_iter().map(|(_, result)| result).collect())
 }
 
+/// Runs the program's main work. Windows gives its first thread only 1 MiB of stack.
+pub fn with_ample_stack<R: Send>(work: impl Fn() -> Result<R> + Sync) -> Result<R> {
+    if cfg!(windows) { Ok(map([()].into_iter(), |()| work())?.remove(0)) } else { work() }
+}
+
 /// Passes a thread's panic on.
 pub fn rethrow<T>(joined: std::thread::Result<T>) -> T {
     joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))

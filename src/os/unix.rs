@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, BufRead, Write};
 use std::os::unix::process::CommandExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 
@@ -138,6 +138,23 @@ pub fn prepare_for_engines() {
             libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
         }
     }
+}
+
+/// They are sharp already.
+pub fn sharpen_timers() {}
+
+/// Whether `stream` is a terminal that understands escape codes.
+pub fn takes_escapes(stream: impl io::IsTerminal) -> bool {
+    stream.is_terminal()
+}
+
+pub fn program_names(path: PathBuf) -> Vec<PathBuf> {
+    vec![path]
+}
+
+/// An open file never stands in the way here.
+pub fn is_busy(_error: &io::Error) -> bool {
+    false
 }
 
 pub fn shell(line: &str) -> Command {

@@ -17,6 +17,12 @@ use super::overrides::{self, ENGINE_FILE, EVALUATION_FILE, Override};
 use crate::usi::Handshake;
 const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
 
+/// Windows loads `NN.BIN` for `nn.bin`.
+fn has_extension(path: &Path, known: &[&str]) -> bool {
+    let Some(own) = path.extension() else { return false };
+    known.iter().any(|&known| own == known || cfg!(windows) && own.eq_ignore_ascii_case(known))
+}
+
 /// A file's SHA-256. It is read again only when its size or time has changed.
 pub fn sha256(path: &Path) -> io::Result<String> {
     type Version = (PathBuf, u64, Option<SystemTime>);
@@ -39,7 +45,7 @@ pub fn sha256(path: &Path) -> io::Result<String> {
 
 /// Whether a file in an evaluation's folder is part of the evaluation.
 pub fn is_evaluation(path: &Path) -> bool {
-    path.extension().is_some_and(|e| e == "bin" || e == "compact")
+    has_extension(path, &["bin", "compact"])
         || path.ends_with(EVALUATION_FILE)
 }
 
@@ -51,9 +57,7 @@ pub fn stamp_files(
     overrides: &[Override],
 ) -> Result<Vec<Stamp>> {
     let mut files = vec![(location.program.clone(), Role::Program)];
-    let is_script = |path: &PathBuf| {
-        path.extension().is_some_and(|e| SCRIPT_EXTENSIONS.iter().any(|known| e == *known))
-    };
+    let is_script = |path: &PathBuf| has_extension(path, &SCRIPT_EXTENSIONS);
     files.extend(
         engine
             .args

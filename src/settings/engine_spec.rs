@@ -315,9 +315,13 @@ impl EngineSpec {
             None => {
                 let help = match text::nearest(cmd, KINDS.iter().copied()).filter(|_| is_bare) {
                     Some(kind) => format!("did you mean the built-in `{kind}`?"),
-                    None if cmd.contains(' ') => {
+                    None if cmd
+                        .split_once(' ')
+                        .is_some_and(|(first, _)| self.find_program(first, base).is_ok()) =>
+                    {
                         "arguments go in `args`, not in the command".to_owned()
                     }
+                    None if !is_bare => "check the path".to_owned(),
                     None => format!(
                         "give a program's path, a name on PATH, or one of {}",
                         KINDS.join(", ")

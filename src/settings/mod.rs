@@ -5,7 +5,7 @@ pub mod engine_spec;
 pub mod event;
 mod merge;
 pub mod toml_file;
-mod typed_path;
+pub mod typed_path;
 pub mod wildcard;
 
 use std::path::{Path, PathBuf};

@@ -265,8 +265,9 @@ fn connect(path: &Path) -> Result<Connection> {
 
 fn lock(folder: &Path) -> Result<File> {
     let path = folder.join(LOCK_NAME);
-    let file = crate::os::open_to_append(&path)?;
-    match file.try_lock() {
+    let file = crate::os::files::open_to_lock(&path)
+        .with_context(|| format!("cannot write to {}", path.display()))?;
+    match crate::os::files::lock(&file) {
         Ok(()) => Ok(file),
         Err(TryLockError::WouldBlock) => bail!(
             "another tachiai is running in {0}\n  help: stop it first; `tachiai report {0}` works meanwhile",

@@ -89,13 +89,7 @@ impl Engine {
         tracing::debug!(engine = label, program = ?launch.program, dir = ?launch.dir, "starting");
         let launched = Some(Instant::now());
         let process = Process::spawn(&launch, format!("[{place}] {label}")).map_err(|error| {
-            let help = match error.kind() {
-                std::io::ErrorKind::PermissionDenied => "make it executable, with chmod +x",
-                _ if crate::os::is_out_of_descriptors(&error) => {
-                    "lower --concurrency, or raise `ulimit -n`"
-                }
-                _ => "check that it is a program for this machine; a script needs a #! line",
-            };
+            let help = crate::os::failure::cure(&launch.program, &error);
             let program = launch.program.display();
             anyhow!("engine \"{label}\" cannot start: {program}: {error}\n  help: {help}")
         })?;

@@ -20,6 +20,9 @@ use crate::os::stopwatch::Stopwatch;
 use crate::os::{self, ProcessTree};
 use crate::text;
 
+/// How long [`Process::flush`] waits on Windows for an earlier write to finish.
+const HANDOVER: Duration = Duration::from_millis(500);
+
 /// How to start an engine. No shell is involved.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Launch {
@@ -172,11 +175,13 @@ impl Process {
 
     /// Writes as much of the queue as the pipe takes now.
     pub async fn flush(&mut self) {
-        poll_fn(|context| {
+        let write = poll_fn(|context| {
             self.pipes.write_queue(context);
-            Poll::Ready(())
-        })
-        .await;
+            // On Windows a thread does the writing, and takes no more until it is done.
+            let must_wait = cfg!(windows) && !self.pipes.outgoing.is_empty();
+            if must_wait { Poll::Pending } else { Poll::Ready(()) }
+        });
+        if cfg!(windows) { drop(tokio::time::timeout(HANDOVER, write).await) } else { write.await }
     }
 
     pub fn close_input(&mut self) {
@@ -239,14 +244,12 @@ impl Process {
 
     /// Says how the engine went, after [`Silence::Closed`].
     pub async fn exit_reason(&mut self) -> String {
-        for _ in 0..20 {
+        // On Windows the process behind a batch file, or one that crashed, is slow to go.
+        for _ in 0..if cfg!(windows) { 100 } else { 20 } {
             // Also lets its last words on standard error arrive.
             tokio::time::sleep(Duration::from_millis(10)).await;
             if let Ok(Some(status)) = self.tree.root.try_wait() {
-                return match status.code() {
-                    Some(code) => format!("exited with code {code}"),
-                    None => format!("was ended by {status}"),
-                };
+                return os::failure::ending(status);
             }
         }
         "closed its input or output".to_owned()

@@ -41,6 +41,7 @@ fn every_ending() -> (Sandbox, Vec<Value>) {
 }
 
 /// `lines` are a reader's: result, ending and moves. `resigns` is its word for a plain loss.
+#[cfg(unix)]
 fn check_readings(lines: &str, games: &[Value], resigns: &str) {
     assert_eq!(lines.lines().count(), games.len());
     for (line, game) in lines.lines().zip(games) {

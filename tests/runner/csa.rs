@@ -377,13 +377,12 @@ fn connect_resigns_for_a_broken_engine_and_stops_after_five_such_games() {
 }
 
 #[test]
-#[cfg(unix)]
 fn an_interrupted_game_of_connect_is_stored() {
     let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
     let mut connect = server.connect(&sandbox, &scripted("me", ""), "");
     let mut client = server.next_game(AFTER_ONE_MOVE);
     client.said();
-    connect.signal("INT");
+    connect.interrupt();
     assert_eq!(connect.code(), Some(130));
     assert_eq!(sandbox.games("ours")[0]["detail"], "it was interrupted");
 }

@@ -10,12 +10,11 @@ mod faults;
 mod input;
 mod knockout;
 mod openbench;
-#[cfg(unix)]
+mod portability;
 mod provenance;
 mod real_engines;
 mod reports;
 mod rulings;
-#[cfg(unix)]
 mod runs;
 mod sprt;
 mod statistics;

@@ -1,6 +1,7 @@
 //! A run knows what played each of its games, wherever its folder goes.
 
-use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Command;
 
 use serde_json::{Value, json};
 
@@ -8,18 +9,9 @@ use crate::support::*;
 
 const MATCH: &str = "match {} {} --openings startpos --out run --games 2";
 
-/// A script that starts the scripted engine, which calls itself what the file `id` says.
-fn program(sandbox: &Sandbox, path: &str, version: &str) {
-    sandbox.write(
-        path,
-        format!("#!/bin/sh\n# {version}\nID=$(cat id || echo plain) exec {}\n", *SCRIPTED),
-    );
-    std::fs::set_permissions(sandbox.path(path), std::fs::Permissions::from_mode(0o755)).unwrap();
-}
-
 fn played_match() -> Sandbox {
     let sandbox = Sandbox::new();
-    program(&sandbox, "dev/engine", "one");
+    sandbox.wrapper("dev/engine", "one");
     sandbox.run(MATCH, &["dev/engine,name=dev", &scripted("base", "")]).expect(0);
     sandbox
 }
@@ -32,9 +24,11 @@ fn number(sandbox: &Sandbox, folder: &str, query: &str) -> i64 {
 fn a_failed_resume_changes_nothing() {
     let sandbox = played_match();
     let before = std::fs::read(sandbox.path("run/run.sqlite")).unwrap();
-    std::fs::remove_file(sandbox.path("dev/engine")).unwrap();
-    sandbox.run("resume run --games 4 --force", &[]).expect(2).says("dev/engine is gone");
-    program(&sandbox, "dev/engine", "two");
+    let program = sandbox.wrapper("dev/engine", "one");
+    std::fs::remove_file(&program).unwrap();
+    let gone = format!("{} is gone", program.file_name().unwrap().display());
+    sandbox.run("resume run --games 4 --force", &[]).expect(2).says(&gone);
+    sandbox.wrapper("dev/engine", "two");
     sandbox.run("resume run --games 4", &[]).expect(2).says("its program has changed");
     assert!(before == std::fs::read(sandbox.path("run/run.sqlite")).unwrap());
 }
@@ -42,9 +36,9 @@ fn a_failed_resume_changes_nothing() {
 #[test]
 fn a_forced_resume_keeps_both_hashes_and_every_report_says_from_which_game() {
     let sandbox = Sandbox::new();
-    program(&sandbox, "engine", "one");
+    sandbox.wrapper("engine", "one");
     sandbox.run("sprt ./engine,name=dev material --tc nodes=50 --games 2 --out run", &[]).expect(4);
-    program(&sandbox, "engine", "two");
+    sandbox.wrapper("engine", "two");
     let change = "From game 3 on, dev is another engine: its program has changed";
     sandbox.run("resume run --games 4 --force", &[]).expect(4).says(&format!("Warn   | {change}"));
     for format in ["table", "json", "markdown", "html"] {
@@ -72,7 +66,7 @@ fn another_machine_or_release_is_reported_and_not_refused() {
 #[test]
 fn a_new_id_name_or_option_file_is_refused_unless_forced() {
     for (file, text, complaint) in [
-        ("dev/id", "other", "its id name is \"other\", and was \"plain\""),
+        ("dev/id", "other", "its id name is \"other\", and was \"scripted\""),
         ("dev/engine_options.txt", "Threads = 1", "engine_options.txt is new"),
     ] {
         let sandbox = played_match();
@@ -85,15 +79,25 @@ fn a_new_id_name_or_option_file_is_refused_unless_forced() {
 #[test]
 fn a_run_goes_on_after_its_project_has_moved_with_tachiai_in_it() {
     let sandbox = Sandbox::new();
-    program(&sandbox, "old/dev/engine", "one");
+    sandbox.wrapper("old/dev/engine", "one");
     sandbox.write("old/nets/nn.bin", "weights");
-    let start = r#"cd old && { ln "$0" tachiai || cp "$0" tachiai; } && ./tachiai match material \
-        "dev/engine,env.OPTIONS=EvalDir type string,option.EvalDir=$PWD/nets,env.LOG=log" \
-        --tc nodes=50 --games 2 --out runs/night"#;
-    sandbox.shell(start, &[]).expect(0);
+    let run = |tachiai: &Path, folder: &str, line: &str, engine: &[String]| {
+        let mut command = Command::new(tachiai);
+        command.args(line.split(' ')).args(engine).current_dir(sandbox.path(folder));
+        Outcome::of(command.output().unwrap()).expect(0);
+    };
+    let (tachiai, nets) = (sandbox.link(TACHIAI, "old/tachiai"), sandbox.path("old").join("nets"));
+    // The runner sees its own folder with any links resolved.
+    let nets = if cfg!(unix) { nets.canonicalize().unwrap() } else { nets };
+    let engine = format!(
+        "dev/engine,env.OPTIONS=EvalDir type string,option.EvalDir={},env.LOG=log",
+        nets.display()
+    );
+    run(&tachiai, "old", "match --tc nodes=50 --games 2 --out runs/night material", &[engine]);
     std::fs::rename(sandbox.path("old"), sandbox.path("new")).unwrap();
-    sandbox.shell("new/tachiai resume new/runs/night --games 4", &[]).expect(0);
-    assert!(sandbox.read("new/dev/log").contains("/new/nets\n"));
+    let tachiai = sandbox.path("new").join(tachiai.file_name().unwrap());
+    run(&tachiai, "", "resume new/runs/night --games 4", &[]);
+    assert!(sandbox.read("new/dev/log").replace('\\', "/").contains("/new/nets\n"));
     // The run alone moves, and the engines stay.
     std::fs::rename(sandbox.path("new/runs/night"), sandbox.path("elsewhere")).unwrap();
     sandbox.run("resume elsewhere --games 6", &[]).expect(0);
@@ -108,6 +112,7 @@ fn a_run_goes_on_after_its_project_has_moved_with_tachiai_in_it() {
     );
 }
 
+#[cfg(unix)]
 fn endless_match(sandbox: &Sandbox) -> Running {
     let engines = [&*scripted("a", "THINK=2"), &*scripted("b", "")];
     let runner =
@@ -116,6 +121,7 @@ fn endless_match(sandbox: &Sandbox) -> Running {
     runner
 }
 
+#[cfg(unix)]
 #[test]
 fn a_deleted_run_is_saved_again_and_stops() {
     let sandbox = Sandbox::new();
@@ -127,6 +133,7 @@ fn a_deleted_run_is_saved_again_and_stops() {
     assert_eq!(sandbox.games("run").len(), log.matches("] game ").count());
 }
 
+#[cfg(unix)]
 #[test]
 fn a_closed_terminal_is_an_interrupt_and_leaves_every_game_in_the_file() {
     let sandbox = Sandbox::new();
@@ -262,6 +269,7 @@ fn stopped_version_1_runs_report_and_resume_as_the_first_release_would() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_version_1_run_is_read_from_a_read_only_folder() {
     let sandbox = Sandbox::new();

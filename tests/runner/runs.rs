@@ -1,19 +1,15 @@
 //! Runs that are stopped, killed, starved and resumed.
 
-use std::os::unix::fs::PermissionsExt;
 use std::time::Duration;
 
 use crate::support::*;
 
 const MATCH: &str = "match {} {} --openings startpos --out run";
 
-/// A script that starts the scripted engine as its child, beside another child.
+/// A script that starts the scripted engine, which starts a child of its own.
 fn wrapper(sandbox: &Sandbox, settings: &str) -> String {
-    sandbox
-        .write("wrapper", format!("#!/bin/sh\nsleep 120 &\necho $! sleep >> log\n{}\n", *SCRIPTED));
-    std::fs::set_permissions(sandbox.path("wrapper"), std::fs::Permissions::from_mode(0o755))
-        .unwrap();
-    scripted("wrapped", settings).replace(&*SCRIPTED, "./wrapper")
+    sandbox.wrapper("wrapper", "");
+    scripted("wrapped", &format!("CHILD=1,{settings}")).replace(&*SCRIPTED, "./wrapper")
 }
 
 fn wait_for_go(sandbox: &Sandbox) {
@@ -55,7 +51,7 @@ fn an_interrupt_scores_no_unfinished_game_and_a_second_runner_is_refused() {
     wait_until("an engine hangs", || sandbox.path("marker").exists());
     sandbox.run("resume run", &[]).expect(2).says("another tachiai is running");
     assert_eq!(sandbox.report("run")["games"], 0);
-    runner.signal("INT");
+    runner.interrupt();
     assert_eq!(runner.code(), Some(130));
     assert!(sandbox.games("run").is_empty() && !sandbox.pids("log").into_iter().any(is_alive));
 
@@ -65,6 +61,7 @@ fn an_interrupt_scores_no_unfinished_game_and_a_second_runner_is_refused() {
     assert_eq!(ids(&sandbox.games("run")), [1, 2, 3, 4, 5]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_frozen_runner_charges_no_one_for_its_delay() {
     let sandbox = Sandbox::new();
@@ -125,6 +122,7 @@ fn chaos_loses_doubles_and_misjudges_no_game() {
     wait_until("all are gone", || !sandbox.pids("log").into_iter().any(is_alive));
 }
 
+#[cfg(unix)]
 #[test]
 fn a_full_disk_fails_the_run_and_keeps_what_was_stored() {
     let sandbox = Sandbox::new();
@@ -140,6 +138,7 @@ fn a_full_disk_fails_the_run_and_keeps_what_was_stored() {
     assert_eq!(endings(&sandbox.games("run")), ["draw repetition 12"; 400]);
 }
 
+#[cfg(unix)]
 #[test]
 fn too_few_descriptors_fail_the_run_and_score_nothing_against_an_engine() {
     let sandbox = Sandbox::new();
@@ -155,7 +154,7 @@ fn too_few_descriptors_fail_the_run_and_score_nothing_against_an_engine() {
 #[test]
 fn a_changed_engine_is_refused_on_resume_unless_forced() {
     let sandbox = Sandbox::new();
-    wrapper(&sandbox, "");
+    sandbox.wrapper("wrapper", "");
     sandbox.write("eval/nn.bin", "one");
     sandbox.write("eval/kppt.compact", "one");
     let file = |threads| {
@@ -170,7 +169,7 @@ fn a_changed_engine_is_refused_on_resume_unless_forced() {
     sandbox.write("t.toml", file(2));
     sandbox.write("eval/nn.bin", "two");
     sandbox.write("eval/kppt.compact", "two");
-    sandbox.write("wrapper", sandbox.read("wrapper") + "# rebuilt\n");
+    sandbox.wrapper("wrapper", "rebuilt");
     let refusal = sandbox.run("resume run --games 4", &[]).expect(2);
     refusal
         .says("kppt.compact in its EvalDir has changed")
@@ -189,7 +188,11 @@ fn a_billion_games_start_at_once() {
     let mut runner = sandbox
         .spawn(&format!("{MATCH} --games 1000000000"), &[&scripted("a", ""), &scripted("b", "")]);
     wait_until("games are played", || sandbox.read("errors.log").contains("[10/1000000000]"));
-    runner.signal("TERM");
+    if cfg!(unix) {
+        runner.signal("TERM")
+    } else {
+        runner.interrupt()
+    }
     assert_eq!(runner.code(), Some(130));
 }
 

@@ -14,7 +14,8 @@
 //! - `START`: `die` before `readyok`, or stay `mute`
 //! - `RESIGN`: from ply 100 on, resign on one `go` in this many; `TALLY`: a file that gets a byte each game
 //! - `STUBBORN`: ignore `quit` and the end of input
-//! - `ID`, `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
+//! - `CHILD`: start a child at once, which hangs; `EXIT`: exit at once with this code
+//! - `ID` [default: what the file `id` says], `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::{BufRead, Write};
@@ -120,8 +121,39 @@ fn search(ply: usize) {
     output.write_all(format!("{info}\nbestmove {}{ponder}\r\n", move_at(ply)).as_bytes()).unwrap();
 }
 
+/// As if the user had pressed Ctrl-C in that process's console.
+#[cfg(windows)]
+fn press_ctrl_c(process: u32) {
+    unsafe extern "system" {
+        fn FreeConsole() -> i32;
+        fn AttachConsole(process: u32) -> i32;
+        fn SetConsoleCtrlHandler(handler: usize, add: i32) -> i32;
+        fn GenerateConsoleCtrlEvent(event: u32, group: u32) -> i32;
+    }
+    // SAFETY: these take only numbers. The null handler makes this process ignore the key.
+    unsafe {
+        FreeConsole();
+        assert!(AttachConsole(process) != 0 && SetConsoleCtrlHandler(0, 1) != 0);
+        assert!(GenerateConsoleCtrlEvent(0, 0) != 0);
+    }
+}
+
 fn main() {
+    match std::env::args().nth(1).as_deref() {
+        Some("hang") => hang(),
+        #[cfg(windows)]
+        Some("ctrl-c") => return press_ctrl_c(setting("PROCESS").parse().unwrap()),
+        _ => {}
+    }
+    if let Ok(code) = setting("EXIT").parse() {
+        std::process::exit(code);
+    }
     let mut log = std::fs::File::options().create(true).append(true).open(setting("LOG")).ok();
+    if !setting("CHILD").is_empty() {
+        let child = std::process::Command::new(std::env::current_exe().unwrap()).arg("hang").spawn();
+        let line = format!("{} child\n", child.unwrap().id());
+        log.as_ref().unwrap().write_all(line.as_bytes()).unwrap();
+    }
     let (mut ply, mut pondering) = (0, false);
     for line in std::io::stdin().lock().lines().map_while(Result::ok) {
         if let Some(log) = &mut log {
@@ -133,7 +165,7 @@ fn main() {
             ["usi"] => {
                 println!(
                     "a banner\nid name {}",
-                    std::env::var("ID").unwrap_or("scripted".to_owned())
+                    std::env::var("ID").or(std::fs::read_to_string("id")).unwrap_or("scripted".to_owned())
                 );
                 println!("option name Threads type spin default 1 min 1 max 8");
                 setting("OPTIONS")

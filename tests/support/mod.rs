@@ -9,12 +9,17 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
+#[cfg(windows)]
+use windows_sys::Win32::System::Threading as windows;
 
 pub const TACHIAI: &str = env!("CARGO_BIN_EXE_tachiai");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// The path of tests/scripted/engine.rs, compiled.
+/// The path of tests/scripted/engine.rs, compiled. Where there is no compiler, a variable names it.
 pub static SCRIPTED: LazyLock<String> = LazyLock::new(|| {
+    if let Ok(program) = std::env::var("TACHIAI_SCRIPTED") {
+        return program;
+    }
     let mut hasher = DefaultHasher::new();
     include_str!("../scripted/engine.rs").hash(&mut hasher);
     let program = format!(
@@ -70,6 +75,37 @@ impl Sandbox {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Writes a script that starts the scripted engine as its child, and returns its file, which on
+    /// Windows is `name` with `.bat`.
+    pub fn wrapper(&self, name: &str, comment: &str) -> PathBuf {
+        let (file, text) = if cfg!(windows) {
+            (
+                format!("{name}.bat"),
+                format!("@rem {comment}\r\n@\"{}\"\r\n", SCRIPTED.replace('/', "\\")),
+            )
+        } else {
+            (name.to_owned(), format!("#!/bin/sh\n# {comment}\n'{}'\n", *SCRIPTED))
+        };
+        self.write(&file, text);
+        #[cfg(unix)]
+        std::fs::set_permissions(
+            self.path(&file),
+            std::os::unix::fs::PermissionsExt::from_mode(0o755),
+        )
+        .unwrap();
+        self.path(&file)
+    }
+
+    /// Gives `program` a second name. Linux may refuse to run a copy that has just been written.
+    pub fn link(&self, program: &str, name: &str) -> PathBuf {
+        let path = self.path(&format!("{name}{}", std::env::consts::EXE_SUFFIX));
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::hard_link(program, &path)
+            .or_else(|_| std::fs::copy(program, &path).map(drop))
+            .unwrap();
+        path
+    }
+
     /// Empty if there is no such file.
     pub fn read(&self, name: &str) -> String {
         String::from_utf8_lossy(&std::fs::read(self.path(name)).unwrap_or_default()).into_owned()
@@ -98,7 +134,14 @@ impl Sandbox {
             .append(true)
             .open(self.path("errors.log"))
             .unwrap();
-        Running(self.command(line, words).stdout(Stdio::null()).stderr(errors).spawn().unwrap())
+        let mut command = self.command(line, words);
+        // A console of its own, for `Running::interrupt`.
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(
+            &mut command,
+            windows::CREATE_NO_WINDOW,
+        );
+        Running(command.stdout(Stdio::null()).stderr(errors).spawn().unwrap())
     }
 
     /// Runs a shell line, in which `$0` is tachiai and `$1`… are `words`.
@@ -189,6 +232,15 @@ impl Outcome {
 pub struct Running(pub Child);
 
 impl Running {
+    /// Ctrl-C.
+    pub fn interrupt(&self) {
+        if cfg!(unix) {
+            return self.signal("INT");
+        }
+        let mut helper = Command::new(&*SCRIPTED);
+        Outcome::of(helper.arg("ctrl-c").env("PROCESS", self.0.id().to_string()).output().unwrap())
+            .expect(0);
+    }
     pub fn signal(&self, name: &str) {
         let line = format!("kill -{name} {}", self.0.id());
         assert!(Command::new("sh").args(["-c", &line]).status().unwrap().success());
@@ -217,7 +269,23 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
+#[cfg(windows)]
+pub fn is_alive(pid: u32) -> bool {
+    use windows_sys::Win32::Foundation::{CloseHandle, WAIT_TIMEOUT};
+    // SAFETY: the handle is used only if it was opened, and is closed once.
+    unsafe {
+        let process = windows::OpenProcess(windows::PROCESS_SYNCHRONIZE, 0, pid);
+        if process.is_null() {
+            return false;
+        }
+        let is_alive = windows::WaitForSingleObject(process, 0) == WAIT_TIMEOUT;
+        CloseHandle(process);
+        is_alive
+    }
+}
+
 /// A zombie is not alive.
+#[cfg(unix)]
 pub fn is_alive(pid: u32) -> bool {
     if cfg!(target_os = "linux") {
         return std::fs::read_to_string(format!("/proc/{pid}/stat"))
@@ -249,7 +317,8 @@ pub fn needs(path: &str) -> Option<String> {
 
 /// A program that scripts/test installs. There it must be present; elsewhere its tests are skipped.
 pub fn installed(path: &str) -> Option<String> {
-    let found = needs(path);
+    // Wine sees Linux's programs, but cannot run them as children.
+    let found = needs(path).filter(|_| cfg!(unix));
     assert!(
         found.is_some() || std::env::var_os("TACHIAI_FULL_SUITE").is_none(),
         "{path} is missing"

@@ -41,10 +41,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let count = self.inputs.len();
+        let inputs = crate::cli::wildcards::expand(&self.inputs)?;
+        let count = inputs.len();
         let ratio = if self.ratio.is_empty() { vec![1.0; count] } else { self.ratio };
         ensure!(ratio.len() == count, "--ratio needs one part for each of the {count} inputs");
-        let folders = self.inputs.iter().map(|input| weights_folder(input));
+        let folders = inputs.iter().map(|input| weights_folder(input));
         let ingredients: Vec<_> = folders.zip(ratio.iter().copied()).collect();
         match self.family {
             Family::Nnue => mix_nnue(&ingredients, &self.out)?,

@@ -15,6 +15,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
+        crate::os::sharpen_timers();
         Ok(self.engine.builtin()?.serve(io::stdin().lock(), io::stdout())?)
     }
 }

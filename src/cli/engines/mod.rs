@@ -44,6 +44,13 @@ impl EngineCommand {
     }
 }
 
+/// A copy of the program that is called `nnue` or `tachiai-nnue` is that engine, for hosts that
+/// cannot pass arguments.
+pub fn kind_named_by(program: &Path) -> Option<&'static str> {
+    let name = program.file_stem()?.to_str()?.to_lowercase();
+    KINDS.iter().copied().find(|&kind| kind == name.strip_prefix("tachiai-").unwrap_or(&name))
+}
+
 /// A built-in engine and its settings.
 #[derive(Debug, clap::Args)]
 struct EngineArgs {

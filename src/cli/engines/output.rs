@@ -1,7 +1,7 @@
 //! Results for standard output, and progress for standard error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use tachiai_engines::tools::Progress;
@@ -31,7 +31,7 @@ impl Output {
 
 /// Shows how far a job is and the time left: in place on a terminal, else a line now and then.
 pub fn progress_meter(unit: &'static str) -> impl FnMut(Progress) {
-    let on_terminal = io::stderr().is_terminal();
+    let on_terminal = crate::os::takes_escapes(io::stderr());
     let interval = Duration::from_secs(if on_terminal { 1 } else { 30 });
     let (erase, end) = if on_terminal { ("\r\x1b[K", "") } else { ("", "\n") };
     // The rate counts from the first report, as a resumed job starts with work done.

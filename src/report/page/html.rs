@@ -1,4 +1,7 @@
-//! One file that needs nothing else: the styles, the scripts and the figures.
+//! One file that needs nothing else: the styles, the scripts and the figures. It is all ASCII, so
+//! that no shell's redirection can damage it.
+
+use std::fmt::Write;
 
 use anyhow::Result;
 use serde::Serialize;
@@ -36,12 +39,24 @@ pub(super) fn around(json: &str) -> String {
     let [shell, style] = SHELL;
     let script: String = SCRIPTS.iter().map(|module| without_imports(module)).collect();
     // With no `<` left in them, the figures cannot close their element.
-    let figures = json.replace('<', "\\u003c");
+    let (figures, script) = (in_ascii(&json.replace('<', "\\u003c")), in_ascii(&script));
     format!(
         "{shell}<style>\n{style}</style>\n\
          <script type=\"application/json\" id=\"figures\">{figures}</script>\n\
          <script type=\"module\">\n{script}</script>\n"
     )
+}
+
+/// JSON and JavaScript read these escapes alike.
+fn in_ascii(code: &str) -> String {
+    let mut ascii = String::with_capacity(code.len());
+    for unit in code.encode_utf16() {
+        match u8::try_from(unit) {
+            Ok(byte @ ..0x80) => ascii.push(byte.into()),
+            _ => drop(write!(ascii, "\\u{unit:04x}")),
+        }
+    }
+    ascii
 }
 
 fn without_imports(module: &str) -> String {

@@ -48,9 +48,9 @@ struct Target {
 }
 
 impl Common {
-    fn settings(&self) -> Training {
-        Training {
-            data: self.data.clone(),
+    fn settings(&self) -> anyhow::Result<Training> {
+        Ok(Training {
+            data: crate::cli::wildcards::expand(&self.data)?,
             out: self.out.clone(),
             start: self.from.as_deref().map(weights_folder),
             epochs: self.epochs,
@@ -58,7 +58,7 @@ impl Common {
             rate: self.rate,
             seed: self.seed,
             threads: self.threads.into(),
-        }
+        })
     }
 
     fn report(
@@ -114,7 +114,7 @@ impl NnueArgs {
             Features::Halfkp => Inputs::HalfKp,
             Features::Kp => Inputs::Kp,
         };
-        let (settings, mut meter) = (self.common.settings(), progress_meter("records"));
+        let (settings, mut meter) = (self.common.settings()?, progress_meter("records"));
         self.common.report(train_nnue(
             &settings,
             (inputs, &self.shape),
@@ -139,7 +139,7 @@ pub struct KpptArgs {
 
 impl KpptArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let (settings, mut meter) = (self.common.settings(), progress_meter("records"));
+        let (settings, mut meter) = (self.common.settings()?, progress_meter("records"));
         self.common.report(train_kppt(&settings, self.target.lambda, &mut meter)?)
     }
 }
@@ -158,6 +158,6 @@ pub struct PolicyArgs {
 
 impl PolicyArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        self.common.report(train_policy(&self.common.settings(), &mut progress_meter("records"))?)
+        self.common.report(train_policy(&self.common.settings()?, &mut progress_meter("records"))?)
     }
 }

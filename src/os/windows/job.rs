@@ -1,0 +1,115 @@
+//! A job object does what a process group and the reaper do elsewhere.
+
+use std::io;
+use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
+use std::os::windows::process::CommandExt;
+use std::process::{Child, Command};
+
+use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
+use windows_sys::Win32::System::Diagnostics::ToolHelp::{
+    CreateToolhelp32Snapshot, TH32CS_SNAPTHREAD, THREADENTRY32, Thread32First, Thread32Next,
+};
+use windows_sys::Win32::System::JobObjects::{
+    AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_AFFINITY,
+    JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
+    JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JOBOBJECTINFOCLASS, JobObjectExtendedLimitInformation,
+    JobObjectGroupInformationEx, SetInformationJobObject, TerminateJobObject,
+};
+use windows_sys::Win32::System::Threading::{
+    CREATE_NO_WINDOW, CREATE_SUSPENDED, OpenThread, ResumeThread, THREAD_SUSPEND_RESUME,
+};
+
+use super::{checked, cpus, power};
+
+/// A process and all that it starts. They are killed when this is dropped, or when we die.
+pub struct ProcessTree {
+    pub root: Child,
+    job: OwnedHandle,
+}
+
+impl ProcessTree {
+    pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        let job = new_job()?;
+        // Suspended, it can start no child before it is in the job. It gets a hidden console of its
+        // own, because Ctrl-Break and a closed window reach every process on ours.
+        let root = command.creation_flags(CREATE_SUSPENDED | CREATE_NO_WINDOW).spawn()?;
+        let tree = Self { root, job };
+        let process = tree.root.as_raw_handle();
+        // SAFETY: `tree` keeps both handles open.
+        unsafe {
+            checked(AssignProcessToJobObject(tree.job.as_raw_handle(), process))?;
+            power::forbid_throttling(process);
+        }
+        resume(tree.root.id())?;
+        Ok(tree)
+    }
+}
+
+impl Drop for ProcessTree {
+    fn drop(&mut self) {
+        // SAFETY: the handle is open until this returns.
+        unsafe { TerminateJobObject(self.job.as_raw_handle(), 1) };
+        let _ = self.root.kill();
+        let _ = self.root.wait();
+    }
+}
+
+/// # Safety
+/// `handle` must be what a call that opens one has just returned.
+unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
+    checked(i32::from(!handle.is_null() && handle != INVALID_HANDLE_VALUE))?;
+    // SAFETY: the handle is new, and nothing else owns it.
+    Ok(unsafe { OwnedHandle::from_raw_handle(handle) })
+}
+
+fn new_job() -> io::Result<OwnedHandle> {
+    // SAFETY: null pointers ask for default attributes and no name.
+    let job = unsafe { own(CreateJobObjectW(std::ptr::null(), std::ptr::null())) }?;
+    let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
+    let basic = &mut limits.BasicLimitInformation;
+    basic.LimitFlags =
+        JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION;
+    let mut groups = cpus::pinning();
+    if let Some(only) = groups.pop_if(|_| !cpus::has_groups()) {
+        basic.Affinity = only.Mask;
+        basic.LimitFlags |= JOB_OBJECT_LIMIT_AFFINITY;
+    }
+    // SAFETY: each class of information gets the structures that it takes.
+    unsafe {
+        set(&job, JobObjectExtendedLimitInformation, &[limits])?;
+        if !groups.is_empty() {
+            set(&job, JobObjectGroupInformationEx, &groups)?;
+        }
+    }
+    Ok(job)
+}
+
+/// # Safety
+/// `T` must be the structure of `class`.
+unsafe fn set<T>(job: &OwnedHandle, class: JOBOBJECTINFOCLASS, values: &[T]) -> io::Result<()> {
+    let (pointer, size) = (values.as_ptr().cast(), size_of_val(values) as u32);
+    // SAFETY: the pointer and the size are those of `values`.
+    checked(unsafe { SetInformationJobObject(job.as_raw_handle(), class, pointer, size) })
+}
+
+/// The standard library keeps the handle of a child's first thread to itself, so it is looked up.
+fn resume(process: u32) -> io::Result<()> {
+    let blank = THREADENTRY32 { dwSize: size_of::<THREADENTRY32>() as u32, ..Default::default() };
+    let (mut entry, mut is_resumed) = (blank, false);
+    // SAFETY: each handle is owned from its call to the end of its use, and `entry` states its size.
+    unsafe {
+        let threads = own(CreateToolhelp32Snapshot(TH32CS_SNAPTHREAD, 0))?;
+        let mut has_entry = Thread32First(threads.as_raw_handle(), &mut entry);
+        while has_entry != 0 {
+            // A virus scanner may have added a thread, which may be gone again.
+            if entry.th32OwnerProcessID == process
+                && let Ok(thread) = own(OpenThread(THREAD_SUSPEND_RESUME, 0, entry.th32ThreadID))
+            {
+                is_resumed |= ResumeThread(thread.as_raw_handle()) != u32::MAX;
+            }
+            entry = blank;
+            has_entry = Thread32Next(threads.as_raw_handle(), &mut entry);
+        }
+    }
+    if is_resumed { Ok(()) } else { Err(io::Error::other("its first thread cannot be resumed")) }
+}
