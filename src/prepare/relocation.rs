@@ -53,7 +53,7 @@ pub fn relocate(
     let shifts = old_folder
         .ancestors()
         .zip(folder.ancestors())
-        .filter(|(old, new)| old.is_absolute() && old != new);
+        .filter(|(old, new)| old.has_root() && old != new);
     let known: Vec<Shift> = shifts.map(|(old, new)| Shift(old, new)).collect();
     let bases = placement.wildcards.iter_mut().map(|wildcard| &mut wildcard.base);
     for old in bases.chain(&mut placement.book).chain(&mut placement.terms.profiles) {
@@ -90,13 +90,17 @@ pub fn relocate(
             .dir
             .ancestors()
             .chain(old.files.iter().flat_map(|stamp| stamp.path.ancestors().skip(1)));
-        let guesses = guesses.filter(|from| from.is_absolute()).flat_map(|from| {
+        let guesses = guesses.filter(|from| from.has_root()).flat_map(|from| {
             here.ancestors().chain(folder.ancestors()).map(move |to| Shift(from, to))
         });
         let found = likely().chain(guesses.map(|shift| shift.location(engine, &old))).find(is_same);
         *location = found.or_else(|| likely().find(exists)).unwrap_or(old.clone());
         if is_builtin {
             location.program = crate::os::this_program()?;
+            // The path is that of another system, such as `C:\runs` on Linux.
+            if !location.dir.has_root() {
+                location.dir.clone_from(&here);
+            }
         }
     }
     Ok(())

@@ -45,8 +45,7 @@ pub fn sha256(path: &Path) -> io::Result<String> {
 
 /// Whether a file in an evaluation's folder is part of the evaluation.
 pub fn is_evaluation(path: &Path) -> bool {
-    has_extension(path, &["bin", "compact"])
-        || path.ends_with(EVALUATION_FILE)
+    has_extension(path, &["bin", "compact"]) || path.ends_with(EVALUATION_FILE)
 }
 
 /// The program, the script that it interprets, its evaluation and its option files.
