@@ -444,6 +444,8 @@ impl Executor for ClusterExecutor {
     }
 
     async fn next(&mut self) -> Result<Update> {
+        // The beacon and the jobs go out on this thread, and must not wait while many games are stored.
+        tokio::task::yield_now().await;
         if self.ready.is_empty() {
             self.act();
         }

@@ -27,11 +27,13 @@ const STALE: Duration = Duration::from_secs(60);
 const UNDELIVERABLE: Duration = Duration::from_secs(30);
 
 /// The state of a run's coordinator.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Life {
     Alive,
-    /// Its jobs in hand are still played, for its `resume`.
+    /// It gets no more slots, but may only be busy.
     Silent,
+    /// Its jobs in hand are still played, for its `resume`.
+    Dead,
     Over,
 }
 
@@ -107,7 +109,7 @@ impl<'a> Play<'a> {
         }
     }
 
-    /// Returns once the run is over, or is silent and has all our results.
+    /// Returns once the run is over, or is dead and has all our results.
     pub async fn feed(
         &mut self,
         life: &mut watch::Receiver<Life>,
@@ -125,7 +127,7 @@ impl<'a> Play<'a> {
         loop {
             let is_done = self.in_hand.is_empty()
                 && self.deliveries.values().all(|delivery| delivery.failing_since.is_none());
-            if is_done && *life.borrow() == Life::Silent {
+            if is_done && *life.borrow() == Life::Dead {
                 return Ok(());
             }
             // The jobs on their way come first, or the hello would be out of date.

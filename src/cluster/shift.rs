@@ -63,7 +63,7 @@ impl Shift {
             tokio::select! {
                 biased;
                 () = self.repeat(WorkerState::Refuses(why)) => {}
-                _ = life.wait_for(|&life| life != Life::Alive) => break,
+                _ = life.wait_for(|&life| life >= Life::Dead) => break,
                 () = tokio::time::sleep(SECOND_THOUGHTS) => {}
             }
         }
@@ -76,7 +76,7 @@ impl Shift {
         preparing.fetch_add(1, Ordering::Relaxed);
         let admitted = tokio::select! {
             biased;
-            _ = life.wait_for(|&life| life != Life::Alive) => None,
+            _ = life.wait_for(|&life| life >= Life::Dead) => None,
             () = self.repeat(WorkerState::Preparing) => None,
             admitted = self.admit() => Some(admitted),
         };

@@ -18,6 +18,8 @@ use super::sweep::sweep;
 use crate::os::say;
 
 const TICK: Duration = Duration::from_millis(100);
+/// Leaving a run and joining it again is dear, so a silent one is not left at once.
+const DEATH: Duration = Duration::from_secs(60);
 const SWEEP_INTERVAL: Duration = Duration::from_secs(15);
 /// Further runs wait until one of these ends.
 const MOST_RUNS: usize = 256;
@@ -83,7 +85,7 @@ async fn listen(
             if !machine.bus.is_connected() {
                 known.heard = Instant::now();
             } else if known.heard.elapsed() > SILENCE {
-                known.set(Life::Silent);
+                known.set(if known.heard.elapsed() > DEATH { Life::Dead } else { Life::Silent });
             }
         }
         for complaint in machine.bus.complaints.take() {

@@ -238,6 +238,18 @@ fn a_run_outlives_a_restart_of_the_server_with_or_without_its_storage() {
 }
 
 #[test]
+fn a_worker_stays_with_a_coordinator_that_is_held_up() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let (runner, _worker) = (cluster.shuffles(16), cluster.worker("--engines engines.toml"));
+    cluster.wait_for("[2/16]");
+    runner.signal("STOP");
+    std::thread::sleep(std::time::Duration::from_secs(4));
+    runner.signal("CONT");
+    cluster.expect_each_game_once(runner, 16);
+    assert_eq!(cluster.sandbox.read("errors.log").matches("up to 2 at a time").count(), 1);
+}
+
+#[test]
 fn a_killed_coordinator_is_resumed() {
     let Some(cluster) = Cluster::start("") else { return };
     let (runner, _worker) = (cluster.shuffles(20), cluster.worker("--engines engines.toml"));
