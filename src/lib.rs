@@ -10,6 +10,7 @@ mod cluster;
 mod csa;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod lab;
 mod os;
 mod prepare;
 mod records;

@@ -2,11 +2,12 @@
 
 import { calibrationCards } from "./calibration.js";
 import { blundersCard, effortCard, endingsCard, lengthsCard, openingsCard } from "./conduct.js";
-import { button, card, fill, html } from "./dom.js";
+import { card, fill, html } from "./dom.js";
 import { bracketCard, crossTable, llrCards, tuningCard, workersCard } from "./events.js";
 import { ask, embedded, GameList, gamesInProgress, SERVED, selectionNote } from "./games.js";
 import { eloOverTime, pairingsCard, ranking, selfPlayTable } from "./results.js";
 import { calibrationTiles, pageFacts, pageTitle, reportTiles, sentenceList } from "./summary.js";
+import { applyPreferences, switches } from "./switches.js";
 import { versionsCard } from "./versions.js";
 import { Viewer } from "./viewer.js";
 import { t } from "./words.js";
@@ -34,22 +35,7 @@ const parts = {
   conduct: html("div", { class: "part" }),
 };
 
-/**
- * Gets or sets a reader's choice. A browser may refuse storage to a mailed file.
- * @param {string} name
- * @param {string} [value]
- */
-function preference(name, value) {
-  try {
-    if (value) localStorage.setItem(`tachiai-${name}`, value);
-    return localStorage.getItem(`tachiai-${name}`);
-  } catch {
-    return value ?? null;
-  }
-}
-
 function drawHeader() {
-  const root = document.documentElement;
   const run = page.report?.run;
   const title = pageTitle(page);
   document.title = `${title} · tachiai`;
@@ -67,24 +53,14 @@ function drawHeader() {
       { class: "badge bad" },
       t("The server does not answer", "サーバーが応答しません"),
     );
-  const switchLanguage = () => {
-    root.lang = preference("language", t("ja", "en")) ?? "en";
-    drawEverything();
-  };
-  const switchTheme = () => {
-    const isDark = getComputedStyle(root).getPropertyValue("--is-dark") === "1";
-    root.dataset.theme = preference("theme", isDark ? "light" : "dark") ?? "";
-  };
+  const isOneOfMany = isServed && /\/runs\/\w+\/$/.test(location.pathname);
+  const back = isOneOfMany && html("a", { href: "../../" }, t("← All runs", "← 一覧"));
   const heading = [
-    html("p", { class: "brand" }, "tachiai"),
+    html("p", { class: "brand" }, "tachiai", back),
     html("h1", {}, title, state),
     html("p", { class: "muted" }, pageFacts(page)),
   ];
-  const switches = [
-    button(t("日本語", "English"), switchLanguage, { id: "language" }),
-    button("◐", switchTheme, { id: "theme", "aria-label": t("Light or dark", "配色の切り替え") }),
-  ];
-  fill(parts.header, html("div", {}, heading), html("div", { class: "controls" }, switches));
+  fill(parts.header, html("div", {}, heading), switches(drawEverything));
 }
 
 /** @param {Report} report */
@@ -204,9 +180,7 @@ async function keepUpToDate() {
   setTimeout(keepUpToDate, failed ? 5 * POLL_MS : POLL_MS);
 }
 
-document.documentElement.lang =
-  preference("language") ?? (navigator.language.startsWith("ja") ? "ja" : "en");
-document.documentElement.dataset.theme = preference("theme") ?? "";
+applyPreferences();
 document.body.append(html("main", {}, Object.values(parts)));
 addEventListener("keydown", (event) => viewer.press(event));
 addEventListener("hashchange", () => follow(location.hash));

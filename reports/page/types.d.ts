@@ -24,6 +24,44 @@ export interface Page {
   revision: number | null;
 }
 
+/** What src/lab/site.rs sends. */
+export interface Folder {
+  title: string;
+  runs: Listed[];
+}
+
+export interface Listed extends Rated {
+  name: string;
+  link: string;
+  state: "running" | "queued" | "failed" | "damaged" | "stopped" | "finished";
+  format: string | null;
+  engines: string[];
+  tc: string | null;
+  games: number;
+  total_games: Figure;
+  started_ms: Figure;
+  verdict: "H0" | "H1" | null;
+  sprt: { llr: number; lower: number; upper: number; elo0: number; elo1: number } | null;
+  leader: string | null;
+  p_best: Figure;
+  warnings: number;
+  priority: Figure;
+  after: string | null;
+  error: string | null;
+}
+
+export interface PooledRatings {
+  players: PooledPlayer[];
+  notes: string[];
+}
+
+export interface PooledPlayer extends Player {
+  identity: string;
+  tc: string;
+  aliases: string[];
+  runs: number;
+}
+
 export interface Rated {
   elo: Figure;
   elo_low: Figure;

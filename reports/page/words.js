@@ -140,6 +140,18 @@ const SENTENCES = [
     "同じ対局者どうしの $1 局を除きました。",
   ],
   [/^Left out: (\d+) games? that finished beyond.*/, "打ち切り後に終局した $1 局を除きました。"],
+  [
+    /^An SPRT stops when its result.*/,
+    "SPRT は差が大きく見えた時点で止まるため、差はやや大きめに出ます。引用には各検定の信頼区間を使ってください。",
+  ],
+  [
+    /^Left out: (\d+) games? of players that are not one known.*/,
+    "エンジンを特定できない $1 局（取り込み・CSA・調整・途中での変更）を除きました。",
+  ],
+  [
+    /^Left out: (\d+) games? of the oldest runs, .* (\d+) .*/,
+    "一覧は $2 名までのため、古い $1 局を除きました。",
+  ],
   [/^Skipped (\d+) records? .*/, "読み込めない棋譜 $1 件を飛ばしました。"],
 ];
 

@@ -14,7 +14,7 @@ use crate::settings::Seconds;
 pub struct ClusterArgs {
     #[command(flatten)]
     access: Access,
-    /// Runs of a higher priority get the workers first [default: 0]
+    /// Runs of a higher priority come first, in the queue and for workers [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Cluster")]
     pub priority: Option<i32>,
     /// Seconds of silence after which a worker's job goes to another

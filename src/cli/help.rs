@@ -2,32 +2,34 @@
 
 use clap::{Arg, Command};
 
-const GROUPS: [(&str, &str); 6] = [
+const GROUPS: [(&str, &str); 7] = [
     ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume add"),
     ("Results", "report serve rate standings stats calibrate"),
+    ("Many runs", "list queue"),
     ("Games and books", "export import openings"),
     ("Other machines", "connect worker"),
-    ("Engines", "check engine eval mate bench blend train"),
+    ("Engines", "check speed engine eval mate bench blend train"),
     ("Setup", "init completions man"),
 ];
 
 /// Flags that only some of the commands that play take, and those commands.
-const SPECIAL: [(&str, &str); 8] = [
+const SPECIAL: [(&str, &str); 9] = [
+    ("then", "sprt run"),
     ("heroes", "gauntlet run"),
     ("keep-going", "match roundrobin gauntlet sprt knockout run tune"),
     ("pairing watch", "roundrobin gauntlet run"),
-    ("until-error elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
+    ("until-error bounds elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
     ("rounds withdraw draw-points fill as-seed", "swiss wcsc run"),
     ("edition stage seeded qualifiers", "wcsc run"),
     ("games", "match roundrobin gauntlet sprt knockout run tune"),
     ("listen login-timeout", "match roundrobin gauntlet sprt swiss knockout wcsc run"),
 ];
-const OF_AN_SPRT: &str = "elo0 elo1 alpha beta model";
+const OF_AN_SPRT: &str = "bounds elo0 elo1 alpha beta model";
 
 /// What `-h` leaves to `--help`, in the commands that play.
 const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
     startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
-    lease nats-replicas nats-keep priority scale-clocks keep-going profiles pv";
+    lease nats-replicas nats-keep priority alpha beta log max-moves scale-clocks keep-going profiles pv";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)

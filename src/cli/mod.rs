@@ -6,23 +6,30 @@ mod check;
 #[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
 mod cluster;
 mod connect;
+mod ending;
 mod engines;
+mod enqueue;
 mod export;
 mod help;
 mod import;
 mod inputs;
+mod list;
 mod openbench;
 mod openings;
 mod outlook;
 mod output;
 mod play;
 mod preview;
+mod queue;
 mod rate;
 mod report;
 mod resume;
+mod savings;
 mod serve;
 mod setup;
+mod speed;
 mod sprt;
+mod stages;
 mod standings;
 mod stats;
 mod strengths;
@@ -94,6 +101,9 @@ Example:
     Tune(FromFile),
     Resume(resume::Args),
     Add(add::Args),
+    List(list::Args),
+    Queue(queue::Args),
+    Speed(speed::Args),
     Report(report::Args),
     Serve(serve::Args),
     Export(export::Args),
@@ -155,6 +165,9 @@ impl Command {
             Self::Tune(args) => args.run(Some(Kind::Tune)),
             Self::Add(args) => args.run(),
             Self::Resume(args) => args.run(),
+            Self::List(args) => done(args.run()),
+            Self::Queue(args) => args.run(),
+            Self::Speed(args) => args.run(),
             Self::Report(args) => done(args.run()),
             Self::Serve(args) => done(args.run()),
             Self::Export(args) => done(args.run()),

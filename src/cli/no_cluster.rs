@@ -12,6 +12,9 @@ use crate::run::{Observer, Run, Stop};
 pub struct ClusterArgs {
     #[arg(long, hide = true)]
     nats: Option<String>,
+    /// Runs of a higher priority come first in the queue [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub priority: Option<i32>,
 }
 
 pub struct Cluster {

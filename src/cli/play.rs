@@ -5,13 +5,16 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::cluster::{Cluster, ClusterArgs};
-use super::output::ReportArgs;
+use super::ending::{self, HookFlag};
+use super::output::{ReportArgs, ReportFormat};
 use super::serve::ServeFlag;
 use super::{Exit, complain, preview, say};
 use crate::csa::Lobby;
+use crate::lab::stages;
 use crate::os;
 use crate::os::Interrupts;
-use crate::prepare::git::BUILDS_FOLDER;
+use crate::report::Snapshot;
+use crate::report::format::Printable;
 use crate::report::progress::ProgressView;
 use crate::run::{LocalExecutor, Run, Stop};
 
@@ -48,19 +51,26 @@ impl LogArgs {
     }
 }
 
-/// How a run is played and shown this time. None of it is stored.
+/// How a run is played and shown this time. Only the hook is stored.
 #[derive(clap::Args)]
 pub struct PlayArgs {
     #[command(flatten)]
     pub report: ReportArgs,
 
     #[command(flatten)]
-    serve: ServeFlag,
+    pub serve: ServeFlag,
+
+    #[command(flatten)]
+    pub hook: HookFlag,
 
     #[command(flatten)]
     pub log: LogArgs,
     #[command(flatten)]
-    cluster: ClusterArgs,
+    pub cluster: ClusterArgs,
+
+    /// Whether `queue` plays it, among others.
+    #[arg(skip)]
+    pub in_queue: bool,
 }
 
 /// Where the games are played.
@@ -89,7 +99,43 @@ impl PlayArgs {
         Ok(Backend::Here(lobby))
     }
 
+    /// Plays the run, and then carries out its orders.
     pub async fn play(
+        &self,
+        mut run: Run,
+        placement: &Placement,
+        backend: Backend,
+        interrupts: &mut Interrupts,
+    ) -> Exit {
+        let folder = run.store.folder().to_owned();
+        if let Err(error) =
+            self.hook.begin(&folder, run.schedule.ending().is_none(), !self.in_queue)
+        {
+            return complain(&error, Exit::Failed);
+        }
+        let is_built = run.experiment.engines.iter().all(|engine| engine.commit.is_some());
+        let exit = self.play_and_report(run, placement, backend, interrupts).await;
+        let concluded = self.hook.conclude(&folder, exit, interrupts).await;
+        if is_built && matches!(exit, Exit::Done | Exit::H0Accepted) {
+            stages::remove_builds(&folder);
+        }
+        concluded
+    }
+
+    /// Standard output holds one document, so a run that is not the command's last reports aside.
+    fn print_report(&self, run: &Run, exit: Exit) -> Result<()> {
+        let (folder, options) = (run.store.folder(), pool::Options::default());
+        let goes_on =
+            exit == Exit::Done && (stages::is_waiting(folder) || stages::second(folder).is_some());
+        if self.report.format == ReportFormat::Table || !(goes_on || self.in_queue) {
+            return self.report.print_run(&run.store, &options, &Default::default());
+        }
+        let blocks = Printable::blocks(&Snapshot::take(&run.store)?.report(&options));
+        say(&crate::report::document::for_terminal(&blocks, false));
+        Ok(())
+    }
+
+    async fn play_and_report(
         &self,
         mut run: Run,
         placement: &Placement,
@@ -134,19 +180,14 @@ impl PlayArgs {
             }
             Err(error) => {
                 complain(&error, Exit::Failed);
+                ending::note_failure(run.store.folder(), &error);
                 if crate::store::Store::is_run(run.store.folder()) {
                     say(&go_on);
                 }
                 return Exit::Failed;
             }
         };
-        if exit != Exit::Undecided
-            && run.experiment.engines.iter().all(|engine| engine.commit.is_some())
-        {
-            let _ = std::fs::remove_dir_all(run.store.folder().join(BUILDS_FOLDER));
-        }
-        let printed =
-            self.report.print_run(&run.store, &pool::Options::default(), &Default::default());
+        let printed = self.print_report(&run, exit);
         server.into_iter().for_each(|server| server.linger());
         // A closed pipe must not turn a failed test into a pass.
         match printed.map_err(|error| complain(&error, Exit::BadInput)) {

@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
+use super::enqueue::QueueFlags;
 use super::play::{Backend, PlayArgs};
-use super::{Exit, block_on, say};
+use super::{Exit, block_on, complain, ending, say};
 use crate::books::Book;
+use crate::lab::stages;
 use crate::os::Interrupts;
 use crate::prepare::{self, identity, newcomers, relocation, resumption};
 use crate::run::Run;
@@ -22,7 +24,7 @@ use tachiai_core::experiment::{
 )]
 pub struct Args {
     /// The run's folder
-    dir: PathBuf,
+    pub dir: PathBuf,
 
     /// Raise the games for each pairing, or the cap, to N
     #[arg(long, value_name = "N")]
@@ -59,12 +61,34 @@ pub struct Args {
     force: bool,
 
     #[command(flatten)]
-    play: PlayArgs,
+    queue: QueueFlags,
+
+    #[command(flatten)]
+    pub play: PlayArgs,
 }
 
 impl Args {
+    /// A resume that changes nothing.
+    pub fn of(dir: PathBuf, play: PlayArgs) -> Self {
+        let (games, openings, concurrency, withdraw, listen, password, queue) = Default::default();
+        Self {
+            dir,
+            games,
+            openings,
+            concurrency,
+            withdraw,
+            listen,
+            password,
+            keep_going: false,
+            watch: None,
+            force: false,
+            queue,
+            play,
+        }
+    }
+
     pub fn run(self) -> Result<Exit> {
-        self.go_on(false, async |_, _| Ok(Vec::new()))
+        self.start(false, async |_, _| Ok(Vec::new()))
     }
 
     /// `admit` adds engines to the run, before anything is written.
@@ -72,86 +96,129 @@ impl Args {
         self,
         admit: impl AsyncFnOnce(&mut Run, &mut Placement) -> Result<Vec<Amendment>>,
     ) -> Result<Exit> {
-        self.go_on(true, admit)
+        self.start(true, admit)
     }
 
-    fn go_on(
+    fn start(
         self,
         grows: bool,
         admit: impl AsyncFnOnce(&mut Run, &mut Placement) -> Result<Vec<Amendment>>,
     ) -> Result<Exit> {
+        self.queue.check(&self.play)?;
         self.play.log.start()?;
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
-            let store = Store::open_to_write(&self.dir)?;
-            let (mut experiment, mut placement) = (store.experiment()?, store.placement()?);
-            ensure!(
-                placement.engines.len() == experiment.engines.len()
-                    && experiment.format != Format::Imported,
-                "{} holds imported games; there is nothing to play",
-                self.dir.display()
-            );
-            let mut amendments =
-                [self.more_games(&experiment)?, self.withdrawals(&experiment, &store)?].concat();
-            amendments.iter().for_each(|amendment| experiment.amend(amendment.clone()));
-            placement.watch = self.watch.unwrap_or(placement.watch);
-            if grows || placement.watch {
-                newcomers::check_open(&experiment)?;
-            }
-            placement.keep_going |= self.keep_going;
-            placement.listen = self.listen.clone().or(placement.listen);
-            placement.concurrency = self.concurrency.unwrap_or(placement.concurrency);
-            prepare::check_concurrency(&experiment, &placement)?;
-            let book = Book::new(&experiment, store.openings()?);
-            let mut run = Run::load(store, experiment, book)?;
-            if run.schedule.ending().is_some()
-                && amendments.is_empty()
-                && !grows
-                && !placement.watch
-            {
-                return Ok(self
-                    .play
-                    .play(run, &placement, Backend::Here(None), &mut interrupts)
-                    .await);
-            }
-
-            relocation::relocate(&run.experiment.engines, &mut placement, run.store.folder())?;
-            amendments.extend(newcomers::retire(&mut run.experiment, &placement));
-            self.complete_book(&mut run, &mut placement)?;
-            self.restore_passwords(&run.experiment, &mut placement)?;
-            let newcomers = async {
-                self.check_engines(&mut run, &mut placement).await?;
-                admit(&mut run, &mut placement).await
-            };
-            amendments.extend(tokio::select! {
-                () = interrupts.next() => return Ok(Exit::Interrupted),
-                newcomers = newcomers => newcomers?,
-            });
-            ensure!(
-                !placement.watch || !placement.wildcards.is_empty(),
-                "--watch needs a wildcard, and the run has none\n  help: add one, as in: tachiai add {} \"nnue,option.EvalDir=nets/*\" --watch",
-                self.dir.display()
-            );
-            if grows {
-                prepare::check_concurrency(&run.experiment, &placement)?;
-                self.complete_book(&mut run, &mut placement)?;
-            }
-            if !amendments.is_empty() {
-                run.reload()?;
-            }
-            let segment = identity::segment(&run.experiment.engines);
-            let backend = self.play.prepare(&run.experiment, &placement).await?;
-            if let Some(amendment) = backend.amendment() {
-                run.experiment.amend(amendment.clone());
-                amendments.push(amendment);
-            }
-            // Nothing has been written so far, so a resume that fails changes nothing.
-            run.store.resume(
-                &amendments,
-                Start { segment: &segment, placement: &placement, book: &run.book },
-            )?;
-            Ok(self.play.play(run, &placement, backend, &mut interrupts).await)
+            let exit = self.resume(grows, admit, &mut interrupts).await?;
+            Ok(self.second_stage(exit, &mut interrupts).await)
         })
+    }
+
+    /// Takes how this run ended. If that was a pass of `sprt --then`, plays the second stage.
+    pub async fn second_stage(self, exit: Exit, interrupts: &mut Interrupts) -> Exit {
+        let is_due = exit == Exit::Done && !self.queue.queue;
+        let Some(dir) = stages::second(&self.dir).filter(|_| is_due) else { return exit };
+        say("The first stage has passed.");
+        let second =
+            Self { concurrency: self.concurrency, force: self.force, ..Self::of(dir, self.play) };
+        match second.go_on(interrupts).await {
+            Ok(exit) => exit,
+            Err(error) => second.give_up(&error, interrupts).await,
+        }
+    }
+
+    /// For a run that was due, with nobody watching, and could not start.
+    pub async fn give_up(&self, error: &anyhow::Error, interrupts: &mut Interrupts) -> Exit {
+        say(&format!("{} cannot be played.", self.dir.display()));
+        complain(error, Exit::Failed);
+        if Store::is_being_written(&self.dir) {
+            return Exit::Failed;
+        }
+        let _ = self.play.hook.begin(&self.dir, true, false);
+        ending::note_failure(&self.dir, error);
+        self.play.hook.conclude(&self.dir, Exit::Failed, interrupts).await
+    }
+
+    pub async fn go_on(&self, interrupts: &mut Interrupts) -> Result<Exit> {
+        self.resume(false, async |_, _| Ok(Vec::new()), interrupts).await
+    }
+
+    async fn resume(
+        &self,
+        grows: bool,
+        admit: impl AsyncFnOnce(&mut Run, &mut Placement) -> Result<Vec<Amendment>>,
+        interrupts: &mut Interrupts,
+    ) -> Result<Exit> {
+        let store = Store::open_to_write(&self.dir)?;
+        let (mut experiment, mut placement) = (store.experiment()?, store.placement()?);
+        ensure!(
+            placement.engines.len() == experiment.engines.len()
+                && experiment.format != Format::Imported,
+            "{} holds imported games; there is nothing to play",
+            self.dir.display()
+        );
+        let mut amendments =
+            [self.more_games(&experiment)?, self.withdrawals(&experiment, &store)?].concat();
+        amendments.iter().for_each(|amendment| experiment.amend(amendment.clone()));
+        placement.watch = self.watch.unwrap_or(placement.watch);
+        if grows || placement.watch {
+            newcomers::check_open(&experiment)?;
+        }
+        placement.keep_going |= self.keep_going;
+        placement.listen = self.listen.clone().or(placement.listen);
+        placement.concurrency = self.concurrency.unwrap_or(placement.concurrency);
+        prepare::check_concurrency(&experiment, &placement)?;
+        let book = Book::new(&experiment, store.openings()?);
+        let mut run = Run::load(store, experiment, book)?;
+        if run.schedule.ending().is_some() && amendments.is_empty() && !grows && !placement.watch {
+            ensure!(
+                !self.queue.queue,
+                "{} has no games left to queue\n  help: raise --games",
+                self.dir.display()
+            );
+            return Ok(self.play.play(run, &placement, Backend::Here(None), interrupts).await);
+        }
+
+        relocation::relocate(&run.experiment.engines, &mut placement, run.store.folder())?;
+        amendments.extend(newcomers::retire(&mut run.experiment, &placement));
+        self.complete_book(&mut run, &mut placement)?;
+        self.restore_passwords(&run.experiment, &mut placement)?;
+        let newcomers = async {
+            self.check_engines(&mut run, &mut placement).await?;
+            admit(&mut run, &mut placement).await
+        };
+        amendments.extend(tokio::select! {
+            () = interrupts.next() => return Ok(Exit::Interrupted),
+            newcomers = newcomers => newcomers?,
+        });
+        ensure!(
+            !placement.watch || !placement.wildcards.is_empty(),
+            "--watch needs a wildcard, and the run has none\n  help: add one, as in: tachiai add {} \"nnue,option.EvalDir=nets/*\" --watch",
+            self.dir.display()
+        );
+        if grows {
+            prepare::check_concurrency(&run.experiment, &placement)?;
+            self.complete_book(&mut run, &mut placement)?;
+        }
+        if !amendments.is_empty() {
+            run.reload()?;
+        }
+        let segment = identity::segment(&run.experiment.engines);
+        let backend = self.play.prepare(&run.experiment, &placement).await?;
+        if let Some(amendment) = backend.amendment() {
+            run.experiment.amend(amendment.clone());
+            amendments.push(amendment);
+        }
+        let folder = run.store.folder();
+        self.queue.copy_engines(&run.experiment, &mut placement, folder, folder).await?;
+        // Nothing has been written so far, so a resume that fails changes nothing.
+        run.store.resume(
+            &amendments,
+            Start { segment: &segment, placement: &placement, book: &run.book },
+        )?;
+        if self.queue.queue {
+            return self.queue.enqueue(run, &placement, &self.play);
+        }
+        Ok(self.play.play(run, &placement, backend, interrupts).await)
     }
 
     fn more_games(&self, experiment: &Experiment) -> Result<Vec<Amendment>> {

@@ -16,7 +16,7 @@ use tachiai_core::stats::interval::Measured;
 use tachiai_core::stats::sequential::{Forecast, estimate_after_stop, forecast};
 use tachiai_core::stats::sprt::Hypotheses;
 
-/// Calculators for Elo, SPRTs and win rates
+/// Calculators for Elo, SPRTs, win rates and adjudication
 #[derive(clap::Subcommand)]
 #[command(
     after_help = "Examples:\n  tachiai stats elo --counts 9,40,51\n  tachiai stats plan --elo0 0 --elo1 5"
@@ -65,6 +65,7 @@ pub enum Command {
         #[command(flatten)]
         test: SprtSettings,
     },
+    Savings(super::savings::Args),
 }
 
 #[derive(clap::Args)]
@@ -91,6 +92,7 @@ impl Command {
                 );
                 answer(format, &json!({"llr": llr, "lower": lower, "upper": upper}), &text)
             }
+            Self::Savings(args) => args.run(),
             Self::Elo { counts, test } => estimate(&counts, test),
             Self::Binomial { wins, games, format } => {
                 ensure!(wins <= games, "--wins ({wins}) cannot be above --games ({games})");

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
+use super::enqueue::QueueFlags;
 use super::play::PlayArgs;
-use super::{Exit, block_on, preview, say};
+use super::{Exit, block_on, preview, resume, say, stages};
 use crate::os::Interrupts;
-use crate::prepare::resolve;
-use crate::run::Run;
+
+use crate::prepare::Resolved;
 use crate::settings::Kind;
 use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
@@ -47,6 +48,9 @@ pub struct NewRunArgs {
     pub dry_run: bool,
 
     #[command(flatten)]
+    queue: QueueFlags,
+
+    #[command(flatten)]
     pub play: PlayArgs,
 }
 
@@ -82,16 +86,20 @@ impl NewRunArgs {
     }
 
     fn start(self) -> Result<Exit> {
+        self.queue.check(&self.play)?;
         if let Some(folder) = &self.out {
             Store::check_vacant(folder)?;
         }
         block_on(async {
             self.play.log.start()?;
             let mut interrupts = Interrupts::listen()?;
-            let resolved = tokio::select! {
+            let (resolved, second) = tokio::select! {
                 () = interrupts.next() => return Ok(Exit::Interrupted),
-                resolved = resolve(self.settings) => resolved?,
+                resolved = stages::resolve_both(self.settings) => resolved?,
             };
+            if let Some(Resolved { experiment, placement, .. }) = &second {
+                say(&format!("after a pass, {}", preview::headline(experiment, placement)));
+            }
             if self.dry_run {
                 return preview::print(&resolved, self.play.report.format).map(|()| Exit::Done);
             }
@@ -104,8 +112,12 @@ impl NewRunArgs {
                 .for_each(|amendment| resolved.experiment.amend(amendment));
             let folder =
                 self.out.map_or_else(|| fresh_folder(resolved.experiment.format.name()), Ok)?;
-            let (run, placement) = Run::create(&folder, resolved)?;
-            Ok(self.play.play(run, &placement, backend, &mut interrupts).await)
+            let (run, placement) = stages::store(resolved, second, &folder, &self.queue).await?;
+            if self.queue.queue {
+                return self.queue.enqueue(run, &placement, &self.play);
+            }
+            let exit = self.play.play(run, &placement, backend, &mut interrupts).await;
+            Ok(resume::Args::of(folder, self.play).second_stage(exit, &mut interrupts).await)
         })
     }
 }

@@ -286,6 +286,7 @@ impl Settings {
                 matches!(kind, Kind::RoundRobin | Kind::Gauntlet),
             ),
             ("until-error", self.until_error.is_some(), plays_pairings),
+            ("then", self.then.is_some(), kind == Kind::Sprt),
             ("an SPRT", self.sprt.is_some(), plays_pairings || kind == Kind::Sprt),
         ] {
             ensure!(fits || !given, "{what} does not apply to `{name}`");

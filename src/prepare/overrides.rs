@@ -86,6 +86,9 @@ pub fn evaluation_path(
     }
     let imposed =
         overrides.iter().find(|known| known.name == option).map(|known| known.value.as_str());
+    if let Some(copy) = location.evaluations.get(option) {
+        return Some(copy.clone());
+    }
     let value =
         imposed.or(engine.option(option)).or_else(|| handshake.option(option)?.default.as_deref());
     let value = location.here(value.filter(|value| !value.is_empty())?);

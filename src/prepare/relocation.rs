@@ -27,6 +27,7 @@ impl Shift<'_> {
             .chain(origin)
             .chain(files)
             .chain(&mut new.matched)
+            .chain(new.evaluations.values_mut())
         {
             *path = self.path(path);
         }

@@ -6,6 +6,7 @@ mod local;
 mod pool;
 mod seat;
 mod slot;
+pub mod speed;
 mod streaks;
 
 use std::cell::Cell;

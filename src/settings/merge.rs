@@ -26,7 +26,7 @@ impl Settings {
         }
         fill!(self, fallback => Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
-            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles, watch;
+            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles, watch, then;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
             engines, parameters
         });
@@ -36,9 +36,12 @@ impl Settings {
         fill!(self.timeouts, timeouts => TimeoutSettings { startup, margin, watchdog, login });
         fill!(self.event, event => EventSettings { rounds, edition, stage, seeded, qualifiers, fill, as_seed; withdraw });
         self.event.withdraw.extend(withdraw);
-        if let Some(sprt) = sprt {
+        if let Some(mut sprt) = sprt {
             let own = self.sprt.get_or_insert_default();
-            fill!(own, sprt => SprtSettings { elo0, elo1, alpha, beta, model });
+            if own.bounds.is_some() {
+                (sprt.elo0, sprt.elo1) = (None, None);
+            }
+            fill!(own, sprt => SprtSettings { bounds, elo0, elo1, alpha, beta, model });
         }
         if let Some(each) = each {
             self.each.get_or_insert_default().fill_from(&each);

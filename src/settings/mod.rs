@@ -110,6 +110,11 @@ pub struct Settings {
     #[command(flatten)]
     pub sprt: Option<SprtSettings>,
 
+    /// After a pass, test again at this time control, as a run of its own
+    #[arg(long, value_name = "TC", help_heading = "SPRT")]
+    #[serde(deserialize_with = "parsed")]
+    pub then: Option<TimeControl>,
+
     #[command(flatten)]
     #[serde(alias = "swiss", alias = "wcsc")]
     pub event: EventSettings,
@@ -273,6 +278,9 @@ pub struct TimeoutSettings {
 #[serde(default, deny_unknown_fields)]
 #[command(next_help_heading = "SPRT")]
 pub struct SprtSettings {
+    /// --elo0 and --elo1 by name: gain is 0 and 5, simplification is -5 and 0
+    #[arg(long, value_name = "NAME", hide_possible_values = true, value_parser = choice::<Bounds>(&["gain", "simplification"]))]
+    pub bounds: Option<Bounds>,
     /// The Elo gain under H0 [default: 0]
     #[arg(long, allow_negative_numbers = true, value_name = "ELO")]
     pub elo0: Option<f64>,
@@ -294,12 +302,24 @@ pub struct SprtSettings {
     pub model: Option<Model>,
 }
 
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Bounds {
+    Gain,
+    /// A change that need only be no loss.
+    Simplification,
+}
+
 impl SprtSettings {
     pub fn hypotheses(&self) -> Result<Hypotheses> {
         let default = Hypotheses::DEFAULT;
+        let (elo0, elo1) = match self.bounds {
+            None | Some(Bounds::Gain) => (default.elo0, default.elo1),
+            Some(Bounds::Simplification) => (-default.elo1, default.elo0),
+        };
         Hypotheses {
-            elo0: self.elo0.unwrap_or(default.elo0),
-            elo1: self.elo1.unwrap_or(default.elo1),
+            elo0: self.elo0.unwrap_or(elo0),
+            elo1: self.elo1.unwrap_or(elo1),
             alpha: self.alpha.unwrap_or(default.alpha),
             beta: self.beta.unwrap_or(default.beta),
             model: self.model.unwrap_or(default.model),

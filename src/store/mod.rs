@@ -4,12 +4,13 @@ mod browse;
 mod columns;
 mod filter;
 mod left_out;
+pub mod lock;
 pub mod plan;
 mod provenance;
 mod read;
 mod write;
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -124,10 +125,19 @@ impl Store {
         Ok(store)
     }
 
-    fn check_integrity(&self) -> Result<()> {
-        // SQLite reads a page that is cut short as if it ended in zeros.
+    pub fn is_being_written(folder: &Path) -> bool {
+        lock::is_held(&folder.join(LOCK_NAME))
+    }
+
+    /// SQLite reads a page that is cut short as if it ended in zeros.
+    pub fn check_length(&self) -> Result<()> {
         let page: u32 = self.connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
         ensure!(std::fs::metadata(&self.path)?.len() % u64::from(page) == 0, "it is cut short");
+        Ok(())
+    }
+
+    fn check_integrity(&self) -> Result<()> {
+        self.check_length()?;
         let verdict: String =
             self.connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
         ensure!(verdict == "ok", "{}", crate::text::excerpt(&verdict));
@@ -264,17 +274,10 @@ fn connect(path: &Path) -> Result<Connection> {
 }
 
 fn lock(folder: &Path) -> Result<File> {
-    let path = folder.join(LOCK_NAME);
-    let file = crate::os::files::open_to_lock(&path)
-        .with_context(|| format!("cannot write to {}", path.display()))?;
-    match crate::os::files::lock(&file) {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => bail!(
+    lock::take(&folder.join(LOCK_NAME))?.with_context(|| {
+        format!(
             "another tachiai is running in {0}\n  help: stop it first; `tachiai report {0}` works meanwhile",
             folder.display()
-        ),
-        Err(TryLockError::Error(error)) => {
-            Err(error).context(format!("cannot lock {}", path.display()))
-        }
-    }
+        )
+    })
 }

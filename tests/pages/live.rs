@@ -7,7 +7,7 @@ use crate::browser::Browser;
 use crate::support::{Sandbox, scripted, wait_until};
 
 /// Where the command that was spawned says that it listens.
-fn address(sandbox: &Sandbox) -> String {
+pub fn address(sandbox: &Sandbox) -> String {
     let find = || {
         Some(sandbox.read("errors.log").split_once("http://")?.1.split_once("/\n")?.0.to_owned())
     };
@@ -16,7 +16,7 @@ fn address(sandbox: &Sandbox) -> String {
 }
 
 /// Returns the status and the body.
-fn request(address: &str, line: &str, host: &str) -> (u16, String) {
+pub fn request(address: &str, line: &str, host: &str) -> (u16, String) {
     let mut stream = TcpStream::connect(address).unwrap();
     stream.write_all(format!("{line} HTTP/1.1\r\nHost: {host}\r\n\r\n").as_bytes()).unwrap();
     let mut reply = String::new();

@@ -1,6 +1,7 @@
 //! The report page and the live page, in a real browser.
 
 mod browser;
+mod folder;
 mod live;
 mod report;
 #[path = "../support/mod.rs"]

@@ -135,6 +135,24 @@ impl Cluster {
     }
 }
 
+#[test]
+fn a_queued_run_goes_to_the_workers_and_keeps_no_secret() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let (sandbox, engines) =
+        (&cluster.sandbox, ["a", "b"].map(|name| scripted(name, "THINK=20,LOG=log")));
+    let line = cluster.line(&format!("{SHUFFLES} --games 4 --queue"));
+    sandbox.run(&line, &[&engines[0], &engines[1]]).expect(0);
+    let with_token = line.replace("--out run", "--out other").replace("//", "//s3cret@");
+    sandbox.run(&with_token, &[&engines[0], &engines[1]]).expect(0).says("is not stored");
+    assert!(!sandbox.read("other/orders.json").contains("s3cret"));
+    sandbox.run("queue other", &[]).expect(1).says("stays queued");
+
+    let _worker = cluster.worker("--engines engines.toml");
+    cluster.expect_each_game_once(sandbox.spawn("queue run", &[]), 4);
+    sandbox.run(&cluster.line("queue ."), &[]).expect(0).says("workers play the games");
+    assert_eq!(sandbox.games("other").len(), 4);
+}
+
 /// Just enough of the NATS protocol to listen in, and to publish what a worker never would.
 struct Tap(BufReader<TcpStream>);
 

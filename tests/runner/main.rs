@@ -9,13 +9,17 @@ mod fair_play;
 mod faults;
 mod input;
 mod knockout;
+mod listing;
 mod openbench;
 mod portability;
 mod provenance;
+#[cfg(unix)]
+mod queue;
 mod real_engines;
 mod reports;
 mod rulings;
 mod runs;
+mod speed;
 mod sprt;
 mod statistics;
 #[path = "../support/mod.rs"]

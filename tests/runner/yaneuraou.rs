@@ -99,3 +99,15 @@ fn an_old_one_is_unfit_for_a_fast_clock() {
         .says("(MinimumThinkingTime)");
     sandbox.run("check y/y --tc 10+0.1", &[]).expect(1).says("(MinimumThinkingTime)");
 }
+
+#[test]
+fn a_queued_copy_loads_its_own_net() {
+    for sandbox in BOTH.into_iter().filter_map(installation) {
+        sandbox.write("y/engine_options.txt", "FV_SCALE 24\n");
+        let line = "match y/y,option.USI_Hash=1 material --tc nodes=100 --games 2 --queue";
+        sandbox.run(line, &[]).expect(0);
+        std::fs::remove_dir_all(sandbox.path("y")).unwrap();
+        let played = sandbox.run("queue --format json", &[]).expect(0).json();
+        assert!(played["runs"][0]["games"] == 2 && played["runs"][0]["warnings"] == 0, "{played}");
+    }
+}

@@ -75,6 +75,9 @@ pub struct Location {
     pub files: Vec<Stamp>,
     /// Paths among its arguments, environment and options that have moved, and where to.
     pub moved: BTreeMap<String, String>,
+    /// Evaluation options that are sent as the paths of copies, whether they were given or not.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub evaluations: BTreeMap<String, PathBuf>,
     pub origin: Option<Origin>,
     /// The file or folder that a wildcard matched.
     pub matched: Option<PathBuf>,
@@ -127,7 +130,13 @@ impl Location {
 
     /// The options to send to `engine`.
     pub fn options(&self, engine: &Entrant) -> Vec<(String, String)> {
-        engine.options.iter().map(|(name, value)| (name.clone(), self.here(value))).collect()
+        let copy = |name: &String| Some(self.evaluations.get(name)?.to_string_lossy().into_owned());
+        let given = engine
+            .options
+            .iter()
+            .map(|(name, value)| (name.clone(), copy(name).unwrap_or_else(|| self.here(value))));
+        let others = self.evaluations.keys().filter(|name| engine.option(name).is_none());
+        given.chain(others.filter_map(|name| Some((name.clone(), copy(name)?)))).collect()
     }
 
     /// Sets the files and the arguments of the engine's identity from its stamps.

@@ -26,6 +26,11 @@ pub struct Reuse {
 }
 
 impl Reuse {
+    /// For `games` whose design effect is known, and nothing else.
+    pub fn with_design_effect(effect: f64, games: f64) -> Self {
+        Self { twins: (effect - 1.0).max(0.0) * games / 2.0, ..Self::default() }
+    }
+
     /// Adds a game to its opening, if that is known. `copies` earlier games had the same moves.
     pub fn add(&mut self, opening: Option<&mut Cluster>, half_points: usize, copies: u32) {
         let products = |Cluster { games, half_points }| {

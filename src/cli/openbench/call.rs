@@ -205,6 +205,7 @@ impl Call {
                 let [elo0, elo1, alpha, beta] = numbers.map(|number| number.map(parse).transpose());
                 let model = model.map(choice).transpose()?;
                 settings.sprt = Some(SprtSettings {
+                    bounds: None,
                     elo0: elo0?,
                     elo1: elo1?,
                     alpha: alpha?,

@@ -15,6 +15,7 @@ const SHELL: [&str; 2] = assets!["shell.html", "style.css"];
 const SCRIPTS: &[&str] = &assets![
     "dom.js",
     "words.js",
+    "switches.js",
     "chart.js",
     "shogi.js",
     "kif.js",
@@ -30,14 +31,25 @@ const SCRIPTS: &[&str] = &assets![
     "main.js"
 ];
 
+const FOLDER_SCRIPTS: &[&str] = &assets!["dom.js", "words.js", "switches.js", "folder.js"];
+
+/// The page of a folder of runs. `json` is what reports/page/types.d.ts calls `Folder`.
+pub fn around_folder(json: &str) -> String {
+    assemble(FOLDER_SCRIPTS, json)
+}
+
 /// `figures` is what reports/page/types.d.ts calls `Page`.
 pub fn write(figures: &impl Serialize) -> Result<String> {
     Ok(around(&serde_json::to_string(figures)?))
 }
 
 pub(super) fn around(json: &str) -> String {
+    assemble(SCRIPTS, json)
+}
+
+fn assemble(scripts: &[&str], json: &str) -> String {
     let [shell, style] = SHELL;
-    let script: String = SCRIPTS.iter().map(|module| without_imports(module)).collect();
+    let script: String = scripts.iter().map(|module| without_imports(module)).collect();
     // With no `<` left in them, the figures cannot close their element.
     let (figures, script) = (in_ascii(&json.replace('<', "\\u003c")), in_ascii(&script));
     format!(

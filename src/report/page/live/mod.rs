@@ -15,11 +15,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow};
 use hyper::header::{self, HeaderValue};
 use hyper::server::conn::http1;
-use hyper::{Method, Request, Response, StatusCode};
+use hyper::{Method, Request, Response, StatusCode, Uri};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, oneshot};
 
-use self::site::{Reply, Site};
+pub use self::site::{REST, Reply, Site};
 use crate::store::Store;
 use tachiai_core::stats::pool;
 
@@ -51,11 +51,20 @@ pub struct Server {
     pub address: SocketAddr,
     last_request: Arc<Mutex<Option<Instant>>>,
     thread: JoinHandle<Result<()>>,
+    /// The server ends when this is dropped.
+    lease: oneshot::Sender<()>,
 }
 
 impl Server {
     pub fn start(folder: &Path, settings: Settings) -> Result<Self> {
-        let store = Store::open(folder)?;
+        let mut site = Site::new(Store::open(folder)?, settings.rating.clone());
+        Self::answering(settings, move |uri| site.get(uri))
+    }
+
+    pub fn answering(
+        settings: Settings,
+        site: impl FnMut(&Uri) -> Reply + Send + 'static,
+    ) -> Result<Self> {
         let on_loopback = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let listener = match settings.address {
             Some(address) => TcpListener::bind(address).map_err(|error| {
@@ -67,11 +76,16 @@ impl Server {
         let (address, last_request) = (listener.local_addr()?, Arc::default());
         let gate = Gate { address, hosts: settings.hosts, last_request: Arc::clone(&last_request) };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let (lease, ended) = oneshot::channel();
         let thread = std::thread::Builder::new().name("page".to_owned()).spawn(move || {
-            let site = Site::new(store, settings.rating);
-            tokio::task::LocalSet::new().block_on(&runtime, accept(listener, gate, site))
+            tokio::task::LocalSet::new().block_on(&runtime, async {
+                tokio::select! {
+                    failed = accept(listener, gate, site) => failed,
+                    _ = ended => Ok(()),
+                }
+            })
         })?;
-        Ok(Self { address, last_request, thread })
+        Ok(Self { address, last_request, thread, lease })
     }
 
     /// What to tell the user.
@@ -90,16 +104,22 @@ impl Server {
         self.thread.join().map_err(|_| anyhow!("the server has failed"))?
     }
 
-    /// Lets an open page fetch the final results.
+    /// Lets an open page fetch the final results, and then frees the port.
     pub fn linger(self) {
         let last = *self.last_request.lock().unwrap_or_else(PoisonError::into_inner);
         if last.is_some_and(|last| last.elapsed() < TWO_POLLS) {
             std::thread::sleep(TWO_POLLS);
         }
+        drop(self.lease);
+        let _ = self.thread.join();
     }
 }
 
-async fn accept(listener: TcpListener, gate: Gate, site: Site) -> Result<()> {
+async fn accept(
+    listener: TcpListener,
+    gate: Gate,
+    site: impl FnMut(&Uri) -> Reply + 'static,
+) -> Result<()> {
     let listener = tokio::net::TcpListener::from_std(listener)?;
     let shared = Rc::new((gate, RefCell::new(site)));
     let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
@@ -112,8 +132,7 @@ async fn accept(listener: TcpListener, gate: Gate, site: Site) -> Result<()> {
         let shared = shared.clone();
         let service = hyper::service::service_fn(move |request| {
             let (gate, site) = &*shared;
-            let reply =
-                gate.refusal(&request).unwrap_or_else(|| site.borrow_mut().get(request.uri()));
+            let reply = gate.refusal(&request).unwrap_or_else(|| site.borrow_mut()(request.uri()));
             std::future::ready(Ok::<_, Infallible>(respond(reply)))
         });
         tokio::task::spawn_local(async move {

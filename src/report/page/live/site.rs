@@ -15,7 +15,7 @@ use tachiai_core::stats::pool;
 const GAMES_A_PAGE: u64 = 15;
 
 /// The figures rest this many times as long as they took, which bounds their share of a core.
-const REST: u32 = 19;
+pub const REST: u32 = 19;
 
 pub struct Reply {
     pub status: StatusCode,
@@ -28,7 +28,11 @@ impl Reply {
         Self { status, content_type: "text/plain; charset=utf-8", body: format!("{text}\n") }
     }
 
-    fn json(body: String) -> Self {
+    pub fn html(body: String) -> Self {
+        Self { status: StatusCode::OK, content_type: "text/html; charset=utf-8", body }
+    }
+
+    pub fn json(body: String) -> Self {
         Self { status: StatusCode::OK, content_type: "application/json", body }
     }
 }
@@ -69,8 +73,7 @@ impl Site {
         Ok(Some(match uri.path() {
             "/" => {
                 self.refresh()?;
-                let body = html::around(&self.figures);
-                Reply { status: StatusCode::OK, content_type: "text/html; charset=utf-8", body }
+                Reply::html(html::around(&self.figures))
             }
             "/api/figures" => {
                 self.refresh()?;

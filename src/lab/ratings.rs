@@ -1,0 +1,195 @@
+//! One rating list over many runs. A player is an engine's identity at a clock, whatever its names.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use anyhow::Result;
+use serde::Serialize;
+use tachiai_core::experiment::MAX_PLAYERS;
+use tachiai_core::stats::pool;
+use tachiai_core::stats::pooling::{self, Share};
+
+use super::catalog::Entry;
+use super::summary::Player;
+use crate::report::document::{Block, Table};
+use crate::report::format::Printable;
+use crate::report::numbers::{elo_interval, percent, signed};
+use crate::report::{Digest, PlayerRow, Report, Sheet, sheet};
+use crate::text::count;
+
+/// The games of all the runs, before they are rated.
+pub struct Pool {
+    pub players: Vec<Player>,
+    /// What each player was called, the latest name first.
+    aliases: Vec<Vec<String>>,
+    runs: Vec<u64>,
+    /// Its names tell the players apart.
+    pub digest: Digest,
+    unknown_games: u64,
+    crowded_games: u64,
+    has_tests: bool,
+}
+
+#[derive(Serialize)]
+pub struct Ratings {
+    pub games: u64,
+    pub players: Vec<Row>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct Row {
+    #[serde(flatten)]
+    pub rating: PlayerRow,
+    #[serde(flatten)]
+    pub player: Player,
+    pub aliases: Vec<String>,
+    pub runs: u64,
+}
+
+impl Pool {
+    pub fn new<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
+        let mut summaries: Vec<_> =
+            entries.into_iter().filter_map(|entry| entry.summary.as_deref()).collect();
+        summaries.sort_by_key(|summary| std::cmp::Reverse(summary.facts.started_ms));
+        let (players, aliases, runs) = Default::default();
+        let mut pool = Self {
+            players,
+            aliases,
+            runs,
+            digest: Digest::default(),
+            unknown_games: 0,
+            crowded_games: 0,
+            has_tests: false,
+        };
+        let mut ids: HashMap<&Player, usize> = HashMap::new();
+        let mut meetings: BTreeMap<(usize, usize), Vec<Share>> = BTreeMap::new();
+        for summary in summaries {
+            let mut present = HashSet::new();
+            for (sides, share) in &summary.shares {
+                let known = |side: usize| {
+                    summary.players.get(side)?.as_ref().zip(summary.facts.engines.get(side))
+                };
+                let [Some(a), Some(b)] = sides.map(known) else {
+                    pool.unknown_games += share.games();
+                    continue;
+                };
+                if a.0 == b.0 {
+                    continue;
+                }
+                if ids.len() + [a, b].iter().filter(|side| !ids.contains_key(side.0)).count()
+                    > MAX_PLAYERS
+                {
+                    pool.crowded_games += share.games();
+                    continue;
+                }
+                let [a, b] = [a, b].map(|(player, name)| {
+                    let id = *ids.entry(player).or_insert_with(|| pool.admit(player));
+                    if !pool.aliases[id].contains(name) {
+                        pool.aliases[id].push(name.clone());
+                    }
+                    pool.runs[id] += u64::from(present.insert(id));
+                    id
+                });
+                pool.has_tests |= summary.facts.sprt.is_some();
+                meetings.entry((a.min(b), a.max(b))).or_default().push(if a < b {
+                    *share
+                } else {
+                    share.flipped()
+                });
+            }
+        }
+        pool.digest.names = pool.labels();
+        for (players, shares) in meetings {
+            let pairing = pooling::join(&shares);
+            for (result, total) in pool.digest.sente.iter_mut().enumerate() {
+                *total += pairing.games[0][result] + pairing.games[1][2 - result];
+            }
+            pool.digest.tally.pairings.insert(players, pairing);
+        }
+        pool
+    }
+
+    fn admit(&mut self, player: &Player) -> usize {
+        self.players.push(player.clone());
+        self.aliases.push(Vec::new());
+        self.runs.push(0);
+        self.players.len() - 1
+    }
+
+    /// Each player's latest name, with the start of its identity and its clock where those differ.
+    fn labels(&self) -> Vec<String> {
+        let mut namesakes: HashMap<&str, Vec<&Player>> = HashMap::new();
+        let named = || self.aliases.iter().map(|aliases| aliases[0].as_str()).zip(&self.players);
+        named().for_each(|(name, player)| namesakes.entry(name).or_default().push(player));
+        let label = |(name, player): (&str, &Player)| {
+            let mut label = name.to_owned();
+            if namesakes[name].iter().any(|other| other.identity != player.identity) {
+                label += &format!(" #{:.8}", player.identity);
+            }
+            if namesakes[name]
+                .iter()
+                .any(|other| other.identity == player.identity && other.tc != player.tc)
+            {
+                label += &format!(" @{}", player.tc);
+            }
+            label
+        };
+        named().map(label).collect()
+    }
+
+    pub fn rate(&self, options: &pool::Options) -> Ratings {
+        let Report { games, players, mut notes, .. } = Report::of_games(&self.digest, options);
+        let ids: HashMap<&String, usize> = self.digest.names.iter().zip(0..).collect();
+        let row = |rating: PlayerRow| {
+            let id = ids[&rating.name];
+            Row {
+                rating,
+                player: self.players[id].clone(),
+                aliases: self.aliases[id].clone(),
+                runs: self.runs[id],
+            }
+        };
+        if self.has_tests {
+            notes.push("An SPRT stops when its result looks extreme, so its games overstate a difference a little. Quote the test's own interval.".to_owned());
+        }
+        for (games, why) in [
+            (self.unknown_games, "of players that are not one known engine: imported, over CSA, tuned or changed in mid-run".to_owned()),
+            (self.crowded_games, format!("of the oldest runs, since a list holds {MAX_PLAYERS} players")),
+        ] {
+            notes.extend((games > 0).then(|| format!("Left out: {} {why}.", count(games, "game"))));
+        }
+        Ratings { games, players: players.into_iter().map(row).collect(), notes }
+    }
+}
+
+impl Printable for Ratings {
+    fn blocks(&self) -> Vec<Block> {
+        let mut table =
+            Table::new(&["Group", "<Player", "<Clock", "Elo", "95%", "Games", "Score", "Runs"]);
+        for Row { rating, player, runs, .. } in &self.players {
+            let bound =
+                |sign: char, elo: Option<f64>| elo.map(|_| format!("{sign} {}", signed(elo)));
+            table.rows.push(vec![
+                rating.group.map_or("-".to_owned(), |group| group.to_string()),
+                rating.name.clone(),
+                player.tc.clone(),
+                bound('>', rating.elo_above)
+                    .or(bound('<', rating.elo_below))
+                    .unwrap_or(signed(rating.elo)),
+                elo_interval(rating.elo_low, rating.elo_high),
+                rating.games.to_string(),
+                percent(rating.score),
+                runs.to_string(),
+            ]);
+        }
+        let table = (!self.players.is_empty()).then_some(Block::Table(table));
+        table.into_iter().chain([Block::Lines(self.notes.clone())]).collect()
+    }
+
+    fn csv(&self, _: Sheet) -> Result<Vec<u8>> {
+        sheet::write(
+            &self.players,
+            "name identity tc runs games wins draws losses score elo elo_low elo_high group",
+        )
+    }
+}

@@ -1,0 +1,156 @@
+//! What the list and the pooled ratings need to know of one run. It is small enough to cache.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+use tachiai_core::experiment::{BookOrder, Format, Identity};
+use tachiai_core::stats::pool;
+use tachiai_core::stats::pooling::{Openings, Share};
+use tachiai_core::stats::sprt::Verdict;
+
+use crate::report::{Report, Snapshot};
+use crate::store::Store;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub facts: Facts,
+    pub finished: bool,
+    /// With `--watch`, it may be running though it has no games left.
+    pub watches: bool,
+    /// One for each engine; `None` for one that is not one known engine throughout.
+    pub players: Vec<Option<Player>>,
+    /// Each pairing's players, and its games as the first sees them.
+    pub shares: Vec<([usize; 2], Share)>,
+}
+
+/// As `list --format json` prints them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Facts {
+    pub format: Option<String>,
+    pub engines: Vec<String>,
+    pub tc: Option<String>,
+    pub games: u64,
+    /// The games in all, unless a stopping rule decides that.
+    pub total_games: Option<u64>,
+    pub started_ms: Option<i64>,
+    pub verdict: Option<Verdict>,
+    pub sprt: Option<Test>,
+    /// Of the first engine over the second, in a run of two.
+    pub elo: Option<f64>,
+    pub elo_low: Option<f64>,
+    pub elo_high: Option<f64>,
+    /// Who is on top, in a run of more.
+    pub leader: Option<String>,
+    pub p_best: Option<f64>,
+    /// How many its report has.
+    pub warnings: usize,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Test {
+    pub llr: f64,
+    pub lower: f64,
+    pub upper: f64,
+    pub elo0: f64,
+    pub elo1: f64,
+}
+
+/// What the pooled ratings take for one player.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Player {
+    pub identity: String,
+    pub tc: String,
+}
+
+impl Summary {
+    pub fn read(folder: &Path) -> Result<Self> {
+        Self::read_store(folder).map_err(|cause| {
+            let mut text = format!("{cause:#}");
+            if !text.contains("help:") {
+                text += "\n  help: restore it from a copy, or move its folder away";
+            }
+            anyhow::Error::msg(text)
+        })
+    }
+
+    fn read_store(folder: &Path) -> Result<Self> {
+        let store = Store::open(folder)?;
+        if !Store::is_being_written(folder) {
+            store.check_length().with_context(|| format!("{} is damaged", folder.display()))?;
+        }
+        let mut run = Snapshot::take(&store)?;
+        let report = run.report(&pool::Options::default());
+        let Snapshot { experiment, digest, .. } = &run;
+        let is_tuning = matches!(experiment.format, Format::Tune { .. });
+        let player = |(at, engine): (usize, &tachiai_core::experiment::Entrant)| {
+            let played = report.segments.iter().filter(|segment| segment.games > 0);
+            let seen: HashSet<String> =
+                played.filter_map(|segment| segment.engines.get(at)?.identity.clone()).collect();
+            let own =
+                Some(&engine.identity).filter(|identity| identity.is_known()).map(Identity::digest);
+            let identity =
+                if seen.len() > 1 || is_tuning { None } else { seen.into_iter().next().or(own) };
+            let ponder = if engine.ponder { ", ponder" } else { "" };
+            Some(Player { identity: identity?, tc: format!("{}{ponder}", engine.tc?) })
+        };
+        let (book, is_shuffled) = (&experiment.book, experiment.book.order == BookOrder::Random);
+        let shares = digest.tally.pairings.iter().map(|(&(a, b), pairing)| {
+            let openings = Openings {
+                book_size: book.size as u64,
+                shuffle: is_shuffled.then_some(experiment.seed),
+                count: pairing.reuse.openings.into(),
+            };
+            ([a, b], Share::new(pairing, openings))
+        });
+        let mut facts = Facts {
+            format: Some(experiment.format.name().to_owned()),
+            engines: experiment.names(),
+            tc: Some(experiment.clocks_text()).filter(|clocks| !clocks.is_empty()),
+            games: report.games,
+            total_games: experiment
+                .stop
+                .is_none()
+                .then(|| report.games.saturating_add(run.schedule.progress().left)),
+            started_ms: report.segments.first().map(|segment| segment.started_ms),
+            warnings: report.warnings.len(),
+            ..Facts::default()
+        };
+        if !is_tuning {
+            facts.take_result(&report);
+        }
+        Ok(Self {
+            facts,
+            finished: report.run.as_ref().is_none_or(|run| run.finished),
+            watches: store.placement()?.watch,
+            players: experiment.engines.iter().enumerate().map(player).collect(),
+            shares: shares.collect(),
+        })
+    }
+}
+
+impl Facts {
+    fn take_result(&mut self, report: &Report) {
+        if let Some(test) = report.sprt.as_ref().filter(|_| self.engines.len() == 2) {
+            let (elo0, elo1) = (test.hypotheses.elo0, test.hypotheses.elo1);
+            self.sprt =
+                Some(Test { llr: test.llr, lower: test.lower, upper: test.upper, elo0, elo1 });
+            (self.verdict, self.elo, self.elo_low, self.elo_high) =
+                (test.verdict, test.elo, test.elo_low, test.elo_high);
+        } else if let Some(pairing) = report.pairings.first().filter(|_| report.is_duel) {
+            (self.elo, self.elo_low, self.elo_high) =
+                (pairing.elo, pairing.elo_low, pairing.elo_high);
+        } else if let Some(pick) = &report.pick {
+            (self.leader, self.p_best) = (Some(pick.name.clone()), pick.p_best);
+        } else if report.games > 0 {
+            let top = &report.players[0];
+            // An event has its own winner, who need not be the best rated.
+            (self.leader, self.p_best) = match (report.stages.last(), report.bracket.last()) {
+                (Some(stage), _) => (stage.standings.first().map(|row| row.name.clone()), None),
+                (_, Some(tie)) => (tie.winner.clone(), None),
+                _ => (top.p_best.map(|_| top.name.clone()), top.p_best),
+            };
+        }
+    }
+}
