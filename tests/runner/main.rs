@@ -7,6 +7,8 @@ mod csa;
 mod fair_options;
 mod fair_play;
 mod faults;
+#[cfg(unix)]
+mod guides;
 mod input;
 mod knockout;
 mod listing;
