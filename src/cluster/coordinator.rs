@@ -25,6 +25,7 @@ use super::messages::{
 use super::queue::Queue;
 use super::streams::{Storage, Streams};
 use super::sweep::sweep;
+use crate::os::files::real_path;
 use crate::os::say;
 use crate::run::{Assignment, Executor, Update};
 use crate::store::MOST_LIVE_GAMES;
@@ -92,7 +93,7 @@ impl ClusterExecutor {
         folder: &Path,
         terms: Terms,
     ) -> Result<Self> {
-        let secret = format!("{} {}", experiment.nonce, folder.canonicalize()?.display());
+        let secret = format!("{} {}", experiment.nonce, real_path(folder)?.display());
         let streams = Streams { bus: bus.clone(), run: digest(&secret) };
         let identities: Vec<_> = experiment.engines.iter().map(|engine| &engine.identity).collect();
         let wanted: HashSet<&String> = identities

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::orders::{Orders, Sealed};
-use crate::os::files::real_path;
+use crate::os::files::{self, real_path};
 use crate::prepare::git::BUILDS_FOLDER;
 use crate::store::Store;
 
@@ -46,14 +46,14 @@ pub fn promote(first: &Path) -> Result<()> {
     Orders::update(&waiting, |own| {
         (own.ticket, own.after, own.hook, own.cluster) = (orders.ticket, Some(name), hook, cluster);
     })?;
-    crate::os::files::rename(&waiting, &place)
+    files::rename(&waiting, &place)
         .with_context(|| format!("cannot move the second stage to {}", place.display()))
 }
 
 /// After a fail.
 pub fn cancel(first: &Path) -> Result<()> {
     let waiting = waiting_place(first);
-    std::fs::remove_dir_all(&waiting)
+    files::patiently(|| std::fs::remove_dir_all(&waiting))
         .with_context(|| format!("cannot remove {}", waiting.display()))
 }
 

@@ -53,7 +53,7 @@ pub fn say(line: &str) {
     let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes());
 }
 
-/// Opens a file to add to its end, and makes it if need be. To lock one, see [`files`].
+/// Opens a file to add to its end, and makes it if need be. Windows cannot lock such a file.
 pub fn open_to_append(path: &std::path::Path) -> anyhow::Result<std::fs::File> {
     let file = std::fs::File::options().create(true).append(true).open(path);
     anyhow::Context::with_context(file, || format!("cannot write to {}", path.display()))

@@ -6,19 +6,18 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::os::files;
-
-/// [`is_held`] holds the lock for an instant, which must not pass for another writer. On Windows
-/// each try waits by itself.
-const TRIES: u32 = if cfg!(windows) { 1 } else { 10 };
+/// [`is_held`] holds the lock for an instant, which must not pass for another writer.
+/// Windows may also be slow to release the lock of a process that has died.
+const TRIES: u32 = if cfg!(windows) { 50 } else { 10 };
 const PAUSE: Duration = Duration::from_millis(20);
 
 /// `None` if another process holds it.
 pub fn take(path: &Path) -> Result<Option<File>> {
-    let file =
-        files::open_to_lock(path).with_context(|| format!("cannot write to {}", path.display()))?;
+    // Windows would refuse to lock a file that is open only to append.
+    let file = File::options().create(true).truncate(false).write(true).open(path);
+    let file = file.with_context(|| format!("cannot write to {}", path.display()))?;
     for _ in 0..TRIES {
-        match files::lock(&file) {
+        match file.try_lock() {
             Ok(()) => return Ok(Some(file)),
             Err(TryLockError::WouldBlock) => std::thread::sleep(PAUSE),
             Err(TryLockError::Error(error)) => {

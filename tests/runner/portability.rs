@@ -43,6 +43,34 @@ fn a_clocked_round_robin_in_a_japanese_path_is_killed_resumed_and_served() {
 }
 
 #[test]
+fn a_killed_queue_goes_on_with_its_copies_to_the_second_stage_and_the_hook() {
+    let sandbox = Sandbox::new();
+    let program = sandbox.wrapper("将棋/wrap", "");
+    sandbox.write("将棋/book/a.db", "moves");
+    let rank = |file: usize, pawn| format!("{file}{pawn}{}", 8 - file).replace('0', "");
+    let line = |n: usize| {
+        format!("sfen 4k4/9/{}/9/9/9/{}/9/4K4 b - 1\n", rank(n / 9, 'p'), rank(n % 9, 'P'))
+    };
+    sandbox.write("book.sfen", (0..50).map(line).collect::<String>());
+    let hook =
+        if cfg!(windows) { "echo %TACHIAI_EXIT% >> told" } else { "echo $TACHIAI_EXIT >> told" };
+    let line = "sprt {} {} --tc nodes=60 --then nodes=90 --elo1 200 --concurrency 1 --openings book.sfen \
+                --queue --on-finish {} --out runs/対局";
+    let engines = ["将棋/wrap,name=new,env.THINK=50", &scripted("base", "MOVES=resign")];
+    sandbox.run(line, &[engines[0], engines[1], hook]).expect(0);
+    std::fs::remove_file(program).unwrap();
+    assert_eq!(sandbox.read("runs/対局/copies/1/program/book/a.db"), "moves");
+
+    let queue = sandbox.spawn("queue", &[]);
+    wait_until("a game is played", || sandbox.read("errors.log").contains("] game "));
+    drop(queue);
+    sandbox.run("queue", &[]).expect(0);
+    let runs = &sandbox.run("list --format json", &[]).expect(0).json()["runs"];
+    assert_eq!([&runs[0]["verdict"], &runs[1]["verdict"]], ["H1", "H1"]);
+    assert_eq!(sandbox.read("told").split_whitespace().collect::<Vec<_>>(), ["0", "0"]);
+}
+
+#[test]
 fn a_page_is_ascii_and_keeps_every_name() {
     let (sandbox, name) = (Sandbox::new(), "水匠\\é𠮷");
     sandbox.play(&scripted(name, ""), &scripted("b", ""), "");
