@@ -157,6 +157,9 @@ fn main() {
     let (mut ply, mut pondering) = (0, false);
     for line in std::io::stdin().lock().lines().map_while(Result::ok) {
         if let Some(log) = &mut log {
+            // Under Wine, two processes that append at once overwrite each other.
+            let turn = cfg!(windows).then(|| std::fs::File::options().create(true).write(true).open(setting("LOG") + ".lock").unwrap());
+            turn.iter().for_each(|file| file.lock().unwrap());
             log.write_all(format!("{} {line}\n", std::process::id()).as_bytes()).unwrap();
         }
         let words: Vec<&str> = line.split(' ').collect();

@@ -4,6 +4,7 @@ use std::io;
 use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::os::windows::process::CommandExt;
 use std::process::{Child, Command};
+use std::sync::OnceLock;
 
 use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE};
 use windows_sys::Win32::System::Diagnostics::ToolHelp::{
@@ -11,15 +12,21 @@ use windows_sys::Win32::System::Diagnostics::ToolHelp::{
 };
 use windows_sys::Win32::System::JobObjects::{
     AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_AFFINITY,
-    JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
-    JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JOBOBJECTINFOCLASS, JobObjectExtendedLimitInformation,
-    JobObjectGroupInformationEx, SetInformationJobObject, TerminateJobObject,
+    JOB_OBJECT_LIMIT_BREAKAWAY_OK, JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION,
+    JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE, JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JOBOBJECTINFOCLASS,
+    JobObjectExtendedLimitInformation, JobObjectGroupInformationEx, SetInformationJobObject,
+    TerminateJobObject,
 };
 use windows_sys::Win32::System::Threading::{
-    CREATE_NO_WINDOW, CREATE_SUSPENDED, OpenThread, ResumeThread, THREAD_SUSPEND_RESUME,
+    CREATE_BREAKAWAY_FROM_JOB, CREATE_NO_WINDOW, CREATE_SUSPENDED, GetCurrentProcess, OpenThread,
+    ResumeThread, THREAD_SUSPEND_RESUME,
 };
 
 use super::{checked, cpus, power};
+
+/// Holds this process, and so each child from its birth. Without it, a kill just after a start
+/// would leave a suspended engine that is in no job yet.
+static OWN_JOB: OnceLock<Option<OwnedHandle>> = OnceLock::new();
 
 /// A process and all that it starts. They are killed when this is dropped, or when we die.
 pub struct ProcessTree {
@@ -29,6 +36,7 @@ pub struct ProcessTree {
 
 impl ProcessTree {
     pub fn spawn(command: &mut Command) -> io::Result<Self> {
+        OWN_JOB.get_or_init(|| enter_own_job().ok());
         let job = new_job()?;
         // Suspended, it can start no child before it is in the job. It gets a hidden console of its
         // own, because Ctrl-Break and a closed window reach every process on ours.
@@ -62,9 +70,32 @@ unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
     Ok(unsafe { OwnedHandle::from_raw_handle(handle) })
 }
 
-fn new_job() -> io::Result<OwnedHandle> {
+/// For a command of the user's, whose children may outlive us.
+pub fn set_free(command: &mut Command) {
+    if let Some(Some(_)) = OWN_JOB.get() {
+        command.creation_flags(CREATE_BREAKAWAY_FROM_JOB);
+    }
+}
+
+fn empty_job() -> io::Result<OwnedHandle> {
     // SAFETY: null pointers ask for default attributes and no name.
-    let job = unsafe { own(CreateJobObjectW(std::ptr::null(), std::ptr::null())) }?;
+    unsafe { own(CreateJobObjectW(std::ptr::null(), std::ptr::null())) }
+}
+
+fn enter_own_job() -> io::Result<OwnedHandle> {
+    let (job, mut limits) = (empty_job()?, JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default());
+    limits.BasicLimitInformation.LimitFlags =
+        JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_BREAKAWAY_OK;
+    // SAFETY: the class gets the structure that it takes, and both handles are open.
+    unsafe {
+        set(&job, JobObjectExtendedLimitInformation, &[limits])?;
+        checked(AssignProcessToJobObject(job.as_raw_handle(), GetCurrentProcess()))?;
+    }
+    Ok(job)
+}
+
+fn new_job() -> io::Result<OwnedHandle> {
+    let job = empty_job()?;
     let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
     let basic = &mut limits.BasicLimitInformation;
     basic.LimitFlags =
