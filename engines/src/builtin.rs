@@ -6,7 +6,7 @@ use crate::ensemble::council::Council;
 use crate::ensemble::relay::Relay;
 use crate::eval::blend::Blend;
 use crate::eval::classic::ClassicOptions;
-use crate::eval::{AnyEvaluator, Dropout, dispatch, nnue};
+use crate::eval::{AnyEvaluator, Dropout, NetOptions, dispatch};
 use crate::options::{Options, Spec, usi_options};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
 use crate::search::mcts::{Mcts, MctsOptions};
@@ -36,12 +36,6 @@ usi_options! {
 usi_options! {
     pub struct LeafOptions {
         evaluation: "Eval" = combo("nnue", "kppt", "blend", "classic", "material"),
-    }
-}
-
-usi_options! {
-    pub struct NetOptions {
-        scale: "FV_SCALE" = spin(nnue::DEFAULT_SCALE, 1, 128),
     }
 }
 
@@ -113,9 +107,8 @@ impl Builtin {
             }
             name => name,
         };
-        let (folder, scale) =
-            (WeightOptions::read(&self.options).folder, NetOptions::read(&self.options).scale);
-        AnyEvaluator::load(name, &folder, scale, &self.options)
+        let folder = WeightOptions::read(&self.options).folder;
+        AnyEvaluator::load(name, &folder, self.options.get("FV_SCALE"), &self.options)
     }
 
     pub(crate) fn searcher(&self) -> Result<Box<dyn Searcher>, Error> {

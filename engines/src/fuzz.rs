@@ -14,6 +14,7 @@ use crate::usi::command::Command;
 /// Gives the same bytes to every parser, and uses what they accept.
 pub fn parse(bytes: &[u8]) {
     drop(Network::parse(bytes));
+    drop(crate::eval::nnue::sfnn_file::parse(bytes, std::path::Path::new(""), ""));
     for format in [Format::Psv, Format::Hcpe] {
         let record = bytes.get(..format.record_bytes()).map(|bytes| Record::read(bytes, format));
         if let Some(sample) = record.and_then(|record| record.ok()?.sample(true).ok()) {

@@ -64,6 +64,9 @@ impl Policy {
         };
         for wanted in &experiment.engines {
             let admit = async {
+                if wanted.is_retired {
+                    return Ok(((wanted.clone(), Default::default()), None));
+                }
                 if let Source::Builtin(kind) = &wanted.source {
                     let same = tachiai_engines::KINDS.contains(&kind.as_str())
                         && wanted.identity.signature == Some(identity::signature(kind)?);

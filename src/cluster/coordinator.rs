@@ -95,7 +95,8 @@ impl ClusterExecutor {
     ) -> Result<Self> {
         let secret = format!("{} {}", experiment.nonce, real_path(folder)?.display());
         let streams = Streams { bus: bus.clone(), run: digest(&secret) };
-        let identities: Vec<_> = experiment.engines.iter().map(|engine| &engine.identity).collect();
+        let active = experiment.engines.iter().filter(|engine| !engine.is_retired);
+        let identities: Vec<_> = active.map(|engine| &engine.identity).collect();
         let wanted: HashSet<&String> = identities
             .iter()
             .flat_map(|identity| &identity.files)

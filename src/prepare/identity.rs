@@ -24,8 +24,12 @@ pub fn identify(
     location.files = stamp::stamp_files(engine, location, handshake, &overrides)?;
     let mut in_effect: BTreeMap<String, String> = engine.options.iter().cloned().collect();
     in_effect.extend(overrides.into_iter().map(|imposed| (imposed.name, imposed.value)));
+    // A built-in obeys its net's file only where it is sent nothing, so there a default counts.
+    let has_net_options = engine.source != Source::Program
+        && location.files.iter().any(|stamp| stamp.path.ends_with(overrides::EVALUATION_FILE));
     let is_default = |(name, value): &(String, String)| {
-        handshake.option(name).is_some_and(|option| option.default.as_ref() == Some(value))
+        !(has_net_options && name == "FV_SCALE")
+            && handshake.option(name).is_some_and(|option| option.default.as_ref() == Some(value))
     };
     let identity = &mut engine.identity;
     identity.id_name.clone_from(&handshake.name);

@@ -431,3 +431,26 @@ fn an_unreachable_server_is_named() {
     }
     assert!(!cluster.sandbox.path("run").exists());
 }
+
+#[test]
+fn a_watch_goes_on_over_a_cluster_as_versions_come_and_go() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let (sandbox, _worker) = (&cluster.sandbox, cluster.machine("one", 2, &[]));
+    let write = |name: &str| sandbox.write(&format!("nets/{name}/nn.bin"), name);
+    ["e1", "e2"].into_iter().for_each(write);
+    let engines = format!(
+        "{},dir=.,env.OPTIONS=EvalDir type string default eval,option.EvalDir=nets/*",
+        *SCRIPTED
+    );
+    let line = cluster.line("roundrobin {} --watch --games 2 --openings startpos --out run");
+    let _watch = sandbox.spawn(&line, &[&engines]);
+    cluster.wait_for("2 games are played");
+    std::fs::remove_dir_all(sandbox.path("nets/e1")).unwrap();
+    write("e3");
+    cluster.wait_for("4 games are played");
+    assert_eq!(
+        cluster
+            .number("run", "SELECT count(*) FROM games WHERE worker = 'one' AND black + white = 3"),
+        2
+    );
+}

@@ -2,7 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::pieces::{self, Change, INDICES, Snapshot, Trail};
+pub use super::features::Features;
+use super::features::Lens;
+use super::pieces::{self, Change, Snapshot, Trail};
 use crate::Error;
 use crate::board::{Board, Color, Kind, Move, Piece, Square};
 use crate::memory::LargeArray;
@@ -35,24 +37,6 @@ impl Block {
     }
 }
 
-/// Which rows a position selects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Features {
-    /// A row for each piece, among those of the viewer's king square.
-    HalfKp,
-    /// A row for each piece and for each king.
-    Kp,
-}
-
-impl Features {
-    pub const fn rows(self) -> usize {
-        match self {
-            Self::HalfKp => Square::COUNT * INDICES,
-            Self::Kp => INDICES + 2 * Square::COUNT,
-        }
-    }
-}
-
 /// The rows, and what their sums start from.
 pub struct Transformer {
     pub features: Features,
@@ -72,41 +56,25 @@ impl Transformer {
         &self.rows[index * self.bias.len()..][..self.bias.len()]
     }
 
-    /// The row of piece index 0 in `view`.
     #[inline(always)]
-    fn first_row(&self, board: &Board, view: Color) -> usize {
-        match self.features {
-            Features::HalfKp => INDICES * board.king(view).seen_by(view).index(),
-            Features::Kp => 0,
-        }
-    }
-
-    #[inline(always)]
-    fn add(&self, sum: &mut [Block], row: usize) {
+    pub fn add(&self, sum: &mut [Block], row: usize) {
         for (sum, row) in sum.iter_mut().zip(self.row(row)) {
             *sum = sum.plus(row);
         }
     }
 
     #[inline(always)]
-    fn subtract(&self, sum: &mut [Block], row: usize) {
+    pub fn subtract(&self, sum: &mut [Block], row: usize) {
         for (sum, row) in sum.iter_mut().zip(self.row(row)) {
             *sum = sum.minus(row);
         }
     }
 
     #[inline(always)]
-    fn advance(
-        &self,
-        first: usize,
-        view: Color,
-        change: &Change,
-        from: &[Block],
-        to: &mut [Block],
-    ) {
+    fn advance(&self, lens: Lens, view: Color, change: &Change, from: &[Block], to: &mut [Block]) {
         let width = to.len();
-        let row = |index: u16| &self.rows[(first + usize::from(index)) * width..][..width];
-        let moves_rows = self.features == Features::Kp || change.moved_king.is_none();
+        let row = |index: u16| &self.rows[lens.row(index) * width..][..width];
+        let moves_rows = self.features.has_king_rows() || change.moved_king.is_none();
         let moved = moves_rows.then_some(change.moved[view.index()]);
         let captured = change.captured.map(|swaps| swaps[view.index()]);
         let from = &from[..width];
@@ -170,18 +138,18 @@ impl Accumulators {
         if self.sums.len() < start(top + 1, Color::Black) {
             self.sums.resize(start(top + 1, Color::Black), Block::zeroed());
         }
-        let follows_king = transformer.features == Features::HalfKp;
+        let follows_king = transformer.features.follows_king();
         for view in Color::BOTH {
             let is_barrier = |change: &Change| follows_king && change.moved_king == Some(view);
             let Some(known) = self.trail.claim(view, is_barrier) else {
                 self.refresh(transformer, board, view, start(top, view));
                 continue;
             };
-            let first = transformer.first_row(board, view);
+            let lens = transformer.features.lens(board, view);
             for ply in known + 1..=top {
                 let (before, after) = self.sums.split_at_mut(start(ply, view));
                 let (from, to) = (&before[start(ply - 1, view)..][..width], &mut after[..width]);
-                transformer.advance(first, view, self.trail.change(ply), from, to);
+                transformer.advance(lens, view, self.trail.change(ply), from, to);
             }
         }
         let of = |view| &self.sums[start(top, view)..][..width];
@@ -190,26 +158,28 @@ impl Accumulators {
 
     #[inline(always)]
     fn refresh(&mut self, transformer: &Transformer, board: &Board, view: Color, start: usize) {
-        let (width, first) = (transformer.bias.len(), transformer.first_row(board, view));
-        let slot = view.index() * Square::COUNT + first / INDICES;
+        let (width, features) = (transformer.bias.len(), transformer.features);
+        let lens = features.lens(board, view);
+        let king = if features.follows_king() { board.king(view).index() } else { 0 };
+        let slot = view.index() * Square::COUNT + king;
         let sum = &mut self.snapshot_sums[slot * width..][..width];
         let snapshot = self.snapshots[slot].get_or_insert_with(|| {
-            (0..self.missing_pieces).for_each(|_| transformer.add(sum, first));
+            (0..self.missing_pieces).for_each(|_| transformer.add(sum, lens.row(0)));
             Snapshot::EMPTY
         });
         let [gone, come] = &snapshot.update(board, view);
         for &index in gone {
-            transformer.subtract(sum, first + usize::from(index));
+            transformer.subtract(sum, lens.row(index));
         }
         for &index in come {
-            transformer.add(sum, first + usize::from(index));
+            transformer.add(sum, lens.row(index));
         }
         let target = &mut self.sums[start..][..width];
         target.copy_from_slice(sum);
-        if transformer.features == Features::Kp {
+        if features.has_king_rows() {
             for color in Color::BOTH {
                 let king = pieces::on_board(Piece::new(color, Kind::KING), board.king(color), view);
-                transformer.add(target, king.into());
+                transformer.add(target, lens.row(king));
             }
         }
     }

@@ -8,7 +8,7 @@ use super::blend::Blend;
 use super::classic::{Classic, ClassicOptions};
 use super::kppt::{self, CompactKppt, MappedKppt};
 use super::material::Material;
-use super::nnue::{Network, Nnue};
+use super::nnue::{self, Model, Nnue};
 use crate::Error;
 use crate::board::{Board, Move};
 use crate::options::{Options, usi_options};
@@ -20,6 +20,15 @@ usi_options! {
     pub struct Dropout {
         per_mille: "Dropout" = spin(0, 0, 1000),
         seed: "DropoutSeed" = spin(1, 0, i32::MAX),
+    }
+}
+
+usi_options! {
+    pub struct NetOptions {
+        /// If it is not set, the net's own `eval_options.txt` comes before this default.
+        _scale: "FV_SCALE" = spin(nnue::DEFAULT_SCALE, 1, 128),
+        /// An SFNN's hidden layers, such as `7-64`, where its file leaves a doubt.
+        hidden: "SfnnHidden" = text(""),
     }
 }
 
@@ -62,16 +71,21 @@ pub(crate) use dispatch;
 
 impl AnyEvaluator {
     /// Loads the evaluation `name`. An empty `folder` means the weights that are compiled in.
-    pub fn load(name: &str, folder: &str, scale: i32, options: &Options) -> Result<Self, Error> {
+    pub fn load(
+        name: &str,
+        folder: &str,
+        scale: Option<i32>,
+        options: &Options,
+    ) -> Result<Self, Error> {
         let simd = Simd::choose(&SimdOptions::read(options))?;
         let dropout = Dropout::read(options);
         Ok(match name {
             "material" => Self::Material(Material),
             "classic" => Self::Classic(Classic::new(ClassicOptions::read(options), simd)),
             "nnue" => {
-                let mut network = Network::load(Path::new(folder))?;
-                dropout.apply(bytemuck::cast_slice_mut(&mut network.transformer.rows));
-                Self::Nnue(Nnue::new(Arc::new(network), scale, simd))
+                let mut model = Model::load(Path::new(folder), &NetOptions::read(options).hidden)?;
+                dropout.apply(bytemuck::cast_slice_mut(model.rows_mut()));
+                Self::Nnue(Nnue::new(Arc::new(model), nnue::scale(scale, Path::new(folder))?, simd))
             }
             "kppt" => Self::kppt(kppt::Weights::load(Path::new(folder))?, &dropout, simd)?,
             "blend" => Self::Blend(Blend::load(folder, scale, options)?),

@@ -63,7 +63,7 @@ impl Blend {
     }
 
     /// `folder` and `scale` serve the members that have none of their own.
-    pub fn load(folder: &str, scale: i32, options: &Options) -> Result<Self, Error> {
+    pub fn load(folder: &str, scale: Option<i32>, options: &Options) -> Result<Self, Error> {
         let mut members = Vec::new();
         for slot in &SLOTS {
             let number = |spec: &Spec| options.value(spec).parse().unwrap_or(0);
@@ -73,7 +73,7 @@ impl Blend {
             let endgame_weight = endgame_weight.unwrap_or(opening_weight);
             if name != "none" && opening_weight + endgame_weight > 0 {
                 let folder = if own_folder.is_empty() { folder } else { &own_folder };
-                let scale = Some(number(&slot.scale)).filter(|&own| own > 0).unwrap_or(scale);
+                let scale = Some(number(&slot.scale)).filter(|&own| own > 0).or(scale);
                 let evaluator = AnyEvaluator::load(&name, folder, scale, options)?;
                 members.push(Member { evaluator, opening_weight, endgame_weight });
             }

@@ -5,6 +5,7 @@ mod any;
 pub mod blend;
 pub mod classic;
 pub mod factors;
+pub mod features;
 pub mod kppt;
 pub mod material;
 pub mod mix;
@@ -17,7 +18,7 @@ pub mod test_weights;
 mod tests;
 
 pub(crate) use any::dispatch;
-pub use any::{AnyEvaluator, Dropout};
+pub use any::{AnyEvaluator, Dropout, NetOptions};
 
 use crate::board::{Board, Move};
 

@@ -14,7 +14,7 @@ use crate::{Error, files};
 
 /// A number within `amplitude` of zero, for entry `index` of array number `array`.
 #[inline(always)]
-fn noise(array: u64, index: usize, amplitude: i32) -> i32 {
+pub(super) fn noise(array: u64, index: usize, amplitude: i32) -> i32 {
     let bits = splitmix(1, (array << 40) + index as u64) >> 32;
     ((bits * (2 * amplitude as u64 + 1)) >> 32) as i32 - amplitude
 }

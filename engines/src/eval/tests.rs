@@ -1,3 +1,5 @@
+mod sfnn;
+
 use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Arc;
@@ -7,7 +9,7 @@ use sha2::{Digest, Sha256};
 use super::accumulator::Features;
 use super::kppt::tables::{Part, Tables};
 use super::kppt::{MappedKppt, Weights};
-use super::nnue::{DEFAULT_SCALE, Network, Nnue, Shape};
+use super::nnue::{DEFAULT_SCALE, Model, Network, Nnue, Shape};
 use super::*;
 use crate::Builtin;
 use crate::random::Random;
@@ -76,7 +78,7 @@ fn test_file(features: Features, sizes: &str) -> Vec<u8> {
 }
 
 fn on_each_path(bytes: &[u8]) -> impl Iterator<Item = (&'static str, Nnue)> {
-    let net = Arc::new(Network::parse(bytes).unwrap());
+    let net = Arc::new(Model::Plain(Network::parse(bytes).unwrap().into()));
     Simd::available()
         .into_iter()
         .map(move |(name, simd)| (name, Nnue::new(net.clone(), DEFAULT_SCALE, simd)))
@@ -126,6 +128,23 @@ fn wide_nets_give_yaneuraous_values_on_every_path() {
         for (path, mut nnue) in on_each_path(&test_file(Features::HalfKp, sizes)) {
             assert_eq!(nnue.evaluate_afresh(&Board::start()), start, "{sizes} {path}");
             assert_eq!(sum_of_values(nnue, HALFKP_VALUES), sum, "{sizes} {path}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs 2 GB of memory"]
+fn the_relatives_of_halfkp_give_yaneuraous_values_on_every_path() {
+    for (features, sum) in [(Features::HalfKpVm, 0), (Features::HalfKpe9, 0)] {
+        let bytes = test_file(features, "256x2-32-32");
+        if let Some(folder) = std::env::var_os("DUMP") {
+            fs::write(Path::new(&folder).join(features.name()), &bytes).unwrap();
+        }
+        for (path, nnue) in on_each_path(&bytes) {
+            assert_incremental_is_full(&nnue);
+            if sum != 0 {
+                assert_eq!(sum_of_values(nnue, HALFKP_VALUES), sum, "{features:?} {path}");
+            }
         }
     }
 }

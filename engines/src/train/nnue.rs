@@ -98,6 +98,12 @@ pub fn train_nnue(
     let start = settings.start.as_deref().map(Network::load_preferring_factors).transpose()?;
     let (inputs, shape) = match &start {
         Some(net) if net.factors.is_some() => (Inputs::Compact, net.shape),
+        Some(net) if !matches!(net.shape.features, Features::Kp | Features::HalfKp) => {
+            return Err(Error::Setting(format!(
+                "only HalfKP and K-P nets can be trained, and this one is {}",
+                net.shape
+            )));
+        }
         Some(net) if net.shape.features == Features::Kp => (Inputs::Kp, net.shape),
         Some(net) => (Inputs::HalfKp, net.shape),
         None => {
@@ -330,7 +336,11 @@ mod tests {
             weights[ROWS] = Tensor::new(weights[ROWS].plan, |_, _| 0.05 * random.signed()).unwrap();
             let network = net.network(&weights).unwrap();
             let again = net.weights_of(&network).unwrap();
-            let mut engine = Nnue::new(network.into(), DEFAULT_SCALE, Simd::best());
+            let mut engine = Nnue::new(
+                crate::eval::nnue::Model::Plain(network.into()).into(),
+                DEFAULT_SCALE,
+                Simd::best(),
+            );
             for (board, _) in &crate::board::tests::random_games(1, 150)[0] {
                 let (own, other) =
                     (inputs.active(board, board.turn()), inputs.active(board, !board.turn()));

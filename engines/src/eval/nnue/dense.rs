@@ -39,6 +39,21 @@ impl Dense {
         Self { inputs, outputs, biases: vec![0; groups * TILE_OUTPUTS], tiles, rows }
     }
 
+    /// Takes a layer off the front of `bytes`, which must be long enough.
+    pub fn read(bytes: &mut &[u8], inputs: usize, outputs: usize) -> Self {
+        let mut layer = Self::zeroed(inputs, outputs);
+        let (biases, rest) = bytes.split_at(4 * outputs);
+        let (weights, rest) = rest.split_at(outputs * padded(inputs));
+        for (output, row) in weights.chunks(padded(inputs)).enumerate() {
+            layer.biases[output] = i32::from_le_bytes(biases.as_chunks().0[output]);
+            for (input, &weight) in row[..inputs].iter().enumerate() {
+                layer.set_weight(output, input, weight as i8);
+            }
+        }
+        *bytes = rest;
+        layer
+    }
+
     pub fn weight(&self, output: usize, input: usize) -> i8 {
         self.rows[output * padded(self.inputs) + input] as i8
     }
@@ -62,6 +77,17 @@ impl Dense {
             for lane in 0..TILE_OUTPUTS {
                 output[lane] =
                     (biases[lane].wrapping_add(sums[lane]) >> WEIGHT_BITS).clamp(0, 127) as u8;
+            }
+        }
+    }
+
+    /// Hands over each output with its number, unscaled and unclipped.
+    #[inline(always)]
+    pub fn for_each_output(&self, simd: Simd, input: &[u8], mut take: impl FnMut(usize, i32)) {
+        for group in 0..self.outputs.div_ceil(TILE_OUTPUTS) {
+            let sums = self.products(simd, group, &input[..padded(self.inputs)]);
+            for (output, sum) in (group * TILE_OUTPUTS..self.outputs).zip(sums) {
+                take(output, self.biases[output].wrapping_add(sum));
             }
         }
     }

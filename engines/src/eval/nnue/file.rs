@@ -82,17 +82,8 @@ impl Network {
             read_words(&mut body, bytemuck::cast_slice_mut(&mut net.transformer.rows));
         }
         body = &body[4..];
-        for layer in &mut net.layers {
-            let (biases, rest) = body.split_at(4 * layer.outputs);
-            let (weights, rest) = rest.split_at(layer.outputs * padded(layer.inputs));
-            for (output, row) in weights.chunks(padded(layer.inputs)).enumerate() {
-                layer.biases[output] = i32::from_le_bytes(biases.as_chunks().0[output]);
-                for (input, &weight) in row[..layer.inputs].iter().enumerate() {
-                    layer.set_weight(output, input, weight as i8);
-                }
-            }
-            body = rest;
-        }
+        net.layers =
+            shape.layers().map(|(inputs, outputs)| Dense::read(&mut body, inputs, outputs));
         Ok(net)
     }
 

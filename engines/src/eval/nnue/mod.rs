@@ -1,44 +1,114 @@
 //! NNUE: a network whose first layer is updated move by move.
 
 mod dense;
+mod effects;
 pub mod file;
+mod scale;
+mod sfnn;
+pub mod sfnn_file;
 pub mod shape;
 
+use std::path::Path;
 use std::sync::Arc;
 
 pub use file::Network;
 pub use shape::Shape;
 
+use self::effects::EffectSums;
+use self::sfnn::Sfnn;
 use super::Evaluator;
-use super::accumulator::{Accumulators, LANES};
+use super::accumulator::{Accumulators, Block, Features, LANES, Transformer};
+use crate::Error;
 use crate::board::{Board, Move};
+use crate::files::{self, InFile};
 use crate::simd::{Simd, body_is_one_vector};
 
 /// What the output is divided by, unless the net's author says otherwise.
 pub const DEFAULT_SCALE: i32 = 16;
 const MAX_VALUE: i32 = 31_753;
 
+/// Any net that can play.
+pub enum Model {
+    Plain(Box<Network>),
+    Stacked(Box<Sfnn>),
+}
+
+impl Model {
+    /// The net in `folder`, or with an empty path the one that is compiled in. `hidden` settles a
+    /// doubt about an SFNN's shape.
+    pub fn load(folder: &Path, hidden: &str) -> Result<Self, Error> {
+        let path = folder.join(file::STANDARD_NAME);
+        if !folder.as_os_str().is_empty()
+            && path.is_file()
+            && let Some(body) = sfnn_file::body(&files::map(&path)?)
+        {
+            return Ok(Self::Stacked(
+                sfnn_file::parse(body, folder, hidden).in_file(&path)?.into(),
+            ));
+        }
+        Ok(Self::Plain(Network::load(folder)?.into()))
+    }
+
+    #[inline(always)]
+    fn transformer(&self) -> &Transformer {
+        match self {
+            Self::Plain(net) => &net.transformer,
+            Self::Stacked(net) => &net.transformer,
+        }
+    }
+
+    pub fn rows_mut(&mut self) -> &mut [Block] {
+        match self {
+            Self::Plain(net) => &mut net.transformer.rows,
+            Self::Stacked(net) => &mut net.transformer.rows,
+        }
+    }
+}
+
+/// The scale that the user gave, or else the net's author.
+pub fn scale(given: Option<i32>, folder: &Path) -> Result<i32, Error> {
+    given.map_or_else(|| Ok(scale::of_folder(folder)?.unwrap_or(DEFAULT_SCALE)), Ok)
+}
+
 #[derive(Clone)]
 pub struct Nnue {
-    network: Arc<Network>,
+    model: Arc<Model>,
     scale: i32,
     simd: Simd,
     accumulators: Accumulators,
+    effects: Box<EffectSums>,
     input: Vec<[u8; LANES]>,
     hidden: [[u8; shape::MAX_HIDDEN]; 2],
 }
 
 impl Nnue {
-    pub fn new(network: Arc<Network>, scale: i32, simd: Simd) -> Self {
-        let input = vec![[0; LANES]; 2 * network.shape.width / LANES];
+    pub fn new(model: Arc<Model>, scale: i32, simd: Simd) -> Self {
+        let input = vec![[0; LANES]; 2 * model.transformer().bias.len()];
         let hidden = [[0; shape::MAX_HIDDEN]; 2];
-        Self { network, scale, simd, accumulators: Accumulators::default(), input, hidden }
+        Self {
+            model,
+            scale,
+            simd,
+            accumulators: Accumulators::default(),
+            effects: Box::default(),
+            input,
+            hidden,
+        }
     }
 
     #[inline(always)]
     fn output(&mut self, board: &Board, simd: Simd) -> i32 {
-        let Network { transformer, layers, .. } = &*self.network;
-        let sums = self.accumulators.sums(transformer, board);
+        let transformer = self.model.transformer();
+        let sums = match transformer.features {
+            Features::HalfKpe9 => self.effects.sums(transformer, board),
+            _ => self.accumulators.sums(transformer, board),
+        };
+        let layers = match &*self.model {
+            Model::Plain(net) => &net.layers,
+            Model::Stacked(net) => {
+                return net.output(simd, board, sums, &mut self.input, &mut self.hidden);
+            }
+        };
         let (own, other) = self.input.split_at_mut(sums[0].len());
         for (inputs, sums) in [(own, sums[0]), (other, sums[1])] {
             for (input, block) in inputs.iter_mut().zip(sums) {
@@ -59,7 +129,7 @@ impl Nnue {
 
 impl Evaluator for Nnue {
     fn reset(&mut self, board: &Board) {
-        self.accumulators.reset(&self.network.transformer, board);
+        self.accumulators.reset(self.model.transformer(), board);
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::eval::accumulator::Features;
 
 /// The widest hidden layer.
 pub const MAX_HIDDEN: usize = 256;
-const SFNN_HASH: u32 = 0x5F13_4AB8;
+pub const SFNN_HASH: u32 = 0x5F13_4AB8;
 /// Shapes in circulation, for files whose trainer wrote meaningless hashes.
 const KNOWN: [(Features, [usize; 3]); 7] = [
     (Features::Kp, [256, 32, 32]),
@@ -32,7 +32,9 @@ pub const fn padded(inputs: usize) -> usize {
 
 const fn feature_hash(features: Features) -> u32 {
     match features {
-        Features::HalfKp => 0x5D69_D5B8,
+        Features::HalfKp | Features::HalfKpe9 => 0x5D69_D5B8,
+        Features::HalfKpVm => 0x0B6B_1D9A,
+        Features::HalfKa | Features::HalfKaHm => SFNN_HASH,
         Features::Kp => 0x3F57_17FF,
     }
 }
@@ -77,7 +79,11 @@ impl Shape {
     }
 
     pub fn description(self) -> String {
-        let name = if self.features == Features::Kp { "K+P" } else { "HalfKP(Friend)" };
+        let name = if self.features == Features::Kp {
+            "K+P".to_owned()
+        } else {
+            format!("{}(Friend)", self.features.name())
+        };
         let (rows, width, inputs, [a, b]) =
             (self.features.rows(), self.width, 2 * self.width, self.hidden);
         format!(
@@ -102,11 +108,16 @@ impl Shape {
         let mut known =
             KNOWN.iter().map(|&(features, [width, a, b])| Self { features, width, hidden: [a, b] });
         let by_size = known.clone().find(|shape| bytes(shape) == body.len());
-        let named = [Features::HalfKp, Features::Kp].into_iter().find_map(|features| {
-            let inputs = (hash ^ feature_hash(features)) as usize;
-            let shape = Self { features, width: inputs / 2, hidden: [1, 1] };
-            (inputs.is_multiple_of(2) && shape.is_valid()).then_some(shape)
-        });
+        let network_hash = |shape: Self| word(4 + 2 * shape.width * (rows(shape.features) + 1));
+        let named = [Features::HalfKpe9, Features::HalfKp, Features::HalfKpVm, Features::Kp]
+            .into_iter()
+            .find_map(|features| {
+                let inputs = (hash ^ feature_hash(features)) as usize;
+                let shape = Self { features, width: inputs / 2, hidden: [1, 1] };
+                // HalfKPE9 has HalfKP's hash, and nine times its rows.
+                let fits = || features != Features::HalfKpe9 || bytes(&shape) <= body.len();
+                (inputs.is_multiple_of(2) && shape.is_valid() && fits()).then_some(shape)
+            });
         let Some(named) = named else {
             let found = match hash {
                 SFNN_HASH => "an SFNN net".to_owned(),
@@ -115,7 +126,7 @@ impl Shape {
             return by_size.ok_or(format!("expected a HalfKP or K-P net, found {found}"));
         };
 
-        let network_hash = word(4 + 2 * named.width * (rows(named.features) + 1));
+        let network_hash = network_hash(named);
         let sizes = (1..=MAX_HIDDEN).flat_map(|a| (1..=MAX_HIDDEN).map(move |b| [a, b]));
         let hashed: Vec<_> = sizes
             .map(|hidden| Self { hidden, ..named })
@@ -139,7 +150,7 @@ impl Shape {
 
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = if self.features == Features::Kp { "K-P" } else { "HalfKP" };
+        let name = self.features.name();
         write!(f, "{name} {}x2-{}-{}", self.width, self.hidden[0], self.hidden[1])
     }
 }

@@ -1,0 +1,222 @@
+//! Reading an SFNN `nn.bin`. Its hashes are constants, so its shape is found from its sizes.
+
+use std::path::Path;
+
+use super::dense::Dense;
+use super::sfnn::{KING_STACKS, PROGRESS_STACKS, Progress, Sfnn};
+use super::shape::{MAX_HIDDEN, SFNN_HASH, padded};
+use crate::board::Square;
+use crate::eval::accumulator::{Features, LANES, Transformer};
+use crate::eval::pieces::INDICES;
+use crate::files;
+
+pub const STACK_HASH: u32 = 0x6333_718A;
+pub const PROGRESS_HASH: u32 = 0x6F50_524F;
+pub const BLOCK_TAG: &[u8] = b"COMPRESSED_LEB128";
+/// The rows of `ka2`: the pieces, either king, the viewer's king, and the other king.
+pub const KA_ROWS: usize = INDICES + 3 * Square::COUNT;
+const PROGRESS_NAME: &str = "progress.bin";
+const PROGRESS_WEIGHTS: usize = Square::COUNT * INDICES;
+const MOST_STACKS_RECOGNISED: usize = 256;
+
+fn word(bytes: &[u8]) -> Option<u32> {
+    bytes.first_chunk().copied().map(u32::from_le_bytes)
+}
+
+/// What follows the first hash, if the file is an SFNN net.
+pub fn body(file: &[u8]) -> Option<&[u8]> {
+    let rest = file.get(12..)?.get(word(file.get(8..)?)? as usize..)?;
+    rest.strip_prefix(&SFNN_HASH.to_le_bytes()).filter(|body| body.starts_with(BLOCK_TAG))
+}
+
+/// `hidden` is the user's word on the hidden layers, such as `7-64`, or empty.
+pub fn parse(mut body: &[u8], folder: &Path, hidden: &str) -> Result<Sfnn, String> {
+    let [biases, weights] = [block(&mut body, "biases")?, block(&mut body, "weights")?];
+    let [width, count] =
+        [biases, weights].map(|block| block.iter().filter(|&&byte| byte < 128).count());
+    if width == 0 || !width.is_multiple_of(2 * LANES) {
+        return Err(format!("expected an SFNN width that is a multiple of 64, found {width}"));
+    }
+    let rows = |features| if features == Features::Kp { KA_ROWS } else { Features::rows(features) };
+    let features = [Features::HalfKa, Features::HalfKaHm, Features::Kp]
+        .into_iter()
+        .find(|&features| rows(features) * width == count);
+    let features = features.ok_or_else(|| {
+        format!(
+            "expected the features halfka2, halfkahm2 or ka2, found {:.1} rows of width {width}",
+            count as f64 / width as f64
+        )
+    })?;
+    let own_progress = progress_part(&mut body)?;
+    let stacks = split_stacks(body)?;
+    let progress = match (stacks.len(), own_progress) {
+        (KING_STACKS, None) => None,
+        (PROGRESS_STACKS, Some(progress)) => Some(progress),
+        (PROGRESS_STACKS, None) => Some(progress_file(folder)?),
+        (count, progress) => {
+            let with = if progress.is_some() { " and progress weights" } else { "" };
+            return Err(format!(
+                "expected 9 stacks by kings or 8 by progress, found {count}{with}; the file is cut short, or of another kind"
+            ));
+        }
+    };
+    let sizes = hidden_sizes(&stacks, width, hidden)?;
+    let read = |mut stack: &[u8]| {
+        layers(width, sizes).map(|(inputs, outputs)| Dense::read(&mut stack, inputs, outputs))
+    };
+
+    let mut transformer =
+        Transformer::zeroed(features, width).map_err(|error| error.to_string())?;
+    decode(biases, bytemuck::cast_slice_mut(&mut transformer.bias))?;
+    let own_rows = bytemuck::cast_slice_mut(&mut transformer.rows);
+    if features == Features::Kp {
+        let mut ka = vec![0; count];
+        decode(weights, &mut ka)?;
+        fold_kings(&ka, own_rows, width);
+    } else {
+        decode(weights, own_rows)?;
+    }
+    Ok(Sfnn {
+        transformer,
+        hidden: sizes[0],
+        stacks: stacks.into_iter().map(read).collect(),
+        progress,
+    })
+}
+
+/// In `ka2` each king has a row of its own and one that both share. Added up, they make a K-P net.
+fn fold_kings(ka: &[i16], kp: &mut [i16], width: usize) {
+    let (pieces, kings) = ka.split_at(INDICES * width);
+    let (shared, own) = kings.split_at(Square::COUNT * width);
+    let kings =
+        own.iter().zip(shared.iter().cycle()).map(|(own, shared)| own.wrapping_add(*shared));
+    kp.iter_mut().zip(pieces.iter().copied().chain(kings)).for_each(|(to, weight)| *to = weight);
+}
+
+fn block<'a>(body: &mut &'a [u8], what: &str) -> Result<&'a [u8], String> {
+    let rest = body.strip_prefix(BLOCK_TAG).ok_or(format!(
+        "expected a LEB128 block of {what}, found none; the file is cut short or damaged"
+    ))?;
+    let (size, rest) = (word(rest).unwrap_or(u32::MAX) as usize, rest.get(4..).unwrap_or_default());
+    let (block, rest) = rest.split_at_checked(size).ok_or(format!(
+        "expected {size} bytes of {what}, found {}; the file is cut short",
+        rest.len()
+    ))?;
+    if block.last().is_some_and(|&byte| byte >= 128) {
+        return Err(format!(
+            "the LEB128 block of {what} ends in the middle of a value; the file is damaged"
+        ));
+    }
+    *body = rest;
+    Ok(block)
+}
+
+/// `values` has a place for each value of the block.
+fn decode(block: &[u8], values: &mut [i16]) -> Result<(), String> {
+    for (at, (value, bytes)) in
+        values.iter_mut().zip(block.split_inclusive(|&byte| byte < 128)).enumerate()
+    {
+        let number = (bytes.len() <= 3).then(|| {
+            let unused = 32 - 7 * bytes.len();
+            bytes.iter().rev().fold(0, |number, &byte| number << 7 | i32::from(byte & 127))
+                << unused
+                >> unused
+        });
+        *value = number.and_then(|number| number.try_into().ok()).ok_or_else(|| {
+            format!("expected 16-bit values in a LEB128 block, found a larger one as number {}; the file is damaged", at + 1)
+        })?;
+    }
+    Ok(())
+}
+
+fn progress_part(body: &mut &[u8]) -> Result<Option<Progress>, String> {
+    let Some(rest) = body.strip_prefix(&PROGRESS_HASH.to_le_bytes()) else { return Ok(None) };
+    let size = 4 * (1 + PROGRESS_WEIGHTS);
+    let (part, rest) = rest.split_at_checked(size).ok_or(format!(
+        "expected {size} bytes of progress weights, found {}; the file is cut short",
+        rest.len()
+    ))?;
+    *body = rest;
+    let mut numbers = part.as_chunks().0.iter().copied().map(i32::from_le_bytes);
+    Ok(numbers.next().map(|bias| Progress { bias, weights: numbers.collect() }))
+}
+
+fn progress_file(folder: &Path) -> Result<Progress, String> {
+    let bytes = files::map(&folder.join(PROGRESS_NAME))
+        .map_err(|error| format!("its 8 stacks are chosen by progress, so it needs the {PROGRESS_NAME} that came with it: {error}"))?;
+    let weight = |bytes: &[u8; 8]| {
+        Some((f64::from_le_bytes(*bytes) * 65536.0).round())
+            .filter(|weight| weight.abs() <= i32::MAX.into())
+    };
+    if bytes.len() != 8 * PROGRESS_WEIGHTS {
+        return Err(format!(
+            "expected {} bytes in {PROGRESS_NAME}, found {}",
+            8 * PROGRESS_WEIGHTS,
+            bytes.len()
+        ));
+    }
+    let weights: Option<_> =
+        bytes.as_chunks().0.iter().map(|bytes| Some(weight(bytes)? as i32)).collect();
+    Ok(Progress {
+        bias: 0,
+        weights: weights.ok_or(format!("{PROGRESS_NAME} holds a value that is no weight"))?,
+    })
+}
+
+/// The stacks are of one size, and each begins with the same hash, which is taken off.
+fn split_stacks(body: &[u8]) -> Result<Vec<&[u8]>, String> {
+    let split = |count: usize| -> Option<Vec<&[u8]>> {
+        let size =
+            Some(body.len() / count).filter(|size| *size > 0 && size * count == body.len())?;
+        body.chunks(size).map(|stack| stack.strip_prefix(&STACK_HASH.to_le_bytes())).collect()
+    };
+    (1..=MOST_STACKS_RECOGNISED).rev().find_map(split).ok_or(format!(
+        "expected stacks of layers, found {} other bytes; the file is cut short or damaged",
+        body.len()
+    ))
+}
+
+pub fn layers(width: usize, [first, second]: [usize; 2]) -> [(usize, usize); 3] {
+    [(width, first + usize::from(first % 8 == 7)), (2 * first, second), (second, 1)]
+}
+
+/// Hidden layers of 7 and of 8 take the same room. They are told apart by which inputs have weights.
+fn hidden_sizes(stacks: &[&[u8]], width: usize, given: &str) -> Result<[usize; 2], String> {
+    let bytes = |(inputs, outputs): (usize, usize)| outputs * (4 + padded(inputs));
+    let all =
+        (1..=MAX_HIDDEN / 2).flat_map(|first| (1..=MAX_HIDDEN).map(move |second| [first, second]));
+    let fitting: Vec<_> = all
+        .filter(|&sizes| layers(width, sizes).map(bytes).iter().sum::<usize>() == stacks[0].len())
+        .collect();
+    let uses_its_inputs = |&sizes: &[usize; 2]| {
+        let [first, second, third] = layers(width, sizes);
+        [(bytes(first), second), (bytes(first) + bytes(second), third)].into_iter().all(
+            |(start, (inputs, outputs))| {
+                let rows = stacks.iter().flat_map(|stack| {
+                    stack[start + 4 * outputs..].chunks(padded(inputs)).take(outputs)
+                });
+                rows.filter_map(|row| row.iter().rposition(|&weight| weight != 0)).max()
+                    == Some(inputs - 1)
+            },
+        )
+    };
+    let name = |[first, second]: &[usize; 2]| format!("{first}-{second}");
+    let is_meant = |sizes: &&[usize; 2]| {
+        if given.is_empty() {
+            fitting.len() == 1 || uses_its_inputs(sizes)
+        } else {
+            name(sizes) == given
+        }
+    };
+    match fitting.iter().filter(is_meant).collect::<Vec<_>>()[..] {
+        [sizes] => Ok(*sizes),
+        _ if fitting.is_empty() => Err(format!(
+            "expected a stack of three layers, found {} bytes that fit none",
+            stacks[0].len()
+        )),
+        _ => Err(format!(
+            "its hidden layers may be {}; set the option SfnnHidden to the right one",
+            fitting.iter().map(name).collect::<Vec<_>>().join(" or ")
+        )),
+    }
+}
