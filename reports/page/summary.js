@@ -62,10 +62,17 @@ export function reportTiles(page, report) {
   } else if (report.pick) {
     const { name, elo, against, p_best: chance } = report.pick;
     const base = against.join(", ");
-    const remark = t(`the strongest with a chance of ${percent(chance, 0)}`, `最強の確率 ${percent(chance, 0)}`);
+    const remark = t(
+      `the strongest with a chance of ${percent(chance, 0)}`,
+      `最強の確率 ${percent(chance, 0)}`,
+    );
     entries.unshift(
       [t("The pick", "選ばれたエンジン"), name, remark],
-      [`Elo: ${name} – ${base}`, signed(elo), eloInterval(report.pick) + t(", less the luck of being picked", "、選抜の偏りを補正")],
+      [
+        `Elo: ${name} – ${base}`,
+        signed(elo),
+        eloInterval(report.pick) + t(", less the luck of being picked", "、選抜の偏りを補正"),
+      ],
     );
   } else if (leader && games) {
     entries.push([
