@@ -132,19 +132,16 @@ fn wide_nets_give_yaneuraous_values_on_every_path() {
     }
 }
 
+/// The sums are YaneuraOu 8.60's, over the positions of `halfkp.tsv`.
 #[test]
 #[ignore = "needs 2 GB of memory"]
 fn the_relatives_of_halfkp_give_yaneuraous_values_on_every_path() {
-    for (features, sum) in [(Features::HalfKpVm, 0), (Features::HalfKpe9, 0)] {
+    for (features, sum) in [(Features::HalfKpVm, -52411), (Features::HalfKpe9, -93100)] {
         let bytes = test_file(features, "256x2-32-32");
-        if let Some(folder) = std::env::var_os("DUMP") {
-            fs::write(Path::new(&folder).join(features.name()), &bytes).unwrap();
-        }
+
         for (path, nnue) in on_each_path(&bytes) {
             assert_incremental_is_full(&nnue);
-            if sum != 0 {
-                assert_eq!(sum_of_values(nnue, HALFKP_VALUES), sum, "{features:?} {path}");
-            }
+            assert_eq!(sum_of_values(nnue, HALFKP_VALUES), sum, "{features:?} {path}");
         }
     }
 }
