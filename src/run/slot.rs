@@ -197,6 +197,10 @@ impl Slot {
             );
             held_up = held_up.max(if is_timed { engine.held_up() } else { Duration::ZERO });
             engine.take_health(effort);
+            let entrant = &experiment.engines[[fixture.black, fixture.white][color.to_index()]];
+            if entrant.threads <= 1 && !entrant.ponder {
+                effort.drop_waits_off_turn();
+            }
             let health = &mut effort.health;
             health.excused_ms *= u64::from(is_timed);
             let has_forfeited = outcome.reason().is_forfeit() && outcome.winner() != Some(color);

@@ -112,3 +112,17 @@ fn searches_that_time_alone_parts_are_alike() {
     assert_eq!(parted(3, 4), ["alike"]);
     assert_eq!([parted(1, 4), parted(3, 8)], [[""; 0]; 2]);
 }
+
+#[test]
+fn a_wait_after_the_move_is_not_starvation() {
+    let found = |ran, waited| {
+        kinds("1+0.1", |game| {
+            for effort in &mut game.effort {
+                spend(effort, ran, waited);
+                effort.drop_waits_off_turn();
+            }
+        })
+    };
+    assert_eq!(found(1985, 720), [""; 0]);
+    assert_eq!([found(680, 1510), found(4000, 4000)], [["starved"]; 2]);
+}

@@ -82,6 +82,18 @@ impl Effort {
     pub fn used_ms(&self) -> u64 {
         self.time_ms.saturating_add_signed(self.health.rounding_ms.saturating_neg())
     }
+
+    /// For an engine of one thread that does not ponder. Its opponent may push it off the CPU just
+    /// after `bestmove`, and that wait costs it nothing. So it has waited for no more than the
+    /// part of its thinking time in which it did not run.
+    pub fn drop_waits_off_turn(&mut self) {
+        let (used, health) = (self.used_ms(), &mut self.health);
+        // One that ran for far longer than it thought has more threads than it declares.
+        if let Some(ran) = health.cpu_ms.filter(|&ran| ran / 5 <= used / 4) {
+            health.cpu_wait_ms =
+                health.cpu_wait_ms.map(|waited| waited.min(used.saturating_sub(ran)));
+        }
+    }
 }
 
 /// A game without its moves: all that schedules and reports need.
