@@ -72,17 +72,11 @@ impl<T: Serialize> Sealed<T> {
     }
 }
 
-/// A copy has another inode and another time of birth, which its sender cannot know.
+/// A copy has another mark, which its sender cannot know.
 fn seal(value: &impl Serialize, folder: &Path, place: &Path) -> Result<String> {
-    let metadata = std::fs::metadata(folder)?;
-    let born =
-        metadata.created().ok().and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok());
-    #[cfg(unix)]
-    let inode = std::os::unix::fs::MetadataExt::ino(&metadata);
-    #[cfg(not(unix))]
-    let inode = 0;
+    let (number, origin) = os::folder_mark(folder)?;
     let facts =
-        serde_json::to_vec(&(value, os::host_name(), place.to_string_lossy(), inode, born))?;
+        serde_json::to_vec(&(value, os::host_name(), place.to_string_lossy(), number, origin))?;
     Ok(text::hex(&Sha256::digest(facts)))
 }
 

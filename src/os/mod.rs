@@ -18,7 +18,7 @@ pub use system::{
     Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
 };
 pub use system::{cpu_name, is_deleted, is_out_of_descriptors, prepare_for_engines, reap, shell};
-pub use system::{sharpen_timers, takes_escapes};
+pub use system::{folder_mark, sharpen_timers, takes_escapes};
 
 /// The hidden subcommand that runs [`reap`].
 pub const REAPER_COMMAND: &str = "reap";

@@ -157,6 +157,14 @@ pub fn is_busy(_error: &io::Error) -> bool {
     false
 }
 
+/// What tells a folder from a copy of it: its inode and its time of birth.
+pub fn folder_mark(folder: &Path) -> io::Result<(u64, Option<std::time::Duration>)> {
+    let metadata = std::fs::metadata(folder)?;
+    let born =
+        metadata.created().ok().and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok());
+    Ok((std::os::unix::fs::MetadataExt::ino(&metadata), born))
+}
+
 pub fn shell(line: &str) -> Command {
     let mut command = Command::new("sh");
     command.args(["-c", line]);

@@ -78,6 +78,13 @@ pub fn takes_escapes(stream: impl io::IsTerminal + AsRawHandle) -> bool {
         }
 }
 
+/// What tells a folder from a copy of it: its number and its volume's. Copying tools keep the time
+/// of creation, and some file systems move it with every write.
+pub fn folder_mark(folder: &Path) -> io::Result<(u64, u64)> {
+    let facts = winapi_util::file::information(winapi_util::Handle::from_path_any(folder)?)?;
+    Ok((facts.file_index(), facts.volume_serial_number()))
+}
+
 pub fn shell(line: &str) -> Command {
     let mut command = Command::new("cmd");
     // cmd.exe does not understand the usual escapes for quotes.
