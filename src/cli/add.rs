@@ -42,14 +42,15 @@ async fn admit(
     run: &mut Run,
     placement: &mut Placement,
 ) -> Result<Vec<Amendment>> {
-    let is_first_growth = run.experiment.newcomers == 0;
-    run.store.each_summary(Games::All, |game| {
-        ensure!(
-            !is_first_growth || game.id <= MOST_IDS_BEFORE_GROWTH,
-            "no engine can join a run whose game ids have passed {MOST_IDS_BEFORE_GROWTH}"
-        );
-        Ok(())
-    })?;
+    if run.experiment.newcomers == 0 {
+        run.store.each_summary(Games::All, |game| {
+            ensure!(
+                game.id <= MOST_IDS_BEFORE_GROWTH,
+                "no engine can join a run whose game ids have passed {MOST_IDS_BEFORE_GROWTH}"
+            );
+            Ok(())
+        })?;
+    }
     let each = EngineSpec::from_settings(&placement.terms.each)?;
     let heroes = if is_hero { specs.len() } else { 0 };
     let wildcards = wildcard::wildcards(&specs, heroes, &placement.wildcards)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use hyper::{StatusCode, Uri};
+use hyper::Uri;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use tachiai_core::stats::pool;
@@ -99,11 +99,7 @@ impl FolderSite {
     }
 
     pub fn get(&mut self, uri: &Uri) -> Reply {
-        match self.route(uri) {
-            Ok(Some(reply)) => reply,
-            Ok(None) => Reply::text(StatusCode::NOT_FOUND, "There is no such page."),
-            Err(error) => Reply::text(StatusCode::INTERNAL_SERVER_ERROR, &format!("{error:#}")),
-        }
+        Reply::of(self.route(uri))
     }
 
     fn route(&mut self, uri: &Uri) -> Result<Option<Reply>> {

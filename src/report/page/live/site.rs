@@ -24,6 +24,14 @@ pub struct Reply {
 }
 
 impl Reply {
+    /// The answer to a route that found a page, found none, or failed.
+    pub fn of(routed: anyhow::Result<Option<Self>>) -> Self {
+        match routed {
+            Ok(Some(reply)) => reply,
+            Ok(None) => Self::text(StatusCode::NOT_FOUND, "There is no such page."),
+            Err(error) => Self::text(StatusCode::INTERNAL_SERVER_ERROR, &format!("{error:#}")),
+        }
+    }
     pub fn text(status: StatusCode, text: &str) -> Self {
         Self { status, content_type: "text/plain; charset=utf-8", body: format!("{text}\n") }
     }
@@ -62,11 +70,7 @@ impl Site {
     }
 
     pub fn get(&mut self, uri: &Uri) -> Reply {
-        match self.route(uri) {
-            Ok(Some(reply)) => reply,
-            Ok(None) => Reply::text(StatusCode::NOT_FOUND, "There is no such page."),
-            Err(error) => Reply::text(StatusCode::INTERNAL_SERVER_ERROR, &format!("{error:#}")),
-        }
+        Reply::of(self.route(uri))
     }
 
     fn route(&mut self, uri: &Uri) -> Result<Option<Reply>> {
