@@ -63,7 +63,7 @@ fn bench_counts_pin_the_search_and_the_weights() {
     };
     assert_eq!(
         ["material", "classic", "nnue", "kppt", "blend"].map(nodes),
-        [38864, 46165, 33260, 37404, 55725]
+        [19689, 34991, 30422, 25463, 28112]
     );
 }
 

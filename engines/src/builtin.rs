@@ -4,9 +4,10 @@ use crate::Error;
 use crate::board::EnteringKing;
 use crate::ensemble::council::Council;
 use crate::ensemble::relay::Relay;
+use crate::ensemble::split::Split;
 use crate::eval::blend::Blend;
 use crate::eval::classic::ClassicOptions;
-use crate::eval::{AnyEvaluator, Dropout, NetOptions, dispatch};
+use crate::eval::{AnyEvaluator, Dropout, NetOptions};
 use crate::options::{Options, Spec, usi_options};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
 use crate::search::mcts::{Mcts, MctsOptions};
@@ -16,8 +17,9 @@ use crate::search::{Rules, Searcher};
 use crate::simd::{Simd, SimdOptions};
 
 /// The names of the built-in engines.
-pub const KINDS: &[&str] =
-    &["material", "classic", "nnue", "kppt", "mcts", "blend", "softmax", "council", "relay"];
+pub const KINDS: &[&str] = &[
+    "material", "classic", "nnue", "kppt", "mcts", "blend", "softmax", "council", "relay", "split",
+];
 
 usi_options! {
     pub struct Resources {
@@ -99,7 +101,7 @@ impl Builtin {
     pub(crate) fn evaluator(&self) -> Result<AnyEvaluator, Error> {
         let name = match self.name {
             "mcts" | "softmax" => &LeafOptions::read(&self.options).evaluation,
-            "council" | "relay" => {
+            "council" | "relay" | "split" => {
                 return Err(Error::Setting(format!(
                     "{} has no evaluation of its own; name one of its members",
                     self.name
@@ -118,6 +120,7 @@ impl Builtin {
         let searcher: Box<dyn Searcher> = match self.name {
             "council" => Box::new(Council::new(options)?),
             "relay" => Box::new(Relay::new(options)?),
+            "split" => Box::new(Split::new(options)?),
             "mcts" => Box::new(Mcts::new(
                 &self.evaluator()?,
                 MctsOptions::read(options),
@@ -130,7 +133,7 @@ impl Builtin {
             _ => {
                 let (steps, simd) =
                     (SearchOptions::read(options), Simd::choose(&SimdOptions::read(options))?);
-                dispatch!(self.evaluator()?, inner => Box::new(AlphaBeta::new(inner, steps, simd, megabytes, threads)?))
+                Box::new(AlphaBeta::new(self.evaluator()?, steps, simd, megabytes, threads)?)
             }
         };
         Prelude::wrap(searcher, PreludeOptions::read(options))
@@ -150,6 +153,7 @@ fn own_specs(name: &str) -> Vec<Spec> {
         "softmax" => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
         "council" => Council::specs(),
         "relay" => Relay::specs(),
+        "split" => Split::specs(),
         _ => [&weights, net, alpha_beta].concat(),
     }
 }

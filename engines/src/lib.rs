@@ -41,12 +41,13 @@ pub mod tools {
     pub use crate::analysis::{Evaluation, KingProgress, Replay};
     pub use crate::bench::{BENCH_POSITIONS, bench};
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
-    pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue};
+    pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
     pub use crate::signature::signature;
     pub use crate::train::Progress;
     pub use crate::train::bonanza::{GameRecords, train_bonanza};
     pub use crate::train::kppt::train_kppt;
     pub use crate::train::nnue::{Inputs, train_nnue};
+    pub use crate::train::online::{Method, Online, train_online};
     pub use crate::train::policy::train_policy;
     pub use crate::train::selfplay::{SelfPlay, generate};
     pub use crate::train::trainer::{Losses, Training};

@@ -29,6 +29,16 @@ impl Random {
         (self.bits() >> 40) as f32 / (1 << 23) as f32 - 1.0
     }
 
+    /// An index of `chances`, which add up to 1.
+    pub fn weighted(&mut self, chances: &[f32]) -> usize {
+        let mut draw = (self.signed() + 1.0) / 2.0;
+        let reaches_draw = |chance: &f32| {
+            draw -= chance;
+            draw <= 0.0
+        };
+        chances.iter().position(reaches_draw).unwrap_or(0)
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));

@@ -10,12 +10,13 @@ const NODES: u64 = 4000;
 /// Hashes the weights that are compiled in for `kind`, and what its search finds.
 pub fn signature(kind: &str) -> Result<u64, Error> {
     let (net, kppt) = (eval::nnue::file::SHIPPED, eval::kppt::compact::SHIPPED);
+    let policy = eval::policy::SHIPPED;
     let weights: &[&[u8]] = match kind {
-        "material" | "classic" => &[],
-        "nnue" => &[net],
-        "kppt" => &[kppt],
+        "material" | "classic" => &[policy],
+        "nnue" => &[net, policy],
+        "kppt" => &[kppt, policy],
         // The others can be set to use any of them.
-        _ => &[net, kppt, eval::policy::SHIPPED],
+        _ => &[net, kppt, policy],
     };
     let mix =
         |hash: u64, word: u64| (hash ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);

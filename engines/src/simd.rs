@@ -30,7 +30,7 @@ pub enum Level {
 pub struct Simd(Level);
 
 impl Simd {
-    /// What this processor has, by name, the fastest last.
+    /// What this processor has, by name, the widest last.
     pub fn available() -> Vec<(&'static str, Self)> {
         #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
         let mut levels = vec![("portable", Self(Level::Portable))];
@@ -58,14 +58,19 @@ impl Simd {
     }
 
     pub fn best() -> Self {
-        Self::available().pop().map_or(Self(Level::Portable), |(_, simd)| simd)
+        let mut levels = Self::available();
+        #[cfg(target_arch = "x86_64")]
+        levels.retain(|(_, simd)| simd.0 != Level::Avx512 || avx512_pays(&Processor::this()));
+        levels.pop().map_or(Self(Level::Portable), |(_, simd)| simd)
     }
 
     pub fn choose(SimdOptions { choice }: &SimdOptions) -> Result<Self, Error> {
-        let mut fitting = Self::available();
-        fitting.retain(|(name, _)| choice == "auto" || choice == name);
+        if choice == "auto" {
+            return Ok(Self::best());
+        }
+        let named = Self::available().into_iter().find(|(name, _)| choice == name);
         let lacking = || Error::Setting(format!("this processor lacks {choice}; set SIMD to auto"));
-        fitting.pop().map(|(_, simd)| simd).ok_or_else(lacking)
+        named.map(|(_, simd)| simd).ok_or_else(lacking)
     }
 
     #[inline(always)]
@@ -93,6 +98,32 @@ impl Simd {
             Level::DotProd => unsafe { with_dotprod(work) },
         }
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+struct Processor {
+    is_intel: bool,
+    /// It came with Sapphire Rapids.
+    has_half_floats: bool,
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Processor {
+    fn this() -> Self {
+        let vendor = std::arch::x86_64::__cpuid(0).ebx.to_le_bytes();
+        Self {
+            is_intel: vendor == *b"Genu",
+            has_half_floats: std::arch::is_x86_feature_detected!("avx512fp16"),
+        }
+    }
+}
+
+/// Up to Ice Lake and its kin, Intel's processors lose more to 512-bit work, in clock rate and
+/// ports, than they gain. This goes by the model and not by a timing, so that two engines in a
+/// match cannot choose differently.
+#[cfg(target_arch = "x86_64")]
+fn avx512_pays(processor: &Processor) -> bool {
+    !processor.is_intel || processor.has_half_floats
 }
 
 /// Goes in a loop whose body is one vector wide already. Without it the compiler may vectorise
@@ -134,7 +165,20 @@ fn with_dotprod<R>(work: impl FnOnce(Simd) -> R) -> R {
 /// scripts/test-arm names the path, so that a fault in detection cannot leave one untested.
 #[test]
 fn the_fastest_path_is_the_one_expected() {
-    let (name, fastest) = Simd::available().pop().unwrap();
-    assert_eq!(Simd::best().level(), fastest.level());
+    let is_best = |(_, simd): &(_, Simd)| simd.level() == Simd::best().level();
+    let (name, _) = Simd::available().into_iter().find(is_best).unwrap();
+    assert!(name != "portable" || Simd::available().len() == 1);
     assert_eq!(std::env::var("TACHIAI_EXPECTED_SIMD").unwrap_or(name.into()), name);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn ice_lake_takes_avx2_and_zen_takes_avx512() {
+    let pays = |(is_intel, has_half_floats)| avx512_pays(&Processor { is_intel, has_half_floats });
+    assert_eq!([(true, false), (true, true), (false, false)].map(pays), [false, true, true]);
+    let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    assert!(
+        !cpuinfo.contains("vendor_id")
+            || Processor::this().is_intel == cpuinfo.contains("GenuineIntel")
+    );
 }

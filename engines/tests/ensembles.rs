@@ -1,4 +1,4 @@
-//! `council` and `relay`, with members that misbehave.
+//! `council`, `relay` and `split`, with members that misbehave.
 
 mod host;
 
@@ -48,15 +48,15 @@ fn a_member_that_cannot_start_is_named() {
     }
 }
 
-/// A council of shell scripts, each of which answers `go` with one of `actions`.
+/// An ensemble of shell scripts, each of which answers `go` with one of `actions`.
 #[cfg(unix)]
-fn council_of(actions: &[&str]) -> (Host, tempfile::TempDir) {
+fn ensemble_of(kind: &str, actions: &[&str]) -> (Host, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
     let mut setup = options(&[("Member2", "none"), ("Member3", "none")]);
     for (action, seat) in actions.iter().zip(1..) {
         let path = folder.path().join(format!("{seat}.sh"));
         let script = format!(
-            "while read -r command _; do case $command in
+            "while read -r command rest; do case $command in
                 usi) echo usiok;; isready) echo readyok;; quit) exit;; go) {action};;
             esac; done"
         );
@@ -64,7 +64,7 @@ fn council_of(actions: &[&str]) -> (Host, tempfile::TempDir) {
         let (member, arguments) = (format!("Member{seat}"), format!("Args{seat}"));
         setup += &options(&[(&member, "sh"), (&arguments, path.to_str().unwrap())]);
     }
-    let mut host = Host::start("council");
+    let mut host = Host::start(kind);
     assert_eq!(host.ask(&(setup + "isready"), "readyok"), ["readyok"]);
     (host, folder)
 }
@@ -73,8 +73,10 @@ fn council_of(actions: &[&str]) -> (Host, tempfile::TempDir) {
 #[test]
 fn a_council_outvotes_a_member_and_does_without_a_dead_or_wrong_one() {
     let agrees = "echo info score cp 100 pv 2g2f 8c8d; echo bestmove 2g2f";
-    let (mut host, _folder) =
-        council_of(&["echo bestmove 1g1f", agrees, agrees, "exit", "echo bestmove 1a1b"]);
+    let (mut host, _folder) = ensemble_of(
+        "council",
+        &["echo bestmove 1g1f", agrees, agrees, "exit", "echo bestmove 1a1b"],
+    );
     let (info, best) = host.think("go nodes 1");
     assert!(
         info.contains("score cp 100 ") && info.ends_with("pv 2g2f 8c8d") && best == "2g2f",
@@ -90,7 +92,31 @@ fn a_council_outvotes_a_member_and_does_without_a_dead_or_wrong_one() {
 #[test]
 fn a_late_answer_is_never_taken_for_the_next_move() {
     // It answers only after the next commands have come.
-    let (mut host, _folder) = council_of(&["read -r _; read -r _; echo bestmove 9g9f"]);
+    let (mut host, _folder) = ensemble_of("council", &["read -r _; read -r _; echo bestmove 9g9f"]);
     assert_eq!(note(&mut host, "go movetime 20"), "no member gave a move");
     assert_eq!(note(&mut host, "usinewgame\ngo movetime 20"), "no member gave a move");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_split_gives_one_member_the_other_moves_and_takes_the_best() {
+    let refutes = "echo info score cp 900 pv 3c3d; echo bestmove 3c3d";
+    // Only a member at the root is told its moves: all 30 but the two that the others have.
+    let rest = "set -- $rest; echo info score cp $(($# - 3)) pv 9i9h; echo bestmove 9i9h";
+    let (mut host, _folder) = ensemble_of("split", &[refutes, refutes, rest]);
+    let (info, best) = host.think("go nodes 1000");
+    assert!(best == "9i9h" && info.contains("score cp 27 "), "{info}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_split_goes_on_without_a_dead_or_late_member() {
+    let (mut host, _folder) = ensemble_of("split", &["exit", ":", "echo bestmove 9i9h"]);
+    for _ in 0..2 {
+        let replies = host.ask("go movetime 1000", "bestmove");
+        assert!(replies.contains(&"info string 1 of 3 members answered".into()), "{replies:?}");
+        assert_ne!(replies.last().unwrap(), "bestmove resign");
+    }
+    // By now the one that is left has the whole tree.
+    assert_eq!(host.think("go movetime 1000").1, "9i9h");
 }

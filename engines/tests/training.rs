@@ -5,7 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 
 use tachiai_engines::tools::{
-    self, Evaluation, GameRecords, Inputs, Losses, Progress, Replay, SelfPlay, Training,
+    self, Evaluation, GameRecords, Inputs, Losses, Method, Online, Progress, Replay, SelfPlay,
+    Training,
 };
 use tachiai_engines::{Builtin, Error, quick_search};
 use tempfile::tempdir;
@@ -16,8 +17,14 @@ fn generate(
     threads: usize,
     progress: &mut dyn FnMut(Progress),
 ) -> PathBuf {
-    let settings =
-        SelfPlay { positions, depth: 1, max_nodes: 500, keep_tactical: true, seed: 1, threads };
+    let settings = SelfPlay {
+        positions,
+        depth: 1,
+        max_nodes: 500,
+        keep_tactical: true,
+        threads,
+        ..SelfPlay::default()
+    };
     let mut engine = Builtin::new("classic").unwrap();
     engine.set_option("USI_Hash", "1").unwrap();
     tools::generate(&engine, &settings, out, progress).unwrap();
@@ -32,6 +39,7 @@ fn settings(data: &Path, out: PathBuf) -> Training {
         epochs: 2,
         batch: 256,
         rate: 1.0,
+        hindsight: 0.0,
         seed: 1,
         threads: 2,
     }
@@ -139,6 +147,61 @@ fn a_stopped_training_ends_with_the_weights_of_an_unbroken_one() {
 }
 
 #[test]
+fn self_play_starts_most_games_from_its_book() {
+    let (folder, handicap) =
+        (tempdir().unwrap(), "sfen 4k4/9/ppppppppp/9/9/9/PPPPPPPPP/9/4K4 b - 1001");
+    let out = folder.path().join("games.psv");
+    let settings = SelfPlay {
+        positions: 3000,
+        depth: 1,
+        openings: vec![handicap.into()],
+        ..SelfPlay::default()
+    };
+    tools::generate(&Builtin::new("classic").unwrap(), &settings, &out, &mut |_| {}).unwrap();
+    let plies: Vec<_> = fs::read(out)
+        .unwrap()
+        .chunks(40)
+        .map(|record| u16::from_le_bytes([record[36], record[37]]))
+        .collect();
+    let from_book = plies.iter().filter(|&&ply| ply > 1000).count();
+    assert!((1000..3000).contains(&from_book), "{from_book}");
+}
+
+#[test]
+fn hindsight_changes_what_is_learnt_and_refuses_shuffled_data() {
+    let folder = tempdir().unwrap();
+    let data = generate(&folder.path().join("games.psv"), 2000, 1, &mut |_| {});
+    let train = |name: &str, hindsight| {
+        let settings = Training { hindsight, ..settings(&data, folder.path().join(name)) };
+        train_small_net(&settings, &mut |_| {})
+    };
+    assert_ne!(train("plain", 0.0).unwrap(), train("later", 0.7).unwrap());
+    let bytes = fs::read(&data).unwrap();
+    let shuffled = (0..2000).flat_map(|at| &bytes[at * 769 % 2000 * 40..][..40]);
+    fs::write(&data, shuffled.copied().collect::<Vec<_>>()).unwrap();
+    assert!(train("shuffled", 0.7).unwrap_err().to_string().contains("not shuffled"));
+}
+
+#[test]
+fn online_learning_gives_the_same_weights_after_a_stop_and_on_any_threads() {
+    for method in [Method::TdLeaf { lambda: 0.8 }, Method::PgLeaf { temperature: 60.0 }] {
+        let folder = tempdir().unwrap();
+        let [whole, broken, idle] = [("whole", 1, 1.0), ("broken", 3, 1.0), ("idle", 1, 0.0)].map(
+            |(name, threads, rate)| {
+                let out = folder.path().join(name);
+                Online { method, out, start: None, games: 20, depth: 1, rate, seed: 1, threads }
+            },
+        );
+        interrupt(16, |progress| drop(tools::train_online(&broken, progress)));
+        tools::train_online(&broken, &mut |at| assert!(at.done > 16)).unwrap();
+        tools::train_online(&whole, &mut |_| {}).unwrap();
+        tools::train_online(&idle, &mut |_| {}).unwrap();
+        let weights = |settings: &Online| fs::read(settings.out.join("kppt.compact")).unwrap();
+        assert!(weights(&whole) == weights(&broken) && weights(&whole) != weights(&idle));
+    }
+}
+
+#[test]
 fn bad_data_is_named_with_its_record() {
     let folder = tempdir().unwrap();
     let good = include_bytes!("fixtures/records.psv");
@@ -168,7 +231,9 @@ fn bonanza_learns_to_predict_moves_of_games_that_it_has_not_seen() {
         for ply in 0..30 {
             // The first moves differ from game to game.
             let rank = [game % 6, game / 6].get(ply).copied().unwrap_or(0);
-            let (mv, _) = teacher.rank_moves(&position, 200, rank + 1)[rank];
+            let Some(&(mv, _)) = teacher.rank_moves(&position, 200, rank + 1).get(rank) else {
+                break;
+            };
             text += &format!(" {}", mv.to_usi());
             position.apply_move32(mv);
         }

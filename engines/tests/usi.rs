@@ -96,6 +96,22 @@ fn multi_pv_reports_different_moves() {
 }
 
 #[test]
+fn searchmoves_limits_the_choice() {
+    let (_, best) =
+        Host::start("classic").think("position startpos\ngo searchmoves 9i9h 1i1h depth 3");
+    assert!(["9i9h", "1i1h"].contains(&best.as_str()), "{best}");
+}
+
+#[test]
+fn a_realization_search_finds_a_mate_and_a_won_piece() {
+    let mut host = Host::start("material");
+    let problem = "position sfen 3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1\ngo nodes 200000";
+    let (info, best) = host.think(&format!("setoption name Realization value true\n{problem}"));
+    assert!(info.contains("score mate 3 ") && best == "1f5b", "{info}");
+    assert_eq!(host.think("position startpos moves 7g7f 3c3d 2g2f 3a3b\ngo depth 5").1, "8h2b+");
+}
+
+#[test]
 fn several_threads_share_the_node_limit() {
     let commands = "setoption name Threads value 3\nposition startpos\ngo nodes 100000";
     let (info, _) = Host::start("classic").think(commands);
@@ -211,11 +227,14 @@ fn every_search_option_changes_the_search() {
     let switches: Vec<_> = declared
         .iter()
         .filter_map(|line| line.split(' ').nth(2).filter(|name| name.starts_with("Use")))
+        .filter(|&name| name != "UseCheckExtension")
         .collect();
     assert!(switches.len() > 10);
     for switch in switches {
         assert_ne!(nodes("classic", 8, Some((switch, "false"))), plain, "{switch}");
     }
+    assert_eq!(nodes("classic", 8, Some(("UseCheckExtension", "false"))), plain);
+    assert_ne!(nodes("classic", 8, Some(("Realization", "true"))), plain);
     assert_ne!(nodes("classic", 8, Some(("Progress", "SPEAR"))), plain);
     assert_ne!(nodes("nnue", 8, Some(("Dropout", "100"))), nodes("nnue", 8, None));
     assert_ne!(nodes("mcts", 8, Some(("PlayoutPlies", "4"))), nodes("mcts", 8, None));

@@ -78,3 +78,42 @@ pub fn read(json: &str) -> Result<(Experiment, Placement)> {
     }
     Ok((experiment, placement))
 }
+
+/// The built-ins now play other games, so the schedules are given that release's results.
+#[test]
+fn version_1_schedules_pair_as_the_first_release_did() {
+    use tachiai_core::game::Summary;
+
+    let fixtures =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/stopped-v1");
+    for name in ["round-robin", "adaptive", "sprt", "swiss", "wcsc", "tune"] {
+        let copy = tempfile::tempdir().unwrap();
+        std::fs::copy(fixtures.join(name).join("run.sqlite"), copy.path().join("run.sqlite"))
+            .unwrap();
+        let store = super::Store::open(copy.path()).unwrap();
+        let mut schedule = tachiai_core::schedule::for_experiment(&store.experiment().unwrap());
+        let text = std::fs::read_to_string(fixtures.join(name).join("games.txt")).unwrap();
+        let mut rows: Vec<Vec<&str>> = text.lines().map(|row| row.split(' ').collect()).collect();
+        let replay = |game: Summary| {
+            schedule.record(&game);
+            rows.retain(|row| row[0] != game.id.to_string());
+            Ok(())
+        };
+        store.each_summary(super::Games::All, replay).unwrap();
+        assert!(!rows.is_empty(), "{name}");
+        while schedule.ending().is_none() {
+            let job = schedule.next_job().unwrap();
+            for &game in &job.games {
+                let at = rows.iter().position(|row| row[0] == game.id.to_string()).expect(name);
+                let row = rows.remove(at);
+                assert_eq!(row[1..3], [game.black.to_string(), game.white.to_string()], "{name}");
+                schedule.record(&Summary {
+                    result: serde_json::from_value(row[4].into()).unwrap(),
+                    fingerprint: row[5].parse().unwrap(),
+                    ..job.summary(game, row[3].parse().ok())
+                });
+            }
+        }
+        assert!(rows.is_empty(), "{name}: {rows:?}");
+    }
+}

@@ -10,7 +10,7 @@ fn a_folders_page_follows_the_queue_and_links_to_each_run() {
     let sandbox = Sandbox::new();
     let odd = "<img src=x>";
     let test = "sprt {} material --tc nodes=50 --elo1 150 --seed 1 --queue --out {}";
-    sandbox.run(test, &[&format!("classic,name={odd}"), "runs/高速化 #1"]).expect(0);
+    sandbox.run(test, &[&format!("nnue,name={odd}"), "runs/高速化 #1"]).expect(0);
     sandbox.write("runs/broken/run.sqlite", "no database");
     let _server = sandbox.spawn("serve runs --listen 0", &[]);
     let address = address(&sandbox);

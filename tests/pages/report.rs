@@ -198,7 +198,7 @@ fn the_calibration_page_draws_each_split_and_links_a_blunder_to_its_move() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
     let flags = "--tc nodes=150 --games 60 --concurrency 1 --seed 1 --out run";
-    sandbox.run(&format!("match classic classic,name=other,tc=nodes=170 {flags}"), &[]).expect(0);
+    sandbox.run(&format!("match kppt kppt,name=other,tc=nodes=170 {flags}"), &[]).expect(0);
     let command = "calibrate run --split sente.to_move --split sente.hand_rook>2 --min-positions 20 --discover";
     let found = sandbox.run(&format!("{command} --format json"), &[]).expect(0).json();
     let url = save_page(&sandbox, "page.html", &format!("{command} --format html"));

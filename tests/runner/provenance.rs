@@ -225,7 +225,7 @@ fn assert_covers(new: &Value, old: &Value, place: &str) {
 }
 
 #[test]
-fn stopped_version_1_runs_report_and_resume_as_the_first_release_would() {
+fn stopped_version_1_runs_report_as_the_first_release_did_and_resume_when_forced() {
     for name in FIRST_VERSION {
         let sandbox = Sandbox::new();
         sandbox.write("run/run.sqlite", fixture(name, "run.sqlite"));
@@ -253,17 +253,29 @@ fn stopped_version_1_runs_report_and_resume_as_the_first_release_would() {
         };
         let old_plan = plan(&sandbox);
 
-        let outcome = sandbox.run("resume run", &[]);
-        assert!([0, 3].contains(&outcome.code), "{name}: {}", outcome.stderr);
-        outcome.says("and was 0.1.0");
-        let games = "SELECT group_concat(format('%d %d %d %d %s %d', id, black, white, opening, result, fingerprint), char(10))
-            FROM (SELECT * FROM games WHERE NOT surplus ORDER BY id)";
-        let games: String = sandbox.database("run").query_row(games, [], |row| row.get(0)).unwrap();
-        assert_eq!(
-            games,
-            String::from_utf8(fixture(name, "games.txt")).unwrap().trim_end(),
+        // Its built-ins were other engines.
+        let before = sandbox.games("run");
+        sandbox.run("resume run", &[]).expect(2).says("--force");
+        let outcome = sandbox.run("resume run --force", &[]);
+        assert!([0, 3, 4].contains(&outcome.code), "{name}: {}", outcome.stderr);
+        outcome.says("and was 0.1.0").says("is another engine");
+        let after = sandbox.games("run");
+        assert!(
+            after.len() > before.len() && before.iter().all(|game| after.contains(game)),
             "{name}"
         );
+        let games =
+            "SELECT group_concat(format('%d %d %d %d ', id, black, white, opening), char(10))
+            FROM (SELECT * FROM games WHERE NOT surplus ORDER BY id)";
+        let games: String = sandbox.database("run").query_row(games, [], |row| row.get(0)).unwrap();
+        // The other formats pair by results; src/store/plan.rs tests those.
+        if ["round-robin", "sprt", "tune"].contains(&name) {
+            let released = String::from_utf8(fixture(name, "games.txt")).unwrap();
+            assert!(
+                released.lines().zip(games.lines()).all(|(old, new)| old.starts_with(new)),
+                "{name}"
+            );
+        }
         assert_eq!(sandbox.report("run")["segments"][0]["games"], report["games"]);
         assert_covers(&plan(&sandbox), &old_plan, "plan");
     }
@@ -294,7 +306,7 @@ fn a_kill_during_the_migration_loses_nothing() {
     // An open reader keeps the log from being folded into the file and removed.
     let reader = sandbox.database("run");
     reader.execute_batch("BEGIN; SELECT count(*) FROM games").unwrap();
-    sandbox.run("resume run", &[]).expect(0);
+    sandbox.run("resume run --force", &[]).expect(0);
     let log = std::fs::read(sandbox.path("run/run.sqlite-wal")).unwrap();
     let mut cuts = 0;
     for end in (500..log.len()).step_by(1024 + 24) {

@@ -62,7 +62,7 @@ fn an_engine_joins_a_version_1_run() {
     let stored = format!("{ROOT}/tests/fixtures/stopped-v1/round-robin/run.sqlite");
     sandbox.write("run/run.sqlite", std::fs::read(stored).unwrap());
     let before = sandbox.games("run");
-    sandbox.run("add run material,name=new,tc=nodes=20", &[]).expect(0);
+    sandbox.run("add run material,name=new,tc=nodes=20 --force", &[]).expect(0);
     let after = sandbox.games("run");
     assert!(before.iter().all(|game| after.contains(game)));
     let report = sandbox.report("run");

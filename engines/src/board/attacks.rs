@@ -121,6 +121,29 @@ static LINE_BY_NUMBER: [[Bitboard; 5]; 81] = table!(square in 81, [NONE; 5] => {
 });
 static BELOW: [Bitboard; 81] = table!(square in 81, NONE => Bitboard((1 << square) - 1));
 
+/// By unpromoted kind, the king first. It fills two cache lines, where [`STEPS`] would take eight.
+#[derive(Clone, Copy)]
+#[repr(align(128))]
+struct Origins([Bitboard; 8]);
+
+static ORIGINS: [[Origins; 81]; 2] = table!(color in 2, [Origins([NONE; 8]); 81] =>
+table!(square in 81, Origins([NONE; 8]) => Origins(table!(kind in 8, NONE => {
+    let (lines, other) = (LINES[square], 1 - color);
+    match Kind::new(kind) {
+        Kind::LANCE => AHEAD[other][square],
+        Kind::BISHOP => Bitboard(lines.diagonals[0].0 | lines.diagonals[1].0),
+        Kind::ROOK => Bitboard(lines.file.0 | lines.rank.0),
+        _ if kind == 0 => STEPS[Kind::KING.index()][square],
+        _ => STEPS[other * Kind::COUNT + kind][square],
+    }
+}))));
+
+/// Where each kind of `color` would attack `target` from, on an empty board.
+#[inline]
+pub fn origins(color: Color, target: Square) -> &'static [Bitboard; 8] {
+    &ORIGINS[color.index()][target.index()].0
+}
+
 /// The attacks of a piece that no other piece can block.
 #[inline]
 pub fn steps(color: Color, kind: Kind, from: Square) -> Bitboard {
@@ -178,18 +201,6 @@ pub fn of(piece: Piece, from: Square, occupied: Bitboard) -> Bitboard {
 #[inline]
 pub fn ahead(color: Color, from: Square) -> Bitboard {
     AHEAD[color.index()][from.index()]
-}
-
-/// A rook's attacks on an empty board.
-#[inline]
-pub fn cross(from: Square) -> Bitboard {
-    LINES[from.index()].file | LINES[from.index()].rank
-}
-
-/// A bishop's attacks on an empty board.
-#[inline]
-pub fn diagonals(from: Square) -> Bitboard {
-    LINES[from.index()].diagonals[0] | LINES[from.index()].diagonals[1]
 }
 
 /// The line through both squares, without `origin`; empty if there is none.

@@ -68,6 +68,13 @@ impl Bitboard {
         self.0.count_ones() as i32
     }
 
+    /// A number that seldom is the same for two sets.
+    #[inline]
+    pub const fn digest(self) -> u64 {
+        let mixed = (self.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (mixed ^ mixed >> 32) ^ (self.0 >> 64) as u64
+    }
+
     /// The lowest square of a set that is not empty.
     #[inline]
     pub const fn first(self) -> Square {

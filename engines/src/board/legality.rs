@@ -6,6 +6,7 @@ use super::{Bitboard, Board, Kind, Move, Piece, Square, attacks};
 pub static WITHIN_REACH: [Bitboard; 81] = attacks::boxes(2, 4);
 
 /// What tells the checking moves of one position.
+#[derive(Clone)]
 pub struct Checks {
     king: Square,
     straight: Bitboard,
@@ -47,6 +48,15 @@ impl Checks {
             || (!mv.is_drop()
                 && self.discoverers.has(mv.from())
                 && !attacks::line(self.king, mv.from()).has(mv.to()))
+    }
+
+    /// The targets that would make `mv`, which leaves `placed` there, a check.
+    #[inline(always)]
+    pub fn targets(&self, placed: Piece, mv: Move) -> Bitboard {
+        if !mv.is_drop() && self.discoverers.has(mv.from()) {
+            return self.squares(placed) | !attacks::line(self.king, mv.from());
+        }
+        self.squares(placed)
     }
 
     /// Every legal check, those that decline a promotion included.

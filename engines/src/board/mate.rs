@@ -38,10 +38,16 @@ impl Board {
             note(from, attacks::steps(us, self.at(from).kind(), from));
         }
         for from in lances {
-            note(from, attacks::lance(us, from, occupied));
+            if (attacks::ahead(us, from) & ring).is_some() {
+                note(from, attacks::lance(us, from, occupied));
+            }
         }
         for from in majors & ours {
             note(from, attacks::of(self.at(from), from, occupied));
+        }
+        let knights = self.moving_like(Kind::KNIGHT) & ours & WITHIN_REACH[king.index()];
+        if guarded.is_empty() && knights.is_empty() && !self.hand(us).has(Kind::KNIGHT) {
+            return None;
         }
 
         let escapes = ring & !self.side(!us) & !guarded;
@@ -61,7 +67,7 @@ impl Board {
             }
         }
         let zone = Bitboard::promotion_zone(us);
-        for (from, reach) in movers {
+        for &(from, reach) in &movers {
             let piece = self.at(from);
             for to in reach & guarded_twice & !ours {
                 let may_promote = piece.kind().can_promote() && (zone.has(from) || zone.has(to));

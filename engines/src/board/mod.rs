@@ -83,6 +83,11 @@ impl Board {
     }
 
     #[inline]
+    pub fn squares(&self) -> &[Piece; Square::COUNT] {
+        &self.squares
+    }
+
+    #[inline]
     pub fn hand(&self, color: Color) -> Hand {
         self.hands[color.index()]
     }
@@ -272,7 +277,7 @@ impl Board {
         self.board_key ^= SQUARE_KEYS[piece.index()][square.index()];
     }
 
-    #[inline]
+    #[inline(always)]
     fn find_checks_and_pins(&mut self) {
         let (king, them) = (self.king(self.turn), !self.turn);
         if self.is_problem() && self.side(them).has(king) {
@@ -296,15 +301,15 @@ impl Board {
     /// The sliders of `color` that would attack `target` on an empty board.
     #[inline]
     fn sliders_aimed_at(&self, color: Color, target: Square) -> Bitboard {
-        ((attacks::cross(target) & self.moving_like(Kind::ROOK))
-            | (attacks::diagonals(target) & self.moving_like(Kind::BISHOP))
-            | (attacks::ahead(!color, target) & self.moving_like(Kind::LANCE)))
-            & self.side(color)
+        let origins = attacks::origins(color, target);
+        let by = |kind: Kind| origins[kind.index()] & self.moving_like(kind);
+        (by(Kind::ROOK) | by(Kind::BISHOP) | by(Kind::LANCE)) & self.side(color)
     }
 
     #[inline]
     fn step_attackers(&self, color: Color, target: Square) -> Bitboard {
-        let by = |kind| attacks::steps(!color, kind, target) & self.moving_like(kind);
+        let origins = attacks::origins(color, target);
+        let by = |kind: Kind| origins[kind.demoted().index()] & self.moving_like(kind);
         (by(Kind::PAWN) | by(Kind::KNIGHT) | by(Kind::SILVER) | by(Kind::GOLD) | by(Kind::KING))
             & self.side(color)
     }
@@ -316,6 +321,29 @@ impl Board {
         ((attacks::rook(target, occupied) & straight)
             | (attacks::bishop(target, occupied) & self.moving_like(Kind::BISHOP)))
             & self.side(color)
+    }
+
+    /// The squares that `side` attacks, and those that it attacks twice.
+    #[inline(always)]
+    pub fn coverage(&self, side: Color) -> [Bitboard; 2] {
+        let (own, occupied) = (self.side(side), self.occupied());
+        let of = |kind| own & self.moving_like(kind);
+        let (mut once, mut twice) = (of(Kind::PAWN).advanced(side), Bitboard::EMPTY);
+        let mut add = |reach| (once, twice) = (once | reach, twice | (once & reach));
+        let steps = |from| attacks::steps(side, self.at(from).kind(), from);
+        for from in own & !(of(Kind::PAWN) | of(Kind::LANCE) | of(Kind::BISHOP) | of(Kind::ROOK)) {
+            add(steps(from));
+        }
+        for from in of(Kind::LANCE) {
+            add(attacks::lance(side, from, occupied));
+        }
+        for from in of(Kind::BISHOP) {
+            add(steps(from) | attacks::bishop(from, occupied));
+        }
+        for from in of(Kind::ROOK) {
+            add(steps(from) | attacks::rook(from, occupied));
+        }
+        [once, twice]
     }
 
     /// The pieces of `color` that attack `target` when only `occupied` blocks them.

@@ -14,16 +14,27 @@ impl Board {
     pub fn noisy_moves(&self, mut emit: impl FnMut(Move)) {
         let theirs = self.side(!self.turn);
         let promotions = Bitboard::promotion_zone(self.turn) & !self.occupied();
-        self.piece_moves::<false>(theirs | promotions, theirs, &mut emit);
+        self.piece_moves::<false>(
+            theirs | promotions,
+            theirs,
+            #[inline(always)]
+            |from, promoting, staying| {
+                // Most pieces have no capture.
+                if (promoting | staying).is_some() {
+                    emit_all(&mut emit, from, promoting, staying);
+                }
+            },
+        );
         self.king_moves(theirs, &mut emit);
     }
 
-    /// The board moves that `noisy_moves` leaves out, when not in check.
+    /// The board moves that `noisy_moves` leaves out, when not in check: each piece's square, and its
+    /// targets with and without a promotion.
     #[inline(always)]
-    pub fn quiet_steps(&self, mut emit: impl FnMut(Move)) {
-        let empty = !self.occupied();
-        self.piece_moves::<false>(empty & !Bitboard::promotion_zone(self.turn), empty, &mut emit);
-        self.king_moves(empty, &mut emit);
+    pub fn quiet_groups(&self, mut emit: impl FnMut(Square, Bitboard, Bitboard)) {
+        let (empty, king) = (!self.occupied(), self.king(self.turn));
+        emit(king, Bitboard::EMPTY, attacks::ring(king) & empty);
+        self.piece_moves::<false>(empty & !Bitboard::promotion_zone(self.turn), empty, emit);
     }
 
     /// Every move but those that decline a promotion with nothing to gain by it.
@@ -65,7 +76,12 @@ impl Board {
     fn moves<const ALL: bool>(&self, mut emit: impl FnMut(Move)) {
         let targets = self.check_remedies() & !self.side(self.turn);
         self.king_moves(!self.side(self.turn), &mut emit);
-        self.piece_moves::<ALL>(targets, targets, &mut emit);
+        self.piece_moves::<ALL>(
+            targets,
+            targets,
+            #[inline(always)]
+            |from, promoting, staying| emit_all(&mut emit, from, promoting, staying),
+        );
         self.drops(targets & !self.occupied(), emit);
     }
 
@@ -94,7 +110,7 @@ impl Board {
         &self,
         pawn_targets: Bitboard,
         targets: Bitboard,
-        emit: &mut impl FnMut(Move),
+        mut emit: impl FnMut(Square, Bitboard, Bitboard),
     ) {
         let us = self.turn;
         let (zone, occupied) = (Bitboard::promotion_zone(us), self.occupied());
@@ -106,22 +122,22 @@ impl Board {
 
         for from in (ours(Kind::PAWN).advanced(us) & pawn_targets).advanced(!us) {
             let to = attacks::steps(us, Kind::PAWN, from);
-            emit_all(emit, from, to & zone, to & may_stay(1, 3));
+            emit(from, to & zone, to & may_stay(1, 3));
         }
         for from in ours(Kind::LANCE) {
             let to = attacks::lance(us, from, occupied) & targets;
-            emit_all(emit, from, to & zone, to & may_stay(1, 2));
+            emit(from, to & zone, to & may_stay(1, 2));
         }
         for from in ours(Kind::KNIGHT) {
             let to = attacks::steps(us, Kind::KNIGHT, from) & targets;
-            emit_all(emit, from, to & zone, to & may_stay(2, 2));
+            emit(from, to & zone, to & may_stay(2, 2));
         }
         for from in ours(Kind::SILVER) {
             let to = attacks::steps(us, Kind::SILVER, from) & targets;
-            emit_all(emit, from, to & zone_from(from), to);
+            emit(from, to & zone_from(from), to);
         }
         for from in ours(Kind::GOLD) {
-            emit_all(emit, from, Bitboard::EMPTY, attacks::steps(us, Kind::GOLD, from) & targets);
+            emit(from, Bitboard::EMPTY, attacks::steps(us, Kind::GOLD, from) & targets);
         }
         for from in ours(Kind::BISHOP) | ours(Kind::ROOK) {
             let to = attacks::of(self.at(from), from, occupied) & targets;
@@ -130,7 +146,7 @@ impl Board {
             } else {
                 Bitboard::EMPTY
             };
-            emit_all(emit, from, promoting, if ALL { to } else { to ^ promoting });
+            emit(from, promoting, if ALL { to } else { to ^ promoting });
         }
     }
 

@@ -62,7 +62,10 @@ fn the_stages_together_give_every_sensible_move_once() {
         let (mut staged, mut whole) = (Vec::new(), Vec::new());
         board.noisy_moves(|mv| staged.push(mv));
         assert!(staged.iter().all(|&mv| board.is_noisy(mv)));
-        board.quiet_steps(|mv| staged.push(mv));
+        board.quiet_groups(|from, promoting, staying| {
+            staged.extend(promoting.map(|to| Move::step(from, to, true)));
+            staged.extend(staying.map(|to| Move::step(from, to, false)));
+        });
         board.drops(!board.occupied(), |mv| staged.push(mv));
         board.sensible_moves(|mv| whole.push(mv));
         assert_eq!(sorted(staged), sorted(whole));

@@ -329,6 +329,12 @@ impl Move {
         (to < 81 && origin_fits).then_some(mv)
     }
 
+    /// The same move, but to another square.
+    #[inline]
+    pub const fn onto(self, to: Square) -> Self {
+        Self(self.0 & !127 | to.0 as u16)
+    }
+
     /// The move reflected left to right.
     pub fn mirrored(self) -> Self {
         if self.is_drop() {

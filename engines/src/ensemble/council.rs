@@ -3,7 +3,7 @@
 use super::{Deputy, Member, Seat, seat};
 use crate::Error;
 use crate::options::{Options, Spec, usi_options};
-use crate::search::{Line, Report, Request, Searcher, Signals, search_thread};
+use crate::search::{Line, Report, Request, Searcher, Signals};
 
 usi_options! {
     pub struct CouncilOptions {
@@ -97,17 +97,8 @@ impl Searcher for Council {
         signals: &Signals,
         _: &mut dyn FnMut(&Report),
     ) -> Report {
-        let reports: Vec<Report> = std::thread::scope(|scope| {
-            let threads = self.members.iter_mut().map(|member| {
-                search_thread()
-                    .spawn_scoped(scope, || member.searcher.search(request, signals, &mut |_| {}))
-            });
-            let threads: Vec<_> = threads.collect();
-            threads
-                .into_iter()
-                .map(|thread| thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_default())
-                .collect()
-        });
+        let reports =
+            super::search_at_once(self.members.iter_mut().map(|member| (member, request)), signals);
         let ballots = reports
             .iter()
             .zip(&self.members)

@@ -3,11 +3,13 @@
 pub mod council;
 mod program;
 pub mod relay;
+pub mod split;
 
+use crate::eval::AnyEvaluator;
 use crate::eval::material::Material;
 use crate::options::{Domain, Options, Spec};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
-use crate::search::{Limits, Report, Request, Searcher, Signals};
+use crate::search::{Limits, Report, Request, Searcher, Signals, search_thread};
 use crate::simd::Simd;
 use crate::{Builtin, Error, KINDS};
 use program::Program;
@@ -21,21 +23,18 @@ struct Seat {
     /// USI options, as `NAME=VALUE;NAME=VALUE`.
     options: Spec,
     /// What the ensemble needs to know about the member.
-    number: Spec,
+    number: Option<Spec>,
 }
 
 macro_rules! seat {
-    ($seat:literal, $engine:literal, $number:literal = $default:expr) => {
+    ($seat:literal, $engine:literal) => {
         super::Seat::new(
-            [
-                concat!("Member", $seat),
-                concat!("Args", $seat),
-                concat!("Options", $seat),
-                concat!($number, $seat),
-            ],
+            [concat!("Member", $seat), concat!("Args", $seat), concat!("Options", $seat)],
             $engine,
-            $default,
         )
+    };
+    ($seat:literal, $engine:literal, $number:literal = $default:expr) => {
+        seat!($seat, $engine).with_number(concat!($number, $seat), $default)
     };
 }
 use seat;
@@ -47,19 +46,28 @@ struct Member {
 }
 
 impl Seat {
-    const fn new(names: [&'static str; 4], engine: &'static str, default: i32) -> Self {
+    const fn new(names: [&'static str; 3], engine: &'static str) -> Self {
         Self {
             engine: Spec { name: names[0], domain: Domain::Text(engine) },
             arguments: Spec { name: names[1], domain: Domain::Text("") },
             options: Spec { name: names[2], domain: Domain::Text("") },
-            number: Spec { name: names[3], domain: Domain::Spin { default, min: 0, max: 100_000 } },
+            number: None,
+        }
+    }
+
+    const fn with_number(self, name: &'static str, default: i32) -> Self {
+        Self {
+            number: Some(Spec { name, domain: Domain::Spin { default, min: 0, max: 100_000 } }),
+            ..self
         }
     }
 
     fn specs(seats: &[Self]) -> Vec<Spec> {
         seats
             .iter()
-            .flat_map(|seat| [seat.engine, seat.arguments, seat.options, seat.number])
+            .flat_map(|seat| {
+                [seat.engine, seat.arguments, seat.options].into_iter().chain(seat.number)
+            })
             .collect()
     }
 
@@ -112,16 +120,42 @@ impl Seat {
         } else {
             Box::new(Program::start(&name, &options.value(&self.arguments), inherited, own)?)
         };
-        Ok(Member { name, searcher, number: options.value(&self.number).parse().unwrap_or(0) })
+        let number = self.number.and_then(|spec| options.value(&spec).parse().ok()).unwrap_or(0);
+        Ok(Member { name, searcher, number })
     }
 }
 
+/// Each member's report on its request, in order. It has no line if the member gave none.
+fn search_at_once<'a>(
+    jobs: impl Iterator<Item = (&'a mut Member, &'a Request)>,
+    signals: &Signals,
+) -> Vec<Report> {
+    std::thread::scope(|scope| {
+        let threads = jobs.map(|(member, request)| {
+            search_thread()
+                .spawn_scoped(scope, || member.searcher.search(request, signals, &mut |_| {}))
+        });
+        let threads: Vec<_> = threads.collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_default())
+            .collect()
+    })
+}
+
 /// Finds a move in a moment when no member has, so that the game is not forfeited.
-struct Deputy(AlphaBeta<Material>);
+struct Deputy(AlphaBeta);
 
 impl Deputy {
     fn new() -> Result<Self, Error> {
-        AlphaBeta::new(Material, SearchOptions::default(), Simd::best(), 1, 1).map(Self)
+        AlphaBeta::new(
+            AnyEvaluator::Material(Material),
+            SearchOptions::default(),
+            Simd::best(),
+            1,
+            1,
+        )
+        .map(Self)
     }
 
     fn answer(&mut self, request: &Request) -> Report {

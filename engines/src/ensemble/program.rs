@@ -84,7 +84,14 @@ impl Process {
             }
             _ => "infinite".into(),
         };
-        self.send(&format!("position {}\ngo {go}", request.game.to_usi()))?;
+        let mut only = String::new();
+        if !request.excluded.is_empty() {
+            only = request
+                .moves()
+                .iter()
+                .fold(" searchmoves".into(), |text, mv| format!("{text} {mv}"));
+        }
+        self.send(&format!("position {}\ngo {go}{only}", request.game.to_usi()))?;
         let (stop_at, give_up_at) = match limits.time {
             Some(budget) => (budget.target * 3 / 4, budget.maximum),
             None if go == "infinite" => (Duration::MAX, Duration::MAX),
@@ -218,10 +225,14 @@ impl Program {
 impl Searcher for Program {
     /// Replaces a process that has died or hangs. If that fails, the seat stays empty.
     fn prepare(&mut self) {
-        if !self.process.as_mut().is_some_and(Process::is_free) {
+        if !self.is_free() {
             self.process = None;
             self.process = self.launch().ok();
         }
+    }
+
+    fn is_free(&mut self) -> bool {
+        self.process.as_mut().is_some_and(Process::is_free)
     }
 
     fn new_game(&mut self) {

@@ -7,7 +7,7 @@ use super::features::Lens;
 use super::pieces::{self, Change, Snapshot, Trail};
 use crate::Error;
 use crate::board::{Board, Color, Kind, Move, Piece, Square};
-use crate::memory::LargeArray;
+use crate::memory::{LargeArray, prefetch};
 use crate::simd::body_is_one_vector;
 
 pub const LANES: usize = 32;
@@ -121,8 +121,20 @@ impl Accumulators {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, board: &Board, mv: Move) {
-        self.trail.push(Change::of(board, mv));
+    pub fn push(&mut self, transformer: &Transformer, board: &Board, mv: Move) {
+        /// In a wider row, the processor follows on by itself.
+        const PREFETCHED_BLOCKS: usize = 8;
+        let change = Change::of(board, mv);
+        for view in Color::BOTH.into_iter().filter(|_| change.moved_king.is_none()) {
+            let lens = transformer.features.lens(board, view);
+            let row = transformer
+                .rows
+                .as_ptr()
+                .wrapping_add(lens.row(change.moved[view.index()].new) * transformer.bias.len());
+            (0..transformer.bias.len().min(PREFETCHED_BLOCKS))
+                .for_each(|block| prefetch(row.wrapping_add(block)));
+        }
+        self.trail.push(change);
     }
 
     #[inline(always)]
@@ -168,10 +180,18 @@ impl Accumulators {
             Snapshot::EMPTY
         });
         let [gone, come] = &snapshot.update(board, view);
-        for &index in gone {
+        // Pieces that moved come in pairs, which take one pass over the sum and not two.
+        let pairs = gone.len().min(come.len());
+        for (&old, &new) in gone.iter().zip(come) {
+            let (old, new) = (transformer.row(lens.row(old)), transformer.row(lens.row(new)));
+            for ((sum, old), new) in sum.iter_mut().zip(old).zip(new) {
+                *sum = sum.minus(old).plus(new);
+            }
+        }
+        for &index in &gone[pairs..] {
             transformer.subtract(sum, lens.row(index));
         }
-        for &index in come {
+        for &index in &come[pairs..] {
             transformer.add(sum, lens.row(index));
         }
         let target = &mut self.sums[start..][..width];

@@ -67,7 +67,6 @@ macro_rules! dispatch {
         }
     };
 }
-pub(crate) use dispatch;
 
 impl AnyEvaluator {
     /// Loads the evaluation `name`. An empty `folder` means the weights that are compiled in.
@@ -117,10 +116,12 @@ impl Evaluator for AnyEvaluator {
         dispatch!(self, inner => inner.reset(board));
     }
 
+    #[inline(always)]
     fn push(&mut self, board: &Board, mv: Move) {
         dispatch!(self, inner => inner.push(board, mv));
     }
 
+    #[inline(always)]
     fn pop(&mut self) {
         dispatch!(self, inner => inner.pop());
     }

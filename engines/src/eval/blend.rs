@@ -36,7 +36,7 @@ const fn spin(name: &'static str, default: i32, min: i32, max: i32) -> Spec {
 
 const SLOTS: [Slot; 4] = [
     slot!(1, 75, ["nnue", "kppt", "classic", "material", "none"]),
-    slot!(2, 25, ["kppt", "nnue", "classic", "material", "none"]),
+    slot!(2, 75, ["kppt", "nnue", "classic", "material", "none"]),
     slot!(3, 25, ["none", "nnue", "kppt", "classic", "material"]),
     slot!(4, 25, ["none", "nnue", "kppt", "classic", "material"]),
 ];

@@ -17,7 +17,6 @@ pub mod test_weights;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use any::dispatch;
 pub use any::{AnyEvaluator, Dropout, NetOptions};
 
 use crate::board::{Board, Move};

@@ -70,11 +70,20 @@ pub struct Request {
     pub limits: Limits,
     /// How many of the best moves get a line of their own.
     pub multi_pv: usize,
+    /// Moves that need not be searched. Only alpha-beta and other programs leave them out.
+    pub excluded: Vec<Move>,
 }
 
 impl Request {
     pub fn new(game: Game, limits: Limits) -> Self {
-        Self { game, rules: Rules::default(), limits, multi_pv: 1 }
+        Self { game, rules: Rules::default(), limits, multi_pv: 1, excluded: Vec::new() }
+    }
+
+    /// The moves to choose from: all, if `excluded` would leave none.
+    pub fn moves(&self) -> Vec<Move> {
+        let all = self.game.board.sensible_legal_moves();
+        let wanted: Vec<_> = all.iter().copied().filter(|mv| !self.excluded.contains(mv)).collect();
+        if wanted.is_empty() { all.to_vec() } else { wanted }
     }
 }
 
@@ -109,6 +118,11 @@ impl Report {
 pub trait Searcher: Send {
     /// Does whatever is too slow to do on the clock.
     fn prepare(&mut self) {}
+
+    /// Whether it could search now. Another program may have died, or still owe a move.
+    fn is_free(&mut self) -> bool {
+        true
+    }
 
     /// Forgets all that earlier searches have taught.
     fn new_game(&mut self);

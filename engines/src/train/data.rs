@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::PathBuf;
 
+use super::hindsight;
 use super::record::{Format, Record, Sample};
 use crate::Error;
 use crate::files::InFile;
@@ -35,10 +36,13 @@ pub struct Located {
     number: u64,
 }
 
-pub struct Data(Vec<Source>);
+pub struct Data {
+    sources: Vec<Source>,
+    hindsight: f32,
+}
 
 impl Data {
-    pub fn open(paths: &[PathBuf]) -> Result<Self, Error> {
+    pub fn open(paths: &[PathBuf], hindsight: f32) -> Result<Self, Error> {
         let open = |path: &PathBuf| {
             let (file, format) = (File::open(path).in_file(path)?, Format::of(path));
             let (metadata, size) = (file.metadata().in_file(path)?, format.record_bytes() as u64);
@@ -57,15 +61,31 @@ impl Data {
             let held_out = (records / HELD_OUT_SHARE).min(MOST_HELD_OUT / paths.len() as u64);
             Ok(Source { path: path.clone(), file, format, records, training: records - held_out })
         };
-        paths.iter().map(open).collect::<Result<_, _>>().map(Self)
+        let data = Self { sources: paths.iter().map(open).collect::<Result<_, _>>()?, hindsight };
+        if hindsight > 0.0 {
+            (0..paths.len()).try_for_each(|index| data.check_order(index))?;
+        }
+        Ok(data)
+    }
+
+    fn check_order(&self, index: usize) -> Result<(), Error> {
+        let (source, mut first) = (&self.sources[index], Vec::new());
+        self.read(index, 0..source.records.min(BLOCK), &mut first)?;
+        let follows =
+            |pair: &&[Located]| hindsight::gap(&pair[0].record, &pair[1].record).is_some();
+        if 2 * first.windows(2).filter(follows).count() < first.len() {
+            let problem = "its records do not follow each other in games; --hindsight needs psv that is not shuffled";
+            return Err(problem).in_file(&source.path);
+        }
+        Ok(())
     }
 
     pub fn training_records(&self) -> u64 {
-        self.0.iter().map(|source| source.training).sum()
+        self.sources.iter().map(|source| source.training).sum()
     }
 
     fn blocks(&self) -> u64 {
-        self.0.iter().map(|source| source.training.div_ceil(BLOCK)).sum()
+        self.sources.iter().map(|source| source.training.div_ceil(BLOCK)).sum()
     }
 
     pub fn portions_per_epoch(&self) -> u64 {
@@ -74,7 +94,7 @@ impl Data {
 
     pub fn held_out(&self) -> Result<Vec<Located>, Error> {
         let mut records = Vec::new();
-        for (index, source) in self.0.iter().enumerate() {
+        for (index, source) in self.sources.iter().enumerate() {
             self.read(index, source.training..source.records, &mut records)?;
         }
         Ok(records)
@@ -90,7 +110,7 @@ impl Data {
         for place in (part..blocks).step_by(portions as usize) {
             let shifted = u128::from(place) * STRIDE + u128::from(splitmix(seed, epoch));
             let mut block = (shifted % u128::from(blocks)) as u64;
-            for (index, source) in self.0.iter().enumerate() {
+            for (index, source) in self.sources.iter().enumerate() {
                 if block * BLOCK < source.training {
                     let range = block * BLOCK..source.training.min((block + 1) * BLOCK);
                     self.read(index, range, &mut records)?;
@@ -109,16 +129,21 @@ impl Data {
         range: Range<u64>,
         records: &mut Vec<Located>,
     ) -> Result<(), Error> {
-        let Source { path, format, .. } = &self.0[index];
-        let (mut file, size) = (&self.0[index].file, format.record_bytes());
+        let Source { path, format, .. } = &self.sources[index];
+        let (mut file, size) = (&self.sources[index].file, format.record_bytes());
         let mut bytes = vec![0; (range.end - range.start) as usize * size];
         file.seek(SeekFrom::Start(range.start * size as u64)).in_file(path)?;
         file.read_exact(&mut bytes).in_file(path)?;
-        for (bytes, number) in bytes.chunks(size).zip(range) {
-            let record =
-                Record::read(bytes, *format).map_err(|why| self.corrupt(index, number, &why))?;
-            records.push(Located { record, source: index as u32, number });
+        let read = |(bytes, number)| {
+            Record::read(bytes, *format).map_err(|why| self.corrupt(index, number, &why))
+        };
+        let mut block =
+            bytes.chunks(size).zip(range.clone()).map(read).collect::<Result<Vec<_>, _>>()?;
+        if self.hindsight > 0.0 {
+            hindsight::apply(&mut block, self.hindsight);
         }
+        let locate = |(record, number)| Located { record, source: index as u32, number };
+        records.extend(block.into_iter().zip(range).map(locate));
         Ok(())
     }
 
@@ -130,6 +155,6 @@ impl Data {
     fn corrupt(&self, source: usize, number: u64, why: &str) -> Error {
         let problem =
             format!("record {} is corrupt: {why}; make or copy the file again", number + 1);
-        Error::File { path: self.0[source].path.clone(), problem }
+        Error::File { path: self.sources[source].path.clone(), problem }
     }
 }

@@ -105,7 +105,7 @@ impl View {
 }
 
 #[derive(Clone)]
-struct Machine {
+pub struct Machine {
     elmo: Elmo,
     /// The side to move, then the other.
     views: [View; 2],
@@ -116,15 +116,24 @@ pub fn train_kppt(
     lambda: f32,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Losses, Error> {
-    let mut random = Random::new(settings.seed);
-    let weights = match settings.start.as_deref().map(Compact::load).transpose()? {
+    let weights = first_weights(settings.start.as_deref(), settings.seed)?;
+    train(Machine::new(lambda), vec![weights], settings, progress)
+}
+
+/// Those in the folder `start`, or else next to none, which leaves the material.
+pub fn first_weights(start: Option<&Path>, seed: u64) -> Result<Tensor, Error> {
+    let mut random = Random::new(seed);
+    match start.map(Compact::load).transpose()? {
         Some(start) => weights_of(&start),
         // At zero, no product would have a slope.
         None => Tensor::new(PLAN, |row, lane| {
             if row < INDICES && lane < LINEAR_LANE { 1.5 * random.signed() } else { 0.0 }
         }),
-    }?;
-    train(Machine::new(lambda), vec![weights], settings, progress)
+    }
+}
+
+pub fn compact_of(weights: &Tensor) -> Result<Compact, Error> {
+    Compact::from_factors(weights.integers().map(|word| word as i16).collect())
 }
 
 fn weights_of(compact: &Compact) -> Result<Tensor, Error> {
@@ -132,16 +141,24 @@ fn weights_of(compact: &Compact) -> Result<Tensor, Error> {
 }
 
 impl Machine {
-    fn new(lambda: f32) -> Self {
+    pub fn new(lambda: f32) -> Self {
         Self { elmo: Elmo { lambda }, views: [View::new(true), View::new(false)] }
     }
 
     #[inline(always)]
-    fn logit(&mut self, weights: &Tensor, board: &Board) -> f32 {
+    pub fn logit(&mut self, weights: &Tensor, board: &Board) -> f32 {
         let us = board.turn();
         let terms =
             self.views[0].forward(weights, board, us) + self.views[1].forward(weights, board, !us);
         (terms + (SCALE * us.sign() * board.material()) as f32) / UNITS_PER_LOGIT
+    }
+
+    /// Adds the gradient of a loss whose slope by the last [`Self::logit`] is `slope`.
+    #[inline(always)]
+    pub fn backward(&self, slope: f32, gradient: &mut Gradient) {
+        for view in &self.views {
+            view.backward(slope / VALUE_PER_LOGIT, gradient);
+        }
     }
 }
 
@@ -164,15 +181,13 @@ impl Model for Machine {
         }
         let (loss, slope) = self.elmo.judge(self.logit(&weights[0], &sample.board), sample);
         if let Some(gradients) = gradients {
-            for view in &self.views {
-                view.backward(slope / VALUE_PER_LOGIT, &mut gradients[0]);
-            }
+            self.backward(slope, &mut gradients[0]);
         }
         Some(loss)
     }
 
     fn save(&self, weights: &[Tensor], folder: &Path) -> Result<(), Error> {
-        Compact::from_factors(weights[0].integers().map(|word| word as i16).collect())?.save(folder)
+        compact_of(&weights[0])?.save(folder)
     }
 }
 

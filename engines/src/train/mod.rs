@@ -3,9 +3,11 @@
 pub mod bonanza;
 mod checkpoint;
 mod data;
+mod hindsight;
 pub mod kppt;
 mod loss;
 pub mod nnue;
+pub mod online;
 pub mod policy;
 pub mod record;
 pub mod selfplay;

@@ -10,15 +10,18 @@ use super::record::{Format, Record};
 use crate::board::{Board, Color, Game, Move, Repetition};
 use crate::files::{self, InFile};
 use crate::random::{Random, splitmix};
-use crate::search::{Limits, Request, Rules, Searcher, search_thread};
+use crate::search::{Limits, Line, Request, Rules, Searcher, search_thread};
 use crate::{Builtin, Error};
 
 /// Up to this many plies of each game are part random, and go unrecorded.
 const LONGEST_OPENING: usize = 32;
 /// In the opening, one move in so many is random.
 const RANDOM_MOVE_ODDS: usize = 2;
-/// A game is over once a search finds either side this far ahead.
-const DECIDED: i32 = 3000;
+/// After a line from a book, that part lasts up to this many plies.
+const LONGEST_DETOUR: usize = 8;
+/// One game in so many leaves the book aside, so that the first plies and odd shapes are learnt.
+const BOOKLESS_ODDS: usize = 4;
+
 const MAX_PLIES: u32 = 320;
 
 #[derive(Clone, Debug)]
@@ -29,8 +32,24 @@ pub struct SelfPlay {
     pub max_nodes: u64,
     /// Also keep positions in check or with a capture to make, which a policy needs.
     pub keep_tactical: bool,
+    /// Lines to start from, as what follows `position` in USI. With none, games start at random.
+    pub openings: Vec<String>,
     pub seed: u64,
     pub threads: usize,
+}
+
+impl Default for SelfPlay {
+    fn default() -> Self {
+        Self {
+            positions: 1_000_000,
+            depth: 6,
+            max_nodes: 20_000,
+            keep_tactical: false,
+            openings: Vec::new(),
+            seed: 1,
+            threads: 1,
+        }
+    }
 }
 
 /// Plays until `out` holds enough positions. A run that was stopped goes on where it was.
@@ -45,6 +64,9 @@ pub fn generate(
         return Err("self-play data is psv; give the file another ending").in_file(out);
     }
     files::refuse_existing(out)?;
+    for opening in &settings.openings {
+        Game::from_usi(opening)?;
+    }
     let searchers = (0..settings.threads).map(|_| engine.searcher());
     let searchers = searchers.collect::<Result<Vec<_>, _>>()?;
     files::create_parent(out)?;
@@ -67,7 +89,8 @@ pub fn generate(
             let (sender, receiver) = mpsc::sync_channel(16);
             search_thread().spawn_scoped(scope, move || {
                 let numbers = (first as u64..).step_by(settings.threads);
-                let mut games = numbers.map(|n| play(&mut *searcher, settings, splitmix(seed, n)));
+                let mut games =
+                    numbers.map(|n| record(&mut *searcher, settings, splitmix(seed, n)));
                 games.try_for_each(|game| sender.send(game))
             })?;
             sources.push(receiver);
@@ -89,23 +112,65 @@ pub fn generate(
     fs::rename(&partial, out).in_file(out)
 }
 
-fn play(searcher: &mut dyn Searcher, settings: &SelfPlay, seed: u64) -> Vec<Record> {
-    let mut random = Random::new(seed);
-    let opening = 2 + random.below(LONGEST_OPENING - 1) as u32;
-    let limits = Limits { depth: Some(settings.depth), ..Limits::nodes(settings.max_nodes) };
-    let mut request = Request::new(Game::new(Board::start()), limits);
-    let mut position = rsshogi::board::hirate_position();
+fn record(searcher: &mut dyn Searcher, settings: &SelfPlay, seed: u64) -> Vec<Record> {
     let mut records: Vec<(Color, Record)> = Vec::new();
+    let mut position = None;
+    let winner = play(searcher, settings, seed, Manner::BEST, |board, lines| {
+        let first =
+            || rsshogi::board::position_from_sfen(&board.to_sfen()).expect("a board is valid");
+        let (position, best) = (position.get_or_insert_with(first), lines[0].moves[0]);
+        let is_quiet = !board.in_check() && !board.is_noisy(best);
+        if is_quiet || settings.keep_tactical {
+            let position = *position.to_packed_sfen().as_bytes();
+            let (value, ply) = (lines[0].value as i16, board.ply() as u16 + 1);
+            records.push((
+                board.turn(),
+                Record { position, value, best: best.bits(), ply, result: 0 },
+            ));
+        }
+        position.apply_move(rsshogi::types::Move::from_raw(best.bits()));
+        0
+    });
+    let result = |side| winner.map_or(0, |winner| if winner == side { 1 } else { -1 });
+    records.into_iter().map(|(side, record)| Record { result: result(side), ..record }).collect()
+}
+
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// The lines that each search gives.
+    pub multi_pv: usize,
+    /// The game is over once a search finds either side this far ahead.
+    pub decided: i32,
+}
+
+impl Manner {
+    pub const BEST: Self = Self { multi_pv: 1, decided: 3000 };
+}
+
+/// Plays a game, and returns its winner. After the opening, `choose` picks one of the lines of
+/// each search that finds the game still open.
+pub fn play(
+    searcher: &mut dyn Searcher,
+    settings: &SelfPlay,
+    seed: u64,
+    Manner { multi_pv, decided }: Manner,
+    mut choose: impl FnMut(&Board, &[Line]) -> usize,
+) -> Option<Color> {
+    let mut random = Random::new(seed);
+    let (game, opening) = start(settings, &mut random);
+    let limits = Limits { depth: Some(settings.depth), ..Limits::nodes(settings.max_nodes) };
+    let last_ply = game.board.ply() + MAX_PLIES;
+    let mut request = Request { multi_pv, ..Request::new(game, limits) };
     searcher.new_game();
 
-    let winner = loop {
+    loop {
         let (game, board) = (&request.game, &request.game.board);
         let us = board.turn();
         match game.path.repetition(0) {
             Some(Repetition::Win) => break Some(us),
             Some(Repetition::Loss) => break Some(!us),
             Some(Repetition::Draw) => break None,
-            None if board.ply() >= MAX_PLIES => break None,
+            None if board.ply() >= last_ply => break None,
             None if Rules::default().king_has_won(board) => break Some(us),
             None => {}
         }
@@ -116,23 +181,24 @@ fn play(searcher: &mut dyn Searcher, settings: &SelfPlay, seed: u64) -> Vec<Reco
         } else {
             let report = searcher.answer(&request);
             let Some(line) = report.lines.first() else { break Some(!us) };
-            if line.value.abs() >= DECIDED {
+            if line.value.abs() >= decided {
                 break Some(if line.value > 0 { us } else { !us });
             }
-            let best = line.moves[0];
-            let is_quiet = !board.in_check() && !board.is_noisy(best);
-            if !in_opening && (is_quiet || settings.keep_tactical) {
-                let (value, ply) = (line.value as i16, board.ply() as u16 + 1);
-                let position = *position.to_packed_sfen().as_bytes();
-                records.push((us, Record { position, value, best: best.bits(), ply, result: 0 }));
-            }
-            best
+            report.lines[if in_opening { 0 } else { choose(board, &report.lines) }].moves[0]
         };
-        position.apply_move(rsshogi::types::Move::from_raw(mv.bits()));
         request.game.play(mv);
-    };
-    let result = |side| winner.map_or(0, |winner| if winner == side { 1 } else { -1 });
-    records.into_iter().map(|(side, record)| Record { result: result(side), ..record }).collect()
+    }
+}
+
+/// Where a game begins, and the ply at which its part-random moves end.
+fn start(settings: &SelfPlay, random: &mut Random) -> (Game, u32) {
+    if settings.openings.is_empty() || random.below(BOOKLESS_ODDS) == 0 {
+        return (Game::new(Board::start()), 2 + random.below(LONGEST_OPENING - 1) as u32);
+    }
+    let line = &settings.openings[random.below(settings.openings.len())];
+    let game = Game::from_usi(line).expect("`generate` has read every opening");
+    let detour_ends = game.board.ply() + 1 + random.below(LONGEST_DETOUR) as u32;
+    (game, detour_ends)
 }
 
 /// A move that does not plainly give a piece away.

@@ -13,9 +13,14 @@ use crate::files::{self, InFile};
 use crate::random::splitmix;
 use crate::simd::Simd;
 
-const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
+pub const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 /// The share of the training over which the learning rate rises from zero.
 const WARM_UP: f32 = 0.02;
+
+/// The share of the full learning rate, when `share` of the training is done.
+pub fn rate_at(share: f32) -> f32 {
+    (share / WARM_UP).min(1.0 - share)
+}
 
 /// What to learn, and how. The weights themselves are kept by the trainer.
 pub trait Model: Clone + Send {
@@ -46,6 +51,8 @@ pub struct Training {
     pub batch: usize,
     /// Scales each model's own step sizes.
     pub rate: f32,
+    /// The share of each value that is taken from the next ply's, from 0 to 1.
+    pub hindsight: f32,
     pub seed: u64,
     pub threads: usize,
 }
@@ -98,13 +105,16 @@ pub fn train<M: Model>(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Losses, Error> {
     files::refuse_existing(&settings.out.join(M::FILE_NAME))?;
-    let data = Data::open(&settings.data)?;
+    let data = Data::open(&settings.data, settings.hindsight)?;
     let (held_out, portions) = (data.held_out()?, data.portions_per_epoch());
     let total = data.training_records() * settings.epochs;
     let checkpoint = settings.out.join(checkpoint::FILE_NAME);
     files::create_parent(&checkpoint)?;
     let Training { epochs, batch, rate, seed, .. } = *settings;
-    let recipe = format!("{} {total} {epochs} {batch} {rate} {seed}", model.describe());
+    let mut recipe = format!("{} {total} {epochs} {batch} {rate} {seed}", model.describe());
+    if settings.hindsight > 0.0 {
+        recipe += &format!(" {}", settings.hindsight);
+    }
     let worker =
         |_| Ok((model.clone(), weights.iter().map(Gradient::new).collect::<Result<_, _>>()?));
     let workers = (0..settings.threads).map(worker).collect::<Result<_, Error>>()?;
@@ -123,7 +133,7 @@ pub fn train<M: Model>(
         for records in trainer.data.portion(at.portions, seed)?.chunks(batch) {
             loss = loss.merge(trainer.pass(records, Some(splitmix(seed, at.records)))?);
             let share = (at.records as f32 + records.len() as f32 / 2.0) / total as f32;
-            trainer.descend(rate * (share / WARM_UP).min(1.0 - share));
+            trainer.descend(rate * rate_at(share));
             at.records += records.len() as u64;
             progress(Progress { done: at.records, total, milestone: None });
         }

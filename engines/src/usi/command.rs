@@ -1,6 +1,6 @@
 //! The commands of a USI host, parsed.
 
-use crate::board::Color;
+use crate::board::{Color, Move};
 use crate::search::Clock;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct Go {
     pub ponder: bool,
     pub infinite: bool,
     pub mate: bool,
+    /// After `searchmoves`.
+    pub moves: Vec<Move>,
     /// What was wrong with the line. Even a bad `go` must be answered with a move.
     pub fault: Option<String>,
 }
@@ -83,6 +85,13 @@ impl Go {
                         "ponder" => go.ponder = true,
                         "infinite" => go.infinite = true,
                         "mate" => go.mate = true,
+                        "searchmoves" => {
+                            while let Some(mv) = words.peek().and_then(|word| Move::from_usi(word))
+                            {
+                                go.moves.push(mv);
+                                words.next();
+                            }
+                        }
                         _ => go.fault = Some(format!("`go` does not know `{word}`")),
                     }
                     continue;

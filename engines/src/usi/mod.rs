@@ -213,7 +213,19 @@ impl Session {
             depth: go.depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX)),
             time,
         };
-        Request { game, rules: options.rules(), limits, multi_pv: options.multi_pv as usize }
+        let mut excluded = Vec::new();
+        if !go.moves.is_empty() {
+            excluded.extend(
+                game.board.sensible_legal_moves().into_iter().filter(|mv| !go.moves.contains(mv)),
+            );
+        }
+        Request {
+            game,
+            rules: options.rules(),
+            limits,
+            multi_pv: options.multi_pv as usize,
+            excluded,
+        }
     }
 
     fn stop(&mut self) -> Result<(), Error> {

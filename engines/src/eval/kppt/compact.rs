@@ -169,7 +169,7 @@ impl Evaluator for CompactKppt {
 
     #[inline(always)]
     fn push(&mut self, board: &Board, mv: Move) {
-        self.accumulators.push(board, mv);
+        self.accumulators.push(&self.weights.transformer, board, mv);
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::shape::padded;
-use crate::simd::{Level, Simd};
+use crate::simd::{Level, Simd, body_is_one_vector};
 
 pub const TILE_OUTPUTS: usize = 16;
 const TILE_INPUTS: usize = 4;
@@ -27,6 +27,9 @@ pub struct Dense {
     pub biases: Vec<i32>,
     /// By group of outputs, then by inputs.
     tiles: Vec<Tile>,
+    /// For each [`CHAINS`] tiles: whether their products could overflow 16 bits, when each lane
+    /// takes two inputs of every tile. Trained weights are mostly too small for that.
+    is_heavy: Vec<bool>,
     /// The same weights by output, widened, for processors without byte products.
     rows: Vec<i16>,
 }
@@ -36,7 +39,8 @@ impl Dense {
         let groups = outputs.div_ceil(TILE_OUTPUTS);
         let tiles = vec![Tile::zeroed(); groups * padded(inputs) / TILE_INPUTS];
         let rows = vec![0; outputs * padded(inputs)];
-        Self { inputs, outputs, biases: vec![0; groups * TILE_OUTPUTS], tiles, rows }
+        let is_heavy = vec![false; tiles.len() / CHAINS];
+        Self { inputs, outputs, biases: vec![0; groups * TILE_OUTPUTS], tiles, is_heavy, rows }
     }
 
     /// Takes a layer off the front of `bytes`, which must be long enough.
@@ -62,6 +66,11 @@ impl Dense {
         self.rows[output * padded(self.inputs) + input] = weight.into();
         let tile = (output / TILE_OUTPUTS * padded(self.inputs) + input) / TILE_INPUTS;
         self.tiles[tile].0[output % TILE_OUTPUTS][input % TILE_INPUTS] = weight;
+        let run = self.tiles[tile / CHAINS * CHAINS..][..CHAINS].iter();
+        let lane = run.flat_map(|tile| &tile.0[output % TILE_OUTPUTS][input & 2..][..2]);
+        let alike = lane.filter(|&&other| (other < 0) == (weight < 0));
+        let most: i32 = alike.map(|&other| 127 * i32::from(other).abs()).sum();
+        self.is_heavy[tile / CHAINS] |= most > i16::MAX.into();
     }
 
     /// Writes the clipped outputs, in whole tiles. Inputs are at most 127, and padded.
@@ -74,10 +83,13 @@ impl Dense {
             groups.zip(output.as_chunks_mut::<TILE_OUTPUTS>().0).enumerate()
         {
             let sums = self.products(simd, group, input);
+            let mut clipped = [0; TILE_OUTPUTS];
             for lane in 0..TILE_OUTPUTS {
-                output[lane] =
+                clipped[lane] =
                     (biases[lane].wrapping_add(sums[lane]) >> WEIGHT_BITS).clamp(0, 127) as u8;
             }
+            body_is_one_vector();
+            *output = clipped;
         }
     }
 
@@ -116,7 +128,9 @@ impl Dense {
             }
             // SAFETY: a `Simd` exists only for a level that the processor has.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { x86::products_avx2(tiles, inputs) },
+            Level::Avx2 => unsafe {
+                x86::products_avx2(tiles, &self.is_heavy[group * tiles.len()..], inputs)
+            },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { x86::products_avx512(tiles, inputs) },
@@ -145,17 +159,30 @@ mod x86 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn products_avx2(tiles: &[[Tile; CHAINS]], inputs: &[Inputs]) -> Sums {
+    pub fn products_avx2(tiles: &[[Tile; CHAINS]], is_heavy: &[bool], inputs: &[Inputs]) -> Sums {
         let mut sums = [_mm256_setzero_si256(); 2];
-        for (tiles, inputs) in tiles.iter().zip(inputs) {
-            for chain in 0..CHAINS {
+        let widened = |pairs| _mm256_madd_epi16(pairs, _mm256_set1_epi16(1));
+        for ((tiles, &is_heavy), inputs) in tiles.iter().zip(is_heavy).zip(inputs) {
+            // Two products of at most 127 by 128 cannot saturate 16 bits.
+            let pairs = |chain: usize, half: usize| {
                 let input = _mm256_set1_epi32(i32::from_le_bytes(inputs[chain]));
-                let halves: [__m256i; 2] = cast(tiles[chain]);
+                _mm256_maddubs_epi16(input, cast::<_, [__m256i; 2]>(tiles[chain])[half])
+            };
+            if is_heavy {
+                for chain in 0..CHAINS {
+                    for (half, sum) in sums.iter_mut().enumerate() {
+                        *sum = _mm256_add_epi32(*sum, widened(pairs(chain, half)));
+                    }
+                }
+            } else {
+                let mut narrow = [_mm256_setzero_si256(); 2];
+                for chain in 0..CHAINS {
+                    for (half, sum) in narrow.iter_mut().enumerate() {
+                        *sum = _mm256_add_epi16(*sum, pairs(chain, half));
+                    }
+                }
                 for half in 0..2 {
-                    // Two products of at most 127 by 128 cannot saturate 16 bits.
-                    let pairs = _mm256_maddubs_epi16(input, halves[half]);
-                    let fours = _mm256_madd_epi16(pairs, _mm256_set1_epi16(1));
-                    sums[half] = _mm256_add_epi32(sums[half], fours);
+                    sums[half] = _mm256_add_epi32(sums[half], widened(narrow[half]));
                 }
             }
         }
@@ -258,7 +285,8 @@ mod arm {
 
 #[test]
 fn the_largest_products_overflow_on_no_path() {
-    for weight in [i8::MIN, i8::MAX] {
+    // Sixteen weights of 16 are the most that a 16-bit lane can take.
+    for weight in [i8::MIN, -17, -16, 16, 17, i8::MAX] {
         let mut layer = Dense::zeroed(512, TILE_OUTPUTS);
         (0..512 * TILE_OUTPUTS).for_each(|at| layer.set_weight(at / 512, at % 512, weight));
         for (path, simd) in Simd::available() {

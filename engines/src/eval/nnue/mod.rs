@@ -134,7 +134,7 @@ impl Evaluator for Nnue {
 
     #[inline(always)]
     fn push(&mut self, board: &Board, mv: Move) {
-        self.accumulators.push(board, mv);
+        self.accumulators.push(self.model.transformer(), board, mv);
     }
 
     #[inline(always)]

@@ -1,57 +1,8 @@
-use super::super::nnue::sfnn_file::{BLOCK_TAG, KA_ROWS, PROGRESS_HASH, STACK_HASH, layers};
-use super::super::test_weights::noise;
+use super::super::nnue::sfnn_file::KA_ROWS;
+use super::super::test_weights::{PROGRESS_WEIGHTS, noise, sfnn as net};
 use super::*;
 
 const VALUES: &str = include_str!("../../../tests/fixtures/sfnn.tsv");
-const PROGRESS_WEIGHTS: usize = 81 * pieces::INDICES;
-
-fn block(file: &mut Vec<u8>, values: impl Iterator<Item = i32>) {
-    let mut bytes = Vec::new();
-    for value in values {
-        match value {
-            -64..64 => bytes.push(value as u8 & 127),
-            _ => bytes.extend([value as u8 | 128, (value >> 7) as u8 & 127]),
-        }
-    }
-    file.extend([BLOCK_TAG, &(bytes.len() as u32).to_le_bytes(), &bytes].concat());
-}
-
-/// The nets that YaneuraOu's values were taken from.
-fn net(
-    rows: usize,
-    width: usize,
-    hidden: [usize; 2],
-    stacks: u64,
-    progress_bias: Option<i32>,
-) -> Vec<u8> {
-    let text = format!("test net{{LayerStack={stacks}}}");
-    let hash = 0x3C20_3B32 ^ progress_bias.map_or(0, |_| PROGRESS_HASH);
-    let mut file = [0x7AF3_2F16, hash, text.len() as u32].map(u32::to_le_bytes).concat();
-    file.extend([text.as_bytes(), &0x5F13_4AB8_u32.to_le_bytes()].concat());
-    block(&mut file, (0..width).map(|at| 45 + noise(0, at, 45)));
-    block(&mut file, (0..rows * width).map(|at| noise(1, at, 9)));
-    if let Some(bias) = progress_bias {
-        file.extend([PROGRESS_HASH.to_le_bytes(), bias.to_le_bytes()].concat());
-        file.extend((0..PROGRESS_WEIGHTS).flat_map(|at| noise(2, at, 15_000).to_le_bytes()));
-    }
-    for stack in 0..stacks {
-        file.extend(STACK_HASH.to_le_bytes());
-        for ((inputs, outputs), (array, amplitude)) in
-            layers(width, hidden).into_iter().zip([(10, 20), (12, 40), (14, 60)])
-        {
-            let array = array + 6 * stack;
-            file.extend((0..outputs).flat_map(|at| (1000 + noise(array, at, 3000)).to_le_bytes()));
-            for output in 0..outputs {
-                file.extend(
-                    (0..inputs)
-                        .map(|input| noise(array + 1, output * inputs + input, amplitude) as u8),
-                );
-                file.resize(file.len() + inputs.next_multiple_of(32) - inputs, 0);
-            }
-        }
-    }
-    file
-}
 
 fn load(files: &[(&str, &[u8])], options: &[(&str, &str)]) -> Result<AnyEvaluator, String> {
     let folder = tempfile::tempdir().unwrap();

@@ -6,7 +6,7 @@ use crate::board::{Board, Color, Kind, Move, Square};
 
 const PLACINGS: usize = Kind::ROLES * Square::COUNT;
 /// Scores stay within this, so that three of them fit 16 bits.
-const LIMIT: i32 = 8192;
+const LIMIT: i32 = 8000;
 
 /// A move as the kind of piece that it puts on a square.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,7 @@ pub struct Placing(u16);
 impl Placing {
     /// For a null move, and before the root.
     pub const NONE: Self = Self(PLACINGS as u16);
+    pub const COUNT: usize = PLACINGS + 1;
 
     #[inline]
     pub fn new(kind: Kind, to: Square) -> Self {
@@ -27,7 +28,7 @@ impl Placing {
     }
 
     #[inline]
-    fn index(self) -> usize {
+    pub fn index(self) -> usize {
         usize::from(self.0)
     }
 }
@@ -40,8 +41,8 @@ pub type Context = [Placing; 2];
 struct Scores {
     by_squares: [[i16; Square::COUNT]; Move::ORIGINS],
     captures: [[i16; 8]; PLACINGS],
-    /// For each move of the context, the replies to it.
-    continuations: [[[i16; PLACINGS]; PLACINGS + 1]; 2],
+    /// For each of the opponent's moves and then each of ours, the moves that may follow.
+    continuations: [[[i16; PLACINGS]; Placing::COUNT]; 2],
 }
 
 #[derive(Zeroable)]
@@ -54,23 +55,31 @@ pub struct QuietScores<'a> {
 }
 
 impl QuietScores<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, mv: Move, placing: Placing) -> i32 {
         i32::from(self.by_squares[mv.origin()][mv.to().index()])
             + i32::from(self.continuations[0][placing.index()])
             + i32::from(self.continuations[1][placing.index()])
     }
+
+    /// By target, the parts of the score of a move like `model` that puts down `kind`.
+    #[inline(always)]
+    pub fn rows(&self, model: Move, kind: Kind) -> [&[i16; Square::COUNT]; 3] {
+        let row = |back: usize| &self.continuations[back].as_chunks().0[kind.role()];
+        [&self.by_squares[model.origin()], row(0), row(1)]
+    }
 }
 
 impl History {
-    #[inline]
+    #[inline(always)]
     pub fn quiets(&self, us: Color, context: Context) -> QuietScores<'_> {
         let scores = &self.0[us.index()];
-        let continuations = [0, 1].map(|back| &scores.continuations[back][context[back].index()]);
+        let row = |back: usize| &scores.continuations[back][context[back].index()];
+        let continuations = [row(0), row(1)];
         QuietScores { by_squares: &scores.by_squares, continuations }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn noisy(&self, board: &Board, mv: Move) -> i32 {
         let victim = board.at(mv.to()).kind().demoted().index();
         i32::from(self.0[board.turn().index()].captures[Placing::of(board, mv).index()][victim])
@@ -79,26 +88,38 @@ impl History {
     /// Rewards a move, or with a negative `bonus` blames it.
     #[inline]
     pub fn update(&mut self, board: &Board, context: Context, mv: Move, bonus: i32) {
-        let (scores, placing) = (&mut self.0[board.turn().index()], Placing::of(board, mv).index());
+        let (us, placing) = (board.turn(), Placing::of(board, mv));
         if board.is_noisy(mv) {
             let victim = board.at(mv.to()).kind().demoted().index();
-            return nudge(&mut scores.captures[placing][victim], bonus);
+            return nudge(&mut self.0[us.index()].captures[placing.index()][victim], bonus);
         }
-        nudge(&mut scores.by_squares[mv.origin()][mv.to().index()], bonus);
-        for (table, earlier) in scores.continuations.iter_mut().zip(context) {
-            nudge(&mut table[earlier.index()][placing], bonus);
+        self.update_quiet(us, context, (mv, placing), bonus);
+    }
+
+    #[inline]
+    pub fn update_quiet(&mut self, us: Color, context: Context, mv: (Move, Placing), bonus: i32) {
+        self.update_squares(us, mv.0, bonus);
+        for (table, earlier) in self.0[us.index()].continuations.iter_mut().zip(context) {
+            nudge(&mut table[earlier.index()][mv.1.index()], bonus);
         }
+    }
+
+    /// Changes only the score that a quiet move has in any context.
+    #[inline]
+    pub fn update_squares(&mut self, us: Color, mv: Move, bonus: i32) {
+        nudge(&mut self.0[us.index()].by_squares[mv.origin()][mv.to().index()], bonus);
     }
 }
 
 /// The nearer a score is to the limit, the less it moves towards it.
 #[inline]
-fn nudge(score: &mut i16, bonus: i32) {
+pub fn nudge(score: &mut i16, bonus: i32) {
     *score += (bonus - i32::from(*score) * bonus.abs() / LIMIT) as i16;
 }
 
+#[inline]
 pub fn bonus(depth: i32) -> i32 {
     const PER_PLY: i32 = 220;
-    const LARGEST: i32 = 1600;
+    const LARGEST: i32 = 1700;
     (PER_PLY * depth - PER_PLY / 2).min(LARGEST)
 }

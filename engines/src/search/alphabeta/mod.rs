@@ -1,10 +1,13 @@
 //! Alpha-beta search, for any evaluation. Threads share only the transposition table (Lazy SMP).
 
+mod correction;
 mod history;
+mod moves;
 mod node;
 mod options;
 mod picker;
 mod quiescence;
+mod realization;
 mod root;
 mod table;
 mod worker;
@@ -15,22 +18,24 @@ pub use options::SearchOptions;
 
 use super::{Report, Request, Searcher, Signals, search_thread};
 use crate::Error;
-use crate::eval::Evaluator;
+use crate::eval::AnyEvaluator;
+use crate::eval::policy::Policy;
 use crate::simd::Simd;
 use table::Table;
 use worker::{Memory, Shared, Worker};
 
-pub struct AlphaBeta<E> {
+pub struct AlphaBeta {
     options: SearchOptions,
     simd: Simd,
     table: Table,
+    policy: Policy,
     /// One for each thread.
-    memories: Vec<Memory<E>>,
+    memories: Vec<Memory>,
 }
 
-impl<E: Evaluator> AlphaBeta<E> {
+impl AlphaBeta {
     pub fn new(
-        evaluator: E,
+        evaluator: AnyEvaluator,
         options: SearchOptions,
         simd: Simd,
         hash_megabytes: usize,
@@ -38,11 +43,12 @@ impl<E: Evaluator> AlphaBeta<E> {
     ) -> Result<Self, Error> {
         let memories = (0..threads.max(1)).map(|_| Memory::new(evaluator.clone(), &options));
         let memories = memories.collect::<Result<_, _>>()?;
-        Ok(Self { options, simd, table: Table::new(hash_megabytes)?, memories })
+        let policy = Policy::load(options.policy_folder.as_ref())?;
+        Ok(Self { options, simd, policy, table: Table::new(hash_megabytes)?, memories })
     }
 }
 
-impl<E: Evaluator> Searcher for AlphaBeta<E> {
+impl Searcher for AlphaBeta {
     fn new_game(&mut self) {
         self.table.clear();
         self.memories.iter_mut().for_each(Memory::clear);
@@ -59,6 +65,7 @@ impl<E: Evaluator> Searcher for AlphaBeta<E> {
             request,
             signals,
             table: &self.table,
+            policy: &self.policy,
             options: &self.options,
             simd: self.simd,
             finished: AtomicBool::new(false),

@@ -1,58 +1,78 @@
-//! The search of one node, as named steps.
+//! The search of one node, up to its moves: the table, the static value, and early cutoffs.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use arrayvec::ArrayVec;
-
+use super::correction::Slots;
 use super::history::{self, Placing};
-use super::picker::Picker;
-use super::table::{Bound, Entry, NO_VALUE};
-use super::worker::{PLY, Worker};
-use crate::board::{Board, Checks, Move};
-use crate::eval::Evaluator;
-use crate::search::score::{INFINITE, MAX_PLY, MAX_STATIC, is_decisive, mate_in};
 
-const FUTILITY_MAX_DEPTH: i32 = 8;
+use super::table::{Bound, Entry, NO_VALUE};
+use super::worker::Worker;
+use crate::board::{Board, Move};
+use crate::search::score::{MAX_PLY, MAX_STATIC, is_decisive, mate_in};
+
+pub const FUTILITY_MAX_DEPTH: i32 = 11;
+/// Even an improving node on the last ply must be this far above beta to be pruned.
+const LEAST_MARGIN: i32 = 20;
 /// The null move is reduced by a ply more for each step of this size above beta.
 const NULL_MOVE_VALUE_STEP: i32 = 250;
 /// A node that has no hashed move is searched a ply less from this depth.
 const UNHASHED_REDUCTION_DEPTH: i32 = 4;
-const SINGULAR_MIN_DEPTH: i32 = 6;
-/// A move is singular if all others fall this far below it, for each ply of depth.
-const SINGULAR_MARGIN: i32 = 4;
-/// The material that a move may lose: by depth if noisy or a check, by its square if quiet.
-const NOISY_LOSS_MARGIN: i32 = 220;
-const QUIET_LOSS_MARGIN: i32 = 35;
-/// This much history saves a quiet move a ply of reduction.
-const HISTORY_PER_PLY: i32 = 6000;
-/// So many of the moves that failed are blamed for it.
-const BLAMED_MOVES: usize = 32;
+
+/// A reduced move that lost this much at once is reduced by another ply.
+const PLAIN_LOSS: i32 = 200;
 
 /// What is known about a node before its moves are tried.
-struct Node<'a> {
-    board: &'a Board,
-    ply: usize,
-    depth: i32,
-    hashed: Entry,
-    static_value: i32,
+pub struct Node<'a> {
+    pub board: &'a Board,
+    pub ply: usize,
+    pub depth: i32,
+    pub hashed: Entry,
+    /// As the evaluation gave it, for the table.
+    pub raw_value: i32,
+    pub slots: Slots,
+    /// With its correction.
+    pub static_value: i32,
     /// The static value has risen since this side's last move.
-    improving: bool,
-    expects_cutoff: bool,
+    pub improving: bool,
+    pub expects_cutoff: bool,
+    /// It is on the best line, or has been.
+    pub was_pv: bool,
 }
 
-/// A legal move about to be searched.
-struct Candidate {
-    mv: Move,
-    number: usize,
-    is_quiet: bool,
-    gives_check: bool,
-    /// In [`PLY`]ths.
-    reduction: i32,
-}
-
-impl<E: Evaluator> Worker<'_, E> {
+impl Worker<'_> {
     /// The value of `board`, or a bound on it outside the window. `PV` nodes have an open window.
+    #[inline(always)]
     pub fn search<const PV: bool>(
+        &mut self,
+        board: &Board,
+        window: (i32, i32),
+        depth: i32,
+        ply: usize,
+        expects_cutoff: bool,
+    ) -> i32 {
+        if depth <= 0 {
+            return self.quiesce::<PV>(board, window, 0, ply);
+        }
+        self.search_deeper::<PV>(board, window, depth, ply, expects_cutoff)
+    }
+
+    #[inline(never)]
+    fn search_deeper<const PV: bool>(
+        &mut self,
+        board: &Board,
+        window: (i32, i32),
+        depth: i32,
+        ply: usize,
+        expects_cutoff: bool,
+    ) -> i32 {
+        self.simd.run(
+            #[inline(always)]
+            |_| self.visit::<PV>(board, window, depth, ply, expects_cutoff),
+        )
+    }
+
+    #[inline(always)]
+    fn visit<const PV: bool>(
         &mut self,
         board: &Board,
         (alpha, beta): (i32, i32),
@@ -60,9 +80,6 @@ impl<E: Evaluator> Worker<'_, E> {
         ply: usize,
         expects_cutoff: bool,
     ) -> i32 {
-        if depth <= 0 {
-            return self.quiesce::<PV>(board, (alpha, beta), 0, ply);
-        }
         if PV {
             self.lines[ply].clear();
             self.selective_depth = self.selective_depth.max(ply);
@@ -79,26 +96,51 @@ impl<E: Evaluator> Worker<'_, E> {
         let is_singular_test = self.frames[ply].excluded.is_some();
         let hashed = self.probe(board, ply);
         if !PV && !is_singular_test && hashed.depth >= depth && hashed.decides(beta) {
+            let is_quiet_cutoff =
+                hashed.value >= beta && hashed.best.is_some() && !board.is_noisy(hashed.best);
+            if is_quiet_cutoff && self.options.history {
+                let context = self.frames[ply].context;
+                self.history.update(board, context, hashed.best, history::bonus(depth) / 2);
+            }
             return hashed.value;
         }
-        let static_value = match self.static_value::<PV>(board, &hashed, ply) {
+        let slots = self.corrections.slots(board, self.frames[ply].context);
+        let raw_value = match self.static_value::<PV>(board, &hashed, ply) {
             Continue(value) => value,
             Break(mate) => return mate,
         };
+        let static_value = self.corrected(board, raw_value, slots);
         self.frames[ply].static_value = static_value;
         self.frames[ply + 1].killers = [Move::NONE; 2];
+        self.frames[ply + 1].cutoffs = 0;
         let improving = ply >= 2 && static_value > self.frames[ply - 2].static_value;
-        let depth = depth.min(MAX_PLY as i32 - 1);
-        let mut node = Node { board, ply, depth, hashed, static_value, improving, expects_cutoff };
+        let mut node = Node {
+            board,
+            ply,
+            depth: depth.min(MAX_PLY as i32 - 1),
+            hashed,
+            raw_value,
+            slots,
+            static_value,
+            improving,
+            expects_cutoff,
+            was_pv: PV || hashed.was_pv,
+        };
 
-        if !PV
-            && !is_singular_test
-            && !board.in_check()
-            && let Some(value) = self.prune_node(&node, beta)
-        {
-            return value;
+        if !is_singular_test && !board.in_check() {
+            self.review_last_move(&mut node);
+            if !PV && let Some(value) = self.prune_node(&node, beta) {
+                return value;
+            }
+            node.improving |= static_value >= beta;
         }
-        if (PV || expects_cutoff) && depth >= UNHASHED_REDUCTION_DEPTH && !hashed.best.is_some() {
+        if self.options.realization {
+            return self.realize_moves::<PV>(&node, alpha, beta);
+        }
+        if (PV || expects_cutoff)
+            && node.depth >= UNHASHED_REDUCTION_DEPTH
+            && !hashed.best.is_some()
+        {
             node.depth -= i32::from(self.options.reductions);
         }
         self.search_moves::<PV>(&node, alpha, beta)
@@ -130,7 +172,7 @@ impl<E: Evaluator> Worker<'_, E> {
             && let Some(best) = board.mate_in_one()
         {
             let (value, depth) = (mate_in(ply + 1), MAX_PLY as i32);
-            let entry = Entry { best, value, static_value: NO_VALUE, depth, bound: Bound::Exact };
+            let entry = Entry { best, value, depth, bound: Bound::Exact, ..Entry::MISSING };
             self.table.store(board.key(), ply, entry);
             if PV {
                 self.lines[ply].push(best);
@@ -138,6 +180,35 @@ impl<E: Evaluator> Worker<'_, E> {
             return Break(value);
         }
         Continue(self.evaluate(board))
+    }
+
+    #[inline(always)]
+    pub fn corrected(&self, board: &Board, raw_value: i32, slots: Slots) -> i32 {
+        if raw_value == NO_VALUE || !self.options.correction {
+            return raw_value;
+        }
+
+        (raw_value + self.corrections.get(board.turn(), slots)).clamp(-MAX_STATIC, MAX_STATIC)
+    }
+
+    /// Only now is it known what the last move did to the static value. That goes into its score,
+    /// and may show that it was reduced too much or too little.
+    #[inline(always)]
+    fn review_last_move(&mut self, node: &mut Node) {
+        let (before, frame) = (self.frames[node.ply - 1].static_value, &self.frames[node.ply]);
+        if before == NO_VALUE || !frame.last_move.is_some() {
+            return;
+        }
+        let loss = node.static_value + before;
+        if frame.last_was_quiet && self.options.history {
+            let bonus = (100 - loss).clamp(-250, 200) * 3;
+            self.history.update_squares(!node.board.turn(), frame.last_move, bonus);
+        }
+        if frame.reduction >= 3 && loss < 0 {
+            node.depth += 1;
+        } else if frame.reduction >= 2 && node.depth >= 2 && loss > PLAIN_LOSS {
+            node.depth -= 1;
+        }
     }
 
     /// Fails high without trying a move, if the position is good enough to spare one.
@@ -148,16 +219,27 @@ impl<E: Evaluator> Worker<'_, E> {
         if estimate < beta || is_decisive(beta) || is_decisive(estimate) {
             return None;
         }
-        let margin = self.options.futility_margin * (2 * depth - i32::from(node.improving)) / 2;
-        if self.options.futility && depth <= FUTILITY_MAX_DEPTH && estimate - margin >= beta {
+
+        let margin =
+            self.options.futility_margin * (depth - i32::from(node.improving)) + LEAST_MARGIN;
+        if self.options.futility
+            && !node.was_pv
+            && depth <= FUTILITY_MAX_DEPTH
+            && estimate - margin >= beta
+        {
             if hashed.depth < 0 {
-                let entry = Entry { static_value, depth: 0, ..Entry::MISSING };
+                let entry = Entry { static_value: node.raw_value, depth: 0, ..Entry::MISSING };
                 self.table.store(board.key(), ply, entry);
             }
             return Some((estimate + beta) / 2);
         }
+        self.pass(node, estimate, beta)
+    }
 
-        // Shogi has next to no zugzwang, so a null move needs no verification.
+    /// The null move. Shogi has next to no zugzwang, so it needs no verification.
+    #[inline(always)]
+    fn pass(&mut self, node: &Node, estimate: i32, beta: i32) -> Option<i32> {
+        let &Node { board, ply, depth, .. } = node;
         if !self.options.null_move || !node.expects_cutoff || !self.frames[ply].last_move.is_some()
         {
             return None;
@@ -168,7 +250,7 @@ impl<E: Evaluator> Worker<'_, E> {
         let mut child = board.clone();
         child.pass();
         self.table.prefetch(child.key());
-        self.note_move(ply, Move::NONE, Placing::NONE);
+        self.note_move(ply, Move::NONE, Placing::NONE, false);
         self.path.push_after_null_move(&child);
         let window = (-beta, 1 - beta);
         let value = -self.search::<false>(&child, window, depth - 1 - reduction, ply + 1, false);
@@ -177,222 +259,9 @@ impl<E: Evaluator> Worker<'_, E> {
     }
 
     #[inline(always)]
-    fn search_moves<const PV: bool>(&mut self, node: &Node, mut alpha: i32, beta: i32) -> i32 {
-        let &Node { board, ply, depth, .. } = node;
-        let frame = self.frames[ply].clone();
-        let checks = Checks::new(board);
-        let mut picker = Picker::new(self.simd, node.hashed.best, frame.killers, frame.context);
-        let mut failed = ArrayVec::<Move, BLAMED_MOVES>::new();
-        let (mut best_value, mut best, mut number) = (-INFINITE, Move::NONE, 0);
-
-        while let Some(mv) = picker.next(board, self.history, &checks) {
-            if mv == frame.excluded || !board.is_legal(mv) {
-                continue;
-            }
-            number += 1;
-            let candidate = self.weigh::<PV>(node, &checks, mv, number);
-            if best_value >= -MAX_STATIC {
-                let enough = (3 + depth * depth) / (2 - i32::from(node.improving));
-                picker.skip_quiets |= self.options.move_count_pruning && number as i32 > enough;
-                if self.is_hopeless(node, &candidate, alpha) {
-                    continue;
-                }
-            }
-            let extension = match self.extension(node, &candidate, beta) {
-                Continue(plies) => plies,
-                Break(value) => return value,
-            };
-
-            let child = self.make(board, mv, ply);
-            let (child_depth, reduction) = (depth - 1 + extension, candidate.reduction / PLY);
-            let value = if !PV && number == 1 {
-                -self.search::<false>(
-                    &child,
-                    (-beta, -alpha),
-                    child_depth,
-                    ply + 1,
-                    !node.expects_cutoff,
-                )
-            } else {
-                self.search_child::<PV>(
-                    &child,
-                    (alpha, beta),
-                    child_depth,
-                    reduction,
-                    number - 1,
-                    ply + 1,
-                )
-            };
-            self.unmake();
-            if self.aborted {
-                return 0;
-            }
-
-            best_value = best_value.max(value);
-            if value > alpha {
-                (alpha, best) = (value, mv);
-                if PV {
-                    self.extend_line(ply, mv);
-                }
-                if value >= beta {
-                    break;
-                }
-            } else if !failed.is_full() {
-                failed.push(mv);
-            }
-        }
-
-        if frame.excluded.is_some() {
-            return if number == 0 { alpha } else { best_value };
-        }
-        if number == 0 {
-            return -mate_in(ply);
-        }
-        let bound = match best.is_some() {
-            true if best_value >= beta => Bound::Lower,
-            true => Bound::Exact,
-            false => Bound::Upper,
-        };
-        if best.is_some() {
-            self.learn(node, best, &failed);
-        }
-        let entry =
-            Entry { best, value: best_value, static_value: node.static_value, depth, bound };
-        self.table.store(board.key(), ply, entry);
-        best_value
-    }
-
-    /// Searches a move that has `earlier` moves before it: reduced and with a null window at
-    /// first, and in full only if it then looks best. The value is for the side that moved.
-    #[inline(always)]
-    pub fn search_child<const PV: bool>(
-        &mut self,
-        child: &Board,
-        (alpha, beta): (i32, i32),
-        depth: i32,
-        reduction: i32,
-        earlier: usize,
-        ply: usize,
-    ) -> i32 {
-        if earlier > 0 {
-            let null_window = (-alpha - 1, -alpha);
-            let reduced = (depth - reduction).max(1);
-            if self.options.reductions && reduced < depth {
-                let value = -self.search::<false>(child, null_window, reduced, ply, true);
-                if value <= alpha || self.aborted {
-                    return value;
-                }
-            }
-            if !PV || self.options.pvs {
-                let value = -self.search::<false>(child, null_window, depth, ply, true);
-                if !PV || value <= alpha || self.aborted {
-                    return value;
-                }
-            }
-        }
-        -self.search::<PV>(child, (-beta, -alpha), depth, ply, false)
-    }
-
-    #[inline(always)]
-    pub fn base_reduction(&self, depth: i32, number: usize) -> i32 {
-        self.logarithms[(depth as usize).min(63)] * self.logarithms[number.min(63)] + PLY / 2
-    }
-
-    #[inline(always)]
-    fn weigh<const PV: bool>(
-        &self,
-        node: &Node,
-        checks: &Checks,
-        mv: Move,
-        number: usize,
-    ) -> Candidate {
-        let board = node.board;
-        let (is_quiet, gives_check) = (!board.is_noisy(mv), checks.given_by(board, mv));
-        let mut reduction = self.base_reduction(node.depth, number)
-            + PLY * (i32::from(node.expects_cutoff) - i32::from(PV))
-            + PLY / 2 * (i32::from(!node.improving) - i32::from(gives_check));
-        if is_quiet {
-            let scores = self.history.quiets(board.turn(), self.frames[node.ply].context);
-            reduction -= scores.get(mv, Placing::of(board, mv)) * PLY / HISTORY_PER_PLY;
-        } else {
-            reduction -= PLY;
-        }
-        Candidate { mv, number, is_quiet, gives_check, reduction }
-    }
-
-    /// Whether a move is too slow or too costly to raise alpha in the depth that is left.
-    #[inline(always)]
-    fn is_hopeless(&self, node: &Node, candidate: &Candidate, alpha: i32) -> bool {
-        let loses = |margin: i32| {
-            self.options.exchange_pruning && !node.board.exchange_gains(candidate.mv, -margin)
-        };
-        if !candidate.is_quiet || candidate.gives_check {
-            return loses(NOISY_LOSS_MARGIN * node.depth);
-        }
-        let depth = (node.depth - 1 - candidate.reduction / PLY).clamp(0, node.depth);
-        let is_futile = self.options.futility
-            && depth <= FUTILITY_MAX_DEPTH
-            && !node.board.in_check()
-            && !candidate.mv.promotes()
-            && node.static_value + self.options.futility_margin * (depth + 2) <= alpha;
-        is_futile || loses(QUIET_LOSS_MARGIN * depth * depth)
-    }
-
-    /// The plies to add for a move; or the node's value, if a second move also reaches beta.
-    #[inline(always)]
-    fn extension(
-        &mut self,
-        node: &Node,
-        candidate: &Candidate,
-        beta: i32,
-    ) -> ControlFlow<i32, i32> {
-        let &Node { board, ply, depth, hashed, .. } = node;
-        // Checks by drops can go on almost for ever.
-        if ply as i32 >= 2 * self.root_depth {
-            return Continue(0);
-        }
-        if self.options.singular_extension
-            && depth >= SINGULAR_MIN_DEPTH
-            && candidate.mv == hashed.best
-            && hashed.depth >= depth - 3
-            && hashed.decides(hashed.value)
-            && !is_decisive(hashed.value)
-        {
-            let bar = hashed.value - SINGULAR_MARGIN * depth;
-            self.frames[ply].excluded = candidate.mv;
-            let others = self.search::<false>(
-                board,
-                (bar - 1, bar),
-                (depth - 1) / 2,
-                ply,
-                node.expects_cutoff,
-            );
-            self.frames[ply].excluded = Move::NONE;
-            return match () {
-                () if others < bar => Continue(1),
-                () if bar >= beta => Break(bar),
-                () => Continue(0),
-            };
-        }
-        let is_sound_check = self.options.check_extension
-            && candidate.gives_check
-            && candidate.number <= 2
-            && board.exchange_gains(candidate.mv, 0);
-        Continue(i32::from(is_sound_check))
-    }
-
-    fn learn(&mut self, node: &Node, best: Move, failed: &[Move]) {
-        let (board, frame) = (node.board, &mut self.frames[node.ply]);
-        let is_quiet = !board.is_noisy(best);
-        if self.options.killers && is_quiet && frame.killers[0] != best {
-            frame.killers = [best, frame.killers[0]];
-        }
-        if self.options.history {
-            let bonus = history::bonus(node.depth);
-            self.history.update(board, frame.context, best, bonus);
-            for &mv in failed.iter().filter(|&&mv| is_quiet || board.is_noisy(mv)) {
-                self.history.update(board, frame.context, mv, -bonus);
-            }
-        }
+    pub fn store(&self, node: &Node, best: Move, value: i32, depth: i32, bound: Bound) {
+        let (static_value, was_pv) = (node.raw_value, node.was_pv);
+        let entry = Entry { best, value, static_value, depth, bound, was_pv };
+        self.table.store(node.board.key(), node.ply, entry);
     }
 }

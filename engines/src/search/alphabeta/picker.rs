@@ -3,7 +3,8 @@
 use arrayvec::ArrayVec;
 
 use super::history::{Context, History, Placing};
-use crate::board::{Board, Checks, Kind, MAX_MOVES, Move, Piece, capture_value};
+use crate::board::{Board, Checks, MAX_MOVES, Move, capture_value};
+use crate::eval::policy::{Breadth, Policy};
 use crate::simd::Simd;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +22,8 @@ enum Stage {
 
 /// A move under its score, so that plain integers sort them.
 type Scored = i32;
+/// Kept apart from the picker, which would otherwise be copied with it.
+pub type Room = ArrayVec<Scored, MAX_MOVES>;
 
 #[inline]
 fn scored(mv: Move, score: i32) -> Scored {
@@ -28,72 +31,74 @@ fn scored(mv: Move, score: i32) -> Scored {
 }
 
 #[inline(always)]
-fn index_of_best(simd: Simd, moves: &[Scored]) -> usize {
+fn index_of_best(moves: &[Scored]) -> usize {
     // With its index in place of the move, the highest number tells where it is.
-    let find = |moves: &[Scored]| {
-        let numbered =
-            moves.iter().zip(0i32..).map(|(&scored, index)| scored & !0xFFFF | (0xFFFF - index));
-        0xFFFF - (numbered.fold(i32::MIN, i32::max) & 0xFFFF) as usize
-    };
-    if moves.len() < 16 {
-        return find(moves);
-    }
-    simd.run(
-        #[inline(always)]
-        |_| find(moves),
-    )
+    let numbered =
+        moves.iter().zip(0i32..).map(|(&scored, index)| scored & !0xFFFF | (0xFFFF - index));
+    0xFFFF - (numbered.fold(i32::MIN, i32::max) & 0xFFFF) as usize
 }
 
-/// Put checking drops and promotions ahead of quiet moves with a like history.
-const CHECK_BONUS: i32 = 3000;
-const PROMOTION_BONUS: i32 = 3000;
 /// Puts captures ahead of all other evasions.
 const CAPTURE_BONUS: i32 = 26_000;
 /// A capture that loses no more than this is tried before the quiet moves.
 const TOLERATED_LOSS: i32 = 100;
 
-pub struct Picker {
+/// Which quiet moves to hand out, and what orders them beside their history.
+#[derive(Clone, Copy)]
+pub struct Quiets<'a> {
+    pub breadth: Breadth,
+    pub killers: [Move; 2],
+    pub checks: &'a Checks,
+    pub policy: &'a Policy,
+    /// The history that a logit is worth.
+    pub policy_weight: i32,
+}
+
+pub struct Picker<'a> {
     simd: Simd,
     stage: Stage,
     hashed: Move,
-    killers: [Move; 2],
     context: Context,
-    noisy_only: bool,
-    /// Set once the search wants no more quiet moves.
-    pub skip_quiets: bool,
+    /// The search takes them away once it wants no more.
+    pub quiets: Option<Quiets<'a>>,
+    /// Those that were handed out.
+    killers: [Move; 2],
     /// Losing captures first, then the moves of the current stage.
-    moves: ArrayVec<Scored, MAX_MOVES>,
+    moves: &'a mut Room,
     losing: usize,
     retried: usize,
+    is_tactical: bool,
 }
 
-impl Picker {
-    /// `hashed` must be pseudo-legal, or none.
-    #[inline]
-    pub fn new(simd: Simd, hashed: Move, killers: [Move; 2], context: Context) -> Self {
+impl<'a> Picker<'a> {
+    /// `hashed` must be pseudo-legal, or none. Without `quiets`, quiet moves come only in check.
+    #[inline(always)]
+    pub fn new(
+        simd: Simd,
+        board: &Board,
+        (hashed, context): (Move, Context),
+        quiets: Option<Quiets<'a>>,
+        moves: &'a mut Room,
+    ) -> Self {
+        let is_tactical = quiets.is_none();
+        let fits = !is_tactical || board.in_check() || (hashed.is_some() && board.is_noisy(hashed));
         Self {
             simd,
             stage: Stage::Hashed,
-            hashed,
-            killers,
+            hashed: if fits { hashed } else { Move::NONE },
             context,
-            noisy_only: false,
-            skip_quiets: false,
-            moves: ArrayVec::new(),
+            quiets,
+            killers: [Move::NONE; 2],
+            moves,
             losing: 0,
             retried: 0,
+            is_tactical,
         }
     }
 
-    /// Leaves quiet moves out, unless in check.
-    #[inline]
-    pub fn noisy_only(&mut self) {
-        self.noisy_only = true;
-    }
-
     /// The next pseudo-legal move.
-    #[inline]
-    pub fn next(&mut self, board: &Board, history: &History, checks: &Checks) -> Option<Move> {
+    #[inline(always)]
+    pub fn next(&mut self, board: &Board, history: &History) -> Option<Move> {
         loop {
             match self.stage {
                 Stage::Hashed => {
@@ -108,19 +113,21 @@ impl Picker {
                 }
                 Stage::Generate => {
                     self.add_noisy(board, history);
-                    self.stage = if self.noisy_only { Stage::Remaining } else { Stage::GoodNoisy };
+                    self.stage = if self.is_tactical { Stage::Remaining } else { Stage::GoodNoisy };
                 }
                 Stage::GoodNoisy => match self.take_best() {
                     Some(mv) if board.exchange_gains(mv, -TOLERATED_LOSS) => return Some(mv),
                     Some(mv) => {
-                        self.moves.insert(self.losing, scored(mv, 0));
+                        self.moves.push(scored(mv, 0));
+                        let last = self.moves.len() - 1;
+                        self.moves.swap(self.losing, last);
                         self.losing += 1;
                     }
                     None => self.stage = Stage::Killer(0),
                 },
                 Stage::Killer(slot) => {
                     self.stage = if slot == 0 { Stage::Killer(1) } else { Stage::GenerateQuiet };
-                    let mv = std::mem::take(&mut self.killers[slot]);
+                    let mv = self.quiets.map_or(Move::NONE, |quiets| quiets.killers[slot]);
                     if mv.is_some()
                         && mv != self.hashed
                         && board.is_pseudo_legal(mv)
@@ -131,15 +138,12 @@ impl Picker {
                     }
                 }
                 Stage::GenerateQuiet => {
-                    if !self.skip_quiets {
-                        self.simd.run(
-                            #[inline(always)]
-                            |_| self.add_quiet(board, history, checks),
-                        );
+                    if let Some(quiets) = self.quiets {
+                        self.add_quiet(board, history, quiets);
                     }
                     self.stage = Stage::Quiet;
                 }
-                Stage::Quiet => match if self.skip_quiets { None } else { self.take_best() } {
+                Stage::Quiet => match if self.quiets.is_some() { self.take_best() } else { None } {
                     Some(mv) if self.killers.contains(&mv) => {}
                     Some(mv) => return Some(mv),
                     None => self.stage = Stage::BadNoisy,
@@ -155,15 +159,12 @@ impl Picker {
     }
 
     /// Most nodes need only a few moves, so finding the best each time beats sorting.
-    #[inline]
+    #[inline(always)]
     fn take_best(&mut self) -> Option<Move> {
         loop {
             let rest = &self.moves[self.losing..];
-            let index = if rest.len() > 1 {
-                index_of_best(self.simd, rest)
-            } else {
-                rest.len().checked_sub(1)?
-            };
+            let index =
+                if rest.len() > 1 { index_of_best(rest) } else { rest.len().checked_sub(1)? };
             let best = self.moves.swap_remove(self.losing + index);
             let mv = Move::from_bits(best as u16);
             if mv != self.hashed {
@@ -172,42 +173,54 @@ impl Picker {
         }
     }
 
+    #[inline(never)]
     fn add_noisy(&mut self, board: &Board, history: &History) {
-        board.noisy_moves(
+        self.simd.run(
             #[inline(always)]
-            |mv| {
-                let gain = capture_value(board.at(mv.to()).kind()) + 200 * i32::from(mv.promotes());
-                let risk = capture_value(board.mover(mv).kind());
-                self.moves.push(scored(mv, 4 * gain - risk / 4 + history.noisy(board, mv) / 4));
+            |_| {
+                board.noisy_moves(
+                    #[inline(always)]
+                    |mv| {
+                        let gain = capture_value(board.at(mv.to()).kind())
+                            + 200 * i32::from(mv.promotes());
+                        let risk = capture_value(board.mover(mv).kind());
+                        self.moves
+                            .push(scored(mv, 4 * gain - risk / 4 + history.noisy(board, mv) / 4));
+                    },
+                );
             },
         );
     }
 
-    #[inline(always)]
-    fn add_quiet(&mut self, board: &Board, history: &History, checks: &Checks) {
-        let us = board.turn();
-        let scores = history.quiets(us, self.context);
-        board.quiet_steps(
+    #[inline(never)]
+    fn add_quiet(&mut self, board: &Board, history: &History, quiets: Quiets) {
+        let scores = history.quiets(board.turn(), self.context);
+        self.simd.run(
             #[inline(always)]
-            |mv| {
-                let piece = board.at(mv.from()).promoted_if(mv.promotes());
-                let bonus = PROMOTION_BONUS * i32::from(mv.promotes());
-                self.moves
-                    .push(scored(mv, scores.get(mv, Placing::new(piece.kind(), mv.to())) + bonus));
+            |_| {
+                quiets.policy.for_quiets(
+                    board,
+                    quiets.checks,
+                    quiets.breadth,
+                    #[inline(always)]
+                    |group, scorer| {
+                        let rows = scores.rows(group.model, group.placed.kind());
+                        for to in group.targets {
+                            let learnt: i32 =
+                                rows.iter().map(|row| i32::from(row[to.index()])).sum();
+                            // Shifted in two steps, so that no policy file can overflow the product.
+                            let prior = ((scorer.score(to) >> 4) * quiets.policy_weight) >> 6;
+                            let score = (learnt + prior) >> 3;
+                            let score = score.clamp(i16::MIN.into(), i16::MAX.into());
+                            self.moves.push(scored(group.model.onto(to), score));
+                        }
+                    },
+                );
             },
         );
-        for kind in Kind::IN_HAND.into_iter().filter(|&kind| board.hand(us).has(kind)) {
-            let targets = board.drop_squares(kind) & !board.occupied();
-            let checking = checks.squares(Piece::new(us, kind));
-            for (targets, bonus) in [(targets & checking, CHECK_BONUS), (targets & !checking, 0)] {
-                for to in targets {
-                    let mv = Move::drop(kind, to);
-                    self.moves.push(scored(mv, scores.get(mv, Placing::new(kind, to)) + bonus));
-                }
-            }
-        }
     }
 
+    #[inline(never)]
     fn add_evasions(&mut self, board: &Board, history: &History) {
         let scores = history.quiets(board.turn(), self.context);
         board.sensible_moves(|mv| {

@@ -1,24 +1,39 @@
 //! Plays captures out, so that only quiet positions are evaluated.
 
+use std::cell::LazyCell;
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::picker::Picker;
+use super::picker::{Picker, Room};
 use super::table::{Bound, Entry};
 use super::worker::Worker;
 use crate::board::{Board, Checks, Move, PIECE_VALUES, capture_value};
-use crate::eval::Evaluator;
 use crate::search::score::{MAX_STATIC, is_decisive, mate_in};
 
 /// After this many plies only recaptures are tried.
 const FREE_PLIES: i32 = 5;
 /// What a capture could gain beyond its material.
-const FUTILITY_MARGIN: i32 = 180;
+const FUTILITY_MARGIN: i32 = 260;
 /// Beyond so many moves, only checks and recaptures are tried.
 const FREE_MOVES: usize = 2;
 
-impl<E: Evaluator> Worker<'_, E> {
+impl Worker<'_> {
     /// `plies` counts the moves made since the main search ended.
+    #[inline(never)]
     pub fn quiesce<const PV: bool>(
+        &mut self,
+        board: &Board,
+        window: (i32, i32),
+        plies: i32,
+        ply: usize,
+    ) -> i32 {
+        self.simd.run(
+            #[inline(always)]
+            |_| self.visit_leaf::<PV>(board, window, plies, ply),
+        )
+    }
+
+    #[inline(always)]
+    fn visit_leaf<const PV: bool>(
         &mut self,
         board: &Board,
         (mut alpha, beta): (i32, i32),
@@ -36,9 +51,20 @@ impl<E: Evaluator> Worker<'_, E> {
         if !PV && hashed.decides(beta) {
             return hashed.value;
         }
-        let static_value = match self.static_value::<PV>(board, &hashed, ply) {
+        let slots = self.corrections.slots(board, self.frames[ply].context);
+        let raw_value = match self.static_value::<PV>(board, &hashed, ply) {
             Continue(value) => value,
             Break(mate) => return mate,
+        };
+
+        let static_value = self.corrected(board, raw_value, slots);
+        let entry = |best, value, bound| Entry {
+            best,
+            value,
+            static_value: raw_value,
+            depth: 0,
+            bound,
+            was_pv: hashed.was_pv,
         };
 
         let mut best_value = -mate_in(ply);
@@ -47,9 +73,7 @@ impl<E: Evaluator> Worker<'_, E> {
             best_value = if is_refined { hashed.value } else { static_value };
             if best_value >= beta {
                 if hashed.depth < 0 {
-                    let (value, bound) = (best_value, Bound::Lower);
-                    let entry = Entry { best: Move::NONE, value, static_value, depth: 0, bound };
-                    self.table.store(board.key(), ply, entry);
+                    self.table.store(board.key(), ply, entry(Move::NONE, best_value, Bound::Lower));
                 }
                 return best_value;
             }
@@ -58,14 +82,13 @@ impl<E: Evaluator> Worker<'_, E> {
 
         let frame = &self.frames[ply];
         let contested = frame.last_move.is_some().then(|| frame.last_move.to());
-        let fits = hashed.best.is_some() && (board.in_check() || board.is_noisy(hashed.best));
-        let first = if fits { hashed.best } else { Move::NONE };
-        let mut picker = Picker::new(self.simd, first, [Move::NONE; 2], frame.context);
-        picker.noisy_only();
-        let checks = Checks::new(board);
+        let mut room = Room::new();
+        let mut picker =
+            Picker::new(self.simd, board, (hashed.best, frame.context), None, &mut room);
+        let checks = LazyCell::new(|| Checks::new(board));
         let (mut best, mut number) = (Move::NONE, 0);
 
-        while let Some(mv) = picker.next(board, self.history, &checks) {
+        while let Some(mv) = picker.next(board, self.history) {
             if !board.is_legal(mv) {
                 continue;
             }
@@ -114,8 +137,7 @@ impl<E: Evaluator> Worker<'_, E> {
         }
 
         let bound = if best_value >= beta { Bound::Lower } else { Bound::Upper };
-        let entry = Entry { best, value: best_value, static_value, depth: 0, bound };
-        self.table.store(board.key(), ply, entry);
+        self.table.store(board.key(), ply, entry(best, best_value, bound));
         best_value
     }
 }

@@ -2,10 +2,11 @@
 
 use std::cmp::Reverse;
 
-use super::worker::Worker;
-use crate::board::Move;
-use crate::eval::Evaluator;
-use crate::search::score::{INFINITE, MAX_PLY, is_decisive, mate_distance};
+use super::moves::Probe;
+use super::worker::{PLY, Worker};
+use crate::board::{Checks, Move};
+use crate::eval::policy::Traits;
+use crate::search::score::{INFINITE, MAX_PLY, MAX_STATIC, is_decisive, mate_distance};
 use crate::search::{Line, Report};
 
 /// Values swing too much before this depth for a narrow window to hold.
@@ -16,7 +17,7 @@ const TIME_BY_STABILITY: [f64; 5] = [1.3, 0.95, 0.75, 0.6, 0.5];
 /// A fall in value by this much since the last iteration earns half as much time again.
 const WORRYING_FALL: i32 = 60;
 
-impl<E: Evaluator> Worker<'_, E> {
+impl Worker<'_> {
     /// Searches as the thread whose result counts.
     pub fn lead(mut self, progress: &mut dyn FnMut(&Report)) -> Report {
         let request = self.shared.request;
@@ -81,12 +82,8 @@ impl<E: Evaluator> Worker<'_, E> {
             self.frames[0].static_value = value;
         }
         let hashed = self.table.probe(board.key(), 0).best;
-        let scores = self.history.quiets(board.turn(), self.frames[0].context);
-        let mut moves = board.sensible_legal_moves();
-        moves.sort_by_cached_key(|&mv| {
-            let history = scores.get(mv, super::history::Placing::of(board, mv));
-            Reverse((mv == hashed, board.exchange_gains(mv, 0), board.is_noisy(mv), history))
-        });
+        let (traits, mut moves) = (Traits::new(board), self.shared.request.moves());
+        moves.sort_by_cached_key(|&mv| Reverse((mv == hashed, self.policy.score(&traits, mv))));
         moves.into_iter().map(|mv| Line { value, moves: vec![mv] }).collect()
     }
 
@@ -102,7 +99,9 @@ impl<E: Evaluator> Worker<'_, E> {
         };
         let worry = if earlier_value - lines[0].value >= WORRYING_FALL { 1.5 } else { 1.0 };
         let share = TIME_BY_STABILITY[stability.min(TIME_BY_STABILITY.len() - 1)] * worry;
-        let is_forced = lines.len() == 1 && self.root_depth >= FIRST_ASPIRATION_DEPTH;
+        let is_forced = lines.len() == 1
+            && request.excluded.is_empty()
+            && self.root_depth >= FIRST_ASPIRATION_DEPTH;
         is_forced || used >= budget.free + (budget.target - budget.free).mul_f64(share)
     }
 
@@ -126,31 +125,53 @@ impl<E: Evaluator> Worker<'_, E> {
             && !is_decisive(expected);
         let (mut alpha, mut beta) =
             if is_narrow { (expected - width, expected + width) } else { (-INFINITE, INFINITE) };
+        let mut depth = self.root_depth;
         loop {
-            let value = self.search_root(lines, alpha, beta);
+            let value = self.search_root(lines, (alpha, beta), depth);
             if self.aborted || (alpha < value && value < beta) {
                 return;
             }
-            width *= 2;
+            width += width / 2;
             if value <= alpha {
-                alpha = (value - width).max(-INFINITE);
+                (alpha, beta) = ((value - width).max(-INFINITE), (alpha + beta + 1) / 2);
+                depth = self.root_depth;
             } else {
                 beta = (value + width).min(INFINITE);
+                // Good news needs less proof than bad.
+                depth = (depth - i32::from(!is_decisive(value))).max(self.root_depth - 3).max(1);
             }
         }
     }
 
-    fn search_root(&mut self, lines: &mut [Line], mut alpha: i32, beta: i32) -> i32 {
-        let (board, depth) = (&self.shared.request.game.board, self.root_depth);
-        let mut best = -INFINITE;
+    fn search_root(
+        &mut self,
+        lines: &mut [Line],
+        (mut alpha, beta): (i32, i32),
+        depth: i32,
+    ) -> i32 {
+        let board = &self.shared.request.game.board;
+        let (checks, mut best) = (Checks::new(board), -INFINITE);
+        let costs = if self.options.realization { self.costs(board).to_vec() } else { Vec::new() };
+        // A tiny search would spend most of its nodes on moves that nobody plays.
+        let is_narrow = self.options.move_count_pruning && self.shared.request.multi_pv == 1;
+        let enough = if is_narrow { (6 + 2 * depth * depth) as usize } else { usize::MAX };
         for index in 0..lines.len() {
             let mv: Move = lines[index].moves[0];
+            let is_tactical = board.is_noisy(mv) || checks.given_by(board, mv);
+            if !is_tactical && index >= enough && best >= -MAX_STATIC {
+                continue;
+            }
             let child = self.make(board, mv, 0);
-            let is_tactical = board.is_noisy(mv) || child.in_check();
-            let reduction = self.base_reduction(depth, index + 1) / super::worker::PLY;
-            let reduction = reduction - 1 - i32::from(is_tactical);
-            let value =
-                self.search_child::<true>(&child, (alpha, beta), depth - 1, reduction, index, 1);
+            let value = if let Some(&(_, cost)) = costs.iter().find(|entry| entry.0 == mv) {
+                self.realize::<true>(&child, (alpha, beta), (depth * PLY, cost), index == 0, 1)
+            } else if index == 0 {
+                -self.search::<true>(&child, (-beta, -alpha), depth - 1, 1, false)
+            } else {
+                let reduction =
+                    self.base_reduction(depth, index + 1) / PLY - 1 - i32::from(is_tactical);
+                let probe = Probe { reduction, best_value: best, expects_cutoff: false };
+                self.search_later::<true>(&child, (alpha, beta), depth - 1, probe, 1)
+            };
             self.unmake();
             if self.aborted {
                 break;

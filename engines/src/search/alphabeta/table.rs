@@ -21,6 +21,18 @@ pub enum Bound {
     Exact,
 }
 
+impl Bound {
+    /// For a node in which `best`, if any, raised alpha.
+    #[inline]
+    pub fn of(best: Move, value: i32, beta: i32) -> Self {
+        match best.is_some() {
+            true if value >= beta => Self::Lower,
+            true => Self::Exact,
+            false => Self::Upper,
+        }
+    }
+}
+
 /// Stands for the static value of a position that has none, being in check.
 pub const NO_VALUE: i32 = -INFINITE - 1;
 
@@ -32,11 +44,19 @@ pub struct Entry {
     /// 0 for quiescence.
     pub depth: i32,
     pub bound: Bound,
+    /// The position has been on the best line.
+    pub was_pv: bool,
 }
 
 impl Entry {
-    pub const MISSING: Self =
-        Self { best: Move::NONE, value: 0, static_value: NO_VALUE, depth: -1, bound: Bound::None };
+    pub const MISSING: Self = Self {
+        best: Move::NONE,
+        value: 0,
+        static_value: NO_VALUE,
+        depth: -1,
+        bound: Bound::None,
+        was_pv: false,
+    };
 
     /// Whether the entry tells on which side of `threshold` the true value lies.
     #[inline]
@@ -47,12 +67,13 @@ impl Entry {
 }
 
 const WAYS: usize = 3;
-const GENERATIONS: u8 = 64;
+const GENERATIONS: u8 = 32;
 
 #[derive(Zeroable)]
 #[repr(C, align(32))]
 struct Bucket {
-    /// From the low bits: move, value, static value, depth + 1 (0 when free), bound, generation.
+    /// From the low bits: move, value, static value, depth + 1 (0 when free), bound, `was_pv`,
+    /// generation.
     entries: [AtomicU64; WAYS],
     tags: [AtomicU16; WAYS],
 }
@@ -110,6 +131,7 @@ impl Table {
             depth: depth_of(bits),
             bound: [Bound::None, Bound::Upper, Bound::Lower, Bound::Exact]
                 [(bits >> 56) as usize & 3],
+            was_pv: bits >> 58 & 1 == 1,
         }
     }
 
@@ -118,7 +140,7 @@ impl Table {
         /// An entry of this search survives a result that is this much shallower.
         const DEPTH_SLACK: i32 = 4;
         let bucket = self.bucket(key);
-        let age = |bits: u64| self.generation.wrapping_sub((bits >> 58) as u8) % GENERATIONS;
+        let age = |bits: u64| self.generation.wrapping_sub((bits >> 59) as u8) % GENERATIONS;
         let same = bucket.tags.iter().position(|tag| tag.load(Relaxed) == key as u16);
         if let Some(way) = same {
             let old = bucket.entries[way].load(Relaxed);
@@ -144,7 +166,8 @@ impl Table {
             | u64::from(entry.static_value as u16) << 32
             | u64::from((entry.depth + 1) as u8) << 48
             | (entry.bound as u64) << 56
-            | u64::from(self.generation) << 58;
+            | u64::from(entry.was_pv) << 58
+            | u64::from(self.generation) << 59;
         bucket.entries[way].store(bits, Relaxed);
         bucket.tags[way].store(key as u16, Relaxed);
     }
@@ -164,7 +187,14 @@ mod tests {
     fn a_mate_keeps_its_distance_from_the_position() {
         let table = Table::new(1).unwrap();
         let best = Move::from_usi("G*5b").unwrap();
-        let entry = |value| Entry { best, value, static_value: -7, depth: 3, bound: Bound::Lower };
+        let entry = |value| Entry {
+            best,
+            value,
+            static_value: -7,
+            depth: 3,
+            bound: Bound::Lower,
+            was_pv: true,
+        };
         table.store(12345, 4, entry(mate_in(9)));
         assert_eq!(table.probe(12345, 2), entry(mate_in(7)));
         assert_eq!(table.probe(12346, 2), Entry::MISSING);

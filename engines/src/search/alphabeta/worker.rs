@@ -5,11 +5,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use arrayvec::ArrayVec;
 
 use super::SearchOptions;
+use super::correction::Corrections;
 use super::history::{Context, History, Placing};
 use super::table::{NO_VALUE, Table};
 use crate::Error;
 use crate::board::{Board, Move, Path};
-use crate::eval::Evaluator;
+use crate::eval::policy::Policy;
+use crate::eval::{AnyEvaluator, Evaluator};
 use crate::memory::LargeArray;
 use crate::search::score::{MAX_PLY, MAX_STATIC, shift_mate};
 use crate::search::{Request, Rules, Signals};
@@ -25,6 +27,7 @@ pub struct Shared<'a> {
     pub request: &'a Request,
     pub signals: &'a Signals,
     pub table: &'a Table,
+    pub policy: &'a Policy,
     pub options: &'a SearchOptions,
     pub simd: Simd,
     pub finished: AtomicBool,
@@ -32,23 +35,26 @@ pub struct Shared<'a> {
 }
 
 /// What a thread keeps from one search to the next.
-pub struct Memory<E> {
-    evaluator: E,
+pub struct Memory {
+    evaluator: AnyEvaluator,
     history: LargeArray<History>,
+    corrections: LargeArray<Corrections>,
     /// Their product is a late move's reduction: one is taken by depth, one by move number.
     logarithms: [i32; 64],
 }
 
-impl<E> Memory<E> {
-    pub fn new(evaluator: E, options: &SearchOptions) -> Result<Self, Error> {
+impl Memory {
+    pub fn new(evaluator: AnyEvaluator, options: &SearchOptions) -> Result<Self, Error> {
         let history = LargeArray::zeroed(1, "one of the Threads")?;
         let scale = (f64::from(options.reduction_scale * PLY) / 100.0).sqrt();
         let logarithms = std::array::from_fn(|n| (scale * (n.max(1) as f64).ln()) as i32);
-        Ok(Self { evaluator, history, logarithms })
+        let corrections = LargeArray::zeroed(1, "one of the Threads")?;
+        Ok(Self { evaluator, history, corrections, logarithms })
     }
 
     pub fn clear(&mut self) {
         self.history.clear();
+        self.corrections.clear();
     }
 }
 
@@ -57,21 +63,30 @@ impl<E> Memory<E> {
 pub struct Frame {
     pub static_value: i32,
     pub killers: [Move; 2],
-    /// The two moves that led here.
+    /// The moves that led here.
     pub context: Context,
     pub last_move: Move,
+    pub last_was_quiet: bool,
+    /// The plies by which the last move is reduced.
+    pub reduction: i32,
+    /// How many of this node's siblings have failed high.
+    pub cutoffs: u32,
+    /// In a realization search, the part of a ply of the depth that is already spent.
+    pub debt: i32,
     /// The move that a singular search leaves out.
     pub excluded: Move,
 }
 
-pub struct Worker<'a, E> {
+pub struct Worker<'a> {
     pub shared: &'a Shared<'a>,
     pub table: &'a Table,
+    pub policy: &'a Policy,
     pub options: SearchOptions,
     pub rules: Rules,
     pub simd: Simd,
-    pub evaluator: &'a mut E,
+    pub evaluator: &'a mut AnyEvaluator,
     pub history: &'a mut History,
+    pub corrections: &'a mut Corrections,
     pub logarithms: &'a [i32; 64],
     pub path: Path,
     pub frames: [Frame; MAX_PLY + 2],
@@ -86,19 +101,25 @@ pub struct Worker<'a, E> {
     next_poll: u64,
 }
 
-impl<'a, E: Evaluator> Worker<'a, E> {
-    pub fn new(shared: &'a Shared<'a>, memory: &'a mut Memory<E>) -> Self {
+impl<'a> Worker<'a> {
+    pub fn new(shared: &'a Shared<'a>, memory: &'a mut Memory) -> Self {
         let frame = Frame {
             static_value: NO_VALUE,
             killers: [Move::NONE; 2],
             context: [Placing::NONE; 2],
             last_move: Move::NONE,
+            last_was_quiet: false,
+            reduction: 0,
+            cutoffs: 0,
+            debt: 0,
             excluded: Move::NONE,
         };
         memory.evaluator.reset(&shared.request.game.board);
         Self {
             shared,
             table: shared.table,
+            policy: shared.policy,
+            corrections: &mut memory.corrections[0],
             options: shared.options.clone(),
             simd: shared.simd,
             rules: shared.request.rules,
@@ -122,7 +143,7 @@ impl<'a, E: Evaluator> Worker<'a, E> {
     pub fn make(&mut self, board: &Board, mv: Move, ply: usize) -> Board {
         self.table.prefetch(board.key_after(mv));
         self.evaluator.push(board, mv);
-        self.note_move(ply, mv, Placing::of(board, mv));
+        self.note_move(ply, mv, Placing::of(board, mv), !board.is_noisy(mv));
         self.nodes += 1;
         if self.nodes >= self.next_poll {
             self.poll();
@@ -139,9 +160,10 @@ impl<'a, E: Evaluator> Worker<'a, E> {
     }
 
     #[inline(always)]
-    pub fn note_move(&mut self, ply: usize, mv: Move, placing: Placing) {
-        self.frames[ply + 1].context = [placing, self.frames[ply].context[0]];
-        self.frames[ply + 1].last_move = mv;
+    pub fn note_move(&mut self, ply: usize, mv: Move, placing: Placing, is_quiet: bool) {
+        let [last, _] = self.frames[ply].context;
+        let frame = &mut self.frames[ply + 1];
+        (frame.context, frame.last_move, frame.last_was_quiet) = ([placing, last], mv, is_quiet);
     }
 
     /// Adds this thread's new nodes to the count of all threads, and returns that.

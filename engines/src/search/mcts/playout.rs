@@ -113,12 +113,7 @@ impl<'a> Walker<'a> {
     fn roll_out(&mut self, board: &Board, plies: i32) -> i32 {
         if plies > 0 {
             self.weigh_moves(board, None);
-            let mut draw = (Random::new(board.key()).signed() + 1.0) / 2.0;
-            let reaches_draw = |(_, chance): &(_, &f32)| {
-                draw -= *chance;
-                draw <= 0.0
-            };
-            if let Some((&mv, _)) = self.moves.iter().zip(&self.chances).find(reaches_draw) {
+            if let Some(&mv) = self.moves.get(Random::new(board.key()).weighted(&self.chances)) {
                 self.settler.nodes += 1;
                 self.settler.evaluator.push(board, mv);
                 let value = -self.roll_out(&board.after(mv), plies - 1);

@@ -2,10 +2,13 @@ use std::path::PathBuf;
 
 use clap::value_parser;
 use serde_json::json;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::referee::Rules;
 use tachiai_engines::tools::{SelfPlay, generate};
 
 use super::super::EngineArgs;
 use super::super::output::{Output, progress_meter};
+use crate::books;
 
 /// Write psv training data from an engine's games against itself
 #[derive(Debug, clap::Args)]
@@ -33,6 +36,9 @@ pub struct Args {
     /// Also keep positions in check or with a capture to make, as `train policy` needs
     #[arg(long)]
     keep_tactical: bool,
+    /// Start three games in four from this book, or from `bundled`
+    #[arg(long, value_name = "FILE")]
+    openings: Option<PathBuf>,
     /// Different seeds give different games
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -47,8 +53,11 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let Self { out, positions, depth, nodes, keep_tactical, seed, .. } = self;
         let threads = self.threads.into();
+        let book = self.openings.as_deref().map(|path| books::load(Some(path), Rules::UNLIMITED));
+        let openings =
+            book.transpose()?.iter().flat_map(|book| &book.1).map(Opening::to_usi).collect();
         let settings =
-            SelfPlay { positions, depth, max_nodes: nodes, keep_tactical, seed, threads };
+            SelfPlay { openings, positions, depth, max_nodes: nodes, keep_tactical, seed, threads };
         generate(&self.engine.builtin()?, &settings, &out, &mut progress_meter("positions"))?;
         let text = format_args!("wrote {positions} positions to {}", out.display());
         Ok(self

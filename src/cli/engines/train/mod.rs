@@ -1,5 +1,6 @@
 mod bonanza;
 mod generate;
+mod online;
 mod test_weights;
 mod weights;
 
@@ -16,6 +17,8 @@ pub enum Command {
     Kppt(weights::KpptArgs),
     Policy(weights::PolicyArgs),
     Bonanza(bonanza::Args),
+    Tdleaf(online::TdLeafArgs),
+    Pgleaf(online::PgLeafArgs),
     TestWeights(test_weights::Args),
 }
 
@@ -27,6 +30,8 @@ impl Command {
             Self::Kppt(args) => args.run(),
             Self::Policy(args) => args.run(),
             Self::Bonanza(args) => args.run(),
+            Self::Tdleaf(args) => args.run(),
+            Self::Pgleaf(args) => args.run(),
             Self::TestWeights(args) => args.run(),
         }
     }

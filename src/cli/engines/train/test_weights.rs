@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use tachiai_engines::tools::{write_test_kppt, write_test_nnue};
+use tachiai_engines::tools::{write_test_kppt, write_test_nnue, write_test_sfnn};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Family {
@@ -8,6 +8,7 @@ enum Family {
     Kp,
     Kppt,
     KppKkpt,
+    Sfnn,
 }
 
 /// Write pseudo-random weights in the standard files, to test and time engines with
@@ -18,7 +19,7 @@ Examples:
   tachiai bench nnue --eval-dir noise")]
 pub struct Args {
     family: Family,
-    /// The sizes of a net's layers
+    /// The sizes of a net's layers. An SFNN is always halfka2 1024-7-64
     #[arg(long, default_value = "256x2-32-32")]
     shape: String,
     /// The folder to write to
@@ -31,6 +32,7 @@ impl Args {
         Ok(match self.family {
             Family::Halfkp => write_test_nnue(&self.out, true, &self.shape),
             Family::Kp => write_test_nnue(&self.out, false, &self.shape),
+            Family::Sfnn => write_test_sfnn(&self.out),
             Family::Kppt => write_test_kppt(&self.out, true),
             Family::KppKkpt => write_test_kppt(&self.out, false),
         }?)

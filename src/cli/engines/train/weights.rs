@@ -45,10 +45,13 @@ struct Target {
     /// The share of the search's value in the target; the rest is the game's result
     #[arg(long, default_value_t = 0.8, value_parser = |text: &str| number_up_to(text, 1_f32))]
     lambda: f32,
+    /// The share of each search's value that is taken from later plies, as TD(λ)'s λ. It needs psv that is not shuffled
+    #[arg(long, default_value_t = 0.0, value_parser = |text: &str| number_up_to(text, 1_f32))]
+    hindsight: f32,
 }
 
 impl Common {
-    fn settings(&self) -> anyhow::Result<Training> {
+    fn settings(&self, hindsight: f32) -> anyhow::Result<Training> {
         Ok(Training {
             data: crate::cli::wildcards::expand(&self.data)?,
             out: self.out.clone(),
@@ -56,6 +59,7 @@ impl Common {
             epochs: self.epochs,
             batch: self.batch as usize,
             rate: self.rate,
+            hindsight,
             seed: self.seed,
             threads: self.threads.into(),
         })
@@ -114,7 +118,8 @@ impl NnueArgs {
             Features::Halfkp => Inputs::HalfKp,
             Features::Kp => Inputs::Kp,
         };
-        let (settings, mut meter) = (self.common.settings()?, progress_meter("records"));
+        let (settings, mut meter) =
+            (self.common.settings(self.target.hindsight)?, progress_meter("records"));
         self.common.report(train_nnue(
             &settings,
             (inputs, &self.shape),
@@ -139,7 +144,8 @@ pub struct KpptArgs {
 
 impl KpptArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        let (settings, mut meter) = (self.common.settings()?, progress_meter("records"));
+        let (settings, mut meter) =
+            (self.common.settings(self.target.hindsight)?, progress_meter("records"));
         self.common.report(train_kppt(&settings, self.target.lambda, &mut meter)?)
     }
 }
@@ -158,6 +164,7 @@ pub struct PolicyArgs {
 
 impl PolicyArgs {
     pub fn run(self) -> anyhow::Result<()> {
-        self.common.report(train_policy(&self.common.settings()?, &mut progress_meter("records"))?)
+        self.common
+            .report(train_policy(&self.common.settings(0.0)?, &mut progress_meter("records"))?)
     }
 }
