@@ -256,12 +256,15 @@ impl Engine {
     async fn explain(&mut self, silence: Silence, command: &str) -> Error {
         self.state = State::Broken;
         let (program, dir) = (self.launch.program.display(), self.launch.dir.display());
+        // With arguments, as for a built-in, the program alone is another engine.
+        let check = match self.launch.args[..] {
+            [] => format!("`tachiai check {program}`"),
+            _ => "`tachiai check` on it".to_owned(),
+        };
         let (what, help) = match silence {
             Silence::Closed => (
                 format!("{} before it answered `{command}`", self.process.exit_reason().await),
-                format!(
-                    "it ran in {dir}; check its options and files, or try `tachiai check {program}`"
-                ),
+                format!("it ran in {dir}; check its options and files, or try {check}"),
             ),
             Silence::TimedOut => (
                 format!("did not answer `{command}` within {} s", self.startup.as_secs_f64()),
@@ -270,6 +273,7 @@ impl Engine {
         };
         let mut lines = self.last_lines();
         lines.retain(|line| !["option name ", "id ", "usiok"].iter().any(|p| line.starts_with(p)));
+        lines.dedup_by(|error, info| info.strip_prefix("info string ") == Some(error));
         let words = match &lines[lines.len().saturating_sub(5)..] {
             [] => String::new(),
             lines => format!("\n  its last words: {}", lines.join("\n                  ")),

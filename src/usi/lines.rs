@@ -73,7 +73,8 @@ impl Tail {
         let lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
         let lines: Vec<&[u8]> = lines.filter(|line| !line.is_empty()).collect();
         let last = &lines[lines.len().saturating_sub(TAIL_LINES)..];
-        last.iter().map(|line| text::excerpt(&text::decode_line(line))).collect()
+        // Whole, since an error's cure comes at its end.
+        last.iter().map(|line| text::printable(&text::decode_line(line))).collect()
     }
 }
 
