@@ -18,8 +18,6 @@ const ODDS_PER_PLY: f32 = 4.0;
 const LIKELY: i32 = PLY / 2;
 /// Even a forced move costs something, or a line of checks would never end.
 const CERTAIN: i32 = PLY / 4;
-/// A quiet move that falls this far below the bound is not even evaluated.
-const OVERDRAFT: i32 = 2 * PLY;
 
 /// Legal moves with their costs in [`PLY`]ths.
 pub type Costs = ArrayVec<(Move, i32), MAX_MOVES>;
@@ -48,8 +46,8 @@ impl Worker<'_> {
         let (mut best_value, mut best) = (-mate_in(ply), Move::NONE);
         for (number, &(mv, cost)) in costs.iter().enumerate() {
             let is_quiet = !board.is_noisy(mv) && !checks.given_by(board, mv);
-            let is_idle = (is_quiet && cost >= left + OVERDRAFT)
-                || (cost >= left && !board.exchange_gains(mv, 0));
+            // Below the bound, only a capture or a check that loses nothing is looked at.
+            let is_idle = cost >= left && (is_quiet || !board.exchange_gains(mv, 0));
             if is_idle && best_value >= -MAX_STATIC {
                 continue;
             }
