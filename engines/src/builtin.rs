@@ -7,19 +7,26 @@ use crate::ensemble::relay::Relay;
 use crate::ensemble::split::Split;
 use crate::eval::blend::Blend;
 use crate::eval::classic::ClassicOptions;
+use crate::eval::deep::ModelOptions;
 use crate::eval::{AnyEvaluator, Dropout, NetOptions};
 use crate::options::{Options, Spec, usi_options};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
+use crate::search::mcts::batches::Batches;
+use crate::search::mcts::playout::{PlayoutOptions, Playouts};
 use crate::search::mcts::{Mcts, MctsOptions};
 use crate::search::prelude::{Prelude, PreludeOptions};
 use crate::search::softmax::{Softmax, SoftmaxOptions};
 use crate::search::{Rules, Searcher};
 use crate::simd::{Simd, SimdOptions};
 
-/// The names of the built-in engines.
-pub const KINDS: &[&str] = &[
+/// The name of every built-in engine.
+pub const ALL_KINDS: &[&str] = &[
     "material", "classic", "nnue", "kppt", "mcts", "blend", "softmax", "council", "relay", "split",
+    "deep",
 ];
+
+/// The built-in engines that play as they are: all but `deep`, which needs a model.
+pub const KINDS: &[&str] = ALL_KINDS.split_at(ALL_KINDS.len() - 1).0;
 
 usi_options! {
     pub struct Resources {
@@ -80,10 +87,10 @@ pub struct Builtin {
 }
 
 impl Builtin {
-    /// One of [`KINDS`], with its default options.
+    /// One of [`KINDS`] or `deep`, with its default options.
     pub fn new(kind: &str) -> Result<Self, Error> {
         let name =
-            *KINDS.iter().find(|&&name| name == kind).ok_or(Error::UnknownKind(kind.into()))?;
+            *ALL_KINDS.iter().find(|&&name| name == kind).ok_or(Error::UnknownKind(kind.into()))?;
         let specs = [Resources::SPECS, PlayOptions::SPECS, PreludeOptions::SPECS, &own_specs(name)]
             .concat();
         Ok(Self { name, options: Options::new(specs) })
@@ -107,6 +114,11 @@ impl Builtin {
                     self.name
                 )));
             }
+            "deep" => {
+                return Err(Error::Setting(
+                    "deep has no static value; ask `tachiai engine deep` for a short search".into(),
+                ));
+            }
             name => name,
         };
         let folder = WeightOptions::read(&self.options).folder;
@@ -121,12 +133,16 @@ impl Builtin {
             "council" => Box::new(Council::new(options)?),
             "relay" => Box::new(Relay::new(options)?),
             "split" => Box::new(Split::new(options)?),
-            "mcts" => Box::new(Mcts::new(
-                &self.evaluator()?,
-                MctsOptions::read(options),
-                megabytes,
-                threads,
-            )?),
+            "mcts" => {
+                let guides =
+                    Playouts::new(&self.evaluator()?, &PlayoutOptions::read(options), threads)?;
+                Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
+            }
+            "deep" => {
+                let model = ModelOptions::read(options);
+                let guides = vec![Batches::new(model.load()?, model.batch as usize); threads];
+                Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
+            }
             "softmax" => {
                 Box::new(Softmax::new(self.evaluator()?, SoftmaxOptions::read(options), megabytes)?)
             }
@@ -149,7 +165,10 @@ fn own_specs(name: &str) -> Vec<Spec> {
         "classic" => [ClassicOptions::SPECS, alpha_beta].concat(),
         "kppt" => [&weights, alpha_beta].concat(),
         "blend" => [&weights, net, &Blend::specs(), alpha_beta].concat(),
-        "mcts" => [LeafOptions::SPECS, &weights, net, MctsOptions::SPECS].concat(),
+        "mcts" => {
+            [LeafOptions::SPECS, &weights, net, PlayoutOptions::SPECS, MctsOptions::SPECS].concat()
+        }
+        "deep" => [ModelOptions::SPECS, MctsOptions::SPECS].concat(),
         "softmax" => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
         "council" => Council::specs(),
         "relay" => Relay::specs(),

@@ -40,6 +40,7 @@ pub use quick::{QuickSearch, quick_search};
 pub mod tools {
     pub use crate::analysis::{Evaluation, KingProgress, Replay};
     pub use crate::bench::{BENCH_POSITIONS, bench};
+    pub use crate::builtin::ALL_KINDS;
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
     pub use crate::signature::signature;

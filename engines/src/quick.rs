@@ -9,7 +9,7 @@ use crate::search::{Limits, Request, Searcher};
 use crate::{Builtin, Error};
 
 /// A built-in engine that answers without USI. See [`quick_search`].
-pub struct QuickSearch(Box<dyn Searcher>);
+pub struct QuickSearch(pub(crate) Box<dyn Searcher>);
 
 /// Loads one of [`KINDS`](crate::KINDS) for many small searches.
 pub fn quick_search(kind: &str) -> Result<QuickSearch, Error> {

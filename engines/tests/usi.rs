@@ -97,9 +97,14 @@ fn multi_pv_reports_different_moves() {
 
 #[test]
 fn searchmoves_limits_the_choice() {
-    let (_, best) =
-        Host::start("classic").think("position startpos\ngo searchmoves 9i9h 1i1h depth 3");
-    assert!(["9i9h", "1i1h"].contains(&best.as_str()), "{best}");
+    for kind in KINDS {
+        let mut host = Host::start(kind);
+        // A tree that is kept must neither widen the choice nor narrow the next.
+        for (limit, is_limited) in [("", false), ("searchmoves 9i9h 1i1h", true), ("", false)] {
+            let (_, best) = host.think(&format!("position startpos\ngo {limit} nodes 5000"));
+            assert_eq!(["9i9h", "1i1h"].contains(&best.as_str()), is_limited, "{kind}: {best}");
+        }
+    }
 }
 
 #[test]

@@ -68,7 +68,7 @@ impl Policy {
                     return Ok(((wanted.clone(), Default::default()), None));
                 }
                 if let Source::Builtin(kind) = &wanted.source {
-                    let same = tachiai_engines::KINDS.contains(&kind.as_str())
+                    let same = tachiai_engines::tools::ALL_KINDS.contains(&kind.as_str())
                         && wanted.identity.signature == Some(identity::signature(kind)?);
                     ensure!(
                         same,

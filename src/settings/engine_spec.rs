@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
-use tachiai_engines::KINDS;
+use tachiai_engines::tools::ALL_KINDS;
 
 use super::toml_file::{self, pairs, parsed, scalars};
 use super::typed_path;
@@ -89,7 +89,7 @@ impl EngineSpec {
         let parts = split(text);
         let (head, settings) = parts.split_first().context("an engine's name is empty")?;
         let mut spec = Self::from_parts(settings)?;
-        if KINDS.contains(&head.as_str()) {
+        if spec.means_builtin(head) {
             spec.builtin = Some(head.clone());
         } else if head.to_lowercase().ends_with(".toml")
             && (!typed_path::has_wildcard(head) || Path::new(head).exists())
@@ -99,6 +99,20 @@ impl EngineSpec {
             spec.cmd = Some(head.clone());
         }
         Ok(spec)
+    }
+
+    /// In 0.1 `split` and `deep` named the user's own program, and where there is one they still do.
+    pub fn means_builtin(&self, name: &str) -> bool {
+        let is_nearby = || {
+            let mut folders = [Some(Path::new(".")), self.dir.as_deref()].into_iter().flatten();
+            folders.any(|folder| crate::os::program_at(folder.join(name)).is_some())
+        };
+        match name {
+            // The one on PATH cuts files.
+            "split" => !is_nearby(),
+            "deep" => !is_nearby() && which::which(name).is_err(),
+            _ => ALL_KINDS.contains(&name),
+        }
     }
 
     /// Reads settings with no engine before them.
@@ -232,11 +246,11 @@ impl EngineSpec {
                 let (program, folder) = self.find_program(cmd, &base)?;
                 (Source::Program, program, folder)
             }
-            (None, Some(kind)) if KINDS.contains(&kind.as_str()) => {
+            (None, Some(kind)) if ALL_KINDS.contains(&kind.as_str()) => {
                 (Source::Builtin(kind.clone()), crate::os::this_program()?, base)
             }
             (None, Some(kind)) => {
-                let help = text::suggest(kind, KINDS.iter().copied());
+                let help = text::suggest(kind, ALL_KINDS.iter().copied());
                 bail!("there is no built-in engine `{}`\n  help: {help}", excerpt(kind));
             }
             _ => bail!("engine \"{}\" needs either `cmd` or `builtin`", self.label()),
@@ -313,7 +327,7 @@ impl EngineSpec {
                 Ok((program, folder))
             }
             None => {
-                let help = match text::nearest(cmd, KINDS.iter().copied()).filter(|_| is_bare) {
+                let help = match text::nearest(cmd, ALL_KINDS.iter().copied()).filter(|_| is_bare) {
                     Some(kind) => format!("did you mean the built-in `{kind}`?"),
                     None if cmd
                         .split_once(' ')
@@ -324,7 +338,7 @@ impl EngineSpec {
                     None if !is_bare => "check the path".to_owned(),
                     None => format!(
                         "give a program's path, a name on PATH, or one of {}",
-                        KINDS.join(", ")
+                        ALL_KINDS.join(", ")
                     ),
                 };
                 bail!(

@@ -4,6 +4,7 @@ mod books;
 #[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 mod csa;
+mod deep;
 mod fair_options;
 mod fair_play;
 mod faults;

@@ -11,7 +11,8 @@ use crate::options::{Domain, Options, Spec};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
 use crate::search::{Limits, Report, Request, Searcher, Signals, search_thread};
 use crate::simd::Simd;
-use crate::{Builtin, Error, KINDS};
+use crate::tools::ALL_KINDS;
+use crate::{Builtin, Error};
 use program::Program;
 
 /// The options of one member.
@@ -109,7 +110,7 @@ impl Seat {
         let own = pairs.collect::<Result<Vec<_>, _>>()?;
 
         let name = options.value(&self.engine);
-        let searcher = if KINDS.contains(&name.as_str()) {
+        let searcher = if ALL_KINDS.contains(&name.as_str()) {
             let mut engine = Builtin::new(&name)?;
             for (option, value) in &inherited {
                 // Not every engine has each of them.

@@ -169,6 +169,7 @@ impl Searcher for Split {
             selective_depth: deepest(|report| report.selective_depth),
             nodes: plan.scouted_nodes + reports.iter().map(|report| report.nodes).sum::<u64>(),
             note,
+            ..Report::default()
         }
     }
 }

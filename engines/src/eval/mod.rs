@@ -4,6 +4,7 @@ pub mod accumulator;
 mod any;
 pub mod blend;
 pub mod classic;
+pub mod deep;
 pub mod factors;
 pub mod features;
 pub mod kppt;

@@ -65,6 +65,14 @@ impl Limits {
     pub fn nodes(nodes: u64) -> Self {
         Self { nodes: Some(nodes), ..Self::default() }
     }
+
+    /// The nodes that a search without iterations may make.
+    pub fn tree_nodes(&self) -> Option<u64> {
+        /// A depth stands for about the nodes that alpha-beta needs for it: these, doubled each ply.
+        const NODES_AT_DEPTH_0: u64 = 25;
+        let by_depth = self.depth.map(|depth| NODES_AT_DEPTH_0 << depth.min(50));
+        [self.nodes, by_depth].into_iter().flatten().min()
+    }
 }
 
 /// How the thread that reads commands steers a running search.
@@ -120,11 +128,8 @@ impl Signals {
 
     /// Whether a search that has no iterations, and has made `nodes` moves, should end.
     pub fn tree_search_is_over(&self, limits: &Limits, nodes: u64) -> bool {
-        /// A depth stands for about the nodes that alpha-beta needs for it: these, doubled each ply.
-        const NODES_AT_DEPTH_0: u64 = 25;
-        let by_depth = limits.depth.map(|depth| NODES_AT_DEPTH_0 << depth.min(50));
         let is_spent = |budget: Budget| self.time_used().is_some_and(|t| t >= budget.target);
-        let is_reached = [limits.nodes, by_depth].into_iter().flatten().any(|limit| nodes >= limit);
+        let is_reached = limits.tree_nodes().is_some_and(|limit| nodes >= limit);
         is_reached || self.is_stopped() || limits.time.is_some_and(is_spent)
     }
 

@@ -12,6 +12,7 @@ pub mod softmax;
 
 pub use limits::{Budget, Clock, Limits, Signals};
 
+use crate::Error;
 use crate::board::{Board, EnteringKing, Game, Move, Path, Repetition};
 use score::{MAX_PLY, REPETITION_WIN, mate_in};
 
@@ -70,7 +71,7 @@ pub struct Request {
     pub limits: Limits,
     /// How many of the best moves get a line of their own.
     pub multi_pv: usize,
-    /// Moves that need not be searched. Only alpha-beta and other programs leave them out.
+    /// Moves that are not to be searched.
     pub excluded: Vec<Move>,
 }
 
@@ -101,17 +102,23 @@ pub struct Report {
     pub lines: Vec<Line>,
     pub depth: u32,
     pub selective_depth: u32,
-    /// Moves made.
+    /// Moves made; for `deep`, playouts.
     pub nodes: u64,
     /// Something for an `info string`.
     pub note: Option<String>,
+    /// The search broke down, and the note says why.
+    pub has_failed: bool,
 }
 
 impl Report {
     /// For a search without iterations, whose depth is the length of its best line.
     pub fn of_tree(lines: Vec<Line>, deepest: u32, nodes: u64) -> Self {
         let depth = lines.first().map_or(0, |line| line.moves.len() as u32);
-        Self { lines, depth, selective_depth: deepest.max(depth), nodes, note: None }
+        Self { lines, depth, selective_depth: deepest.max(depth), nodes, ..Self::default() }
+    }
+
+    pub fn of_fault(fault: &Error) -> Self {
+        Self { note: Some(format!("error: {fault}")), has_failed: true, ..Self::default() }
     }
 }
 

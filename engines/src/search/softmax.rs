@@ -125,7 +125,11 @@ impl Softmax {
 
     fn expand(&mut self, index: usize, walk: &mut Walk, board: &Board, ply: usize) {
         let first = self.nodes.len() as u32;
-        for mv in board.sensible_legal_moves() {
+        let moves = match index {
+            0 => walk.request.moves().into_iter().collect(),
+            _ => board.sensible_legal_moves(),
+        };
+        for mv in moves {
             let (value, is_exact) = self.after(walk, board, mv, |search, walk, child| {
                 match walk.request.rules.leaf_verdict(child, &walk.path, ply) {
                     Some(value) => (value, true),

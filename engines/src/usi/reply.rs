@@ -38,6 +38,8 @@ pub fn conclusion(report: &Report, elapsed: Duration) -> String {
     match report.lines.first().map(|line| &line.moves[..]) {
         Some([best, reply, ..]) => format!("{info}bestmove {best} ponder {reply}\n"),
         Some([best]) => format!("{info}bestmove {best}\n"),
+        // A resignation would pass for a fair loss.
+        _ if report.has_failed => format!("{info}bestmove error\n"),
         _ => unsearched("resign", "-0"),
     }
 }

@@ -5,6 +5,8 @@ use super::EngineArgs;
 use super::output::Output;
 
 const DEFAULT_DEPTH: u32 = 13;
+/// A node of `deep` costs a thousand times as much, or more.
+const DEEP_DEPTH: u32 = 4;
 
 /// Time a built-in engine on a fixed search
 #[derive(Debug, clap::Args)]
@@ -17,7 +19,7 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     engine: EngineArgs,
-    /// Search each position to this depth [default: 13, unless --nodes is given]
+    /// Search each position to this depth [default: 13, or 4 for deep, unless --nodes is given]
     #[arg(long)]
     depth: Option<u32>,
     /// Search each position for this many nodes
@@ -32,7 +34,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let depth = self.depth.or(self.nodes.is_none().then_some(DEFAULT_DEPTH));
+        let default = if self.engine.kind == "deep" { DEEP_DEPTH } else { DEFAULT_DEPTH };
+        let depth = self.depth.or(self.nodes.is_none().then_some(default));
         let result = bench(&self.engine.builtin()?, &self.positions, depth, self.nodes)?;
         let (nodes, seconds) = (result.nodes, result.time.as_secs_f64());
         let nps = (nodes as f64 / seconds.max(1e-9)) as u64;

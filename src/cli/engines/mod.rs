@@ -12,7 +12,8 @@ mod train;
 use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
-use tachiai_engines::{Builtin, Error, KINDS};
+use tachiai_engines::tools::ALL_KINDS;
+use tachiai_engines::{Builtin, Error};
 
 #[derive(Debug, clap::Subcommand)]
 pub enum EngineCommand {
@@ -48,14 +49,14 @@ impl EngineCommand {
 /// cannot pass arguments.
 pub fn kind_named_by(program: &Path) -> Option<&'static str> {
     let name = program.file_stem()?.to_str()?.to_lowercase();
-    KINDS.iter().copied().find(|&kind| kind == name.strip_prefix("tachiai-").unwrap_or(&name))
+    ALL_KINDS.iter().copied().find(|&kind| kind == name.strip_prefix("tachiai-").unwrap_or(&name))
 }
 
 /// A built-in engine and its settings.
 #[derive(Debug, clap::Args)]
 struct EngineArgs {
     /// The built-in engine
-    #[arg(value_parser = PossibleValuesParser::new(KINDS))]
+    #[arg(value_parser = PossibleValuesParser::new(ALL_KINDS))]
     kind: String,
     #[command(flatten)]
     flags: BuiltinFlags,

@@ -49,7 +49,7 @@ pub fn parse(pairs: &[(&str, &str)], dialect: Dialect) -> Result<EngineSpec> {
     }
     // The command is relative to the engine's folder.
     spec.base.clone_from(&spec.dir);
-    if spec.cmd.as_deref().is_some_and(|cmd| tachiai_engines::KINDS.contains(&cmd)) {
+    if spec.cmd.as_deref().is_some_and(|cmd| spec.means_builtin(cmd)) {
         spec.builtin = spec.cmd.take();
     }
     Ok(spec)

@@ -23,6 +23,8 @@ struct Node {
     wins: f64,
     /// Playouts count from when they start, and as losses until they end. That spreads threads out.
     visits: u32,
+    /// Those of them that have not ended.
+    pending: u32,
     first_child: NodeId,
     sibling: NodeId,
     /// The moves that have no node yet, best prior first.
@@ -110,10 +112,10 @@ impl Tree {
             .try_fold(ROOT, |id, &mv| self.children(id).find(|&child| self.move_to(child) == mv))
     }
 
-    /// Whether each of `threads` could still make a playout.
-    pub fn has_room(&self, threads: usize) -> bool {
-        self.nodes.len() + threads <= self.nodes.capacity()
-            && self.edges.len() + threads * MAX_MOVES <= self.edges.capacity()
+    /// Whether so many more `playouts` would fit.
+    pub fn has_room(&self, playouts: usize) -> bool {
+        self.nodes.len() + playouts <= self.nodes.capacity()
+            && self.edges.len() + playouts * MAX_MOVES <= self.edges.capacity()
     }
 
     /// Whether more playouts would change nothing.
@@ -128,6 +130,7 @@ impl Tree {
             trail.push(id);
             let node = &mut self.nodes[id as usize];
             node.visits += 1;
+            node.pending += 1;
             match node.exact {
                 Some(value) => return Leaf::Proven(value.into()),
                 None if node.visits == 1 && id != ROOT => return Leaf::New,
@@ -154,7 +157,7 @@ impl Tree {
         let (next, end) = parent.untried;
         if next < end {
             let Edge { mv, prior } = self.edges[next as usize];
-            let chance = 1.0 - parent.wins as f32 / (parent.visits - 1).max(1) as f32;
+            let chance = 1.0 - parent.wins as f32 / (parent.visits - parent.pending).max(1) as f32;
             if chance - exploration.first_play_penalty + urge * f32::from(prior) > best_score {
                 best = self.nodes.len() as NodeId;
                 self.nodes.push(Node { mv, prior, sibling: parent.first_child, ..Node::default() });
@@ -163,6 +166,19 @@ impl Tree {
             }
         }
         best
+    }
+
+    /// Whether more than one playout is under way at a node.
+    pub fn is_contended(&self, id: NodeId) -> bool {
+        self.node(id).pending > 1
+    }
+
+    /// Takes back a playout whose leaf is contended.
+    pub fn withdraw(&mut self, trail: &[NodeId]) {
+        for &id in trail {
+            self.nodes[id as usize].visits -= 1;
+            self.nodes[id as usize].pending -= 1;
+        }
     }
 
     /// Gives a node its moves, best prior first, unless another thread has done so.
@@ -180,6 +196,7 @@ impl Tree {
         for (depth, &id) in trail.iter().enumerate().rev() {
             chance = 1.0 - chance;
             self.nodes[id as usize].wins += chance;
+            self.nodes[id as usize].pending -= 1;
             if let Some(value) = exact {
                 self.nodes[id as usize].exact = Some(value as i16);
                 exact = depth.checked_sub(1).and_then(|above| self.prove(trail[above]));
