@@ -120,3 +120,12 @@ fn a_split_goes_on_without_a_dead_or_late_member() {
     // By now the one that is left has the whole tree.
     assert_eq!(host.think("go movetime 1000").1, "9i9h");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_split_keeps_the_time_itself_so_that_no_member_holds_back_a_margin() {
+    let waits = "[ \"$rest\" = infinite ] && read -r _ && echo bestmove 9i9h";
+    let (mut host, _folder) = ensemble_of("split", &[waits]);
+    let setup = options(&[("Member2", "none"), ("Member3", "none")]);
+    assert_eq!(host.think(&format!("{setup}go btime 30000 wtime 30000")).1, "9i9h");
+}

@@ -79,7 +79,9 @@ impl Process {
         let go = match (limits.nodes, limits.depth, limits.time) {
             (Some(nodes), ..) => format!("nodes {nodes}"),
             (_, Some(depth), _) => format!("depth {depth}"),
-            (.., Some(budget)) if signals.time_used().is_some() => {
+            (.., Some(budget))
+                if signals.time_used().is_some() && request.awaited_until.is_none() =>
+            {
                 format!("btime 0 wtime 0 byoyomi {}", (budget.target * 3 / 4).as_millis().max(1))
             }
             _ => "infinite".into(),
@@ -93,7 +95,10 @@ impl Process {
         }
         self.send(&format!("position {}\ngo {go}{only}", request.game.to_usi()))?;
         let (stop_at, give_up_at) = match limits.time {
-            Some(budget) => (budget.target * 3 / 4, budget.maximum),
+            Some(budget) => match request.awaited_until {
+                Some(latest) => (budget.target, latest),
+                None => (budget.target * 3 / 4, budget.maximum),
+            },
             None if go == "infinite" => (Duration::MAX, Duration::MAX),
             None => (WATCHDOG, Duration::MAX),
         };

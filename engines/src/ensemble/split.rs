@@ -27,6 +27,10 @@ const SEATS: [Seat; 8] = [
     seat!(8, ""),
 ];
 
+/// By how much an unlikely move must lead. A search of a whole position rates it higher than a
+/// search of the reply to its best move does.
+const DOUBT: i32 = 30;
+
 /// A position in the top of the tree.
 struct Branch {
     /// The job that takes all the moves without a branch of their own.
@@ -46,20 +50,24 @@ fn shares(mut members: usize) -> Vec<usize> {
 }
 
 impl Branch {
-    /// The best line, from each job's report.
-    fn best(&self, reports: &[Report]) -> Option<Line> {
+    /// The best line, from each job's report, and the job that found it.
+    fn best(&self, reports: &[Report]) -> Option<(Line, usize)> {
         let through = |(scouted, child): &(Line, Branch)| match child.best(reports) {
-            Some(Line { value, moves }) => Line {
-                value: -shift_mate(value, -1),
-                moves: [&scouted.moves[..1], &moves].concat(),
-            },
-            None => scouted.clone(),
+            Some((Line { value, moves }, job)) => {
+                let moves = [&scouted.moves[..1], &moves].concat();
+                (Line { value: -shift_mate(value, -1), moves }, job)
+            }
+            None => (scouted.clone(), child.job),
         };
         // A member that was not told which moves to leave out may name one that was searched deeper.
         let is_own =
             |line: &&Line| self.children.iter().all(|(other, _)| other.moves[0] != line.moves[0]);
         let rest = reports[self.job].lines.first().filter(is_own).cloned();
-        self.children.iter().map(through).chain(rest).min_by_key(|line| -line.value)
+        let doubt = |(line, job): &(Line, usize)| {
+            if *job == self.job && !is_decisive(line.value) { DOUBT } else { 0 }
+        };
+        let lines = self.children.iter().map(through).chain(rest.map(|line| (line, self.job)));
+        lines.min_by_key(|found| doubt(found) - found.0.value)
     }
 }
 
@@ -123,6 +131,12 @@ impl Split {
         if self.options.search_moves {
             request.excluded.extend(children.iter().map(|(line, _)| line.moves[0]));
         }
+        // All stop together: scores from searches of unequal length compare badly, and a member
+        // that stopped early would save no time.
+        if let Some(budget) = &mut request.limits.time {
+            request.awaited_until = Some(budget.maximum);
+            *budget = Budget::exactly(budget.target.min(budget.maximum * 3 / 4));
+        }
         plan.jobs.push(request);
         Branch { job: plan.jobs.len() - 1, children }
     }
@@ -152,16 +166,20 @@ impl Searcher for Split {
         let members = self
             .members
             .iter_mut()
-            .zip(free)
+            .zip(&free)
             .filter_map(|(member, is_free)| is_free.then_some(member));
         let mut reports = super::search_at_once(members.zip(&plan.jobs), signals);
         reports.resize(plan.jobs.len(), Report::default());
 
         let answered = reports.iter().filter(|report| !report.lines.is_empty()).count();
         let note = Some(format!("{answered} of {} members answered", self.members.len()));
-        let Some(line) = root.best(&reports) else {
+        let Some((line, job)) = root.best(&reports) else {
             return Report { note, ..self.scout(&request, 1) };
         };
+        // The finder's table holds what follows, so it takes the likeliest line next.
+        if let Some(finder) = (0..free.len()).filter(|&place| free[place]).nth(job) {
+            self.members[..=finder].rotate_right(1);
+        }
         let deepest = |depth: fn(&Report) -> u32| reports.iter().map(depth).max().unwrap_or(0);
         Report {
             lines: vec![line],
@@ -201,10 +219,12 @@ mod tests {
                 &lines.map(|line| Report { lines: Vec::from_iter(line), ..Report::default() }),
             )
             .unwrap()
+            .0
         };
         let reply = |value| Some(line("3c3d", value));
         assert_eq!(best([reply(10), reply(-20), Some(line("1g1f", 0))]), line("2g2f 3c3d", 20));
-        assert_eq!(best([reply(10), reply(-20), Some(line("1g1f", 30))]), line("1g1f", 30));
+        assert_eq!(best([reply(10), reply(-20), Some(line("1g1f", 50))]), line("2g2f 3c3d", 20));
+        assert_eq!(best([reply(10), reply(-20), Some(line("1g1f", 51))]), line("1g1f", 51));
         assert_eq!(best([reply(10), reply(-20), Some(line("7g7f", 99))]), line("2g2f 3c3d", 20));
         assert_eq!(best([None, reply(-20), None]), line("7g7f", 50));
         assert_eq!(best([reply(-mate_in(2)), None, None]), line("7g7f 3c3d", mate_in(3)));

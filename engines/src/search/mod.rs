@@ -12,6 +12,8 @@ pub mod softmax;
 
 pub use limits::{Budget, Clock, Limits, Signals};
 
+use std::time::Duration;
+
 use crate::Error;
 use crate::board::{Board, EnteringKing, Game, Move, Path, Repetition};
 use score::{MAX_PLY, REPETITION_WIN, mate_in};
@@ -73,11 +75,21 @@ pub struct Request {
     pub multi_pv: usize,
     /// Moves that are not to be searched.
     pub excluded: Vec<Move>,
+    /// If set, another program thinks until it is stopped at the target, and is awaited until this
+    /// time. Given a byoyomi it would keep back a margin, which on a short clock is most of it.
+    pub awaited_until: Option<Duration>,
 }
 
 impl Request {
     pub fn new(game: Game, limits: Limits) -> Self {
-        Self { game, rules: Rules::default(), limits, multi_pv: 1, excluded: Vec::new() }
+        Self {
+            game,
+            rules: Rules::default(),
+            limits,
+            multi_pv: 1,
+            excluded: Vec::new(),
+            awaited_until: None,
+        }
     }
 
     /// The moves to choose from: all, if `excluded` would leave none.

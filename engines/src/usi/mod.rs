@@ -225,6 +225,7 @@ impl Session {
             limits,
             multi_pv: options.multi_pv as usize,
             excluded,
+            awaited_until: None,
         }
     }
 
