@@ -58,10 +58,14 @@ impl Simd {
     }
 
     pub fn best() -> Self {
-        let mut levels = Self::available();
-        #[cfg(target_arch = "x86_64")]
-        levels.retain(|(_, simd)| simd.0 != Level::Avx512 || avx512_pays(&Processor::this()));
-        levels.pop().map_or(Self(Level::Portable), |(_, simd)| simd)
+        // Every replayed game asks, and in a virtual machine `cpuid` is slow.
+        static BEST: std::sync::LazyLock<Simd> = std::sync::LazyLock::new(|| {
+            let mut levels = Simd::available();
+            #[cfg(target_arch = "x86_64")]
+            levels.retain(|(_, simd)| simd.0 != Level::Avx512 || avx512_pays(&Processor::this()));
+            levels.pop().map_or(Simd(Level::Portable), |(_, simd)| simd)
+        });
+        *BEST
     }
 
     pub fn choose(SimdOptions { choice }: &SimdOptions) -> Result<Self, Error> {
