@@ -158,16 +158,15 @@ impl Searcher for Split {
         signals: &Signals,
         _: &mut dyn FnMut(&Report),
     ) -> Report {
-        let free: Vec<bool> =
-            self.members.iter_mut().map(|member| member.searcher.is_free()).collect();
-        let (count, mut plan) = (free.iter().filter(|&&is_free| is_free).count(), Plan::default());
+        // The places of the members that can search, in the order of their jobs.
+        let free: Vec<usize> = (0..self.members.len())
+            .filter(|&place| self.members[place].searcher.is_free())
+            .collect();
+        let mut plan = Plan::default();
         let request = Request { multi_pv: 1, ..request.clone() };
-        let root = self.divide(request.clone(), count.max(1), &mut plan);
-        let members = self
-            .members
-            .iter_mut()
-            .zip(&free)
-            .filter_map(|(member, is_free)| is_free.then_some(member));
+        let root = self.divide(request.clone(), free.len().max(1), &mut plan);
+        let members = (self.members.iter_mut().enumerate())
+            .filter_map(|(place, member)| free.contains(&place).then_some(member));
         let mut reports = super::search_at_once(members.zip(&plan.jobs), signals);
         reports.resize(plan.jobs.len(), Report::default());
 
@@ -177,7 +176,7 @@ impl Searcher for Split {
             return Report { note, ..self.scout(&request, 1) };
         };
         // The finder's table holds what follows, so it takes the likeliest line next.
-        if let Some(finder) = (0..free.len()).filter(|&place| free[place]).nth(job) {
+        if let Some(&finder) = free.get(job) {
             self.members[..=finder].rotate_right(1);
         }
         let deepest = |depth: fn(&Report) -> u32| reports.iter().map(depth).max().unwrap_or(0);
