@@ -13,6 +13,8 @@ use encoding_rs::{
     WINDOWS_1252,
 };
 
+use crate::notice;
+
 pub use tachiai_core::text::*;
 
 /// The largest book, CSV or record file that is read.
@@ -76,7 +78,7 @@ impl Decoded {
         };
         NOTED.call_once(|| {
             let path = path.display();
-            crate::os::say(&format!("note: {path} {how}; if names look wrong, save it as UTF-8"));
+            notice::note(format!("{path} {how}; if names look wrong, save it as UTF-8"));
         });
         Ok(decoded)
     }

@@ -10,7 +10,7 @@ const FLOORS: [&str; 7] = [
     "run prepare",
     "settings usi csa store analysis",
     "books records sheets",
-    "os text",
+    "os text notice",
 ];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {

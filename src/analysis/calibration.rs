@@ -44,7 +44,7 @@ pub struct Study {
     family: Vec<Vec<Expression>>,
 }
 
-pub struct Settings {
+pub struct StudyOptions {
     pub bin_width: Option<u16>,
     pub least_positions: Option<u64>,
     pub limit: i16,
@@ -150,7 +150,7 @@ impl Study {
         &self,
         positions: &Positions,
         judges: &[String],
-        settings: &Settings,
+        settings: &StudyOptions,
     ) -> Result<Calibration> {
         let games = positions.games.len();
         let values: Vec<f32> = positions.values().iter().map(|&value| f32::from(value)).collect();

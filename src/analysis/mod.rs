@@ -2,11 +2,11 @@
 
 pub mod blunders;
 pub mod calibration;
-pub mod crew;
 mod curve;
 mod discover;
 pub mod expression;
 mod fit;
+pub mod parallel;
 pub mod positions;
 mod split;
 #[cfg(test)]

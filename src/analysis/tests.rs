@@ -2,7 +2,7 @@
 
 use rsshogi::types::Color;
 
-use super::calibration::{Calibration, Settings, Study};
+use super::calibration::{Calibration, Study, StudyOptions};
 use super::curve::Resamples;
 use super::discover;
 use super::expression::Expression;
@@ -11,8 +11,13 @@ use super::variables::{Fact, Variable};
 use tachiai_core::random::Random;
 
 const SCALE: f64 = 400.0;
-const SETTINGS: Settings =
-    Settings { bin_width: Some(500), least_positions: Some(200), limit: 3000, seed: 1, threads: 2 };
+const SETTINGS: StudyOptions = StudyOptions {
+    bin_width: Some(500),
+    least_positions: Some(200),
+    limit: 3000,
+    seed: 1,
+    threads: 2,
+};
 const KNIGHT: Fact = Fact::Hand(2);
 
 fn normal(random: &mut Random) -> f64 {

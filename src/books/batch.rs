@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::notice;
 use anyhow::{Context, Result};
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::{GameOver, Referee, Rules};
@@ -47,8 +48,6 @@ pub fn load(
         }
     }
     let lines = text::count(is_playable.iter().filter(|&&is| !is).count() as u64, "such line");
-    crate::os::say(&format!(
-        "warning: {name}:{line}: {cause}; another opening is played for {lines}"
-    ));
+    notice::warning(format!("{name}:{line}: {cause}; another opening is played for {lines}"));
     Ok((name, openings))
 }

@@ -3,6 +3,7 @@
 use anyhow::{Result, ensure};
 
 use super::packed;
+use crate::notice;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::Rules;
 
@@ -29,8 +30,8 @@ pub fn load(name: &str, bytes: &[u8], rules: Rules) -> Result<Vec<Opening>> {
          help: raise --max-moves above {shortest}, or use --openings startpos"
     );
     if openings.len() < all {
-        crate::os::say(&format!(
-            "note: only {} of the {all} bundled openings are shorter than the limit of {limit} moves; the others are left out",
+        notice::note(format!(
+            "only {} of the {all} bundled openings are shorter than the limit of {limit} moves; the others are left out",
             openings.len()
         ));
     }

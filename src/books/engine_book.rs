@@ -13,7 +13,7 @@ pub const HEADER: &str = "#YANEURAOU-DB2016 1.00";
 const POINTS_PER_LOGIT: f64 = 600.0;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Selection {
+pub struct MoveFilter {
     /// Only the first so many moves of each game count.
     pub plies: usize,
     pub least_games: u32,
@@ -56,14 +56,14 @@ struct Node {
 }
 
 pub struct WinRates {
-    selection: Selection,
+    selection: MoveFilter,
     positions: HashMap<u64, Node>,
     seen: HashSet<u64>,
     pub games: u64,
 }
 
 impl WinRates {
-    pub fn new(selection: Selection) -> Self {
+    pub fn new(selection: MoveFilter) -> Self {
         Self { selection, positions: HashMap::new(), seen: HashSet::new(), games: 0 }
     }
 
@@ -102,7 +102,7 @@ impl WinRates {
     }
 
     fn best_moves<'a>(&self, node: &'a Node) -> Vec<&'a Record> {
-        let Selection { least_games, least_win_rate, most_moves, .. } = self.selection;
+        let MoveFilter { least_games, least_win_rate, most_moves, .. } = self.selection;
         let is_good = |record: &&Record| {
             record.games >= least_games
                 && record.points() >= least_win_rate * f64::from(record.games)
@@ -141,7 +141,7 @@ mod tests {
     use tachiai_core::game::{GameResult, Reason};
 
     fn book(games: &[(&str, GameResult, Reason, u64)]) -> String {
-        let selection = Selection { plies: 8, least_games: 2, least_win_rate: 0.2, most_moves: 1 };
+        let selection = MoveFilter { plies: 8, least_games: 2, least_win_rate: 0.2, most_moves: 1 };
         let mut rates = WinRates::new(selection);
         let each = games.iter().flat_map(|game| (0..game.3).map(move |_| game));
         for (id, &(moves, result, reason, _)) in (1..).zip(each) {

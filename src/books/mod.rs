@@ -17,6 +17,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 
 pub use self::order::Book;
+use crate::notice;
 use crate::text::{self, excerpt};
 
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
@@ -42,7 +43,7 @@ pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)>
         unpack(&name, &bytes, rules)?
     } else {
         let (openings, warnings) = parse(&name, &text::read(path)?, rules)?;
-        warnings.iter().for_each(|warning| crate::os::say(&format!("warning: {warning}")));
+        warnings.iter().for_each(|warning| notice::warning(warning));
         openings
     };
     ensure!(

@@ -9,13 +9,13 @@ use clap::value_parser;
 use tachiai_engines::KINDS;
 use tachiai_engines::tools::Evaluation;
 
-use super::engines::BuiltinFlags;
+use super::flags::builtin::BuiltinFlags;
 use super::inputs::{self, Input, Reader};
 use super::output::{OutFlag, ReportArgs, ReportFormat};
 use crate::analysis::blunders::{self, Blunders};
-use crate::analysis::calibration::{Settings, Study};
-use crate::analysis::crew::Crew;
+use crate::analysis::calibration::{Study, StudyOptions};
 use crate::analysis::expression::Expression;
+use crate::analysis::parallel::ParallelCollector;
 use crate::analysis::positions::{Collector, Positions, Values};
 use crate::report::calibration::CalibrationReport;
 use crate::report::format::WithPage;
@@ -138,7 +138,7 @@ impl Args {
         let calibration = study.run(
             &collector.positions,
             judges,
-            &Settings { bin_width, least_positions, limit, seed, threads: self.threads() },
+            &StudyOptions { bin_width, least_positions, limit, seed, threads: self.threads() },
         )?;
         let blunders = blunders.report(&reader.names, MOST_PLAYERS_LISTED);
         let named: HashSet<u64> = blunders.games_named().collect();
@@ -186,13 +186,13 @@ impl Args {
             self.player.iter().map(|name| reader.player(name)).collect::<Result<Vec<_>>>()?;
         let collector =
             || Collector::new(Positions::new(study.variables()), self.values()?, self.limit);
-        let mut crew = Crew::new(self.threads(), wanted, collector)?;
+        let mut parallel = ParallelCollector::new(self.threads(), wanted, collector)?;
         let (mut number, mut players) = (0, BTreeSet::new());
         for input in inputs {
             let (Input::Run(path) | Input::File(path)) = input;
             reader.read(input, |mut game| {
                 players.extend([game.summary.black, game.summary.white]);
-                crew.add(&game);
+                parallel.add(&game);
                 // Games from several places are numbered as `import` would number them.
                 let own_id = game.summary.id;
                 number += 1;
@@ -206,7 +206,7 @@ impl Args {
         }
         let present: Vec<String> = players.into_iter().map(|id| reader.names[id].clone()).collect();
         self.player.iter().try_for_each(|name| find_player(name, &present).map(drop))?;
-        Ok((reader, crew.finish()?, examples))
+        Ok((reader, parallel.finish()?, examples))
     }
 }
 

@@ -4,16 +4,16 @@ use anyhow::Result;
 use serde_json::json;
 use tachiai_core::game::time_control::TimeControl;
 
+use super::flags::log::LogArgs;
 use super::output::{PlainFormat, print_blocks, print_json};
-use super::play::LogArgs;
 use super::{Exit, block_on};
-use crate::prepare::probe::{ProbeSettings, Probed, probe};
+use crate::prepare::probe::{ProbeSettings, Probed, probe_and_keep};
 use crate::report::document::{Block, Table};
 use crate::settings::Settings;
 use crate::settings::TimeoutSettings;
 use crate::settings::engine_spec::EngineSpec;
+use crate::usi::Setup;
 use crate::usi::check::{Finding, STEPS, Status, Step, try_clock};
-use crate::usi::{Engine, Setup};
 
 /// Try an engine's USI behaviour, and say what is wrong
 #[derive(clap::Args)]
@@ -92,7 +92,7 @@ impl Args {
 
 async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, Vec<Finding>)> {
     let began = std::time::Instant::now();
-    let (probed, engine) = probe(spec, probing).await?;
+    let (probed, mut driver) = probe_and_keep(spec, probing).await?;
     let detail = format!(
         "ready in {:.2} s, with {} options",
         began.elapsed().as_secs_f64(),
@@ -100,7 +100,6 @@ async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, 
     );
     let mut findings = vec![Finding { check: "start", status: Status::Ok, detail }];
     let margin_ms = probing.timeouts.margin_ms.max(probed.entrant.margin_ms);
-    let mut kept: Option<Engine> = Some(engine);
     for error in &probed.handshake.errors {
         findings.push(Finding {
             check: "start",
@@ -112,11 +111,12 @@ async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, 
     if let Some(detail) = probed.unfitness(spec.tc.unwrap_or(crate::prepare::DEFAULT_TC)) {
         let status = if spec.tc.is_some() { Status::Failed } else { Status::Warning };
         findings.push(Finding { check: "time control", status, detail });
-    } else if let Some(control) = spec.tc
-        && let Some(mut engine) = kept.take()
-    {
+    } else if let Some(control) = spec.tc {
+        let engine = driver.running().await?;
         engine.configure(&[], Setup { ponder: false, ..Setup::of(&probed.entrant) });
-        let seen = try_clock(&mut engine, control, margin_ms).await;
+        let seen = try_clock(engine, control, margin_ms).await;
+        // It is in the middle of a game.
+        engine.condemn();
         let (status, detail) = seen.map_or_else(
             |error| (Status::Failed, error.to_string()),
             |detail| (Status::Ok, detail),
@@ -133,18 +133,14 @@ async fn examine(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, 
             });
             continue;
         }
-        let mut engine = match kept.take() {
-            Some(engine) => engine,
-            None => probe(spec, probing).await?.1,
-        };
+        let engine = driver.running().await?;
         if ponders {
             engine.configure(
                 &[(probed.ponder_option().to_owned(), "true".to_owned())],
                 Setup::of(&probed.entrant),
             );
         }
-        let seen;
-        (seen, kept) = step.run(engine, Setup::of(&probed.entrant), margin_ms).await;
+        let seen = step.run(&mut driver, Setup::of(&probed.entrant), margin_ms).await;
         let (status, detail) =
             seen.map_or_else(|error| (*if_wrong, error.to_string()), |detail| (Status::Ok, detail));
         findings.push(Finding { check, status, detail });

@@ -13,8 +13,8 @@ use tachiai_core::game::{Game, Summary};
 use tachiai_core::stats::pool;
 
 use self::own_engine::OwnEngine;
+use super::flags::log::LogArgs;
 use super::output::ReportArgs;
-use super::play::LogArgs;
 use super::tournament::fresh_folder;
 use super::{Exit, block_on, complain, say};
 use crate::csa::client_game::{self, Manner, Played};
@@ -125,7 +125,7 @@ impl Args {
         login.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
         block_on(async {
             let mut interrupts = Interrupts::listen()?;
-            let mut own = or_interrupted!(interrupts, OwnEngine::start(spec, probing))?;
+            let mut own = or_interrupted!(interrupts, OwnEngine::start(spec, &probing))?;
             own.probed
                 .entrant
                 .cautions
@@ -133,7 +133,7 @@ impl Args {
                 .for_each(|caution| say(&format!("warning: the engine {caution}")));
             own.probed.notes.iter().for_each(|note| say(&format!("note: {note}")));
             let exit = self.attend(&login, &mut own, &mut interrupts).await;
-            own.engine.quit().await;
+            own.driver.quit().await;
             exit
         })
     }
@@ -189,7 +189,7 @@ impl Args {
             };
             let Played { mut game, is_connected, engine_failed } = client_game::play(
                 session,
-                &mut own.engine,
+                own.driver.running().await?,
                 &conditions,
                 referee,
                 manner,

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::flags::rating::RatingArgs;
 use super::output::{OutFlag, ReportArgs, ReportFormat};
-use super::rate::RatingArgs;
 use super::say;
 use crate::lab::catalog::{Catalog, State};
 use crate::lab::listing::Listing;

@@ -10,6 +10,7 @@ mod ending;
 mod engines;
 mod enqueue;
 mod export;
+mod flags;
 mod help;
 mod import;
 mod inputs;
@@ -20,11 +21,12 @@ mod outlook;
 mod output;
 mod play;
 mod preview;
+mod progress;
 mod queue;
 mod rate;
 mod report;
+mod results;
 mod resume;
-mod savings;
 mod serve;
 mod setup;
 mod speed;
@@ -33,6 +35,7 @@ mod stages;
 mod standings;
 mod stats;
 mod strengths;
+mod terminal;
 mod tournament;
 mod watch;
 mod wcsc;
@@ -45,8 +48,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use self::terminal::{Exit, complain, say};
 use self::tournament::{FromEngines, FromFile};
-use crate::os::{self, say};
+use crate::os;
 use crate::settings::Kind;
 
 /// A tournament and match runner for shogi engines
@@ -131,17 +135,6 @@ Example:
     },
 }
 
-/// The exit codes. Scripts rely on them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Exit {
-    Done = 0,
-    Failed = 1,
-    BadInput = 2,
-    H0Accepted = 3,
-    Undecided = 4,
-    Interrupted = 130,
-}
-
 impl Command {
     /// An error here is the user's input, found before any game. A run reports its own failure.
     fn run(self) -> Result<Exit> {
@@ -202,38 +195,12 @@ fn parse() -> Cli {
 }
 
 pub fn main() -> ExitCode {
+    crate::notice::listen(terminal::show);
     let outcome = os::threads::with_ample_stack(|| {
         if openbench::is_meant() { openbench::run() } else { parse().command.run() }
     });
     os::log::flush();
     ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, Exit::BadInput)) as u8)
-}
-
-/// Prints an error and returns its exit code: `usual`, unless the cause says otherwise.
-fn complain(error: &anyhow::Error, usual: Exit) -> Exit {
-    use std::io::ErrorKind::{BrokenPipe, FileTooLarge, QuotaExceeded, StorageFull};
-    let io_error = error.chain().find_map(|cause| cause.downcast_ref::<std::io::Error>());
-    let kind = io_error.map(std::io::Error::kind);
-    let code = error
-        .chain()
-        .find_map(|cause| cause.downcast_ref::<rusqlite::Error>()?.sqlite_error_code());
-    if kind == Some(BrokenPipe) && usual == Exit::BadInput {
-        return Exit::Done;
-    }
-    let disk_trouble = matches!(kind, Some(StorageFull | QuotaExceeded | FileTooLarge))
-        || matches!(
-            code,
-            Some(rusqlite::ErrorCode::DiskFull | rusqlite::ErrorCode::SystemIoFailure)
-        );
-    let help = match io_error {
-        _ if disk_trouble => "\n  help: check that the disk has room",
-        Some(error) if os::is_out_of_descriptors(error) => {
-            "\n  help: lower --concurrency, or raise `ulimit -n`"
-        }
-        _ => "",
-    };
-    say(&format!("error: {error:#}{help}"));
-    if disk_trouble { Exit::Failed } else { usual }
 }
 
 /// Reads a flag's value.

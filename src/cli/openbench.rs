@@ -3,16 +3,17 @@
 
 mod call;
 mod engine;
+mod view;
 
 use anyhow::{Context, Result, ensure};
 
 use self::call::Call;
+use self::view::{OpenBenchView, conclude};
 use super::{Exit, block_on, complain, say};
 use crate::books;
 use crate::os::Interrupts;
 use crate::prepare::{Resolved, identity, resolve_with};
 use crate::report::Snapshot;
-use crate::report::openbench::{OpenBenchView, conclude};
 use crate::run::{LocalExecutor, Run, Stop};
 use crate::store::{Start, Store};
 use tachiai_core::experiment::Placement;

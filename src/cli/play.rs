@@ -1,21 +1,19 @@
 //! Playing a run, new or resumed, to its report and its exit code.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 
 use super::cluster::{Cluster, ClusterArgs};
 use super::ending::{self, HookFlag};
+use super::flags::log::LogArgs;
+use super::flags::serve::ServeFlag;
 use super::output::{ReportArgs, ReportFormat};
-use super::serve::ServeFlag;
+use super::progress::ProgressView;
 use super::{Exit, complain, preview, say};
 use crate::csa::Lobby;
 use crate::lab::stages;
-use crate::os;
 use crate::os::Interrupts;
 use crate::report::Snapshot;
 use crate::report::format::Printable;
-use crate::report::progress::ProgressView;
 use crate::run::{LocalExecutor, Run, Stop};
 
 use tachiai_core::experiment::StopRule;
@@ -23,33 +21,6 @@ use tachiai_core::experiment::{Amendment, Experiment, Format, Placement};
 use tachiai_core::schedule::Ending;
 use tachiai_core::stats::pool;
 use tachiai_core::stats::sprt::Verdict;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Topic {
-    /// Every line to and from each engine, with its time
-    Usi,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
-pub struct LogArgs {
-    /// What to log, on standard error
-    #[arg(long, value_name = "TOPIC")]
-    log: Option<Topic>,
-
-    /// Append the USI log to this file instead
-    #[arg(long, value_name = "FILE")]
-    log_file: Option<PathBuf>,
-}
-
-impl LogArgs {
-    pub fn start(&self) -> Result<()> {
-        match &self.log_file {
-            Some(path) => os::log::start(true, Box::new(os::open_to_append(path)?)),
-            None => os::log::start(self.log.is_some(), Box::new(std::io::stderr())),
-        }
-    }
-}
 
 /// How a run is played and shown this time. Only the hook is stored.
 #[derive(clap::Args)]
@@ -203,8 +174,7 @@ impl PlayArgs {
         backend: Backend,
         interrupts: &mut Interrupts,
     ) -> Result<Stop> {
-        let mut view =
-            ProgressView::new(run, self.log.log.is_some() && self.log.log_file.is_none())?;
+        let mut view = ProgressView::new(run, self.log.fills_the_terminal())?;
         match backend {
             Backend::Here(lobby) => {
                 let executor = LocalExecutor::new(run.experiment.clone(), placement.clone(), lobby);

@@ -4,10 +4,10 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::output::{ReportFormat, print_blocks, print_json};
-use super::stats::{Outlook, outlook_table, outlooks};
 use crate::os;
 use crate::prepare::Resolved;
 use crate::report::document::Block;
+use crate::report::forecast::{ForecastRow, forecast_table, forecasts};
 use crate::text::count;
 use tachiai_core::experiment::StopRule;
 use tachiai_core::experiment::{Experiment, Format, Placement, Source};
@@ -74,8 +74,8 @@ pub fn print(
     Resolved { experiment, placement, notes, .. }: &Resolved,
     format: ReportFormat,
 ) -> Result<()> {
-    let forecast: Option<Vec<Outlook>> = match experiment.stop {
-        Some(StopRule::Sprt(test)) => Some(outlooks(&test, &[], 0.0)),
+    let forecast: Option<Vec<ForecastRow>> = match experiment.stop {
+        Some(StopRule::Sprt(test)) => Some(forecasts(&test, &[], 0.0)),
         _ => None,
     };
     if format == ReportFormat::Json {
@@ -135,7 +135,7 @@ pub fn print(
         blocks.extend([Block::Heading(engine.name.clone()), Block::Lines(lines.collect())]);
     }
     if let (Some(forecast), Some(StopRule::Sprt(test))) = (&forecast, &experiment.stop) {
-        blocks.extend(outlook_table(test, forecast));
+        blocks.extend(forecast_table(test, forecast));
     }
     blocks.extend((!notes.is_empty()).then(|| Block::Lines(notes.clone())));
     blocks.extend(warnings(experiment, placement).into_iter().map(Block::Warning));

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::flags::rating::RatingArgs;
 use super::output::{OutFlag, ReportArgs};
-use super::rate::RatingArgs;
 use crate::store::Store;
 
 /// Show a run's results, also while it goes on

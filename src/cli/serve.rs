@@ -1,14 +1,14 @@
-//! `serve`, and `--serve` on a run
+//! `serve`
 
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::rate::RatingArgs;
-use super::say;
+use super::flags::rating::RatingArgs;
+use super::flags::serve::{start, start_on_runs};
 use crate::lab::site::FolderSite;
-use crate::report::page::live::{Server, Settings, parse_address};
+use crate::report::page::live::{ServerOptions, parse_address};
 use crate::store::Store;
 
 /// Show a run, or a folder of runs, as a live web page
@@ -39,46 +39,15 @@ impl Args {
     pub fn run(self) -> Result<()> {
         if self.dir.is_dir() && !Store::is_run(&self.dir) {
             let site = FolderSite::open(&self.dir, |names| self.rating.options(names))?;
-            let settings =
-                Settings { address: self.listen, hosts: self.allow_host, ..Settings::default() };
+            let settings = ServerOptions {
+                address: self.listen,
+                hosts: self.allow_host,
+                ..ServerOptions::default()
+            };
             return start_on_runs(site, settings)?.wait();
         }
         let rating = self.rating.options(&Store::open(&self.dir)?.experiment()?.names())?;
-        start(&self.dir, Settings { address: self.listen, hosts: self.allow_host, rating })?.wait()
+        start(&self.dir, ServerOptions { address: self.listen, hosts: self.allow_host, rating })?
+            .wait()
     }
-}
-
-#[derive(Default, clap::Args)]
-#[command(next_help_heading = "Output")]
-pub struct ServeFlag {
-    /// Show the run as a live web page, at a port on loopback or at IP:PORT [default: 8370]
-    #[arg(long, value_name = "ADDRESS", require_equals = true, value_parser = parse_address)]
-    serve: Option<Option<SocketAddr>>,
-}
-
-impl ServeFlag {
-    pub fn start(&self, folder: &Path) -> Result<Option<Server>> {
-        self.serve
-            .map(|address| start(folder, Settings { address, ..Settings::default() }))
-            .transpose()
-    }
-
-    pub fn start_on_runs(&self, folder: &Path) -> Result<Option<Server>> {
-        let start = |address| {
-            start_on_runs(
-                FolderSite::open(folder, |_| Ok(Default::default()))?,
-                Settings { address, ..Settings::default() },
-            )
-        };
-        self.serve.map(start).transpose()
-    }
-}
-
-fn start_on_runs(mut site: FolderSite, settings: Settings) -> Result<Server> {
-    Server::answering(settings, move |uri| site.get(uri))
-        .inspect(|server| say(&server.announcement()))
-}
-
-fn start(folder: &Path, settings: Settings) -> Result<Server> {
-    Server::start(folder, settings).inspect(|server| say(&server.announcement()))
 }

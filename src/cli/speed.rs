@@ -8,8 +8,8 @@ use serde::Serialize;
 use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::stats::speed::{FEWEST_ROUNDS, ratio};
 
+use super::flags::log::LogArgs;
 use super::output::{PlainFormat, print_blocks, print_json};
-use super::play::LogArgs;
 use super::{Exit, block_on, complain, say};
 use crate::prepare::probe::{Probed, probe};
 use crate::report::document::{Block, Table};
@@ -102,8 +102,7 @@ impl Args {
                     "`speed` sets the limit of each search itself\n  help: use --nodes in place of tc"
                 );
                 spec.tc = Some(TimeControl::Nodes(1));
-                let (mut probed, engine) = probe(&spec, &probing).await?;
-                engine.quit().await;
+                let mut probed = probe(&spec, &probing).await?;
                 probed.entrant.name = spec.name.unwrap_or(probed.entrant.name);
                 Ok(probed)
             };

@@ -1,11 +1,13 @@
 //! `stats`: calculators.
 
+mod savings;
+
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use serde_json::json;
 
 use super::output::{PlainFormat, print, print_blocks, print_json};
-use crate::report::document::{Block, Table};
+use crate::report::forecast::{forecast_table, forecasts};
 use crate::report::numbers::{elo_interval, finite};
 use crate::settings::SprtSettings;
 use tachiai_core::experiment::MAX_GAMES;
@@ -13,8 +15,7 @@ use tachiai_core::stats::Z95;
 use tachiai_core::stats::binomial::binomial;
 use tachiai_core::stats::elo::{self, Counts, Estimate};
 use tachiai_core::stats::interval::Measured;
-use tachiai_core::stats::sequential::{Forecast, estimate_after_stop, forecast};
-use tachiai_core::stats::sprt::Hypotheses;
+use tachiai_core::stats::sequential::estimate_after_stop;
 
 /// Calculators for Elo, SPRTs, win rates and adjudication
 #[derive(clap::Subcommand)]
@@ -65,7 +66,7 @@ pub enum Command {
         #[command(flatten)]
         test: SprtSettings,
     },
-    Savings(super::savings::Args),
+    Savings(savings::Args),
 }
 
 #[derive(clap::Args)]
@@ -115,9 +116,9 @@ impl Command {
                 );
                 ensure!(elo.is_none_or(f64::is_finite), "--elo must be a number");
                 let test = test.hypotheses()?;
-                let found = outlooks(&test, elo.as_slice(), draw_rate);
+                let found = forecasts(&test, elo.as_slice(), draw_rate);
                 match (format, elo) {
-                    (PlainFormat::Table, _) => print_blocks(&outlook_table(&test, &found)),
+                    (PlainFormat::Table, _) => print_blocks(&forecast_table(&test, &found)),
                     (PlainFormat::Json, Some(_)) => print_json(&found[0]),
                     (PlainFormat::Json, None) => print_json(&json!({"forecast": found})),
                 }
@@ -165,41 +166,4 @@ fn estimate(&CountArgs { counts, format }: &CountArgs, test: Option<SprtSettings
         }
     }
     answer(format, &figures, &text)
-}
-
-#[derive(Serialize)]
-pub struct Outlook {
-    elo: f64,
-    #[serde(flatten)]
-    forecast: Forecast,
-}
-
-/// For the given true differences, or else for a range around the bounds.
-pub fn outlooks(test: &Hypotheses, truths: &[f64], draw_rate: f64) -> Vec<Outlook> {
-    let range = [-1.0, 0.0, 0.5, 1.0, 2.0].map(|share| test.elo0 + share * (test.elo1 - test.elo0));
-    let outlook = |&elo: &f64| Outlook {
-        elo,
-        forecast: forecast(test, elo, 0.0, 0.5 * (1.0 - draw_rate).sqrt()),
-    };
-    if truths.is_empty() { &range } else { truths }.iter().map(outlook).collect()
-}
-
-pub fn outlook_table(test: &Hypotheses, outlooks: &[Outlook]) -> [Block; 2] {
-    let mut table = Table::new(&["True Elo", "Chance of passing", "Expected games"]);
-    for Outlook { elo, forecast } in outlooks {
-        let chance = format!("{:.1}%", 100.0 * forecast.pass_probability);
-        table.rows.push(vec![
-            format!("{elo:+.1}"),
-            chance,
-            format!("{:.0}", forecast.expected_games),
-        ]);
-    }
-    let Hypotheses { elo0, elo1, alpha, beta, model } = test;
-    [
-        Block::Heading(format!(
-            "SPRT [{elo0}, {elo1}] {}, alpha {alpha}, beta {beta}",
-            model.name()
-        )),
-        Block::Table(table),
-    ]
 }

@@ -8,7 +8,7 @@ use tachiai_core::schedule::swiss::simulate::Model;
 use tachiai_core::stats::{Z95, pool};
 
 use super::inputs::ColumnsFlag;
-use super::rate;
+use super::results;
 use crate::report::Report;
 use crate::sheets::Columns;
 use crate::sheets::rating_list::{self, ERROR_OF_A_BOUND, Rated};
@@ -101,7 +101,7 @@ impl Ratings {
             );
             return Ok(Self { players, ..Self::default() });
         }
-        let (digest, warnings) = rate::gather(&[source.to_owned()], columns)?;
+        let (digest, warnings) = results::gather(&[source.to_owned()], columns)?;
         let mut held: Vec<(usize, f64)> = Vec::new();
         for anchor in anchors {
             let player = find_player(&anchor.name, &digest.names).context("--anchor")?;

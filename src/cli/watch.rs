@@ -113,7 +113,7 @@ async fn change_field(
                 run.store.join(&amendment, location, needs_openings.then_some(&run.book))?;
             }
             Ok(None) => {}
-            Err(error) => say(&passed_over(&spec, &error)),
+            Err(error) => crate::notice::warning(passed_over(&spec, &error)),
         }
     }
     run.reload()

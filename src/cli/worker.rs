@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use super::play::LogArgs;
+use super::flags::log::LogArgs;
 use super::{Exit, block_on, say};
 use crate::cluster::{self, Access, Machine, Policy, Seats};
 use crate::os::Interrupts;

@@ -11,8 +11,9 @@ use super::cache;
 use super::messages::Offer;
 
 use super::streams::Streams;
+use crate::os::hash::sha256;
+use crate::prepare::identity;
 use crate::prepare::probe::{ProbeSettings, probe};
-use crate::prepare::{identity, stamp};
 use crate::settings::engine_spec::{EngineSpec, set_pair};
 use crate::text::excerpt;
 use crate::usi::Handshake;
@@ -101,7 +102,7 @@ impl Policy {
             let Ok((Entrant { source: Source::Program, .. }, location)) = spec.locate() else {
                 return false;
             };
-            stamp::sha256(&location.program).is_ok_and(|hash| {
+            sha256(&location.program).is_ok_and(|hash| {
                 wanted.identity.files.first().is_some_and(|program| program.sha256 == hash)
             })
         };
@@ -135,8 +136,7 @@ impl Policy {
         // Many runs may arrive at once, and each engine may load a gigabyte.
         static ONE_AT_A_TIME: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
         let turn = ONE_AT_A_TIME.lock().await;
-        let (probed, engine) = probe(&spec, &probing).await?;
-        engine.quit().await;
+        let probed = probe(&spec, &probing).await?;
         drop(turn);
         let (own, mut location, handshake) = (probed.entrant, probed.location, probed.handshake);
         ensure!(

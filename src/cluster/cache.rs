@@ -11,7 +11,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use super::messages::digest;
 use super::streams::Streams;
 use crate::os;
-use crate::prepare::stamp;
+use crate::os::hash;
 use crate::settings::engine_spec::set_pair;
 use crate::text::excerpt;
 use tachiai_core::experiment::Source;
@@ -54,7 +54,7 @@ pub async fn install(
         };
         let folder = place.parent().unwrap_or(&dir);
         std::fs::create_dir_all(folder)?;
-        if stamp::sha256(&place).ok().as_ref() != Some(sha256) {
+        if hash::sha256(&place).ok().as_ref() != Some(sha256) {
             let _ = std::fs::remove_file(&place);
             // Another worker on this machine may be linking it too.
             let linked = std::fs::hard_link(&blob, &place);
@@ -103,7 +103,7 @@ async fn fetch(
         excerpt(sha256)
     );
     let blob = cache.join(sha256);
-    if stamp::sha256(&blob).is_ok_and(|found| found == sha256) {
+    if hash::sha256(&blob).is_ok_and(|found| found == sha256) {
         return Ok(blob);
     }
     let (files, began) = (streams.files().await?, std::time::Instant::now());
@@ -128,7 +128,7 @@ async fn fetch(
     }
     file.flush().await?;
     drop(file.into_std().await);
-    let found = stamp::sha256(&partial)?;
+    let found = hash::sha256(&partial)?;
     ensure!(found == sha256, "a file from the run has the hash {found:.12}, not {sha256:.12}");
     os::make_executable(&partial)?;
     partial.persist(&blob)?;

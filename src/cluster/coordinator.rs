@@ -5,6 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use crate::notice;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use async_nats::Subscriber;
 use futures_util::{FutureExt, StreamExt};
@@ -17,16 +18,15 @@ use tokio::task::JoinSet;
 use tokio::time::{Interval, MissedTickBehavior};
 
 use super::bus::{self, Bus};
-use super::errands::{Errands, News};
 use super::messages::{
     BEACON_INTERVAL, BEACONS, Beacon, Glimpse, Hello, JobResult, Offer, Order, PlayedGame, VERSION,
     WorkerState, digest, is_digest,
 };
-use super::queue::Queue;
+use super::rank::Rank;
+use super::server_tasks::{News, ServerTasks};
 use super::streams::{Storage, Streams};
 use super::sweep::sweep;
 use crate::os::files::real_path;
-use crate::os::say;
 use crate::run::{Assignment, Executor, Update};
 use crate::store::MOST_LIVE_GAMES;
 use crate::text::excerpt;
@@ -49,7 +49,7 @@ pub struct Terms {
 
 pub struct ClusterExecutor {
     experiment: Experiment,
-    errands: Errands,
+    server_tasks: ServerTasks,
     beacon: Beacon,
     /// What the tokens are made from.
     secret: String,
@@ -60,7 +60,7 @@ pub struct ClusterExecutor {
     /// The workers that await an answer, with their names and the tickets to drop.
     unanswered: HashMap<String, (String, Vec<Ticket>)>,
     shown: HashMap<(String, Ticket), Game>,
-    queue: Queue,
+    rank: Rank,
     ready: VecDeque<Update>,
     warned: HashMap<String, Instant>,
     /// When a worker was last heard that can play, or may soon; one that does; and the server.
@@ -120,29 +120,29 @@ impl ClusterExecutor {
             is_over: false,
         };
         let (reporter, news) = mpsc::channel(1024);
-        let errands = Errands {
+        let server_tasks = ServerTasks {
             streams: streams.clone(),
             offer: offer.into(),
             files: stamps.filter(|stamp| wanted.contains(&stamp.sha256)).cloned().collect(),
             storage: terms.storage,
             reporter,
         };
-        let inherited = set_up(&errands).await?;
+        let inherited = set_up(&server_tasks).await?;
 
         let hellos = bus.client.subscribe(streams.subject("hello")).await?;
         let glimpses = bus.client.subscribe(streams.subject("live")).await?;
         let beacons = bus.client.subscribe(BEACONS).await?;
         let (orders, outbox) = mpsc::unbounded_channel();
         let mut tasks = JoinSet::new();
-        tasks.spawn(errands.clone().collect_results());
-        tasks.spawn(errands.clone().keep_alive());
+        tasks.spawn(server_tasks.clone().collect_results());
+        tasks.spawn(server_tasks.clone().keep_alive());
         tasks.spawn(speak(streams, beacon.clone(), outbox));
         let mut ticks = tokio::time::interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let now = Instant::now();
         Ok(Self {
             experiment: experiment.clone(),
-            errands,
+            server_tasks,
             beacon,
             // A result of another engine, from before `resume --force`, answers no job.
             secret: digest(secret + &serde_json::to_string(&identities)?),
@@ -151,7 +151,7 @@ impl ClusterExecutor {
             inherited: inherited.into_iter().map(|result| (result.token.clone(), result)).collect(),
             unanswered: HashMap::new(),
             shown: HashMap::new(),
-            queue: Queue::default(),
+            rank: Rank::default(),
             ready: VecDeque::new(),
             warned: HashMap::new(),
             last_willing: now,
@@ -170,7 +170,7 @@ impl ClusterExecutor {
     }
 
     fn bus(&self) -> &Bus {
-        &self.errands.streams.bus
+        &self.server_tasks.streams.bus
     }
 
     fn token(&self, assignment: &Assignment) -> String {
@@ -188,8 +188,8 @@ impl ClusterExecutor {
             },
             Some(message) = self.glimpses.next() => self.glimpse(&message.payload).unwrap_or_default(),
             Some(message) = self.beacons.next() => {
-                let other = Beacon::read(&message).filter(|(run, _)| *run != self.errands.streams.run);
-                other.into_iter().for_each(|(run, beacon)| self.queue.hear(run, beacon));
+                let other = Beacon::read(&message).filter(|(run, _)| *run != self.server_tasks.streams.run);
+                other.into_iter().for_each(|(run, beacon)| self.rank.hear(run, beacon));
             }
         }
         Ok(())
@@ -215,7 +215,7 @@ impl ClusterExecutor {
         if self.last_willing.elapsed() > PATIENCE {
             self.warn(format!("no worker can play this run's jobs yet; start one with `tachiai worker --nats {server}`"));
         }
-        self.ready.extend(self.queue.news(&self.beacon).map(Update::Note));
+        self.ready.extend(self.rank.news(&self.beacon).map(Update::Note));
         self.shown.retain(|(id, ticket), _| self.dispatcher.job(id, *ticket).is_some());
         while self.tasks.try_join_next().is_some() {}
     }
@@ -367,7 +367,7 @@ impl ClusterExecutor {
         match &self.upload {
             Upload::Idle => {
                 self.upload = Upload::Busy;
-                self.tasks.spawn(self.errands.clone().upload_files());
+                self.tasks.spawn(self.server_tasks.clone().upload_files());
             }
             Upload::Refused(cause) if self.last_playing.elapsed() > PATIENCE => bail!(
                 "{cause}\n  help: give the account more storage, or put the engines on the workers and list them with --engines"
@@ -477,7 +477,7 @@ impl Executor for ClusterExecutor {
 
     async fn shut_down(mut self) {
         self.tasks.shutdown().await;
-        let streams = &self.errands.streams;
+        let streams = &self.server_tasks.streams;
         streams.bus.tell(streams.subject("beacon"), &Beacon { is_over: true, ..self.beacon }).await;
         remove(streams).await;
     }
@@ -491,17 +491,17 @@ fn complete(assignment: &Assignment, fixture: Fixture, worker: &str, played: &Pl
 }
 
 /// Returns the results that came while the run had no coordinator.
-async fn set_up(errands: &Errands) -> Result<Vec<JobResult>> {
-    let Streams { bus, run } = &errands.streams;
+async fn set_up(server_tasks: &ServerTasks) -> Result<Vec<JobResult>> {
+    let Streams { bus, run } = &server_tasks.streams;
     // Dead runs may be what uses up the account's limits.
     if let Err(error) = sweep(bus, |other| other == run).await {
-        say(&format!("warning: cannot clear dead runs away: {}", bus.explain(&error)));
+        notice::warning(format!("cannot clear dead runs away: {}", bus.explain(&error)));
     }
-    let error = match bus::patiently(async || errands.begin().await).await {
+    let error = match bus::patiently(async || server_tasks.begin().await).await {
         Ok(results) => return Ok(results),
         Err(error) => bus.explain(&error),
     };
-    remove(&errands.streams).await;
+    remove(&server_tasks.streams).await;
     Err(anyhow!(
         "cannot set the run up at {}: {error}\n  help: a run needs two streams and a few consumers, and as many servers as --nats-replicas",
         bus.server
@@ -515,8 +515,8 @@ async fn remove(streams: &Streams) {
         Ok(Err(error)) => streams.bus.explain(&error),
         Err(_) => "the server does not answer".to_owned(),
     };
-    say(&format!(
-        "warning: the streams of run {} stay on the server until --nats-keep has passed: {cause}",
+    notice::warning(format!(
+        "the streams of run {} stay on the server until --nats-keep has passed: {cause}",
         streams.run
     ));
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::time::{Duration, Instant};
 
+use crate::notice;
 use anyhow::{Context, Result, ensure};
 use futures_util::StreamExt;
 use tachiai_core::fleet::Ticket;
@@ -16,7 +17,6 @@ use super::delivery::deliver;
 use super::messages::{Glimpse, Hello, JobResult, Order, PlayedGame, WorkerState};
 use super::seats::{Seat, Seats};
 use super::streams::Streams;
-use crate::os::say;
 use crate::run::{Assignment, Executor, LocalExecutor, Update};
 
 /// An idle slot's engines give their memory up after this long.
@@ -139,7 +139,7 @@ impl<'a> Play<'a> {
                 },
                 Some(message) = orders.next() => match serde_json::from_slice(&message.payload) {
                     Ok(order) => self.obey(order)?,
-                    Err(_) => say("warning: dropped a malformed job"),
+                    Err(_) => notice::warning("dropped a malformed job"),
                 },
                 update = self.executor.next_from() => if let Some(result) = self.follow(update?) {
                     let (ticket, task) = (result.ticket, deliver(self.streams.clone(), result, reporter.clone()));
@@ -178,8 +178,8 @@ impl<'a> Play<'a> {
                     .filter_map(|ticket| self.deliveries.remove(ticket))
                     .for_each(|delivery| delivery.task.abort());
                 if is_left_out && !self.is_left_out {
-                    say(&format!(
-                        "warning: run {} has left this worker out, because games fail here and not elsewhere",
+                    notice::warning(format!(
+                        "run {} has left this worker out, because games fail here and not elsewhere",
                         self.streams.run
                     ));
                 }
@@ -211,7 +211,7 @@ impl<'a> Play<'a> {
     fn follow(&mut self, (slot, update): (usize, Update)) -> Option<JobResult> {
         match update {
             Update::Game(game) => self.in_hand.get_mut(&slot)?.games.push(PlayedGame::new(*game)),
-            Update::Notice(text) => say(&format!("warning: {text}")),
+            Update::Notice(text) => notice::warning(text),
             Update::Room => {
                 self.last_busy = Instant::now();
                 self.idle_since.insert(slot, self.last_busy);
@@ -242,7 +242,7 @@ impl<'a> Play<'a> {
             "it {text}"
         );
         if std::mem::replace(&mut self.last_trouble, text.clone()) != text {
-            say(&format!("warning: run {}: {text}", self.streams.run));
+            notice::warning(format!("run {}: {text}", self.streams.run));
         }
         self.trouble = Some(text);
         Ok(())

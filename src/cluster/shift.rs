@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use crate::notice;
 use anyhow::{Result, ensure};
 use tachiai_core::fleet::share::Claim;
 use tokio::sync::watch;
@@ -16,7 +17,7 @@ use super::messages::{Beacon, Hello, LARGEST_OBJECT, VERSION, WorkerState, diges
 use super::play::{Life, Play};
 use super::seats::Seats;
 use super::streams::{OFFER, Streams};
-use crate::os::{self, say};
+use crate::os;
 use crate::text::{count, printable};
 
 /// A refused run is tried again after this long, in case an engine has been put in place.
@@ -58,7 +59,7 @@ impl Shift {
         while let Err(error) = self.serve(&mut life).await {
             let why = printable(&format!("{error:#}"));
             if std::mem::replace(&mut last_refusal, why.clone()) != why {
-                say(&format!("warning: cannot play run {}: {why}", self.streams.run));
+                notice::warning(format!("cannot play run {}: {why}", self.streams.run));
             }
             tokio::select! {
                 biased;
@@ -84,7 +85,7 @@ impl Shift {
         let Some(admitted) = admitted.transpose()? else { return Ok(()) };
         let Admitted { experiment, placement, .. } = &admitted;
         let run = &self.streams.run;
-        say(&format!(
+        notice::status(format!(
             "run {run}: {} at tc {}, up to {} at a time",
             experiment.format.name(),
             experiment.clocks_text(),
@@ -100,7 +101,7 @@ impl Shift {
         let outcome = play.feed(life, &mut self.beats()).await;
         seats.leave(&self.own.id);
         if play.played > 0 {
-            say(&format!("run {run}: played {}", count(play.played, "game")));
+            notice::status(format!("run {run}: played {}", count(play.played, "game")));
         }
         play.shut_down().await;
         outcome
@@ -119,7 +120,7 @@ impl Shift {
             let own =
                 seats.speed(placement.concurrency.saturating_mul(threads).min(os::cores())).await?;
             let factor = (reference as f64 / own as f64).clamp(*SCALES.start(), *SCALES.end());
-            say(&format!(
+            notice::status(format!(
                 "this machine does {own} nodes a second to the run's {reference}, so its clocks are {factor:.2} times as long"
             ));
             for engine in &mut experiment.engines {
@@ -143,7 +144,7 @@ impl Shift {
                 Err(error) => format!("cannot read the plan: {}", self.streams.bus.explain(&error)),
             };
             if std::mem::replace(&mut last_cause, cause.clone()) != cause {
-                say(&format!("warning: run {}: {cause}", self.streams.run));
+                notice::warning(format!("run {}: {cause}", self.streams.run));
             }
             self.say_hello(WorkerState::Preparing, Some(cause)).await;
             tokio::time::sleep(Duration::from_secs(1)).await;

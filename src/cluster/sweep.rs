@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::bus::Bus;
 use super::messages::is_digest;
 use super::streams::{KEEP, PREFIXES, Streams};
-use crate::os::{now_ms, say};
+use crate::notice;
+use crate::os::now_ms;
 
 /// For the runs of release 0.1.0, which do not say.
 const DEFAULT_KEEP_SECONDS: i64 = 86_400;
@@ -40,7 +41,7 @@ pub async fn sweep(bus: &Bus, is_alive: impl Fn(&str) -> bool) -> Result<Vec<Str
         let streams = Streams { bus: bus.clone(), run };
         if found.expires_ms < now_ms() {
             streams.remove().await?;
-            say(&format!("note: removed the streams of run {}, which is dead", streams.run));
+            notice::note(format!("removed the streams of run {}, which is dead", streams.run));
         } else if found.has_old_jobs {
             old.push(streams);
         }

@@ -15,7 +15,8 @@ use super::messages::{BEACONS, Beacon, Hello, SILENCE, WorkerState, other_releas
 use super::play::Life;
 use super::shift::{Machine, Shift};
 use super::sweep::sweep;
-use crate::os::say;
+
+use crate::notice;
 
 const TICK: Duration = Duration::from_millis(100);
 /// Leaving a run and joining it again is dear, so a silent one is not left at once.
@@ -90,7 +91,7 @@ async fn listen(
         }
         for complaint in machine.bus.complaints.take() {
             if said.len() < MOST_RUNS && said.insert(complaint.clone()) {
-                say(&format!("warning: the NATS server at {}: {complaint}", machine.bus.server));
+                notice::warning(format!("the NATS server at {}: {complaint}", machine.bus.server));
             }
         }
         if machine.preparing.load(Ordering::Relaxed) > 0 {
@@ -126,7 +127,7 @@ fn hear(
         let work = move || match tokio::runtime::Builder::new_current_thread().enable_all().build()
         {
             Ok(runtime) => runtime.block_on(shift.work(watcher)),
-            Err(error) => say(&format!("warning: cannot join a run: {error}")),
+            Err(error) => notice::warning(format!("cannot join a run: {error}")),
         };
         let thread = std::thread::Builder::new().spawn(work).context("cannot start a thread")?;
         runs.insert(run, Known { offer, heard: Instant::now(), life, thread });
@@ -138,8 +139,7 @@ fn hear(
 async fn look_over_the_server(machine: &Machine) {
     let (bus, mut said) = (&machine.bus, HashSet::new());
     let mut warn = |text: String| {
-        _ = (said.len() < MOST_RUNS && said.insert(text.clone()))
-            .then(|| say(&format!("warning: {text}")))
+        _ = (said.len() < MOST_RUNS && said.insert(text.clone())).then(|| notice::warning(text))
     };
     loop {
         let why = other_release("0.1.0");

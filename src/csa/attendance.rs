@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::notice;
 use anyhow::Result;
 use tachiai_core::game::referee::Referee;
 use tokio::time::{Instant, sleep};
@@ -9,7 +10,6 @@ use tokio::time::{Instant, sleep};
 use super::client::{Offer, Refused, Session};
 use super::conditions::Conditions;
 use super::login::Login;
-use crate::os::say;
 
 /// shogi-server is done with a connection after one game or rejection, yet leaves it open for up to
 /// a minute. So a connection is only kept if the next offer follows within this long.
@@ -77,7 +77,7 @@ impl<'a> Attendance<'a> {
                     return Ok(Some(game));
                 }
                 Ok(Offer::Rejected(error)) => {
-                    say(&format!("warning: rejected a game: {error:#}"));
+                    notice::warning(format!("rejected a game: {error:#}"));
                     self.patience = Some(PATIENCE_AFTER_A_REJECTION);
                     continue;
                 }
@@ -121,7 +121,7 @@ impl<'a> Attendance<'a> {
         self.fruitless = if was_brief { self.fruitless.saturating_add(1) } else { 0 };
         // shogi-server hangs up on whoever rejects a game.
         if self.patience.is_none() {
-            say(&format!("warning: lost the server: {error:#}; logging in again"));
+            notice::warning(format!("lost the server: {error:#}; logging in again"));
         }
     }
 }
@@ -134,7 +134,10 @@ async fn log_in(login: &Login, limit: Duration, has_worked: bool) -> Result<Sess
         let error = match Session::log_in(login).await {
             Ok(session) => {
                 if warned.is_some() && has_worked {
-                    say(&format!("logged in again after {} s", began.elapsed().as_secs()));
+                    notice::status(format!(
+                        "logged in again after {} s",
+                        began.elapsed().as_secs()
+                    ));
                 }
                 return Ok(session);
             }
@@ -153,7 +156,7 @@ async fn log_in(login: &Login, limit: Duration, has_worked: bool) -> Result<Sess
         if warned.is_none_or(|(when, kind)| kind != refused || when.elapsed() > WARNING_INTERVAL) {
             let why =
                 if refused { ", as it does until it ends a game that was cut off" } else { "" };
-            say(&format!("warning: {error:#}{why}; trying again"));
+            notice::warning(format!("{error:#}{why}; trying again"));
             warned = Some((Instant::now(), refused));
         }
         sleep(pause(began.elapsed(), refused)).await;

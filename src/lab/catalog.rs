@@ -9,7 +9,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::orders::{Orders, Ticket};
-use super::summary::{Facts, Summary};
+use super::summary::{Facts, RunOverview};
 use super::{queue, search};
 use crate::os::aside::Aside;
 use crate::store::{FILE_NAME, Store};
@@ -47,7 +47,7 @@ pub struct Entry {
     #[serde(skip)]
     pub path: PathBuf,
     #[serde(skip)]
-    pub summary: Option<Arc<Summary>>,
+    pub summary: Option<Arc<RunOverview>>,
     #[serde(skip)]
     ticket: Option<Ticket>,
 }
@@ -58,7 +58,7 @@ type Version = [(u64, u64); 2];
 #[derive(Default, Serialize, Deserialize)]
 struct Cache {
     version: String,
-    runs: BTreeMap<String, (Version, Arc<Summary>)>,
+    runs: BTreeMap<String, (Version, Arc<RunOverview>)>,
 }
 
 pub struct Catalog {
@@ -105,7 +105,7 @@ impl Catalog {
     fn entry(
         &mut self,
         path: PathBuf,
-        known: &mut BTreeMap<String, (Version, Arc<Summary>)>,
+        known: &mut BTreeMap<String, (Version, Arc<RunOverview>)>,
     ) -> Option<Entry> {
         let inner = path.strip_prefix(&self.folder).ok().filter(|inner| *inner != Path::new(""));
         let name = inner.unwrap_or(&path).to_string_lossy().into_owned();
@@ -114,7 +114,7 @@ impl Catalog {
         let summary = match known.remove(&name) {
             Some((seen, summary)) if seen == version => Ok(summary),
             stale => {
-                let summary = Summary::read(&path).map(Arc::new);
+                let summary = RunOverview::read(&path).map(Arc::new);
                 self.revision += u64::from(summary.is_ok() || stale.is_some());
                 summary
             }

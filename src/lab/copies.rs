@@ -12,7 +12,8 @@ use tachiai_core::experiment::{Entrant, Experiment, Location, Placement, Role, S
 
 use crate::os;
 use crate::os::files::real_path;
-use crate::prepare::{resumption, stamp};
+use crate::os::hash::sha256;
+use crate::prepare::resumption;
 
 const FOLDER: &str = "copies";
 const BY_HASH: &str = "by-hash";
@@ -38,11 +39,11 @@ pub async fn make(
         std::fs::create_dir_all(root.join(BY_HASH))
             .with_context(|| format!("cannot make {}", root.display()))?;
         let beside = std::fs::read_dir(real_path(&run)?.with_file_name("")).into_iter().flatten();
-        let shelves = beside.flatten().map(|entry| entry.path().join(FOLDER).join(BY_HASH));
+        let shared_folders = beside.flatten().map(|entry| entry.path().join(FOLDER).join(BY_HASH));
         let copier = Copier {
             root: &root,
             run: &run,
-            shelves: shelves.filter(|shelf| shelf.is_dir()).collect(),
+            shared_folders: shared_folders.filter(|shared| shared.is_dir()).collect(),
         };
         let mut notes = Vec::new();
         let engines = experiment.engines.iter().zip(&mut placement.engines);
@@ -85,7 +86,7 @@ struct Copier<'a> {
     /// What lies in here is the run's own already, such as the builds of `--git`.
     run: &'a Path,
     /// The `by-hash` folders of the runs beside it.
-    shelves: Vec<PathBuf>,
+    shared_folders: Vec<PathBuf>,
 }
 
 impl Copier<'_> {
@@ -190,13 +191,13 @@ impl Copier<'_> {
     /// Lays a file with this hash into `folder`, under its own name.
     fn put(&self, file: &Path, hash: &str, folder: &Path) -> Result<PathBuf> {
         let kept = self.root.join(BY_HASH).join(hash);
-        let is_sound = |path: &Path| stamp::sha256(path).is_ok_and(|found| found == hash);
-        let share = |shelf: &PathBuf| {
-            is_sound(&shelf.join(hash)) && std::fs::hard_link(shelf.join(hash), &kept).is_ok()
+        let is_sound = |path: &Path| sha256(path).is_ok_and(|found| found == hash);
+        let share = |shared: &PathBuf| {
+            is_sound(&shared.join(hash)) && std::fs::hard_link(shared.join(hash), &kept).is_ok()
         };
         if !is_sound(&kept) {
             let _ = std::fs::remove_file(&kept);
-            if !self.shelves.iter().any(share) {
+            if !self.shared_folders.iter().any(share) {
                 std::fs::copy(file, &kept)
                     .with_context(|| format!("cannot copy {}", file.display()))?;
                 os::make_executable(&kept)?;
@@ -233,7 +234,7 @@ impl Copier<'_> {
             let is_library =
                 name.split('.').skip(1).any(|part| ["so", "dll", "dylib"].contains(&part));
             if is_library && path.is_file() {
-                self.put(&path, &stamp::sha256(&path)?, to)?;
+                self.put(&path, &sha256(&path)?, to)?;
             } else if cfg!(unix) || path.is_dir() {
                 is_whole &= os::link_folder(&path, &link).is_ok();
             } else {

@@ -72,7 +72,7 @@ impl<T: Serialize> Sealed<T> {
     }
 }
 
-/// A copy has another mark, which its sender cannot know.
+/// A copied folder gets a new inode, so a hook stored in it does not run.
 fn seal(value: &impl Serialize, folder: &Path, place: &Path) -> Result<String> {
     let (number, origin) = os::folder_mark(folder)?;
     let facts =

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::orders::{Orders, Ticket};
 use super::search;
-use crate::os::say;
+use crate::notice;
 use crate::store::{Store, lock};
 
 const CLAIM_NAME: &str = "queue.lock";
@@ -77,7 +77,7 @@ impl Queue {
 
     fn complain(&mut self, folder: PathBuf, error: &anyhow::Error) {
         if self.unreadable.insert(folder) {
-            say(&format!("error: {error:#}"));
+            notice::error(format!("{error:#}"));
         }
     }
 }

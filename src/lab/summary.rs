@@ -11,10 +11,10 @@ use tachiai_core::stats::pooling::{Openings, Share};
 use tachiai_core::stats::sprt::Verdict;
 
 use crate::report::{Report, Snapshot};
-use crate::store::Store;
+use crate::store::{Store, UnknownSchema};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Summary {
+pub struct RunOverview {
     pub facts: Facts,
     pub finished: bool,
     /// With `--watch`, it may be running though it has no games left.
@@ -64,14 +64,13 @@ pub struct Player {
     pub tc: String,
 }
 
-impl Summary {
+impl RunOverview {
     pub fn read(folder: &Path) -> Result<Self> {
         Self::read_store(folder).map_err(|cause| {
-            let mut text = format!("{cause:#}");
-            if !text.contains("help:") {
-                text += "\n  help: restore it from a copy, or move its folder away";
+            if cause.is::<UnknownSchema>() {
+                return cause;
             }
-            anyhow::Error::msg(text)
+            anyhow::anyhow!("{cause:#}\n  help: restore it from a copy, or move its folder away")
         })
     }
 

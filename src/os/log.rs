@@ -14,6 +14,8 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::notice;
+
 /// The target of every line to and from an engine.
 pub const USI: &str = "usi";
 /// Lines that may wait for the writer. Any more are dropped, and counted.
@@ -34,7 +36,7 @@ pub fn start(usi: bool, sink: Box<dyn Write + Send>) -> Result<()> {
     let mut targets = match wish.trim() {
         "" => Targets::new(),
         wish => wish.parse().unwrap_or_else(|error| {
-            super::say(&format!("warning: RUST_LOG is ignored: {error}"));
+            notice::warning(format!("RUST_LOG is ignored: {error}"));
             Targets::new()
         }),
     };
@@ -47,8 +49,9 @@ pub fn start(usi: bool, sink: Box<dyn Write + Send>) -> Result<()> {
     QUEUE.get_or_init(|| queue);
     let writer = std::thread::Builder::new().name("log".to_owned());
     writer.spawn(move || write_all(&messages, sink)).context("cannot start the log")?;
-    let layer =
-        tracing_subscriber::fmt::layer().event_format(Timed(Instant::now())).with_writer(|| Queue);
+    let layer = tracing_subscriber::fmt::layer()
+        .event_format(Timed(Instant::now()))
+        .with_writer(|| LineSender);
     Ok(tracing::subscriber::set_global_default(
         tracing_subscriber::registry().with(targets).with(layer),
     )?)
@@ -76,9 +79,9 @@ fn write_all(messages: &mpsc::Receiver<Message>, mut sink: Box<dyn Write + Send>
     }
 }
 
-struct Queue;
+struct LineSender;
 
-impl Write for Queue {
+impl Write for LineSender {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         if QUEUE.get().is_some_and(|queue| queue.try_send(Message::Line(line.to_vec())).is_err()) {
             DROPPED.fetch_add(1, Ordering::Relaxed);

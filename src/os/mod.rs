@@ -3,6 +3,7 @@
 pub mod aside;
 pub mod failure;
 pub mod files;
+pub mod hash;
 pub mod log;
 pub mod stopwatch;
 pub mod threads;
@@ -46,11 +47,6 @@ pub fn cores() -> usize {
         Some(Ok(cpus)) if !cpus.is_empty() => cpus.len(),
         _ => std::thread::available_parallelism().map_or(1, usize::from),
     }
-}
-
-/// A line on standard error, in one write. Unlike `eprintln!`, it survives a closed pipe.
-pub fn say(line: &str) {
-    let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{line}\n").as_bytes());
 }
 
 /// Opens a file to add to its end, and makes it if need be. Windows cannot lock such a file.

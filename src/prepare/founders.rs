@@ -1,13 +1,13 @@
 //! From the engines as they were listed to those that a run begins with: wildcards give way to
 //! their matches.
 
+use crate::notice;
 use anyhow::{Result, ensure};
 use tachiai_core::experiment::{PairingOrder, Wildcard};
 
 use super::newcomers::{is_twin, passed_over};
 use super::probe::probe;
 use super::watch::{INTERVAL, Watcher};
-use crate::os::say;
 use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Kind, Settings, wildcard};
 use crate::text::numbered;
@@ -105,8 +105,7 @@ impl Settings {
         for looks in 0.. {
             for spec in watcher.look()? {
                 let trial = async {
-                    let (probed, engine) = probe(&whole(vec![spec.clone()])?[0], &probing).await?;
-                    engine.quit().await;
+                    let probed = probe(&whole(vec![spec.clone()])?[0], &probing).await?;
                     anyhow::Ok(probed.entrant)
                 };
                 match trial.await {
@@ -115,7 +114,7 @@ impl Settings {
                         entrants.push(new);
                         versions.push(spec);
                     }
-                    Err(error) => say(&passed_over(&spec, &error)),
+                    Err(error) => notice::warning(passed_over(&spec, &error)),
                 }
             }
             let engines = self.with_versions(listed, heroes, &versions);
@@ -126,7 +125,7 @@ impl Settings {
                 break;
             }
             if !watcher.is_settling && !std::mem::replace(&mut has_said, true) {
-                say("waiting until the wildcards match enough engines for a game");
+                notice::status("waiting until the wildcards match enough engines for a game");
             }
             tokio::time::sleep(INTERVAL).await;
         }

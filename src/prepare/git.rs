@@ -5,6 +5,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::notice;
 use crate::settings::engine_spec::EngineSpec;
 use crate::text::excerpt;
 
@@ -42,7 +43,7 @@ pub fn build_both(
 
     let mut engines = [EngineSpec::default(), EngineSpec::default()];
     for (engine, (role, commit)) in engines.iter_mut().zip(commits) {
-        crate::os::say(&format!("building {role}, {commit:.10}"));
+        notice::status(format!("building {role}, {commit:.10}"));
         let folder = check_out(&repository, &commit, &builds.join(role))?.join(&subfolder);
         run_build(build, &folder)
             .with_context(|| format!("the build of {role} ({commit:.10}) failed"))?;

@@ -9,6 +9,7 @@ use tachiai_core::experiment::{Entrant, Location, Machine, Segment, Source};
 
 use super::{overrides, stamp};
 use crate::os;
+use crate::os::hash::sha256;
 use crate::usi::Handshake;
 
 /// The hidden subcommand that prints a built-in's signature.
@@ -65,7 +66,7 @@ pub fn segment(engines: &[Entrant]) -> Segment {
         started_ms: os::now_ms(),
         machine: Some(Machine { host: os::host_name(), cpu }),
         tachiai: env!("CARGO_PKG_VERSION").to_owned(),
-        build: os::this_program().and_then(|program| stamp::sha256(&program)).ok(),
+        build: os::this_program().and_then(|program| sha256(&program)).ok(),
         engines: engines.iter().map(|engine| engine.identity.clone()).collect(),
     }
 }

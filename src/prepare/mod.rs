@@ -23,6 +23,7 @@ use std::hash::{BuildHasher, RandomState};
 use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
+use crate::notice;
 use tachiai_core::experiment::{
     BookPlan, Experiment, Format, MAX_CONCURRENCY, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS,
     PairingOrder, Placement, StopRule, Terms, Timeouts, VERSION,
@@ -202,9 +203,7 @@ async fn probe_all(specs: &[EngineSpec], probing: &ProbeSettings) -> Result<Vec<
         if spec.login().is_some() {
             return Probed::remote(spec);
         }
-        let (probed, engine) = probe(spec, probing).await?;
-        engine.quit().await;
-        Ok(probed)
+        probe(spec, probing).await
     };
     stream::iter(specs).map(visit).buffered(PROBES_AT_ONCE).try_collect().await
 }
@@ -410,9 +409,7 @@ impl Settings {
                 );
             }
         }
-        guests::fit_clocks(&mut specs, self)
-            .iter()
-            .for_each(|text| os::say(&format!("warning: {text}")));
+        guests::fit_clocks(&mut specs, self).iter().for_each(|text| notice::warning(text));
         Ok(specs)
     }
 }

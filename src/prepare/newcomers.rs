@@ -1,5 +1,6 @@
 //! Engines that join a run after its start, on the terms that the others had, and those that leave.
 
+use crate::notice;
 use anyhow::{Context, Error, Result, bail, ensure};
 use tachiai_core::experiment::{
     Amendment, Entrant, Experiment, Format, Location, MAX_CONTENDERS, MAX_PLAYERS, PairingOrder,
@@ -7,8 +8,7 @@ use tachiai_core::experiment::{
 };
 
 use super::probe::{ProbeSettings, Probed, probe};
-use super::stamp::sha256;
-use crate::os::say;
+use crate::os::hash::sha256;
 use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
 use crate::text::{numbered, printable};
@@ -35,10 +35,7 @@ pub fn is_twin(a: &Entrant, b: &Entrant) -> bool {
 
 pub fn passed_over(spec: &EngineSpec, error: &Error) -> String {
     let path = spec.matched.clone().unwrap_or_default();
-    format!(
-        "warning: {} is passed over until it changes: {error:#}",
-        printable(&path.display().to_string())
-    )
+    format!("{} is passed over until it changes: {error:#}", printable(&path.display().to_string()))
 }
 
 /// Whether the files that its wildcard matched are as they were.
@@ -63,12 +60,12 @@ pub fn retire(experiment: &mut Experiment, placement: &Placement) -> Vec<Amendme
         experiment.amend(amendment.clone());
         let &Amendment::Retirement(player, is_retired) = amendment else { continue };
         let name = printable(experiment.name(player));
-        say(&if is_retired {
+        notice::note(if is_retired {
             format!(
-                "note: the files of {name} are gone or have changed; it keeps its games, and plays no more"
+                "the files of {name} are gone or have changed; it keeps its games, and plays no more"
             )
         } else {
-            format!("note: the files of {name} are back, and it plays again")
+            format!("the files of {name} are back, and it plays again")
         });
     }
     amendments
@@ -107,8 +104,8 @@ pub async fn admit(
             && given.is_none_or(|name| *name == old.name)
     };
     if let Some(old) = experiment.engines.iter().find(is_it) {
-        say(&printable(&format!(
-            "note: {} is already in the run, as \"{}\"",
+        notice::note(printable(&format!(
+            "{} is already in the run, as \"{}\"",
             spec.label(),
             old.name
         )));
@@ -122,9 +119,9 @@ pub async fn admit(
     probed.entrant.joined_as_hero = spec.is_hero;
     probed.entrant.cautions.extend(unlike_the_rest(&probed, spec, &experiment.engines));
     for note in &probed.notes {
-        say(&format!("note: {}: {note}", printable(&probed.entrant.name)));
+        notice::note(format!("{}: {note}", printable(&probed.entrant.name)));
     }
-    say(&format!("{} joins the run", printable(&probed.entrant.name)));
+    notice::status(format!("{} joins the run", printable(&probed.entrant.name)));
     let amendment = Amendment::Engine(Box::new(probed.entrant));
     experiment.amend(amendment.clone());
     placement.engines.push(probed.location);
@@ -160,9 +157,7 @@ async fn try_out(spec: &EngineSpec, experiment: &Experiment, terms: &Terms) -> R
         timeouts: experiment.timeouts,
         ..settings.probe_settings()?
     };
-    let (probed, engine) = probe(&settings.engine_specs()?[0], &probing).await?;
-    engine.quit().await;
-    Ok(probed)
+    probe(&settings.engine_specs()?[0], &probing).await
 }
 
 /// Options that were given to each of the others by hand, and were left out for this one.

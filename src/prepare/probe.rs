@@ -8,7 +8,7 @@ use super::profile::{Profile, Profiles};
 use crate::settings::engine_spec::{EngineSpec, Ponder, set_pair};
 use crate::text::{self, excerpt};
 use crate::usi::options::Kind;
-use crate::usi::{Engine, Handshake, Setup};
+use crate::usi::{Driver, Handshake};
 use tachiai_core::experiment::{Entrant, Location, Source, Timeouts};
 use tachiai_core::game::DeclarationRule;
 use tachiai_core::game::referee::Rules;
@@ -41,8 +41,18 @@ pub struct Probed {
     pub profile: Profile,
 }
 
+/// Tries the engine, and ends it.
+pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<Probed> {
+    let (probed, mut driver) = probe_and_keep(spec, probing).await?;
+    driver.quit().await;
+    Ok(probed)
+}
+
 /// Returns the engine too, set up and past `readyok`.
-pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed, Engine)> {
+pub async fn probe_and_keep(
+    spec: &EngineSpec,
+    probing: &ProbeSettings,
+) -> Result<(Probed, Driver)> {
     let (mut entrant, mut location) = spec.locate()?;
     ensure!(!entrant.is_remote(), "a csa: player is not a program of this machine");
     let chosen = spec.profile.as_deref().map(|name| probing.profiles.named(name)).transpose()?;
@@ -51,13 +61,14 @@ pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed
         profile.prepare(&mut entrant, &mut location);
         profile.check_clock(&entrant)?;
     }
-    let startup = probing.timeouts.startup();
-    let (mut engine, mut handshake) = Engine::start(&entrant, &location, startup, "probe").await?;
+    let mut driver = Driver::new(&entrant, &location, probing.timeouts, "probe");
+    let mut handshake = driver.introduce().await?;
     let is_prepared = known.is_some();
     let profile = known.or_else(|| probing.profiles.for_handshake(&handshake)).unwrap_or_default();
     if !is_prepared && profile.prepare(&mut entrant, &mut location) {
-        engine.quit().await;
-        (engine, handshake) = Engine::start(&entrant, &location, startup, "probe").await?;
+        driver.quit().await;
+        driver.describe(&entrant, &location);
+        handshake = driver.introduce().await?;
     }
     if spec.name.is_none() && entrant.source == Source::Program {
         let stem = location.program.file_stem().map(|stem| excerpt(&stem.to_string_lossy()));
@@ -69,11 +80,12 @@ pub async fn probe(spec: &EngineSpec, probing: &ProbeSettings) -> Result<(Probed
         Probed { entrant, location, handshake, notes: Vec::new(), overrides: Vec::new(), profile };
     let name = probed.entrant.name.clone();
     probed.settle(spec, probing).with_context(|| format!("engine \"{name}\""))?;
-    engine.configure(&probed.entrant.options, Setup::of(&probed.entrant));
-    engine.get_ready_aloud(&mut probed.handshake).await?;
+    driver.describe(&probed.entrant, &probed.location);
+    driver.load(&mut probed.handshake).await?;
     probed.take_true_options(spec).with_context(|| format!("engine \"{name}\""))?;
     identify(&mut probed.entrant, &mut probed.location, &probed.handshake)?;
-    Ok((probed, engine))
+    driver.describe(&probed.entrant, &probed.location);
+    Ok((probed, driver))
 }
 
 impl Probed {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use tachiai_core::experiment::{Entrant, Location, Placement, Role, Source};
 
-use super::stamp::sha256;
+use crate::os::hash::sha256;
 
 /// A folder's old path, and its new one.
 #[derive(Clone, Copy)]

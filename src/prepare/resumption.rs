@@ -8,7 +8,7 @@ use tachiai_core::experiment::{Entrant, Experiment, Location, Placement, Timeout
 
 use super::identity::identify;
 use crate::settings;
-use crate::usi::{Engine, Setup};
+use crate::usi::Driver;
 
 /// Starts each engine as the run would, and renews its identity and its stamps.
 pub async fn reidentify(experiment: &mut Experiment, placement: &mut Placement) -> Result<()> {
@@ -32,11 +32,10 @@ async fn visit(entrant: &mut Entrant, location: &mut Location, timeouts: Timeout
             path.display()
         );
     }
-    let (mut engine, mut handshake) =
-        Engine::start(entrant, location, timeouts.startup(), "probe").await?;
-    engine.configure(&location.options(entrant), Setup::of(entrant));
-    engine.get_ready_aloud(&mut handshake).await?;
-    engine.quit().await;
+    let mut driver = Driver::new(entrant, location, timeouts, "probe");
+    let mut handshake = driver.introduce().await?;
+    driver.load(&mut handshake).await?;
+    driver.quit().await;
     identify(entrant, location, &handshake)
 }
 

@@ -1,46 +1,20 @@
 //! The hashes of the files that decide how an engine plays.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
-use std::time::SystemTime;
 
-use anyhow::{Context, Result, ensure};
-
-use sha2::{Digest, Sha256};
-
+use anyhow::{Context, Result};
 use tachiai_core::experiment::{EVALUATION_OPTIONS, Entrant, Location, Role, Stamp};
 
 use super::overrides::{self, ENGINE_FILE, EVALUATION_FILE, Override};
+use crate::os::hash::sha256;
 use crate::usi::Handshake;
+
 const SCRIPT_EXTENSIONS: [&str; 8] = ["py", "sh", "rb", "js", "mjs", "pl", "lua", "exe"];
 
 /// Windows loads `NN.BIN` for `nn.bin`.
 fn has_extension(path: &Path, known: &[&str]) -> bool {
     let Some(own) = path.extension() else { return false };
     known.iter().any(|&known| own == known || cfg!(windows) && own.eq_ignore_ascii_case(known))
-}
-
-/// A file's SHA-256. It is read again only when its size or time has changed.
-pub fn sha256(path: &Path) -> io::Result<String> {
-    type Version = (PathBuf, u64, Option<SystemTime>);
-    static KNOWN: Mutex<BTreeMap<Version, String>> = Mutex::new(BTreeMap::new());
-    let mut file = File::open(path)?;
-    let metadata = file.metadata()?;
-    let version = (path.to_owned(), metadata.len(), metadata.modified().ok());
-    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(hash) = known.get(&version) {
-        return Ok(hash.clone());
-    }
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
-    while let count @ 1.. = file.read(&mut buffer)? {
-        hasher.update(&buffer[..count]);
-    }
-    let hash = crate::text::hex(&hasher.finalize());
-    known.insert(version, hash.clone());
-    Ok(hash)
 }
 
 /// Whether a file in an evaluation's folder is part of the evaluation.
@@ -87,16 +61,4 @@ pub fn stamp_files(
         Ok(Stamp { path, sha256, role })
     };
     files.into_iter().filter(|file| file.0.is_file()).map(stamp).collect()
-}
-
-/// Refuses to start an engine whose files are not the ones that the run began with.
-pub fn verify(name: &str, location: &Location) -> Result<()> {
-    for Stamp { path, sha256: expected, .. } in &location.files {
-        let subject = format!("engine \"{name}\": {}", path.display());
-        ensure!(
-            sha256(path).context(subject.clone())? == *expected,
-            "{subject} has changed\n  help: a run cannot mix two versions of an engine; put the file back, or resume with --force"
-        );
-    }
-    Ok(())
 }

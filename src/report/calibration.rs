@@ -41,12 +41,6 @@ fn titled(title: &str, table: Table) -> Vec<Block> {
     vec![Block::Heading(title.to_owned()), Block::Table(table)]
 }
 
-impl super::format::Printable for CalibrationReport {
-    fn blocks(&self) -> Vec<Block> {
-        CalibrationReport::blocks(self)
-    }
-}
-
 impl CalibrationReport {
     pub fn blocks(&self) -> Vec<Block> {
         let found = &self.calibration;

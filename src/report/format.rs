@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 use serde::Serialize;
 
+use super::calibration::CalibrationReport;
 use super::document::{self, Block};
 use super::page::{Page, html};
 use super::{Report, Sheet};
@@ -57,6 +58,12 @@ impl Printable for Report {
 
     fn page(self) -> Result<Page> {
         Ok(Page::of_report(self))
+    }
+}
+
+impl Printable for CalibrationReport {
+    fn blocks(&self) -> Vec<Block> {
+        CalibrationReport::blocks(self)
     }
 }
 

@@ -14,7 +14,7 @@ use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::random::Random;
 
 use crate::prepare::probe::Probed;
-use crate::usi::{Engine, Setup};
+use crate::usi::Driver;
 
 /// A search should take this long: far longer than the pipes do, and shorter than a change in the
 /// machine's load.
@@ -68,7 +68,7 @@ impl<'a> Race<'a> {
     pub async fn signature(&self, side: usize, depth: u32, patience: Duration) -> Result<u64> {
         let (control, mut nodes) = (TimeControl::Depth(depth), 0_u64);
         ensure!(self.engines[side].can_play(control, false), "it cannot search to a fixed depth");
-        let mut engine = self.start(side).await?;
+        let mut driver = self.start(side).await?;
         let deadline = Instant::now() + patience;
         for moves in SIGNED {
             let mut state = position(&Opening::new(STARTPOS_SFEN, parse_moves(moves)?))?;
@@ -77,7 +77,7 @@ impl<'a> Race<'a> {
                 control,
                 deadline.saturating_duration_since(Instant::now()).as_millis() as u64 + 1,
             );
-            match engine.think(&state).await {
+            match driver.running().await?.think(&state).await {
                 Ok(Reply { search, .. }) if search.nodes.is_some() => {
                     nodes = nodes.saturating_add(search.nodes.unwrap_or(0))
                 }
@@ -88,7 +88,7 @@ impl<'a> Race<'a> {
                 _ => bail!("it gave no node count at depth {depth}"),
             }
         }
-        engine.quit().await;
+        driver.quit().await;
         Ok(nodes)
     }
 
@@ -136,29 +136,25 @@ impl<'a> Race<'a> {
                 break;
             }
         }
-        for engine in pair {
-            engine.quit().await;
+        for mut driver in pair {
+            driver.quit().await;
         }
         Ok(laps)
     }
 
     /// A first search pays for loading and for touching memory, so it does not count.
-    async fn warm_up(&mut self, pair: &mut [Engine; 2], nodes: u64) -> Result<()> {
+    async fn warm_up(&mut self, pair: &mut [Driver; 2], nodes: u64) -> Result<()> {
         self.search_both(pair, nodes).await.map(drop)
     }
 
-    async fn start(&self, side: usize) -> Result<Engine> {
+    async fn start(&self, side: usize) -> Result<Driver> {
         let Probed { entrant, location, .. } = &self.engines[side];
-        crate::prepare::stamp::verify(&entrant.name, location)?;
-        let (mut engine, _) =
-            Engine::start(entrant, location, self.timeouts.startup(), "speed").await?;
-        engine.configure(&location.options(entrant), Setup { ponder: false, ..Setup::of(entrant) });
-        engine.get_ready().await?;
-        engine.await_new_game().await?;
-        Ok(engine)
+        let mut driver = Driver::new(entrant, location, self.timeouts, "speed");
+        driver.ready(&[]).await?.await_new_game().await?;
+        Ok(driver)
     }
 
-    async fn search_both(&mut self, pair: &mut [Engine; 2], nodes: u64) -> Result<[Lap; 2]> {
+    async fn search_both(&mut self, pair: &mut [Driver; 2], nodes: u64) -> Result<[Lap; 2]> {
         let mut state = match self.game.take() {
             Some(state) => state,
             None => position(&self.openings[self.random.below(self.openings.len())])?,
@@ -169,7 +165,7 @@ impl<'a> Race<'a> {
         let (mut laps, mut chosen) = ([Lap::default(); 2], None);
         for side in [first, 1 - first] {
             let name = &self.engines[side].entrant.name;
-            let reply = match pair[side].think(&state).await {
+            let reply = match pair[side].running().await?.think(&state).await {
                 Ok(reply) => reply,
                 Err(Fault::Overrun) => bail!(
                     "engine \"{name}\" did not end a search of {nodes} nodes in time\n  help: check that it obeys `go nodes`, or raise --watchdog"

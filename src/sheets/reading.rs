@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::layout::Layout;
+use crate::notice;
 use crate::text::{self, excerpt};
 
 /// How many lines of one kind are named.
@@ -66,9 +67,9 @@ impl Reading {
     /// Says it on standard error.
     pub fn tell(&self, path: &Path) {
         let path = text::printable(&path.display().to_string());
-        crate::os::say(&format!("note: {path}: {}", self.note()));
+        notice::note(format!("{path}: {}", self.note()));
         for warning in &self.warnings {
-            crate::os::say(&format!("warning: {path}: {warning}"));
+            notice::warning(format!("{path}: {warning}"));
         }
     }
 }

@@ -33,6 +33,27 @@ const APPLICATION_ID: i32 = 0x7461_6368;
 /// Step `n` takes a file from schema version `n` to `n + 1`.
 const MIGRATIONS: [&str; 2] = [include_str!("schema1.sql"), include_str!("schema2.sql")];
 
+/// The file is sound, but a later release wrote it.
+#[derive(Debug)]
+pub struct UnknownSchema {
+    path: PathBuf,
+    version: i64,
+}
+
+impl std::fmt::Display for UnknownSchema {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{} has schema version {}, and this tachiai reads up to {}\n  help: upgrade tachiai",
+            self.path.display(),
+            self.version,
+            MIGRATIONS.len()
+        )
+    }
+}
+
+impl std::error::Error for UnknownSchema {}
+
 pub struct Store {
     connection: Connection,
     path: PathBuf,
@@ -265,11 +286,7 @@ fn connect(path: &Path) -> Result<Connection> {
     ensure!(application == APPLICATION_ID, "{} holds no tachiai run", path.display());
     match usize::try_from(version) {
         Ok(version) if (1..=MIGRATIONS.len()).contains(&version) => Ok(connection),
-        _ => bail!(
-            "{} has schema version {version}, and this tachiai reads up to {}\n  help: upgrade tachiai",
-            path.display(),
-            MIGRATIONS.len()
-        ),
+        _ => Err(UnknownSchema { path: path.to_owned(), version }.into()),
     }
 }
 

@@ -6,7 +6,8 @@ use anyhow::{Result, anyhow, bail, ensure};
 use rsshogi::types::Color;
 use serde::Serialize;
 
-use super::{Engine, Setup};
+use super::driver::Driver;
+use super::engine::{Engine, Setup};
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::notation::STARTPOS_SFEN;
 use tachiai_core::game::opening::Opening;
@@ -77,28 +78,21 @@ impl Step {
         text.parse().map_err(|error| anyhow!("{error}"))
     }
 
-    /// Takes an engine that is ready. Returns what was seen, and the engine if it is still there.
-    pub async fn run(
-        &self,
-        mut engine: Engine,
-        setup: Setup,
-        margin_ms: u64,
-    ) -> (Result<String>, Option<Engine>) {
+    /// Returns what was seen. An engine that it leaves broken is started again for the next step.
+    pub async fn run(&self, driver: &mut Driver, setup: Setup, margin_ms: u64) -> Result<String> {
         if let Self::Quit = self {
-            let left = engine.quit().await.then(|| "exits when told to".to_owned());
-            return (
-                left.ok_or_else(|| anyhow!("did not exit after `quit`, and was killed")),
-                None,
-            );
+            ensure!(driver.quit().await, "did not exit after `quit`, and was killed");
+            return Ok("exits when told to".to_owned());
         }
+        let engine = driver.running().await?;
         engine.configure(&[], Setup { ponder: matches!(self, Self::Ponder), ..setup });
-        if let Err(error) = engine.await_new_game().await {
-            return (Err(error), None);
-        }
-        let seen = self.exercise(&mut engine, margin_ms).await;
+        engine.await_new_game().await?;
+        let seen = self.exercise(engine, margin_ms).await;
         engine.end_game(GameResult::Draw, Color::Black).await;
-        let kept = engine.is_usable() && engine.get_ready().await.is_ok();
-        (seen, kept.then_some(engine))
+        if engine.is_usable() && engine.get_ready().await.is_err() {
+            engine.condemn();
+        }
+        seen
     }
 
     async fn exercise(&self, engine: &mut Engine, margin_ms: u64) -> Result<String> {

@@ -79,7 +79,7 @@ pub struct Engine {
 
 impl Engine {
     /// Starts the process and takes it as far as `usiok`. `place` marks its lines in the log.
-    pub async fn start(
+    pub(super) async fn start(
         entrant: &Entrant,
         location: &Location,
         startup: Duration,
@@ -131,7 +131,7 @@ impl Engine {
     }
 
     /// The same, and adds what the engine says meanwhile to `handshake`.
-    pub async fn get_ready_aloud(&mut self, handshake: &mut Handshake) -> Result<()> {
+    pub(super) async fn get_ready_aloud(&mut self, handshake: &mut Handshake) -> Result<()> {
         self.exchange("isready", "readyok", |line| handshake.hear(line)).await?;
         if let Some(launched) = self.launched.take() {
             self.health.startup_ms = Some(launched.elapsed().as_millis() as u64);
@@ -153,7 +153,7 @@ impl Engine {
     }
 
     /// One search off the clock, since a GPU engine's first is slow. It leaves the engine ready.
-    pub async fn warm_up(&mut self, state: &GameState) -> Result<()> {
+    pub(super) async fn warm_up(&mut self, state: &GameState) -> Result<()> {
         self.new_game().await;
         self.queue_search(state, None);
         if let Err(fault) = self.await_bestmove(self.startup).await {
@@ -219,7 +219,7 @@ impl Engine {
     }
 
     /// Asks the engine to leave, and returns whether it did. Either way it is gone afterwards.
-    pub async fn quit(mut self) -> bool {
+    pub(super) async fn quit(mut self) -> bool {
         if self.state != State::Idle {
             self.process.queue("stop");
         }

@@ -1,6 +1,7 @@
-//! USI: its messages (pure), and an engine process as a state machine.
+//! USI: its messages (pure), an engine process as a state machine, and the driver that starts it.
 
 pub mod check;
+mod driver;
 mod engine;
 mod handshake;
 pub mod info;
@@ -10,6 +11,7 @@ pub mod message;
 pub mod options;
 mod process;
 
+pub use driver::{ChangedFile, Driver, SearchJob};
 pub use engine::{Engine, Setup};
 pub use handshake::Handshake;
 

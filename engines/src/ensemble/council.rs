@@ -1,6 +1,6 @@
 //! Consultation: the members search the same position at once, and vote on the move.
 
-use super::{Deputy, Member, Seat, seat};
+use super::{FallbackSearch, Member, Seat, seat};
 use crate::Error;
 use crate::options::{Options, Spec, usi_options};
 use crate::search::{Line, Report, Request, Searcher, Signals};
@@ -53,7 +53,7 @@ impl Vote {
 pub struct Council {
     vote: Vote,
     members: Vec<Member>,
-    deputy: Deputy,
+    fallback: FallbackSearch,
     /// Since the council was formed: its moves, and how many of them each member proposed.
     moves: u64,
     agreements: Vec<u64>,
@@ -75,7 +75,7 @@ impl Council {
             vote,
             agreements: vec![0; members.len()],
             members,
-            deputy: Deputy::new()?,
+            fallback: FallbackSearch::new()?,
             moves: 0,
         })
     }
@@ -88,7 +88,7 @@ impl Searcher for Council {
 
     fn new_game(&mut self) {
         self.members.iter_mut().for_each(|member| member.searcher.new_game());
-        self.deputy.0.new_game();
+        self.fallback.0.new_game();
     }
 
     fn search(
@@ -104,7 +104,7 @@ impl Searcher for Council {
             .zip(&self.members)
             .map(|(report, member)| Some((report.lines.first()?, member.number)));
         let ballots: Vec<_> = ballots.collect();
-        let Some(winner) = self.vote.winner(&ballots) else { return self.deputy.answer(request) };
+        let Some(winner) = self.vote.winner(&ballots) else { return self.fallback.answer(request) };
 
         self.moves += 1;
         let mut note = format!("agreed in {} moves:", self.moves);

@@ -145,9 +145,9 @@ fn search_at_once<'a>(
 }
 
 /// Finds a move in a moment when no member has, so that the game is not forfeited.
-struct Deputy(AlphaBeta);
+struct FallbackSearch(AlphaBeta);
 
-impl Deputy {
+impl FallbackSearch {
     fn new() -> Result<Self, Error> {
         AlphaBeta::new(
             AnyEvaluator::Material(Material),

@@ -1,6 +1,6 @@
 //! One member plays the first part of a game, and hands it on to the next.
 
-use super::{Deputy, Member, Seat, seat};
+use super::{FallbackSearch, Member, Seat, seat};
 use crate::Error;
 use crate::board::Board;
 use crate::eval::progress::{FULL, Spear};
@@ -26,7 +26,7 @@ const SEATS: [Seat; 4] = [
 pub struct Relay {
     options: RelayOptions,
     members: Vec<Member>,
-    deputy: Deputy,
+    fallback: FallbackSearch,
     /// The member whose turn it is. A game is never handed back.
     leg: usize,
     last_value: i32,
@@ -38,8 +38,8 @@ impl Relay {
     }
 
     pub fn new(options: &Options) -> Result<Self, Error> {
-        let (members, deputy) = (Seat::fill(&SEATS, options)?, Deputy::new()?);
-        Ok(Self { options: RelayOptions::read(options), members, deputy, leg: 0, last_value: 0 })
+        let (members, fallback) = (Seat::fill(&SEATS, options)?, FallbackSearch::new()?);
+        Ok(Self { options: RelayOptions::read(options), members, fallback, leg: 0, last_value: 0 })
     }
 
     fn measure(&self, board: &Board) -> i32 {
@@ -58,7 +58,7 @@ impl Searcher for Relay {
 
     fn new_game(&mut self) {
         self.members.iter_mut().for_each(|member| member.searcher.new_game());
-        self.deputy.0.new_game();
+        self.fallback.0.new_game();
         (self.leg, self.last_value) = (0, 0);
     }
 
@@ -87,6 +87,6 @@ impl Searcher for Relay {
                 break;
             }
         }
-        self.deputy.answer(request)
+        self.fallback.answer(request)
     }
 }

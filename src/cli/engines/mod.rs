@@ -15,6 +15,8 @@ use clap::builder::PossibleValuesParser;
 use tachiai_engines::tools::ALL_KINDS;
 use tachiai_engines::{Builtin, Error};
 
+use super::flags::builtin::BuiltinFlags;
+
 #[derive(Debug, clap::Subcommand)]
 pub enum EngineCommand {
     Engine(engine::Args),
@@ -66,38 +68,6 @@ impl EngineArgs {
     fn builtin(&self) -> Result<Builtin, Error> {
         self.flags.engine(&self.kind)
     }
-}
-
-#[derive(Debug, clap::Args)]
-pub struct BuiltinFlags {
-    /// The folder of the weights, as the USI option EvalDir [default: the built-in weights]
-    #[arg(long, value_name = "DIR")]
-    eval_dir: Option<String>,
-    /// Set a USI option (repeatable)
-    #[arg(long = "option", value_name = "NAME=VALUE", value_parser = name_and_value)]
-    options: Vec<(String, String)>,
-}
-
-impl BuiltinFlags {
-    pub fn is_empty(&self) -> bool {
-        self.eval_dir.is_none() && self.options.is_empty()
-    }
-
-    pub fn engine(&self, kind: &str) -> Result<Builtin, Error> {
-        let mut engine = Builtin::new(kind)?;
-        if let Some(folder) = &self.eval_dir {
-            engine.set_option("EvalDir", folder)?;
-        }
-        for (name, value) in &self.options {
-            engine.set_option(name, value)?;
-        }
-        Ok(engine)
-    }
-}
-
-fn name_and_value(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    Ok((name.to_owned(), value.to_owned()))
 }
 
 /// The engines take an empty path for the weights that are compiled in.

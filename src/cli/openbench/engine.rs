@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tachiai_core::game::time_control::{ClockRule, TimeControl};
 
-use crate::os::say;
+use crate::cli::say;
 use crate::settings::engine_spec::{EngineSpec, Ponder};
 use crate::text::excerpt;
 

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use clap::value_parser;
 
 use super::{Destination, share};
-use crate::books::engine_book::{HEADER, Selection, WinRates};
+use crate::books::engine_book::{HEADER, MoveFilter, WinRates};
 use crate::cli::inputs::Reader;
 use crate::cli::say;
 use crate::text::count;
@@ -43,7 +43,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         self.destination.check()?;
-        let mut rates = WinRates::new(Selection {
+        let mut rates = WinRates::new(MoveFilter {
             plies: self.plies,
             least_games: self.min_games,
             least_win_rate: self.min_win_rate,

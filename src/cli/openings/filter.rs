@@ -1,29 +1,26 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::{ArgGroup, value_parser};
 use futures_util::future::try_join_all;
 use indicatif::ProgressBar;
-use rsshogi::types::Color;
 
 use super::{Destination, share};
 use crate::books;
 use crate::books::pairs::{PairOutcomes, Pairs};
+use crate::cli::flags::log::LogArgs;
 use crate::cli::inputs::{self, Input, Reader};
-use crate::cli::play::LogArgs;
 use crate::cli::{block_on, say};
-use crate::prepare::probe::{ProbeSettings, probe};
+use crate::prepare::probe::{ProbeSettings, probe_and_keep};
 use crate::settings::Settings;
 use crate::settings::TimeoutSettings;
 use crate::settings::engine_spec::EngineSpec;
 use crate::text::count;
-use crate::usi::Engine;
-use tachiai_core::game::clock::Clock;
+use crate::usi::{Driver, SearchJob};
+use tachiai_core::game::Score;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::game::player::{Fault, GameState, Player};
-use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::referee::Rules;
 use tachiai_core::game::time_control::TimeControl;
-use tachiai_core::game::{GameResult, Score};
 
 /// Keep the openings that an engine finds level, or whose pairs of games were contested
 #[derive(clap::Args)]
@@ -154,30 +151,28 @@ impl ByEngine {
     ) -> Result<Vec<Opening>> {
         ensure!(self.min_score <= self.max_score, "--min-score is above --max-score");
         let mut spec = EngineSpec::parse(engine)?;
-        let control = *spec.tc.get_or_insert(self.tc);
-        let watchdog_ms = probing.timeouts.watchdog_ms;
-        // No game is at stake, so a late answer is as good as any.
-        let clocks = [Color::Black, Color::White]
-            .map(|side| Clock::new(control, side, watchdog_ms, watchdog_ms));
+        let limit = *spec.tc.get_or_insert(self.tc);
         let bar = ProgressBar::new(openings.len() as u64);
         let judge = async |share: &[Opening]| -> Result<Vec<Opening>> {
-            let (probed, mut engine) = probe(&spec, probing).await?;
+            let (probed, mut driver) = probe_and_keep(&spec, probing).await?;
             let mut kept = Vec::new();
             for opening in share {
-                let score = score(&mut engine, opening, &clocks).await.with_context(|| {
-                    format!(
-                        "engine \"{}\" cannot judge `{}`",
-                        probed.entrant.name,
-                        opening.to_usi()
-                    )
-                })?;
+                let score = score(&mut driver, SearchJob { position: opening, limit })
+                    .await
+                    .with_context(|| {
+                        format!(
+                            "engine \"{}\" cannot judge `{}`",
+                            probed.entrant.name,
+                            opening.to_usi()
+                        )
+                    })?;
                 let lead = u16::try_from(score.centipawns().unsigned_abs());
                 let passes =
                     lead.is_ok_and(|lead| (self.min_score..=self.max_score).contains(&lead));
                 kept.extend(passes.then(|| opening.clone()));
                 bar.inc(1);
             }
-            engine.quit().await;
+            driver.quit().await;
             Ok(kept)
         };
         let shares = openings.chunks(openings.len().div_ceil(self.concurrency.into()).max(1));
@@ -187,16 +182,8 @@ impl ByEngine {
     }
 }
 
-/// The engine's opinion of the opening's last position, as in a new game.
-async fn score(engine: &mut Engine, opening: &Opening, clocks: &[Clock; 2]) -> Result<Score> {
-    let table = GameState::new(Referee::new(opening, Rules::UNLIMITED)?, opening, clocks.clone());
-    engine.get_ready().await?;
-    engine.new_game().await;
-    let reply = engine.think(&table).await.map_err(|fault| match fault {
-        Fault::Gone(how) | Fault::Stalled(how) => anyhow!("it {how}"),
-        Fault::Overrun => anyhow!("it gave no move in time\n  help: raise --watchdog"),
-    })?;
-    engine.end_game(GameResult::Draw, table.referee.turn()).await;
+async fn score(driver: &mut Driver, job: SearchJob<'_>) -> Result<Score> {
+    let reply = driver.search(job).await?;
     match reply.search.score {
         Some(score) => Ok(score),
         None if reply.action.ends_the_game() => Ok(Score::Mated(0)),

@@ -13,7 +13,7 @@ use crate::books::maker::Maker;
 use crate::books::stems::{self, Family};
 use crate::books::walk::{Recipe, Walker};
 use crate::books::{self, packed};
-use crate::cli::engines::BuiltinFlags;
+use crate::cli::flags::builtin::BuiltinFlags;
 use crate::cli::output::new_sink;
 use crate::cli::say;
 use crate::text::{self, count};

@@ -90,7 +90,7 @@ impl From<Game> for GameView {
 
 /// What the page says of the games it holds.
 #[derive(Serialize)]
-pub struct Selection {
+pub struct GameSample {
     total: usize,
     forfeits: usize,
     moves_only: usize,
@@ -118,7 +118,7 @@ impl Selector {
     }
 
     /// The `linked` games, every forfeit, and as many others as there is room for.
-    pub fn choose(&self, store: &Store, linked: Vec<u64>) -> Result<(Vec<GameView>, Selection)> {
+    pub fn choose(&self, store: &Store, linked: Vec<u64>) -> Result<(Vec<GameView>, GameSample)> {
         let needed: HashSet<u64> = linked.iter().chain(&self.forfeits).copied().collect();
         let (mut chosen, mut bytes, mut moves_only) = (BTreeMap::new(), 0, 0);
         for id in [linked, self.forfeits.clone(), self.spread(MOST_GAMES)].concat() {
@@ -137,7 +137,7 @@ impl Selector {
             chosen.insert(id, view);
         }
         let selection =
-            Selection { total: self.ids.len(), forfeits: self.forfeits.len(), moves_only };
+            GameSample { total: self.ids.len(), forfeits: self.forfeits.len(), moves_only };
         Ok((chosen.into_values().collect(), selection))
     }
 }

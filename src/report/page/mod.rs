@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use self::conduct::{Conduct, ConductReport};
 pub use self::games::GameView;
-use self::games::{Selection, Selector};
+use self::games::{GameSample, Selector};
 use self::history::{History, LlrPath, Trace};
 use super::calibration::CalibrationReport;
 use super::{Report, Snapshot};
@@ -41,7 +41,7 @@ pub struct Page {
     pub blunders: Option<BlunderReport>,
     pub calibration: Option<CalibrationReport>,
     pub games: Vec<GameView>,
-    pub selection: Option<Selection>,
+    pub selection: Option<GameSample>,
     /// Set on a page that a server keeps up to date. It changes with the figures.
     pub revision: Option<u64>,
 }

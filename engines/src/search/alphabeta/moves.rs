@@ -55,7 +55,7 @@ pub struct Probe {
     pub reduction: i32,
     /// Of the moves before it.
     pub best_value: i32,
-    /// Whether the node that it is made from does.
+    /// Whether the parent node expects a cutoff.
     pub expects_cutoff: bool,
 }
 

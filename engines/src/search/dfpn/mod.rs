@@ -44,7 +44,7 @@ struct Child {
 }
 
 /// The children of a node taken together. Numbers are by the mover: to win, then to lose.
-struct Summary {
+struct ChildTotals {
     outcome: Outcome,
     numbers: [u32; 2],
     best: usize,
@@ -123,7 +123,7 @@ impl Dfpn {
         let first = self.add_children(problem, board);
 
         let mut outcome = loop {
-            let Summary { outcome, numbers, best, runner_up } =
+            let ChildTotals { outcome, numbers, best, runner_up } =
                 summarise(&self.children[first..], attacks);
             if numbers[0] >= thresholds[0]
                 || numbers[1] >= thresholds[1]
@@ -248,7 +248,7 @@ fn first_guess(board: &Board, mv: Move, attacks: bool) -> Numbers {
     Numbers { proof, disproof, length: 0 }
 }
 
-fn summarise(children: &[Child], attacks: bool) -> Summary {
+fn summarise(children: &[Child], attacks: bool) -> ChildTotals {
     let (mut to_win, mut runner_up, mut to_lose, mut best) = (UNBOUNDED, UNBOUNDED, 0u32, 0);
     let mut blocked = 0u128;
     for (index, child) in children.iter().enumerate() {
@@ -281,7 +281,7 @@ fn summarise(children: &[Child], attacks: bool) -> Summary {
     } else {
         Numbers { proof, disproof, length: 0 }.into()
     };
-    Summary { outcome, numbers, best, runner_up }
+    ChildTotals { outcome, numbers, best, runner_up }
 }
 
 #[cfg(test)]

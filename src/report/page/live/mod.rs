@@ -39,7 +39,7 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 #[derive(Default)]
-pub struct Settings {
+pub struct ServerOptions {
     /// `None` is the usual port on loopback, or any free one.
     pub address: Option<SocketAddr>,
     /// The names, beside `localhost`, that a browser may call this machine.
@@ -56,13 +56,13 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn start(folder: &Path, settings: Settings) -> Result<Self> {
+    pub fn start(folder: &Path, settings: ServerOptions) -> Result<Self> {
         let mut site = Site::new(Store::open(folder)?, settings.rating.clone());
         Self::answering(settings, move |uri| site.get(uri))
     }
 
     pub fn answering(
-        settings: Settings,
+        settings: ServerOptions,
         site: impl FnMut(&Uri) -> Reply + Send + 'static,
     ) -> Result<Self> {
         let on_loopback = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));

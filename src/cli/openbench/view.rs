@@ -5,9 +5,9 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
-use super::Report;
-use super::numbers::{elo_interval, percent, signed};
 use crate::records::{Entry, pgn};
+use crate::report::Report;
+use crate::report::numbers::{elo_interval, percent, signed};
 use crate::run::{Observer, Run};
 use tachiai_core::game::Game;
 
@@ -40,7 +40,7 @@ impl Observer for OpenBenchView {
     }
 
     fn notice(&mut self, text: &str) {
-        crate::os::say(&format!("warning: {}", pgn::ascii(text)));
+        crate::cli::say(&format!("warning: {}", pgn::ascii(text)));
     }
 }
 

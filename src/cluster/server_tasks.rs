@@ -21,7 +21,7 @@ pub enum News {
 }
 
 #[derive(Clone)]
-pub struct Errands {
+pub struct ServerTasks {
     pub streams: Streams,
     pub offer: Arc<[u8]>,
     /// The engines' files, but for tachiai itself.
@@ -30,7 +30,7 @@ pub struct Errands {
     pub reporter: Sender<News>,
 }
 
-impl Errands {
+impl ServerTasks {
     async fn create(&self) -> Result<()> {
         let sizes = self.files.iter().filter_map(|stamp| Some(stamp.path.metadata().ok()?.len()));
         self.streams.create(&self.offer, sizes.sum(), self.storage).await

@@ -13,16 +13,16 @@ use tachiai_core::game::{Game, PlayerId};
 
 const GAMES_A_THREAD: usize = 128;
 
-pub struct Crew {
+pub struct ParallelCollector {
     batch: Vec<Game>,
     batch_size: usize,
     seen: HashSet<u64>,
     duplicates: u64,
     batches: SyncSender<Vec<Game>>,
-    foreman: JoinHandle<Result<Collector>>,
+    thread: JoinHandle<Result<Collector>>,
 }
 
-impl Crew {
+impl ParallelCollector {
     /// It takes the positions of the `wanted` players; everyone's, if that is empty.
     pub fn new(
         threads: usize,
@@ -32,7 +32,7 @@ impl Crew {
         let (lead, others) =
             (collector()?, (1..threads).map(|_| collector()).collect::<Result<_>>()?);
         let (batches, inbox) = sync_channel(1);
-        let foreman =
+        let thread =
             std::thread::Builder::new().spawn(move || collect(inbox, lead, others, &wanted));
         Ok(Self {
             batch: Vec::new(),
@@ -40,7 +40,7 @@ impl Crew {
             seen: HashSet::new(),
             duplicates: 0,
             batches,
-            foreman: foreman.context("cannot start a thread")?,
+            thread: thread.context("cannot start a thread")?,
         })
     }
 
@@ -58,13 +58,13 @@ impl Crew {
     pub fn finish(mut self) -> Result<Collector> {
         self.hand_over();
         drop(self.batches);
-        let mut collector = threads::rethrow(self.foreman.join())?;
+        let mut collector = threads::rethrow(self.thread.join())?;
         collector.left_out.duplicates = self.duplicates;
         Ok(collector)
     }
 
     fn hand_over(&mut self) {
-        // If the crew has failed, `finish` says why.
+        // If a thread has failed, `finish` says why.
         let _ = self.batches.send(std::mem::take(&mut self.batch));
     }
 }

@@ -8,7 +8,7 @@ use tachiai_core::game::adjudication::ResignRule;
 use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::stats::savings::{FEWEST_GAMES, MOST_FLIPPED, Replay, Savings};
 
-use super::output::{PlainFormat, print_blocks, print_json};
+use crate::cli::output::{PlainFormat, print_blocks, print_json};
 use crate::report::document::{Block, Table};
 use crate::report::numbers::percent;
 use crate::store::{Games, Store};

@@ -127,7 +127,7 @@ impl ProgressView {
     fn say(&self, line: &str) {
         match &self.bar {
             Some(bar) => bar.println(line),
-            None => crate::os::say(line),
+            None => super::say(line),
         }
     }
 }

@@ -12,12 +12,12 @@ use crate::text::count;
 const MOST_RUNS: usize = 10_000;
 
 #[derive(Default)]
-pub struct Queue {
+pub struct Rank {
     others: HashMap<String, (Beacon, Instant)>,
     last_said: Option<String>,
 }
 
-impl Queue {
+impl Rank {
     pub fn hear(&mut self, run: String, beacon: Beacon) {
         // Another release's runs have other workers.
         if beacon.is_over || beacon.version != VERSION {

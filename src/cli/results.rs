@@ -1,0 +1,88 @@
+//! The results in runs, records and tables, gathered to be rated together.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use tachiai_core::experiment::{Sighting, namesakes};
+use tachiai_core::game::{Game, Summary};
+
+use super::inputs::{self, Input, Needs, Reader, has_record_extension};
+use crate::report::Digest;
+use crate::sheets::{Columns, Source, results};
+use crate::store::{Games, Store};
+use crate::text;
+
+/// All the games of `places`, with players matched by name, and warnings about them.
+pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<String>)> {
+    let (mut digest, mut reader) = (Digest::default(), Reader::needing(Needs::Results));
+    let mut sightings = Vec::new();
+    for input in inputs::list(places)? {
+        digest.tally.forget_open_pairs();
+        let add = |game: Game| {
+            digest.add_record(&game);
+            Ok(())
+        };
+        match &input {
+            Input::Run(folder) => add_run(&mut digest, &mut reader, folder, &mut sightings)?,
+            Input::File(path) if !has_record_extension(path) => {
+                let text = text::read(path)?;
+                let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+                if is_csv || !reader.read_records(path, &text, add)? {
+                    add_csv(&mut digest, &mut reader, Source { path, text: &text, columns })?;
+                }
+            }
+            Input::File(_) => reader.read(&input, add)?,
+        }
+    }
+    let mut warnings = namesakes(&sightings);
+    warnings.extend(reader.conclude()?.into_iter().chain(reader.doubted()));
+    digest.names = reader.names;
+    Ok((digest, warnings))
+}
+
+fn add_csv(digest: &mut Digest, reader: &mut Reader, source: Source) -> Result<()> {
+    let before = reader.games;
+    let reading = results::each_game(source, |black, white, result| {
+        digest.add_result(reader.player(black)?, reader.player(white)?, result, None);
+        reader.games += 1;
+        Ok(())
+    })?;
+    reading.tell(source.path);
+    ensure!(reader.games > before, "{} holds no games", source.path.display());
+    Ok(())
+}
+
+/// Each engine of a run, as it was at each start.
+fn sightings_in(store: &Store, folder: &Path) -> Result<Vec<Sighting>> {
+    let (segments, mut found) = (store.segments()?, Vec::new());
+    for (player, engine) in store.experiment()?.engines.iter().enumerate() {
+        let mut identities: Vec<_> =
+            segments.iter().filter_map(|one| one.engines.get(player)).collect();
+        identities.dedup();
+        identities.extend(identities.is_empty().then_some(&engine.identity));
+        found.extend(identities.into_iter().enumerate().map(|(at, identity)| Sighting {
+            name: engine.name.clone(),
+            place: format!("{}{}", if at > 0 { "a later part of " } else { "" }, folder.display()),
+            identity: identity.clone(),
+            tc: engine.tc,
+        }));
+    }
+    Ok(found)
+}
+
+fn add_run(
+    digest: &mut Digest,
+    reader: &mut Reader,
+    folder: &Path,
+    sightings: &mut Vec<Sighting>,
+) -> Result<()> {
+    let store = Store::open(folder)?;
+    let ids = reader.players_of(&store)?;
+    sightings.extend(sightings_in(&store, folder)?);
+
+    store.each_summary(Games::Counted, |game| {
+        digest.add(&Summary { black: ids[game.black], white: ids[game.white], ..game });
+        reader.games += 1;
+        Ok(())
+    })
+}

@@ -1,0 +1,208 @@
+//! The one owner of a running engine. It checks the engine's files, starts it, sends its options,
+//! checks the files again, and starts it anew after a fault.
+
+use anyhow::{Context, Result, anyhow, ensure};
+use rsshogi::types::Color;
+use tachiai_core::experiment::{Entrant, Location, Stamp, Timeouts};
+use tachiai_core::game::GameResult;
+use tachiai_core::game::clock::Clock;
+use tachiai_core::game::opening::Opening;
+use tachiai_core::game::player::{Fault, GameState, Player, Reply};
+use tachiai_core::game::referee::{Referee, Rules};
+use tachiai_core::game::time_control::{ClockRule, TimeControl};
+
+use super::engine::{Engine, Setup};
+use super::handshake::Handshake;
+use crate::os::hash::sha256;
+
+const START_ATTEMPTS: u32 = 3;
+
+/// The search of one position, outside any game.
+#[derive(Clone, Copy)]
+pub struct SearchJob<'a> {
+    /// With the moves that led to it, so that the engine sees repetitions.
+    pub position: &'a Opening,
+    pub limit: TimeControl,
+}
+
+/// An engine's file is not the one that was hashed. Starting the engine again cannot help.
+#[derive(Debug)]
+pub struct ChangedFile(String);
+
+impl std::fmt::Display for ChangedFile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for ChangedFile {}
+
+pub struct Driver {
+    entrant: Entrant,
+    location: Location,
+    timeouts: Timeouts,
+    /// Marks its lines in the log.
+    place: String,
+    engine: Option<Engine>,
+    /// Whether this process has had its search off the clock.
+    is_warm: bool,
+}
+
+impl Driver {
+    /// For an engine whose options and files are known. Nothing is started yet.
+    pub fn new(entrant: &Entrant, location: &Location, timeouts: Timeouts, place: &str) -> Self {
+        let (entrant, location, place) = (entrant.clone(), location.clone(), place.to_owned());
+        Self { entrant, location, timeouts, place, engine: None, is_warm: false }
+    }
+
+    /// Starts the engine to hear what it declares. [`Self::load`] comes next. No file is checked,
+    /// since the caller is about to hash them.
+    pub async fn introduce(&mut self) -> Result<Handshake> {
+        let (engine, handshake) = self.launch().await?;
+        (self.engine, self.is_warm) = (Some(engine), false);
+        Ok(handshake)
+    }
+
+    /// Sends an introduced engine its options, and adds what it says until `readyok` to `handshake`.
+    pub async fn load(&mut self, handshake: &mut Handshake) -> Result<()> {
+        let engine = self.engine.as_mut().context("the engine has not been started")?;
+        engine.configure(&self.location.options(&self.entrant), Setup::of(&self.entrant));
+        engine.get_ready_aloud(handshake).await
+    }
+
+    /// Sets the options that later starts are sent, and the files that they are held to.
+    pub fn describe(&mut self, entrant: &Entrant, location: &Location) {
+        (self.entrant, self.location) = (entrant.clone(), location.clone());
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.engine.as_ref().is_some_and(Engine::is_usable)
+    }
+
+    /// The process, in whatever state its last use left it.
+    pub fn engine(&mut self) -> Option<&mut Engine> {
+        self.engine.as_mut()
+    }
+
+    /// A process that can take a command: the present one, or else a new one that is ready.
+    pub async fn running(&mut self) -> Result<&mut Engine> {
+        if self.is_running() {
+            return self.engine.as_mut().context("the engine has not been started");
+        }
+        self.ready(&[]).await
+    }
+
+    /// Sends `options` on top of the engine's own, and waits for `readyok`.
+    pub async fn ready(&mut self, options: &[(String, String)]) -> Result<&mut Engine> {
+        let setup = Setup::of(&self.entrant);
+        if let Some(engine) = self.engine.take().filter(Engine::is_usable) {
+            let engine = self.engine.insert(engine);
+            engine.configure(options, setup);
+            engine.get_ready().await?;
+            return Ok(engine);
+        }
+        self.verify()?;
+        let (mut engine, _) = self.launch().await?;
+        engine.configure(&self.location.options(&self.entrant), setup);
+        engine.configure(options, setup);
+        engine.get_ready().await?;
+        // A net that was replaced while the engine loaded it would play under the old hash.
+        self.verify()?;
+        self.is_warm = false;
+        Ok(self.engine.insert(engine))
+    }
+
+    /// Readies the engine for a new game, all of it off the clock. After a fault it is started
+    /// again, and `notice` is told why.
+    pub async fn begin_game(
+        &mut self,
+        options: &[(String, String)],
+        notice: &dyn Fn(String),
+    ) -> Result<()> {
+        let mut starts = 0;
+        loop {
+            starts += u32::from(!self.is_running());
+            let Err(error) = self.try_to_begin(options).await else { return Ok(()) };
+            self.engine = None;
+            if error.is::<ChangedFile>() {
+                return Err(error);
+            }
+            if starts == START_ATTEMPTS {
+                return Err(error).context(format!("after {START_ATTEMPTS} tries"));
+            }
+            let cause = error.to_string();
+            notice(format!("{}; starting it again", cause.lines().next().unwrap_or_default()));
+        }
+    }
+
+    /// Searches as at the start of a new game, so that no earlier search decides the answer.
+    pub async fn search(&mut self, SearchJob { position, limit }: SearchJob<'_>) -> Result<Reply> {
+        let patience = self.timeouts.watchdog_ms;
+        // No game is at stake, so a late answer is as good as any.
+        let state = state_of(position, |side| Clock::new(limit, side, patience, patience))?;
+        self.begin_game(&[], &crate::notice::warning).await?;
+        let engine = self.running().await?;
+        let reply = engine.think(&state).await;
+        engine.end_game(GameResult::Draw, state.referee.turn()).await;
+        reply.map_err(|fault| match fault {
+            Fault::Gone(how) | Fault::Stalled(how) => anyhow!("it {how}"),
+            Fault::Overrun => anyhow!("it gave no move in time\n  help: raise --watchdog"),
+        })
+    }
+
+    /// Asks the engine to leave, and returns whether it did. Either way it is gone afterwards.
+    pub async fn quit(&mut self) -> bool {
+        match self.engine.take() {
+            Some(engine) => engine.quit().await,
+            None => true,
+        }
+    }
+
+    async fn try_to_begin(&mut self, options: &[(String, String)]) -> Result<()> {
+        self.ready(options).await?;
+        if self.entrant.warmup && !std::mem::replace(&mut self.is_warm, true) {
+            let state = self.warm_up_state()?;
+            self.running().await?.warm_up(&state).await?;
+        }
+        self.running().await?.await_new_game().await
+    }
+
+    async fn launch(&self) -> Result<(Engine, Handshake)> {
+        Engine::start(&self.entrant, &self.location, self.timeouts.startup(), &self.place).await
+    }
+
+    fn verify(&self) -> Result<()> {
+        for Stamp { path, sha256: expected, .. } in &self.location.files {
+            let subject = format!("engine \"{}\": {}", self.entrant.name, path.display());
+            let found = sha256(path).with_context(|| ChangedFile(subject.clone()))?;
+            ensure!(
+                found == *expected,
+                ChangedFile(format!(
+                    "{subject} has changed\n  help: a run cannot mix two versions of an engine; put the file back, or resume with --force"
+                ))
+            );
+        }
+        Ok(())
+    }
+
+    /// The initial position, with the engine's own limit or a second, whichever is less.
+    fn warm_up_state(&self) -> Result<GameState> {
+        let Timeouts { margin_ms, watchdog_ms, .. } = self.timeouts;
+        let own = self.entrant.tc.unwrap_or(TimeControl::Depth(1));
+        let margin_ms = margin_ms.max(self.entrant.margin_ms);
+        let allowance = Clock::new(own, Color::Black, margin_ms, watchdog_ms).allowance();
+        let byoyomi = allowance.as_millis().min(1000) as u64;
+        let control = match own {
+            TimeControl::Clock(rule) => {
+                TimeControl::Clock(ClockRule { byoyomi, nodes: rule.nodes, ..ClockRule::ZERO })
+            }
+            fixed => fixed,
+        };
+        state_of(&Opening::startpos(), |_| Clock::new(control, Color::Black, 0, 0))
+    }
+}
+
+fn state_of(position: &Opening, clock: impl Fn(Color) -> Clock) -> Result<GameState> {
+    let clocks = [Color::Black, Color::White].map(clock);
+    Ok(GameState::new(Referee::new(position, Rules::UNLIMITED)?, position, clocks))
+}
