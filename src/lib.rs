@@ -11,6 +11,7 @@ mod csa;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod lab;
+mod lifecycle;
 mod notice;
 mod os;
 mod prepare;

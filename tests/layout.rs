@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-const FLOORS: [&str; 7] = [
+const FLOORS: [&str; 8] = [
     "cli",
     "lab",
+    "lifecycle",
     "cluster report",
-    "run prepare",
-    "settings usi csa store analysis",
+    "run prepare analysis",
+    "settings usi csa store",
     "books records sheets",
     "os text notice",
 ];

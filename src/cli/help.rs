@@ -2,6 +2,8 @@
 
 use clap::{Arg, Command};
 
+use crate::settings::{Feature, Kind};
+
 const GROUPS: [(&str, &str); 7] = [
     ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume add"),
     ("Results", "report serve rate standings stats calibrate"),
@@ -12,36 +14,22 @@ const GROUPS: [(&str, &str); 7] = [
     ("Setup", "init completions man"),
 ];
 
-/// Flags that only some of the commands that play take, and those commands.
-const SPECIAL: [(&str, &str); 9] = [
-    ("then", "sprt run"),
-    ("heroes", "gauntlet run"),
-    ("keep-going", "match roundrobin gauntlet sprt knockout run tune"),
-    ("pairing watch", "roundrobin gauntlet run"),
-    ("until-error bounds elo0 elo1 alpha beta model", "match roundrobin gauntlet run"),
-    ("rounds withdraw draw-points fill as-seed", "swiss wcsc run"),
-    ("edition stage seeded qualifiers", "wcsc run"),
-    ("games", "match roundrobin gauntlet sprt knockout run tune"),
-    ("listen login-timeout", "match roundrobin gauntlet sprt swiss knockout wcsc run"),
-];
-const OF_AN_SPRT: &str = "bounds elo0 elo1 alpha beta model";
-
 /// What `-h` leaves to `--help`, in the commands that play.
 const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
     startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
-    lease nats-replicas nats-keep priority alpha beta log max-moves scale-clocks keep-going profiles pv";
+    lease nats-replicas nats-keep priority alpha beta log max-moves scale-clocks keep-going profiles pv \
+    hook-timeout";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)
 }
 
 pub fn arrange(tachiai: Command) -> Command {
-    let plays = |command: &Command| {
-        has(GROUPS[0].1, command.get_name()) && !has("resume add", command.get_name())
-    };
     let tachiai = tachiai.mut_subcommands(|command| {
-        let name = command.get_name().to_owned();
-        if plays(&command) { command.mut_args(|flag| fit(flag, &name)) } else { command }
+        // `run` takes its format from a file, so any flag may apply.
+        let kind = Kind::ALL.into_iter().find(|kind| kind.command() == command.get_name());
+        let starts_a_run = kind.is_some() || command.get_name() == "run";
+        if starts_a_run { command.mut_args(|flag| fit(flag, kind)) } else { command }
     });
     let mut template = "{about-with-newline}\n{usage-heading} {usage}\n".to_owned();
     for (title, names) in GROUPS {
@@ -58,14 +46,16 @@ pub fn arrange(tachiai: Command) -> Command {
 }
 
 /// A hidden flag is still read, so that it can be refused with a reason.
-fn fit(flag: Arg, command: &str) -> Arg {
+fn fit(flag: Arg, kind: Option<Kind>) -> Arg {
     let name = flag.get_long().unwrap_or_default();
-    let is_foreign =
-        SPECIAL.iter().any(|(flags, commands)| has(flags, name) && !has(commands, command))
-            && !(command == "sprt" && has(OF_AN_SPRT, name));
-    let is_rare = has(RARE, name) && !(command == "wcsc" && name == "time-scale")
+    let served: Vec<_> =
+        Feature::ALL.into_iter().filter(|feature| feature.flags().contains(&name)).collect();
+    let is_foreign = kind.is_some_and(|kind| {
+        !served.is_empty() && !served.iter().any(|&feature| kind.takes(feature))
+    });
+    let is_rare = has(RARE, name) && !(kind == Some(Kind::Wcsc) && name == "time-scale")
         || name.starts_with("nats-")
-        || command != "sprt" && has(OF_AN_SPRT, name);
+        || kind != Some(Kind::Sprt) && served == [Feature::Sprt];
     match (is_foreign, is_rare) {
         (true, _) => flag.hide(true),
         (_, true) => {

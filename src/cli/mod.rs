@@ -1,43 +1,37 @@
-//! The command line: parse, call the rooms below, print.
+//! The command line: parse, call the modules below, print.
 
 mod add;
 mod calibrate;
 mod check;
-#[cfg_attr(not(feature = "cluster"), path = "no_cluster.rs")]
-mod cluster;
 mod connect;
-mod ending;
 mod engines;
-mod enqueue;
 mod export;
 mod flags;
 mod help;
 mod import;
 mod inputs;
+mod launch;
 mod list;
 mod openbench;
 mod openings;
 mod outlook;
 mod output;
-mod play;
-mod preview;
 mod progress;
 mod queue;
 mod rate;
 mod report;
 mod results;
 mod resume;
+mod run_view;
 mod serve;
 mod setup;
 mod speed;
 mod sprt;
-mod stages;
 mod standings;
 mod stats;
 mod strengths;
 mod terminal;
 mod tournament;
-mod watch;
 mod wcsc;
 mod wildcards;
 #[cfg(feature = "cluster")]
@@ -48,8 +42,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::terminal::{Exit, complain, say};
+use self::terminal::{complain, say};
 use self::tournament::{FromEngines, FromFile};
+use crate::lifecycle::Exit;
 use crate::os;
 use crate::settings::Kind;
 
@@ -200,7 +195,7 @@ pub fn main() -> ExitCode {
         if openbench::is_meant() { openbench::run() } else { parse().command.run() }
     });
     os::log::flush();
-    ExitCode::from(outcome.unwrap_or_else(|error| complain(&error, Exit::BadInput)) as u8)
+    ExitCode::from(outcome.unwrap_or_else(|error| terminal::give_up(&error)) as u8)
 }
 
 /// Reads a flag's value.

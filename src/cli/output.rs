@@ -39,6 +39,12 @@ pub struct ReportArgs {
 }
 
 impl ReportArgs {
+    pub fn warn_of_an_unused_sheet(self) {
+        if matches!(self.sheet, Sheet::Pairings) && self.format != ReportFormat::Csv {
+            crate::notice::warning("--sheet has no effect without --format csv");
+        }
+    }
+
     pub fn print(self, report: impl Printable, out: &OutFlag) -> Result<()> {
         out.write(self.format.write(report, self.sheet, out.out.is_none() && has_color())?)
     }

@@ -1,21 +1,20 @@
 //! `queue`
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use super::enqueue::{cluster_of, given_cluster_flags};
-use super::output::ReportFormat;
-use super::play::PlayArgs;
-use super::{Exit, block_on, complain, resume, say};
+use super::flags::play::PlayArgs;
+use super::output::{ReportArgs, ReportFormat, print};
+use super::run_view::RunView;
+use super::terminal::{complain, unless_the_pipe_closed};
+use super::{Exit, block_on, say};
 use crate::lab::catalog::Catalog;
 use crate::lab::listing::Listing;
-use crate::lab::queue::{Claim, Queue};
-use crate::os::Interrupts;
-use crate::store::Store;
-
-const POLL: Duration = Duration::from_secs(1);
+use crate::lab::queue::Queue;
+use crate::lifecycle::{Mode, Outcome};
+use crate::notice;
+use crate::os::{Interrupts, shell_word};
 
 /// Play a folder's queued runs, by priority and then age
 #[derive(clap::Args)]
@@ -40,109 +39,52 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(mut self) -> Result<Exit> {
-        let report = self.play.report;
-        anyhow::ensure!(
-            report.format != ReportFormat::Html,
+    pub fn run(self) -> Result<Exit> {
+        let Self { folder, wait, play } = self;
+        ensure!(
+            play.report.format != ReportFormat::Html,
             "a queue has no page to save\n  help: --serve shows it live"
         );
-        if self.wait {
-            std::fs::create_dir_all(&self.folder)
-                .with_context(|| format!("cannot make the folder {}", self.folder.display()))?;
+        let instructions = play.instructions(Mode::FromQueue);
+        instructions.workers.check()?;
+        instructions.workers.unused().into_iter().for_each(notice::warning);
+        if instructions.workers.priority.is_some() && !instructions.workers.are_asked_for() {
+            notice::warning(
+                "--priority has no effect on `queue` without --nats\n  help: `tachiai resume DIR --queue --priority N` moves one run up",
+            );
         }
-        self.play.log.start()?;
-        self.play.in_queue = true;
-        let server = std::mem::take(&mut self.play.serve).start_on_runs(&self.folder)?;
-        let (mut queue, mut player) =
-            (Queue::new(&self.folder), resume::Args::of(PathBuf::new(), self.play));
-        let (mut played, mut exit) = (Vec::new(), Exit::Done);
-        block_on(async {
-            let (mut interrupts, mut is_idle) = (Interrupts::listen()?, false);
-            while exit != Exit::Interrupted {
-                if let Some(claim) = queue.next()? {
-                    let Some(ended) = play(&mut player, &claim, &mut interrupts).await? else {
-                        queue.put_back(claim);
-                        continue;
-                    };
-                    played.push(claim.folder);
-                    is_idle = false;
-                    exit = match ended {
-                        Exit::Interrupted => ended,
-                        Exit::Failed | Exit::BadInput => Exit::Failed,
-                        Exit::Done | Exit::H0Accepted | Exit::Undecided => exit,
-                    };
-                } else if !self.wait {
-                    break;
-                } else {
-                    if !std::mem::replace(&mut is_idle, true) {
-                        say(&format!(
-                            "Waiting for runs to be queued in {}.",
-                            self.folder.display()
-                        ));
-                    }
-                    if tokio::time::timeout(POLL, interrupts.next()).await.is_ok() {
-                        exit = Exit::Interrupted;
-                    }
-                }
-            }
-            Ok(())
+        if wait {
+            std::fs::create_dir_all(&folder)
+                .with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        }
+        play.log.start()?;
+        let server = play.serve.start_on_runs(&folder)?;
+        let mut view = RunView::new(play.report, Default::default(), &play.log);
+        let mut queue = Queue::new(&folder);
+        let outcome = block_on(async {
+            queue.play(wait, &instructions, &mut view, &mut Interrupts::listen()?).await
         })?;
-        if exit == Exit::Interrupted {
+        if outcome == Outcome::Interrupted {
             say(&format!(
                 "The queue is stopped. Go on with: tachiai queue {}",
-                self.folder.display()
+                shell_word(&folder)
             ));
-            return Ok(exit);
+            return Ok(outcome.exit());
         }
-        let mut catalog = Catalog::open(&self.folder);
-        let runs = if played.is_empty() { Vec::new() } else { catalog.scan()? };
-        catalog.save();
-        let runs = played
-            .iter()
-            .filter_map(|folder| runs.iter().find(|entry| entry.path == *folder).cloned());
-        let printed = match (report.format, played.len()) {
-            (ReportFormat::Table, 0) => super::output::print(format!(
-                "Nothing in {} is waiting to be played.\n",
-                self.folder.display()
-            )),
-            _ => report.print(Listing { runs: runs.collect() }, &Default::default()),
-        };
+        let printed = unless_the_pipe_closed(print_played(&folder, &queue.played, play.report));
         server.into_iter().for_each(|server| server.linger());
-        let is_told = printed
-            .map_or_else(|error| complain(&error, Exit::BadInput), |()| Exit::Done)
-            == Exit::Done;
-        Ok(if is_told && queue.unreadable.is_empty() { exit } else { Exit::Failed })
+        Ok(printed.inspect_err(complain).map_or(Exit::Failed, |()| outcome.exit()))
     }
 }
 
-/// `None` if somebody else began to play it first.
-async fn play(
-    player: &mut resume::Args,
-    claim: &Claim,
-    interrupts: &mut Interrupts,
-) -> Result<Option<Exit>> {
-    player.dir.clone_from(&claim.folder);
-    let own_flags = given_cluster_flags()?;
-    let stored = claim.orders.cluster.as_ref().and_then(|flags| flags.open(&claim.folder));
-    let flags = match stored {
-        _ if !claim.ticket.needs_cluster || !own_flags.is_empty() => &own_flags,
-        Some(flags) => flags,
-        None => {
-            say(&format!(
-                "error: {} was queued for workers, and stays queued\n  help: give --nats to `tachiai queue`; a server is not taken from a run that was copied or moved, or whose URL held a secret",
-                claim.folder.display()
-            ));
-            return Ok(Some(Exit::Failed));
-        }
-    };
-    let played = async {
-        player.play.cluster = cluster_of(flags)?;
-        player.play.cluster.priority.get_or_insert(claim.ticket.priority);
-        player.go_on(interrupts).await
-    };
-    Ok(match played.await {
-        Ok(exit) => Some(exit),
-        Err(_) if Store::is_being_written(&claim.folder) => None,
-        Err(error) => Some(player.give_up(&error, interrupts).await),
-    })
+fn print_played(folder: &Path, played: &[PathBuf], report: ReportArgs) -> Result<()> {
+    if played.is_empty() && report.format == ReportFormat::Table {
+        return print(format!("Nothing in {} is waiting to be played.\n", folder.display()));
+    }
+    let mut catalog = Catalog::open(folder);
+    let runs = if played.is_empty() { Vec::new() } else { catalog.scan()? };
+    catalog.save();
+    let runs =
+        played.iter().filter_map(|folder| runs.iter().find(|entry| entry.path == *folder).cloned());
+    report.print(Listing { runs: runs.collect() }, &Default::default())
 }

@@ -112,7 +112,10 @@ impl Args {
             match self.compare(race, &engines, began).await {
                 Ok(found) if self.format == PlainFormat::Json => print_json(&found)?,
                 Ok(found) => print_blocks(&found.blocks())?,
-                Err(error) => return Ok(complain(&error, Exit::Failed)),
+                Err(error) => {
+                    complain(&error);
+                    return Ok(Exit::Failed);
+                }
             }
             Ok(Exit::Done)
         })

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::Exit;
-use super::tournament::{NewRunArgs, fresh_folder, parse_engines};
-use crate::prepare::git::{BUILDS_FOLDER, build_both};
+use super::flags::new_run::NewRunArgs;
+use super::{Exit, launch};
+use crate::prepare::git::Revisions;
 use crate::settings::Kind;
-use crate::store::Store;
 
 /// Play until the test decides whether NEW is stronger than BASE
 #[derive(clap::Args)]
@@ -44,28 +43,13 @@ impl Args {
         let Self { git: Some(range), build: Some(build), bin: Some(binary), mut new_run, .. } =
             self
         else {
-            return self.new_run.start_with(Kind::Sprt, parse_engines(&self.engines)?);
+            return launch::start_with(
+                self.new_run,
+                Kind::Sprt,
+                launch::parse_engines(&self.engines)?,
+            );
         };
-        // Bad bounds should not wait for two builds.
-        new_run.settings.sprt.clone().unwrap_or_default().hypotheses()?;
-        let scratch = new_run.dry_run.then(tempfile::tempdir).transpose()?;
-        let folder = match (&scratch, &new_run.out) {
-            (Some(scratch), _) => scratch.path().to_owned(),
-            (None, Some(folder)) => folder.clone(),
-            (None, None) => new_run.out.insert(fresh_folder("sprt")?).clone(),
-        };
-        Store::check_vacant(&folder)?;
-        let builds = folder.join(BUILDS_FOLDER);
-        anyhow::ensure!(
-            !builds.exists(),
-            "{} is in the way\n  help: remove it, or choose another --out",
-            builds.display()
-        );
-        let outcome = build_both(&range, &build, &binary, &builds)
-            .and_then(|engines| new_run.start_with(Kind::Sprt, engines.into()));
-        if !Store::is_run(&folder) {
-            let _ = std::fs::remove_dir_all(&builds).and_then(|()| std::fs::remove_dir(&folder));
-        }
-        outcome
+        new_run.settings.format = Some(Kind::Sprt);
+        launch::start(new_run, Some(Revisions { range, build, binary }))
     }
 }

@@ -7,10 +7,12 @@ use tachiai_core::experiment::MAX_PLAYERS;
 use tachiai_core::game::find_player;
 use tachiai_core::schedule::swiss::simulate::simulate;
 
-use super::Exit;
-
+use super::flags::given::GivenFlags;
+use super::flags::new_run::NewRunArgs;
+use super::inputs::ColumnsFlag;
 use super::strengths::{MOST_SIMULATIONS, Ratings, StrengthArgs, parse_rated};
-use super::tournament::{NewRunArgs, parse_engines};
+use super::{Exit, launch};
+use crate::notice;
 use crate::os;
 use crate::report::chances::Chances;
 
@@ -19,6 +21,22 @@ use crate::settings::event::field::{DRAW_RATE, SENTE_ADVANTAGE, TYPICAL_MISS};
 use crate::sheets::rating_list::Rated;
 
 const USUAL_SIMULATIONS: u64 = 5000;
+/// The flags of a new run that a simulation uses, or refuses.
+const OF_A_SIMULATION: [&str; 13] = [
+    "edition",
+    "stage",
+    "seeded",
+    "qualifiers",
+    "rounds",
+    "as-seed",
+    "draw-points",
+    "seed",
+    "concurrency",
+    "format",
+    "sheet",
+    "withdraw",
+    "fill",
+];
 /// The ratings shown to an entrant who gives none.
 const RANGE: [f64; 9] = [2500.0, 3000.0, 3250.0, 3500.0, 3750.0, 4000.0, 4250.0, 4500.0, 4750.0];
 
@@ -54,20 +72,37 @@ pub struct Args {
 
     #[command(flatten)]
     new_run: NewRunArgs,
+
+    #[command(flatten)]
+    given: GivenFlags,
 }
 
 impl Args {
     pub fn run(mut self) -> Result<Exit> {
         if self.simulate.is_none() && self.field.is_none() {
             let event = &self.new_run.settings.event;
-            let engines = parse_engines(&self.engines)?;
+            let engines = launch::parse_engines(&self.engines)?;
             ensure!(
                 engines.len() > 1
                     || event.fill.is_some()
                     || self.engines[0].contains(['*', '?', '[']),
                 "a championship needs more than one entrant\n  help: --fill 24 adds built-in rivals; NAME=ELO --field 35 gives your chances without playing"
             );
-            return self.new_run.start_with(Kind::Wcsc, engines);
+            for flag in self.given.of::<ColumnsFlag>() {
+                notice::warning(format!("--{flag} has no effect without --simulate"));
+            }
+            return launch::start_with(self.new_run, Kind::Wcsc, engines);
+        }
+        self.new_run.play.report.warn_of_an_unused_sheet();
+        for flag in self
+            .given
+            .of::<NewRunArgs>()
+            .iter()
+            .filter(|flag| !OF_A_SIMULATION.contains(&flag.as_str()))
+        {
+            notice::warning(format!(
+                "--{flag} has no effect on a simulation, which plays and stores nothing"
+            ));
         }
 
         let event = &mut self.new_run.settings.event;

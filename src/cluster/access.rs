@@ -39,6 +39,23 @@ pub struct Access {
 }
 
 impl Access {
+    /// The flags that were given, with files by absolute path.
+    pub fn flags(&self) -> Result<Vec<(&'static str, String)>> {
+        let Self { nats, nats_creds, nats_ca, nats_cert, nats_key } = self;
+        let mut flags = Vec::from_iter(nats.clone().map(|url| ("nats", url)));
+        for (flag, file) in [
+            ("nats-creds", nats_creds),
+            ("nats-ca", nats_ca),
+            ("nats-cert", nats_cert),
+            ("nats-key", nats_key),
+        ] {
+            if let Some(file) = file {
+                flags.push((flag, std::path::absolute(file)?.display().to_string()));
+            }
+        }
+        Ok(flags)
+    }
+
     /// `None` without `--nats`. Once connected, it reconnects for as long as it takes.
     pub async fn connect(&self) -> Result<Option<Bus>> {
         let Some(list) = &self.nats else { return Ok(None) };

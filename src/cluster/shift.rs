@@ -115,7 +115,7 @@ impl Shift {
         let threads = experiment.threads_per_game();
         placement.pin = seats.pins();
         placement.concurrency = seats.concurrency.unwrap_or((os::cores() / threads).max(1));
-        crate::prepare::check_concurrency(experiment, placement)?;
+        crate::prepare::room::check(experiment, placement)?;
         if let Some(reference) = experiment.reference_nps {
             let own =
                 seats.speed(placement.concurrency.saturating_mul(threads).min(os::cores())).await?;

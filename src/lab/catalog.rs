@@ -8,9 +8,10 @@ use std::sync::Arc;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::orders::{Orders, Ticket};
 use super::summary::{Facts, RunOverview};
 use super::{queue, search};
+use crate::lifecycle::hook;
+use crate::lifecycle::orders::{Orders, Ticket};
 use crate::os::aside::Aside;
 use crate::store::{FILE_NAME, Store};
 
@@ -42,6 +43,8 @@ pub struct Entry {
     pub priority: Option<i32>,
     /// The name of the run whose second stage it is.
     pub after: Option<String>,
+    /// When its `--on-finish` command began, while that runs.
+    pub hook_started_ms: Option<i64>,
     /// Why it failed, or cannot be read.
     pub error: Option<String>,
     #[serde(skip)]
@@ -126,6 +129,7 @@ impl Catalog {
         let damage =
             summary.as_ref().err().or(orders.as_ref().err()).map(|error| format!("{error:#}"));
         let (summary, orders) = (summary.ok(), orders.unwrap_or_default());
+        let call = hook::call_under_way(&path, &orders);
         let state = match &summary {
             None if Store::is_being_written(&path) => return None,
             _ if damage.is_some() => State::Damaged,
@@ -143,6 +147,7 @@ impl Catalog {
             state,
             facts: summary.as_ref().map(|summary| summary.facts.clone()).unwrap_or_default(),
             priority: orders.ticket.map(|ticket| ticket.priority),
+            hook_started_ms: call.map(|call| call.started_ms),
             after: orders.after,
             error: damage.or(orders.failure.filter(|_| state == State::Failed)),
             path,

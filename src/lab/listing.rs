@@ -56,7 +56,7 @@ impl Printable for Listing {
     }
 }
 
-fn result(Entry { facts, state, priority, .. }: &Entry) -> String {
+fn result(Entry { facts, state, priority, hook_started_ms, .. }: &Entry) -> String {
     let mut parts = Vec::new();
     if let Some(test) = facts.sprt.filter(|_| facts.games > 0) {
         parts.push(match facts.verdict {
@@ -78,5 +78,11 @@ fn result(Entry { facts, state, priority, .. }: &Entry) -> String {
             .map(|priority| format!("priority {priority}")),
     );
     parts.extend((facts.warnings > 0).then(|| count(facts.warnings as u64, "warning")));
+    parts.extend(hook_started_ms.map(|started| {
+        format!(
+            "--on-finish has run for {} s",
+            crate::os::now_ms().saturating_sub(started).max(0) / 1000
+        )
+    }));
     parts.join(", ")
 }

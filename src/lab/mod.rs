@@ -1,13 +1,9 @@
 //! Many runs in one folder, which is their only state: the queue, the list, and their page.
 
 pub mod catalog;
-pub mod copies;
-pub mod hook;
 pub mod listing;
-pub mod orders;
 pub mod queue;
 pub mod ratings;
 pub mod search;
 pub mod site;
-pub mod stages;
 pub mod summary;

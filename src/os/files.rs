@@ -1,4 +1,4 @@
-//! File operations that Windows does otherwise.
+//! Files, where systems differ: renaming, real paths, programs and a full disk.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -43,4 +43,37 @@ fn a_rename_waits_for_a_scanner_to_let_go() {
         drop(scanner);
     });
     rename(&from, &to).unwrap();
+}
+
+/// Whether the file is of a kind that this system starts. It may still lack the right to run.
+pub fn is_program(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    if cfg!(windows) {
+        return [".exe", ".com", ".bat", ".cmd"].iter().any(|end| name.ends_with(end));
+    }
+    // A script, ELF, Windows' own (for WSL and Wine), and macOS's, thin and fat.
+    const MAGIC: [&[u8]; 5] = [b"#!", b"\x7fELF", b"MZ", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"];
+    let mut start = [0; 4];
+    let read =
+        std::fs::File::open(path).and_then(|mut file| io::Read::read_exact(&mut file, &mut start));
+    let is_unreadable = read.is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied);
+    !is_library(path) && (is_unreadable || MAGIC.iter().any(|magic| start.starts_with(magic)))
+}
+
+/// By its name, such as `libonnxruntime.so.1`.
+pub fn is_library(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.split('.').skip(1).any(|part| ["so", "dll", "dylib"].contains(&part))
+}
+
+/// The error that writing a little into `folder` gives, if the disk is full or over a limit.
+pub fn lack_of_room(folder: &Path) -> Option<io::Error> {
+    let written = tempfile::tempfile_in(folder)
+        .and_then(|mut file| io::Write::write_all(&mut file, &[1; 1 << 16]));
+    written.err().filter(is_lack_of_room)
+}
+
+pub fn is_lack_of_room(error: &io::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
 }

@@ -10,6 +10,7 @@ pub mod threads;
 #[cfg(any(windows, test))]
 mod topology;
 pub mod usage;
+pub mod user_command;
 
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
@@ -62,4 +63,28 @@ pub fn now_ms() -> i64 {
 
 pub fn host_name() -> String {
     gethostname::gethostname().to_string_lossy().into_owned()
+}
+
+/// A path as the user would have to type it, for a command that a message suggests.
+pub fn shell_word(path: &std::path::Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain =
+        |c: char| c.is_alphanumeric() || "-_./:+".contains(c) || cfg!(windows) && "\\~".contains(c);
+    if text.chars().all(is_plain) {
+        text.into_owned()
+    } else if cfg!(windows) {
+        format!("\"{text}\"")
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}
+
+impl Interrupts {
+    /// What `work` gives, or `None` if an interrupt comes first. `work` is then dropped.
+    pub async fn or<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
+        tokio::select! {
+            () = self.next() => None,
+            done = work => Some(done),
+        }
+    }
 }

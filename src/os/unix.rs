@@ -12,6 +12,7 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 /// A process and all that it starts. They are killed when this is dropped, or when we die.
 pub struct ProcessTree {
     pub root: Child,
+    is_released: bool,
 }
 
 impl ProcessTree {
@@ -21,15 +22,27 @@ impl ProcessTree {
         // A group of its own lets us kill its children, and keeps Ctrl-C from reaching it.
         command.process_group(0);
         tell_reaper("")?;
-        let tree = Self { root: command.spawn()? };
+        let tree = Self { root: command.spawn()?, is_released: false };
         tell_reaper(&format!("+{}\n", tree.root.id()))?;
         Ok(tree)
+    }
+
+    pub fn spawn_for_the_user(command: &mut Command) -> io::Result<Self> {
+        Self::spawn(command)
+    }
+
+    /// Lets the children of a root that has ended live on.
+    pub fn release(mut self) -> io::Result<()> {
+        self.is_released = true;
+        Ok(())
     }
 }
 
 impl Drop for ProcessTree {
     fn drop(&mut self) {
-        kill_group(self.root.id());
+        if !self.is_released {
+            kill_group(self.root.id());
+        }
         let _ = self.root.kill();
         let _ = tell_reaper(&format!("-{}\n", self.root.id()));
         let _ = self.root.wait();

@@ -2,8 +2,10 @@
 //! their matches.
 
 use crate::notice;
+use std::time::Duration;
+
 use anyhow::{Result, ensure};
-use tachiai_core::experiment::{PairingOrder, Wildcard};
+use tachiai_core::experiment::Wildcard;
 
 use super::newcomers::{is_twin, passed_over};
 use super::probe::probe;
@@ -13,26 +15,25 @@ use crate::settings::{Kind, Settings, wildcard};
 use crate::text::numbered;
 
 impl Settings {
-    /// With `--watch`, it waits until there are engines enough to play.
-    pub(super) async fn expand_wildcards(&mut self) -> Result<Vec<Wildcard>> {
+    /// With `--watch`, it waits until there are engines enough to play. If it may not wait and
+    /// there are too few, it returns `None`.
+    pub async fn expand_wildcards(&mut self, may_wait: bool) -> Result<Option<Vec<Wildcard>>> {
         let heroes = if self.format == Some(Kind::Gauntlet) { self.heroes.unwrap_or(1) } else { 0 };
         let listed = wildcard::wildcards(&self.engines, heroes, &[])?;
         let wildcards: Vec<Wildcard> = listed.iter().flatten().cloned().collect();
         let mut versions = Vec::new();
         if self.watch == Some(true) {
             ensure!(
-                !wildcards.is_empty(),
-                "--watch needs a wildcard\n  help: quote it, as in \"nnue,option.EvalDir=nets/*\", so that the shell leaves it alone"
+                self.kind() != Kind::Gauntlet || (1..self.engines.len()).contains(&heroes),
+                "a gauntlet needs a hero and an opponent"
             );
-            let kind = *self.format.get_or_insert(Kind::RoundRobin);
-            ensure!(
-                matches!(kind, Kind::RoundRobin | Kind::Gauntlet),
-                "--watch applies only to `roundrobin` and `gauntlet`"
-            );
-            self.check_watch(kind, heroes)?;
-            versions = self.first_versions(&listed, heroes).await?;
+            self.check_without_engines()?;
+            let Some(first) = self.first_versions(&listed, heroes, may_wait).await? else {
+                return Ok(None);
+            };
+            versions = first;
         } else if wildcards.is_empty() {
-            return Ok(wildcards);
+            return Ok(Some(wildcards));
         } else {
             for wildcard in &wildcards {
                 versions.extend(wildcard::some_matches(wildcard, self.each.as_ref())?);
@@ -52,20 +53,12 @@ impl Settings {
         if heroes > 0 && heroes <= listed.len() {
             self.heroes = Some(self.engines.iter().filter(|spec| spec.is_hero).count());
         }
-        Ok(wildcards)
+        Ok(Some(wildcards))
     }
 
-    /// What would otherwise be refused only after the wait.
-    fn check_watch(&self, kind: Kind, heroes: usize) -> Result<()> {
-        ensure!(
-            self.pairing != Some(PairingOrder::Best) && self.sprt.is_none(),
-            "--watch keeps a rating list, so it goes with neither an SPRT nor --pairing best\n  help: use --pairing adaptive --until-error 20"
-        );
-        ensure!(
-            kind != Kind::Gauntlet || (1..self.engines.len()).contains(&heroes),
-            "a gauntlet needs a hero and an opponent"
-        );
-        self.games(kind, self.stop_rule(kind)?)?;
+    /// Finds what would otherwise be found only after a wait or a build.
+    pub fn check_without_engines(&self) -> Result<()> {
+        self.games(self.kind(), self.stop_rule(self.kind())?)?;
         self.adjudication()?;
         crate::books::load(self.openings.file.as_deref(), self.probe_settings()?.rules).map(drop)
     }
@@ -95,12 +88,16 @@ impl Settings {
         &self,
         listed: &[Option<Wildcard>],
         heroes: usize,
-    ) -> Result<Vec<EngineSpec>> {
+        may_wait: bool,
+    ) -> Result<Option<Vec<EngineSpec>>> {
         let probing = self.probe_settings()?;
         let whole = |engines| Self { engines, ..self.clone() }.engine_specs();
         whole(self.with_versions(listed, heroes, &[]))?;
         let mut watcher =
             Watcher::new(listed.iter().flatten().cloned().collect(), self.each.clone());
+        if !may_wait {
+            watcher.rest = Duration::ZERO;
+        }
         let (mut versions, mut entrants, mut has_said) = (Vec::new(), Vec::new(), false);
         for looks in 0.. {
             for spec in watcher.look()? {
@@ -114,7 +111,7 @@ impl Settings {
                         entrants.push(new);
                         versions.push(spec);
                     }
-                    Err(error) => notice::warning(passed_over(&spec, &error)),
+                    Err(error) => notice::warning(passed_over(spec.matched.as_deref(), &error)),
                 }
             }
             let engines = self.with_versions(listed, heroes, &versions);
@@ -124,11 +121,14 @@ impl Settings {
             if is_enough && (!watcher.is_settling || looks > 2) {
                 break;
             }
+            if !may_wait {
+                return Ok(None);
+            }
             if !watcher.is_settling && !std::mem::replace(&mut has_said, true) {
                 notice::status("waiting until the wildcards match enough engines for a game");
             }
             tokio::time::sleep(INTERVAL).await;
         }
-        Ok(versions)
+        Ok(Some(versions))
     }
 }

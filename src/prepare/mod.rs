@@ -11,6 +11,7 @@ pub mod probe;
 pub mod profile;
 pub mod relocation;
 pub mod resumption;
+pub mod room;
 pub mod stamp;
 mod timing;
 mod true_options;
@@ -20,13 +21,13 @@ pub mod watch;
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use crate::notice;
 use tachiai_core::experiment::{
-    BookPlan, Experiment, Format, MAX_CONCURRENCY, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS,
-    PairingOrder, Placement, StopRule, Terms, Timeouts, VERSION,
+    BookPlan, Experiment, Format, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS, PairingOrder, Placement,
+    Spent, StopRule, Terms, Timeouts, VERSION, Wildcard,
 };
 
 use self::probe::{ProbeSettings, Probed, probe};
@@ -60,20 +61,17 @@ pub struct Resolved {
     pub notes: Vec<String>,
 }
 
-pub async fn resolve(settings: Settings) -> Result<Resolved> {
-    resolve_with(settings, books::load).await
-}
-
-/// `load` stands for [`books::load`].
-pub async fn resolve_with(
-    settings: Settings,
+/// For settings whose format takes all that they ask, and whose `wildcards` have been expanded.
+/// `load` reads the book.
+pub async fn resolve(
+    mut settings: Settings,
+    wildcards: Vec<Wildcard>,
+    spent: Option<Spent>,
     load: impl FnOnce(
         Option<&std::path::Path>,
         Rules,
     ) -> Result<(String, Vec<tachiai_core::game::opening::Opening>)>,
 ) -> Result<Resolved> {
-    let mut settings = settings.with_event_rules()?;
-    let wildcards = settings.expand_wildcards().await?;
     let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33);
     settings.engines = settings.event.filled(std::mem::take(&mut settings.engines), seed)?;
     let kind = settings.kind();
@@ -99,14 +97,11 @@ pub async fn resolve_with(
         *iterations = games.div_ceil(2);
         probed[0].entrant.restart |= probed[0].profile.reads_options_once;
     }
-    let mut notes: Vec<String> = (probed.iter())
+    let notes: Vec<String> = (probed.iter())
         .flat_map(|engine| {
             engine.notes.iter().map(|note| format!("{}: {note}", engine.entrant.name))
         })
         .collect();
-    if format.event().is_some() && settings.games.is_some() {
-        notes.push("`games` has no effect: players meet once in a stage".to_owned());
-    }
     let (mut engines, mut locations): (Vec<_>, Vec<_>) =
         probed.into_iter().map(|engine| (engine.entrant, engine.location)).unzip();
     if kind == Kind::Tune {
@@ -129,6 +124,7 @@ pub async fn resolve_with(
             size: openings.len(),
             order: settings.openings.order.unwrap_or_default(),
             start,
+            spent,
         },
         rules: probing.rules,
         adjudication,
@@ -176,26 +172,9 @@ pub async fn resolve_with(
             profiles: settings.profiles.map(std::path::absolute).transpose()?,
         },
     };
-    check_concurrency(&experiment, &placement)?;
     let mut book = Book::new(&experiment, Default::default());
     book.fill(&experiment, &openings)?;
     Ok(Resolved { experiment, placement, book, notes })
-}
-
-pub fn check_concurrency(experiment: &Experiment, placement: &Placement) -> Result<()> {
-    ensure!(
-        (1..=MAX_CONCURRENCY).contains(&placement.concurrency),
-        "concurrency must be from 1 to {MAX_CONCURRENCY}"
-    );
-    if placement.pin {
-        let cpus = os::allowed_cpus().context("cannot pin")?.len();
-        let needed = placement.concurrency * experiment.threads_per_game();
-        ensure!(
-            needed <= cpus,
-            "pinning needs {needed} CPUs, and there are {cpus}\n  help: lower --concurrency"
-        );
-    }
-    Ok(())
 }
 
 async fn probe_all(specs: &[EngineSpec], probing: &ProbeSettings) -> Result<Vec<Probed>> {
@@ -223,33 +202,26 @@ fn name_apart(probed: &mut [Probed], specs: &[EngineSpec]) {
 }
 
 impl Settings {
-    fn kind(&self) -> Kind {
-        self.format.unwrap_or(match self.engines.len() {
-            _ if !self.parameters.is_empty() => Kind::Tune,
-            2 if self.sprt.is_some() => Kind::Sprt,
-            2 => Kind::Match,
-            _ => Kind::RoundRobin,
-        })
-    }
-
     fn format(&self, kind: Kind) -> Result<Format> {
-        let (heroes, field) = (self.heroes.unwrap_or(1), self.engines.len().max(2));
-        let (format, fewest, most) = match kind {
-            Kind::Match => (Format::Match, 2, 2),
-            Kind::Sprt => (Format::Sprt, 2, 2),
-            Kind::RoundRobin => (Format::RoundRobin, 2, MAX_PLAYERS),
-            Kind::Gauntlet => (Format::Gauntlet { heroes }, heroes.saturating_add(1), MAX_PLAYERS),
-            Kind::Swiss => (Format::Swiss { event: self.event.swiss(field)? }, 2, MAX_PLAYERS),
-            Kind::Wcsc => (
-                Format::Wcsc { edition: self.event.edition()?.0, event: self.event.wcsc(field)? },
-                2,
-                MAX_PLAYERS,
-            ),
-            Kind::Knockout => (Format::Knockout { extra_pairs: EXTRA_PAIRS }, 2, MAX_PLAYERS),
-            Kind::Tune => (Format::Tune { parameters: Vec::new(), iterations: 0 }, 1, 1),
+        let (heroes, count) = (self.heroes.unwrap_or(1), self.engines.len());
+        let field = count.max(2);
+        let format = match kind {
+            Kind::Match => Format::Match,
+            Kind::Sprt => Format::Sprt,
+            Kind::RoundRobin => Format::RoundRobin,
+            Kind::Gauntlet => Format::Gauntlet { heroes },
+            Kind::Swiss => Format::Swiss { event: self.event.swiss(field)? },
+            Kind::Wcsc => {
+                Format::Wcsc { edition: self.event.edition()?.0, event: self.event.wcsc(field)? }
+            }
+            Kind::Knockout => Format::Knockout { extra_pairs: EXTRA_PAIRS },
+            Kind::Tune => Format::Tune { parameters: Vec::new(), iterations: 0 },
         };
-        let (name, count) = (format.name(), self.engines.len());
+        let (name, (mut fewest, most)) = (format.name(), kind.engines().into_inner());
         ensure!(heroes >= 1, "a gauntlet needs at least one hero");
+        if kind == Kind::Gauntlet {
+            fewest = heroes.saturating_add(1);
+        }
         ensure!(
             fewest < most || count == most,
             "`{name}` takes {}, not {count}",
@@ -259,70 +231,24 @@ impl Settings {
             (fewest..=most).contains(&count),
             "`{name}` takes from {fewest} to {most} engines, not {count}"
         );
-        let plays_pairings = matches!(kind, Kind::Match | Kind::RoundRobin | Kind::Gauntlet);
-        let (event, has_rounds) = (&self.event, matches!(kind, Kind::Swiss | Kind::Wcsc));
-        let of_wcsc = event.edition.is_some()
-            || event.stage.is_some()
-            || event.seeded.or(event.qualifiers).is_some();
-        for (what, given, fits) in [
-            (
-                "rounds, withdraw or fill",
-                event.rounds.or(event.fill).is_some() || !event.withdraw.is_empty(),
-                has_rounds,
-            ),
-            ("edition, stage, seeded or qualifiers", of_wcsc, kind == Kind::Wcsc),
-            (
-                "a csa: player",
-                self.engines.iter().any(|spec| spec.login().is_some()),
-                kind != Kind::Tune,
-            ),
-            ("heroes", self.heroes.is_some(), kind == Kind::Gauntlet),
-            ("[[parameter]]", !self.parameters.is_empty(), kind == Kind::Tune),
-            ("adaptive pairing", self.pairing == Some(PairingOrder::Adaptive), plays_pairings),
-            (
-                "--pairing best",
-                self.pairing == Some(PairingOrder::Best),
-                matches!(kind, Kind::RoundRobin | Kind::Gauntlet),
-            ),
-            ("until-error", self.until_error.is_some(), plays_pairings),
-            ("then", self.then.is_some(), kind == Kind::Sprt),
-            ("an SPRT", self.sprt.is_some(), plays_pairings || kind == Kind::Sprt),
-        ] {
-            ensure!(fits || !given, "{what} does not apply to `{name}`");
-        }
+        ensure!(
+            self.pairing != Some(PairingOrder::Best) || count <= MAX_CONTENDERS,
+            "--pairing best takes at most {MAX_CONTENDERS} engines\n  help: narrow the field first, with --pairing adaptive"
+        );
         Ok(format)
     }
 
     fn stop_rule(&self, kind: Kind) -> Result<Option<StopRule>> {
-        let sprt = self.sprt.clone().or_else(|| (kind == Kind::Sprt).then(Default::default));
-        if self.pairing == Some(PairingOrder::Best) {
-            ensure!(
-                sprt.is_none() && self.until_error.is_none(),
-                "--pairing best spends a fixed number of games\n  help: set it with --games, in place of a stopping rule"
-            );
-            ensure!(
-                self.engines.len() <= MAX_CONTENDERS,
-                "--pairing best takes at most {MAX_CONTENDERS} engines\n  help: narrow the field first, with --pairing adaptive"
-            );
+        if let Some(sprt) =
+            self.sprt.clone().or_else(|| (kind == Kind::Sprt).then(Default::default))
+        {
+            return Ok(Some(StopRule::Sprt(sprt.hypotheses()?)));
         }
-        Ok(match (sprt, self.until_error) {
-            (Some(_), Some(_)) => bail!("a run stops by an SPRT or by until-error, not by both"),
-            (Some(sprt), None) => {
-                ensure!(
-                    self.pairing != Some(PairingOrder::Adaptive),
-                    "adaptive pairing serves a rating list; it does not go with an SPRT for each pairing"
-                );
-                Some(StopRule::Sprt(sprt.hypotheses()?))
-            }
-            (None, Some(elo)) => {
-                ensure!(
-                    elo > 0.0 && elo.is_finite(),
-                    "until-error must be a number of Elo above 0"
-                );
-                Some(StopRule::Error(elo))
-            }
-            (None, None) => None,
-        })
+        ensure!(
+            self.until_error.is_none_or(|elo| elo > 0.0 && elo.is_finite()),
+            "until-error must be a number of Elo above 0"
+        );
+        Ok(self.until_error.map(StopRule::Error))
     }
 
     fn games(&self, kind: Kind, stop: Option<StopRule>) -> Result<u64> {

@@ -1,6 +1,8 @@
 //! Engines that join a run after its start, on the terms that the others had, and those that leave.
 
 use crate::notice;
+use std::path::Path;
+
 use anyhow::{Context, Error, Result, bail, ensure};
 use tachiai_core::experiment::{
     Amendment, Entrant, Experiment, Format, Location, MAX_CONTENDERS, MAX_PLAYERS, PairingOrder,
@@ -9,32 +11,17 @@ use tachiai_core::experiment::{
 
 use super::probe::{ProbeSettings, Probed, probe};
 use crate::os::hash::sha256;
-use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
+use crate::settings::{Feature, Kind, Settings};
 use crate::text::{numbered, printable};
-
-pub fn check_open(experiment: &Experiment) -> Result<()> {
-    let is_test = matches!(experiment.stop, Some(StopRule::Sprt(_)));
-    let why = match &experiment.format {
-        Format::RoundRobin | Format::Gauntlet { .. } => return Ok(()),
-        Format::Match if !is_test => return Ok(()),
-        Format::Match | Format::Sprt => "an SPRT is one test between two engines",
-        format if format.has_rounds() => "its rounds were paired without the newcomer",
-        _ => "it keeps no rating list",
-    };
-    bail!(
-        "no engine can join this `{}` run, because {why}\n  help: `add` takes a match, a round robin or a gauntlet; `tachiai rate` rates several runs together",
-        experiment.format.name()
-    )
-}
 
 /// Whether the two would play the same games.
 pub fn is_twin(a: &Entrant, b: &Entrant) -> bool {
     (a.tc, a.ponder, a.identity.digest()) == (b.tc, b.ponder, b.identity.digest())
 }
 
-pub fn passed_over(spec: &EngineSpec, error: &Error) -> String {
-    let path = spec.matched.clone().unwrap_or_default();
+pub fn passed_over(path: Option<&Path>, error: &Error) -> String {
+    let path = path.unwrap_or(Path::new(""));
     format!("{} is passed over until it changes: {error:#}", printable(&path.display().to_string()))
 }
 
@@ -45,17 +32,31 @@ fn is_intact(location: &Location) -> bool {
     matched.exists() && own.all(|stamp| sha256(&stamp.path).is_ok_and(|hash| hash == stamp.sha256))
 }
 
-/// The versions whose files have gone or changed, and those whose files are back.
-pub fn retirements(engines: &[Entrant], placement: &Placement) -> Vec<Amendment> {
-    let all = engines.iter().zip(&placement.engines).enumerate();
-    all.filter(|(_, (engine, location))| engine.is_retired == is_intact(location))
+/// The versions that must stop playing, and those that play again.
+pub fn retirements(experiment: &Experiment, placement: &Placement) -> Vec<Amendment> {
+    let is_one_test =
+        experiment.format == Format::Match && matches!(experiment.stop, Some(StopRule::Sprt(_)));
+    let keeps_ratings = !is_one_test
+        && Kind::of(&experiment.format).is_some_and(|kind| kind.takes(Feature::Newcomers));
+    let is_out = |location: &Location| {
+        if keeps_ratings {
+            // What a changed version has become can join as a newcomer.
+            return !is_intact(location);
+        }
+        // Here nobody can take its place, so a changed version is a changed engine like any other.
+        // One that is gone can still be withdrawn from an event.
+        experiment.format.has_rounds()
+            && location.matched.as_ref().is_some_and(|path| !path.exists())
+    };
+    let all = experiment.engines.iter().zip(&placement.engines).enumerate();
+    all.filter(|(_, (engine, location))| engine.is_retired != is_out(location))
         .map(|(player, (engine, _))| Amendment::Retirement(player, !engine.is_retired))
         .collect()
 }
 
 /// Applies [`retirements`], and tells the user.
 pub fn retire(experiment: &mut Experiment, placement: &Placement) -> Vec<Amendment> {
-    let amendments = retirements(&experiment.engines, placement);
+    let amendments = retirements(experiment, placement);
     for amendment in &amendments {
         experiment.amend(amendment.clone());
         let &Amendment::Retirement(player, is_retired) = amendment else { continue };
@@ -79,12 +80,12 @@ pub fn has_joined(spec: &EngineSpec, engines: &[Entrant], placement: &Placement)
         })
 }
 
-/// Tries the engine, and adds it to the run unless it is there already.
-pub async fn admit(
+/// Tries the engine on the run's terms, and names it. `None` if it is in the run already.
+pub async fn examine(
     spec: &EngineSpec,
-    experiment: &mut Experiment,
-    placement: &mut Placement,
-) -> Result<Option<Amendment>> {
+    experiment: &Experiment,
+    placement: &Placement,
+) -> Result<Option<Probed>> {
     if has_joined(spec, &experiment.engines, placement) {
         return Ok(None);
     }
@@ -118,14 +119,7 @@ pub async fn admit(
     probed.entrant.name = numbered(&probed.entrant.name, is_taken);
     probed.entrant.joined_as_hero = spec.is_hero;
     probed.entrant.cautions.extend(unlike_the_rest(&probed, spec, &experiment.engines));
-    for note in &probed.notes {
-        notice::note(format!("{}: {note}", printable(&probed.entrant.name)));
-    }
-    notice::status(format!("{} joins the run", printable(&probed.entrant.name)));
-    let amendment = Amendment::Engine(Box::new(probed.entrant));
-    experiment.amend(amendment.clone());
-    placement.engines.push(probed.location);
-    Ok(Some(amendment))
+    Ok(Some(probed))
 }
 
 async fn try_out(spec: &EngineSpec, experiment: &Experiment, terms: &Terms) -> Result<Probed> {

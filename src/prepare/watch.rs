@@ -7,11 +7,12 @@ use std::time::{Duration, Instant, SystemTime};
 use anyhow::Result;
 use tachiai_core::experiment::Wildcard;
 
+use super::newcomers::passed_over;
+use crate::notice;
 use crate::settings::engine_spec::EngineSpec;
 use crate::settings::wildcard;
 
 pub const INTERVAL: Duration = Duration::from_secs(1);
-/// A file that has stood still this long is taken as written.
 const REST: Duration = Duration::from_secs(2);
 const MOST_FILES_IN_A_FOLDER: usize = 1000;
 
@@ -25,11 +26,13 @@ pub struct Watcher {
     seen: HashMap<(String, PathBuf), (State, Option<Instant>)>,
     /// Whether the last look found a match that is still being written.
     pub is_settling: bool,
+    /// How long a file must stand still to be taken as written.
+    pub rest: Duration,
 }
 
 impl Watcher {
     pub fn new(wildcards: Vec<Wildcard>, each: Option<EngineSpec>) -> Self {
-        Self { wildcards, each, seen: HashMap::new(), is_settling: false }
+        Self { wildcards, each, seen: HashMap::new(), is_settling: false, rest: REST }
     }
 
     /// The matches that have come to rest since the last look. One that changes is reported again.
@@ -37,16 +40,19 @@ impl Watcher {
         let mut rested = Vec::new();
         self.is_settling = false;
         for wildcard in &self.wildcards {
-            for spec in wildcard::matches(wildcard, self.each.as_ref())? {
-                let path = spec.matched.clone().unwrap_or_default();
+            for (path, spec) in wildcard::matches(wildcard, self.each.as_ref())?.engines {
                 let now = state(&path);
-                let (was, since) = self.seen.entry((wildcard.series.clone(), path)).or_default();
+                let (was, since) =
+                    self.seen.entry((wildcard.series.clone(), path.clone())).or_default();
                 if now != *was {
                     *since = (!now.is_empty()).then(Instant::now);
                     *was = now;
                 }
-                if since.take_if(|since| since.elapsed() >= REST).is_some() {
-                    rested.push(spec);
+                if since.take_if(|since| since.elapsed() >= self.rest).is_some() {
+                    match spec {
+                        Ok(spec) => rested.push(spec),
+                        Err(error) => notice::warning(passed_over(Some(&path), &error)),
+                    }
                 }
                 self.is_settling |= since.is_some();
             }

@@ -4,6 +4,7 @@ use comfy_table::{CellAlignment, presets};
 
 use crate::text::printable;
 
+#[derive(Clone)]
 pub enum Block {
     Heading(String),
     Table(Table),
@@ -13,6 +14,7 @@ pub enum Block {
     Verbatim(Vec<String>),
 }
 
+#[derive(Clone)]
 pub struct Table {
     /// Each column's title, and whether it is aligned left.
     pub columns: Vec<(String, bool)>,

@@ -20,8 +20,7 @@ use serde::{Deserialize, Serialize};
 pub use self::local::LocalExecutor;
 use crate::books::Book;
 use crate::os::Interrupts;
-use crate::prepare::{Resolved, identity};
-use crate::store::{Games, Start, Store};
+use crate::store::{Games, Store};
 use tachiai_core::experiment::{Experiment, Placement};
 use tachiai_core::fleet::LeftOut;
 use tachiai_core::game::Game;
@@ -77,6 +76,20 @@ pub trait Observer {
     fn note(&mut self, _text: &str) {}
 }
 
+impl<T: Observer> Observer for &mut T {
+    fn game(&mut self, run: &Run, game: &Game) -> Result<()> {
+        (**self).game(run, game)
+    }
+
+    fn notice(&mut self, text: &str) {
+        (**self).notice(text);
+    }
+
+    fn note(&mut self, text: &str) {
+        (**self).note(text);
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Ended(Ending),
@@ -100,19 +113,6 @@ pub struct Run {
 }
 
 impl Run {
-    /// Stores a new run in `folder`.
-    pub fn create(folder: &std::path::Path, resolved: Resolved) -> Result<(Self, Placement)> {
-        let Resolved { experiment, mut placement, book, .. } = resolved;
-        placement.folder = Some(std::path::absolute(folder)?);
-        let start = Start {
-            segment: &identity::segment(&experiment.engines),
-            placement: &placement,
-            book: &book,
-        };
-        let store = Store::create(folder, &experiment, Some(start))?;
-        Ok((Self::load(store, experiment, book)?, placement))
-    }
-
     /// Picks the run up from wherever its store says it is.
     pub fn load(store: Store, experiment: Experiment, book: Book) -> Result<Self> {
         let schedule = replay(&store, &experiment)?;
@@ -188,25 +188,27 @@ impl Run {
                 self.playing.extend(job.games.iter().map(|fixture| fixture.id));
                 executor.submit(Assignment { job, number, opening: opening.clone() })?;
             }
-            tokio::select! {
-                            biased;
-                            () = interrupts.next() => return Ok(Stop::Interrupted),
-                            _ = ticks.tick() => {
-                                anyhow::ensure!(!self.store.is_deleted(), "the run's file was deleted");
-                                self.store.set_live(&executor.games_in_progress())?;
-            executor.follow(&*self.schedule);
-                            }
-                            event = executor.next() => match event? {
-                                Update::Game(game) => self.accept(&game, observer)?,
-                                Update::Notice(text) => observer.notice(&text),
-                                Update::Note(text) => observer.note(&text),
-            Update::LeftOut(left_out) => {
-                self.store.add_left_out(&left_out)?;
-                observer.notice(&left_out.to_string());
+            let wake = tokio::select! {
+                biased;
+                () = interrupts.next() => return Ok(Stop::Interrupted),
+                _ = ticks.tick() => None,
+                update = executor.next() => Some(update?),
+            };
+            match wake {
+                None => {
+                    anyhow::ensure!(!self.store.is_deleted(), "the run's file was deleted");
+                    self.store.set_live(&executor.games_in_progress())?;
+                    executor.follow(&*self.schedule);
+                }
+                Some(Update::Game(game)) => self.accept(&game, observer)?,
+                Some(Update::Notice(text)) => observer.notice(&text),
+                Some(Update::Note(text)) => observer.note(&text),
+                Some(Update::LeftOut(left_out)) => {
+                    self.store.add_left_out(&left_out)?;
+                    observer.notice(&left_out.to_string());
+                }
+                Some(Update::Room) => {}
             }
-            Update::Room => {}
-                            },
-                        }
         }
     }
 

@@ -3,6 +3,7 @@
 
 pub mod engine_spec;
 pub mod event;
+pub mod formats;
 mod merge;
 pub mod toml_file;
 pub mod typed_path;
@@ -17,26 +18,13 @@ use serde::Deserialize;
 
 use self::engine_spec::EngineSpec;
 use self::event::EventSettings;
+pub use self::formats::{Feature, Kind};
 use self::toml_file::{choice, chosen, parsed};
 use tachiai_core::experiment::{BookOrder, Origin, POINT, PairingOrder};
 use tachiai_core::game::DeclarationRule;
 use tachiai_core::game::adjudication::{Adjudication, DrawRule, ResignRule};
 use tachiai_core::game::time_control::{TimeControl, milliseconds};
 use tachiai_core::stats::sprt::{Hypotheses, Model};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    Match,
-    #[serde(alias = "roundrobin")]
-    RoundRobin,
-    Gauntlet,
-    Sprt,
-    Tune,
-    Swiss,
-    Wcsc,
-    Knockout,
-}
 
 /// Written in seconds, kept in milliseconds.
 #[derive(Clone, Copy, Debug)]
@@ -369,6 +357,31 @@ impl Settings {
             each.dir = each.dir.take().map(|dir| typed_path::join(folder, dir));
         }
         Ok(settings)
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.format.unwrap_or(match self.engines.len() {
+            _ if !self.parameters.is_empty() => Kind::Tune,
+            2 if self.sprt.is_some() => Kind::Sprt,
+            2 => Kind::Match,
+            _ => Kind::RoundRobin,
+        })
+    }
+
+    /// A watched match is a round robin, as any match is once a third engine joins.
+    pub fn with_format_for_a_watch(mut self) -> Self {
+        if self.watch == Some(true) && self.format.is_none_or(|kind| kind == Kind::Match) {
+            self.format =
+                Some(if self.parameters.is_empty() { Kind::RoundRobin } else { Kind::Tune });
+        }
+        self
+    }
+
+    /// Whether the worth of a draw was given, and did not merely come with a preset.
+    pub fn has_own_draw_points(&self) -> bool {
+        let points = |settings: &Self| settings.rules.draw_points.map(|points| points.0);
+        let preset = Self { preset: self.preset.clone(), ..Self::default() }.with_preset();
+        points(self).is_some() && points(self) != preset.ok().as_ref().and_then(points)
     }
 
     /// Fills in what the preset lays down.

@@ -7,7 +7,9 @@ use tachiai_core::experiment::{EVALUATION_OPTIONS, MAX_PLAYERS, Wildcard};
 
 use super::engine_spec::{EngineSpec, set_pair};
 use super::typed_path::{self, has_wildcard};
-use crate::text::{excerpt, natural_key};
+use crate::notice;
+use crate::os::files::is_program;
+use crate::text::{count, excerpt, natural_key};
 
 /// What programs call a file while they write it.
 const UNFINISHED: [&str; 4] = ["tmp", "part", "partial", "temp"];
@@ -17,6 +19,15 @@ struct Pattern<'a> {
     /// `None` for the program.
     option: Option<&'a str>,
     text: &'a str,
+}
+
+/// What a wildcard stands for now.
+#[derive(Default)]
+pub struct Matches {
+    /// In natural order. One that cannot be read does not hide the others.
+    pub engines: Vec<(PathBuf, Result<EngineSpec>)>,
+    /// Files among programs that cannot be one, such as a README.
+    others: Vec<PathBuf>,
 }
 
 /// In any other option, `*` is the engine's own business.
@@ -59,6 +70,10 @@ fn split(text: &str) -> (PathBuf, Vec<String>) {
         typed.components().take_while(is_plain).collect(),
         typed.components().skip_while(is_plain).map(part).collect(),
     )
+}
+
+pub fn is_among(specs: &[EngineSpec]) -> Result<bool> {
+    specs.iter().try_fold(false, |found, spec| Ok(pattern(spec)?.is_some() || found))
 }
 
 /// Each engine's wildcard, if it has one. The first `heroes` are a gauntlet's.
@@ -119,10 +134,10 @@ fn spec_of(wildcard: &Wildcard) -> Result<EngineSpec> {
     })
 }
 
-/// As [`matches`], but there must be one.
+/// As [`matches`], but there must be one, and each must be readable.
 pub fn some_matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Vec<EngineSpec>> {
-    let found = matches(wildcard, each)?;
-    if found.is_empty() {
+    let Matches { engines, others } = matches(wildcard, each)?;
+    if engines.is_empty() {
         let spec = spec_of(wildcard)?;
         bail!(
             "`{}` matches nothing in {}\n  help: check the path; --watch waits for matches to appear",
@@ -130,13 +145,25 @@ pub fn some_matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Ve
             wildcard.base.display()
         );
     }
-    Ok(found)
+    if !others.is_empty() {
+        let names: Vec<_> = others
+            .iter()
+            .filter_map(|path| path.file_name())
+            .map(|name| name.to_string_lossy())
+            .collect();
+        notice::note(format!(
+            "`{}` passes over {} that cannot be run: {}",
+            wildcard.series,
+            count(others.len() as u64, "file"),
+            excerpt(&names.join(", "))
+        ));
+    }
+    engines.into_iter().map(|(_, engine)| engine).collect()
 }
 
-/// The engines that it stands for now, in natural order.
-pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Vec<EngineSpec>> {
+pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Matches> {
     let spec = spec_of(wildcard)?;
-    let Some(Pattern { option, text }) = pattern(&spec)? else { return Ok(Vec::new()) };
+    let Some(Pattern { option, text }) = pattern(&spec)? else { return Ok(Matches::default()) };
     // An engine reads a relative path from its own folder, and people type one from theirs.
     let mut bases = vec![wildcard.base.clone()];
     if option.is_some() {
@@ -155,13 +182,23 @@ pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Vec<Eng
         }
     }
     found.sort_by_cached_key(|(_, name)| natural_key(name));
-    let engine = |(path, name): (PathBuf, String)| {
-        let text =
-            path.to_str().with_context(|| format!("{} is not a Unicode path", path.display()))?;
+    let is_toml =
+        |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+    let (mut found, mut others): (Vec<_>, Vec<_>) = found
+        .into_iter()
+        .partition(|(path, _)| option.is_some() || is_toml(path) || is_program(path));
+    if found.is_empty() {
+        // The user means these, then. Trying one tells why it does not start.
+        std::mem::swap(&mut found, &mut others);
+    }
+    let engine = |path: PathBuf, name: String| {
+        let text = path.to_str().with_context(|| {
+            format!("{} is not a Unicode path\n  help: rename it", path.display())
+        })?;
         let mut engine = spec.clone();
         match option {
             Some(option) => set_pair(&mut engine.options, option, text),
-            None if text.to_lowercase().ends_with(".toml") => {
+            None if is_toml(&path) => {
                 (engine.cmd, engine.base) = (None, None);
                 engine.fill_from(&EngineSpec::read(&path)?);
             }
@@ -174,7 +211,10 @@ pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Vec<Eng
         };
         Ok(EngineSpec { name: Some(name), matched: Some(path), ..engine })
     };
-    found.into_iter().map(engine).collect()
+    Ok(Matches {
+        engines: found.into_iter().map(|(path, name)| (path.clone(), engine(path, name))).collect(),
+        others: others.into_iter().map(|(path, _)| path).collect(),
+    })
 }
 
 /// Each match, and the parts of it that the wildcards stand in.

@@ -131,7 +131,13 @@ impl Store {
     /// Refuses a damaged file. An older one is left as it is until [`Self::resume`].
     pub fn open_to_write(place: &Path) -> Result<Self> {
         let path = database_path(place)?;
-        let lock = lock(path.parent().unwrap_or(place))?;
+        let folder = path.parent().unwrap_or(place);
+        let lock = lock(folder)?;
+        // SQLite would open the file for reading alone, and later blame that.
+        if let Some(error) = crate::os::files::lack_of_room(&Path::new(".").join(folder)) {
+            return Err(error)
+                .context(format!("cannot write to {}: the disk is full", path.display()));
+        }
         let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
         let store = Self { connection: connect(&path)?, path, _lock: Some(lock), file: Some(file) };
         store.check_integrity().map_err(|cause| {

@@ -20,7 +20,7 @@ use std::time::Duration;
 use rsshogi::types::Color;
 use serde::{Deserialize, Serialize};
 
-pub use self::book::{BookOrder, BookPlan};
+pub use self::book::{BookOrder, BookPlan, Spent};
 pub use self::entrant::{Entrant, Source};
 pub use self::event::{EventPlan, StagePlan};
 pub use self::format::{Format, PairingOrder, StopRule};
@@ -88,6 +88,8 @@ pub enum Amendment {
     ReferenceNps(u64),
     /// A player, and whether its files are gone.
     Retirement(PlayerId, bool),
+    /// The first stage is over, and has played these openings.
+    Spent(Spent),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -152,6 +154,7 @@ impl Experiment {
                 }
             }
             Amendment::ReferenceNps(speed) => self.reference_nps = Some(speed),
+            Amendment::Spent(spent) => self.book.spent = Some(spent),
         }
     }
 
@@ -223,6 +226,8 @@ impl Experiment {
             _ if self.pairing != PairingOrder::Even => {
                 pairs.saturating_mul(players * players.saturating_sub(1) / 2)
             }
+            // The stage before, which has the same cap, may yet take as many from among them.
+            _ if self.book.spent.is_some_and(|spent| spent.count == 0) => 2 * pairs,
             _ => pairs,
         }
     }

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::field::Field;
 use super::ledger::Ledger;
@@ -49,7 +50,6 @@ pub struct Contest {
     /// The pairs that later stages have between them.
     pairs_left: u64,
     played: u64,
-    games_in_all: u64,
 }
 
 /// Its pairs go round its pairings, and are counted in that order.
@@ -60,6 +60,10 @@ struct Stage {
     pairs: u64,
     handed_out: u64,
     settled: u64,
+    /// Each pairing's rounds in this stage.
+    rounds: HashMap<Pairing, Range<u64>>,
+    /// Its games that have not been played. After `add`, some may be there from the start.
+    missing: u64,
 }
 
 impl Stage {
@@ -93,12 +97,10 @@ impl Contest {
             stage: Stage::default(),
             pairs_left: 0,
             played: 0,
-            games_in_all: 0,
             field,
         };
         contest.pairs_left =
             experiment.games.div_ceil(2).saturating_mul(contest.pairings().len() as u64);
-        contest.games_in_all = contest.pairs_left.saturating_mul(2);
         contest.begin_stage();
         contest
     }
@@ -123,7 +125,16 @@ impl Contest {
         };
         self.pairs_left -= pairs;
         let first_round = self.stage.first_round + self.stage.whole_rounds();
-        self.stage = Stage { pairings, first_round, pairs, handed_out: 0, settled: 0 };
+        let own_rounds = |(place, &pairing): (u64, &Pairing)| {
+            (pairing, first_round..first_round + pairs / round + u64::from(place < pairs % round))
+        };
+        let rounds: HashMap<_, _> = (0..).zip(&pairings).map(own_rounds).collect();
+        let played = |(pairing, rounds): (&Pairing, &Range<u64>)| {
+            Some(self.series.get(pairing)?.0.games_in(rounds.clone()))
+        };
+        let missing = pairs.saturating_mul(2) - rounds.iter().filter_map(played).sum::<u64>();
+        self.stage =
+            Stage { pairings, first_round, pairs, handed_out: 0, settled: 0, rounds, missing };
     }
 
     /// Passes every stage whose games are all in.
@@ -160,12 +171,14 @@ impl Schedule for Contest {
     fn record(&mut self, game: &Summary) {
         let Some(pairing) = self.field.pairing_of(game) else { return };
         let (ledger, points) = self.series(pairing);
-        let before = ledger.played;
-        ledger.record(game);
+        let Some(round) = ledger.record(game) else { return };
         while let Some((_, [first, second])) = ledger.settle() {
             points.push((first.half_points + second.half_points) as u8);
         }
-        self.played += ledger.played - before;
+        self.played += 1;
+        let is_of_this_stage =
+            self.stage.rounds.get(&pairing).is_some_and(|own| own.contains(&round));
+        self.stage.missing -= u64::from(is_of_this_stage);
         self.advance();
     }
 
@@ -188,11 +201,12 @@ impl Schedule for Contest {
             .then_some(Ending::AllPlayed)
     }
 
+    /// Games from before an amendment may turn out to serve a later stage, so `left` is a bound.
     fn progress(&self) -> Progress {
         let left = if self.selection.pick.is_some() {
             0
         } else {
-            self.games_in_all.saturating_sub(self.played)
+            self.stage.missing.saturating_add(self.pairs_left.saturating_mul(2))
         };
         Progress { played: self.played, left }
     }

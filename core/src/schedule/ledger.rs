@@ -4,6 +4,7 @@
 //! settled only when every pair before it is.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::{Fixture, Job};
 use crate::experiment::MOST_IDS_BEFORE_GROWTH;
@@ -61,17 +62,24 @@ impl Ledger {
         Self { a, b, numbering, played: 0, settled: 0, next_round: 0, unsettled: BTreeMap::new() }
     }
 
-    pub fn record(&mut self, game: &Summary) {
-        let (Some(index), Some(half_points)) = (game.id.checked_sub(1), game.half_points(self.a))
-        else {
-            return;
-        };
+    /// Returns the game's round, from 0, unless it has the game already.
+    pub fn record(&mut self, game: &Summary) -> Option<u64> {
+        let (index, half_points) = (game.id.checked_sub(1)?, game.half_points(self.a)?);
         let round = self.numbering.round(index / 2);
-        if round >= self.settled {
-            let half = Half { id: game.id, half_points, fingerprint: game.fingerprint };
-            let old = self.unsettled.entry(round).or_default()[index as usize % 2].replace(half);
-            self.played += u64::from(old.is_none());
+        if round < self.settled {
+            return None;
         }
+        let half = Half { id: game.id, half_points, fingerprint: game.fingerprint };
+        let old = self.unsettled.entry(round).or_default()[index as usize % 2].replace(half);
+        self.played += u64::from(old.is_none());
+        old.is_none().then_some(round)
+    }
+
+    /// How many games of these rounds it has.
+    pub fn games_in(&self, rounds: Range<u64>) -> u64 {
+        let settled = self.settled.min(rounds.end).saturating_sub(rounds.start);
+        let others = self.unsettled.range(rounds).flat_map(|(_, halves)| halves.iter().flatten());
+        2 * settled + others.count() as u64
     }
 
     /// The next pair in scheduled order, if it is complete, with its round from 0.

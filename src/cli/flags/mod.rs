@@ -1,6 +1,10 @@
 //! Flags that several commands share.
 
 pub mod builtin;
+pub mod given;
 pub mod log;
+pub mod new_run;
+pub mod play;
 pub mod rating;
 pub mod serve;
+pub mod stored_run;

@@ -18,6 +18,10 @@ pub struct ServeFlag {
 }
 
 impl ServeFlag {
+    pub fn is_given(&self) -> bool {
+        self.serve.is_some()
+    }
+
     pub fn start(&self, folder: &Path) -> Result<Option<Server>> {
         self.serve
             .map(|address| start(folder, ServerOptions { address, ..ServerOptions::default() }))

@@ -5,11 +5,15 @@ use std::io::Write;
 
 use anyhow::{Context, Result};
 
+use crate::cli::terminal::{complain, unless_the_pipe_closed};
+use crate::lifecycle::{StageObserver, Started};
 use crate::records::{Entry, pgn};
-use crate::report::Report;
 use crate::report::numbers::{elo_interval, percent, signed};
+use crate::report::{Report, Snapshot};
 use crate::run::{Observer, Run};
+use crate::store::Store;
 use tachiai_core::game::Game;
+use tachiai_core::stats::pool;
 
 pub struct OpenBenchView {
     pub pgn: Option<File>,
@@ -44,7 +48,28 @@ impl Observer for OpenBenchView {
     }
 }
 
-pub fn conclude(report: &Report) -> Result<()> {
+impl StageObserver for OpenBenchView {
+    fn started(&mut self, _: Started) -> Result<()> {
+        Ok(())
+    }
+
+    fn games(&mut self, _: &Run) -> Result<Box<dyn Observer + '_>> {
+        Ok(Box::new(self))
+    }
+
+    fn ended(&mut self, store: &Store, _is_last: bool) -> Result<()> {
+        unless_the_pipe_closed(conclude(&Snapshot::take(store)?.report(&pool::Options::default())))
+    }
+
+    fn failed(&mut self, error: &anyhow::Error) {
+        complain(error);
+    }
+
+    /// The worker never goes on with a batch.
+    fn stopped(&mut self, _was_interrupted: bool, _command: &str) {}
+}
+
+fn conclude(report: &Report) -> Result<()> {
     for row in &report.pairings {
         say(&format!(
             "Score of {} vs {}: {} - {} - {} [{:.3}]",

@@ -32,6 +32,7 @@ static OWN_JOB: OnceLock<Option<OwnedHandle>> = OnceLock::new();
 pub struct ProcessTree {
     pub root: Child,
     job: OwnedHandle,
+    is_released: bool,
 }
 
 impl ProcessTree {
@@ -41,7 +42,7 @@ impl ProcessTree {
         // Suspended, it can start no child before it is in the job. It gets a hidden console of its
         // own, because Ctrl-Break and a closed window reach every process on ours.
         let root = command.creation_flags(CREATE_SUSPENDED | CREATE_NO_WINDOW).spawn()?;
-        let tree = Self { root, job };
+        let tree = Self { root, job, is_released: false };
         let process = tree.root.as_raw_handle();
         // SAFETY: `tree` keeps both handles open.
         unsafe {
@@ -51,12 +52,36 @@ impl ProcessTree {
         resume(tree.root.id())?;
         Ok(tree)
     }
+
+    /// It shares our console, and leaves our own job, so that its children can outlive us.
+    pub fn spawn_for_the_user(command: &mut Command) -> io::Result<Self> {
+        let job = empty_job()?;
+        limit(&job, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_BREAKAWAY_OK)?;
+        let is_in_a_job = matches!(OWN_JOB.get(), Some(Some(_)));
+        let leave = if is_in_a_job { CREATE_BREAKAWAY_FROM_JOB } else { 0 };
+        let root = command.creation_flags(CREATE_SUSPENDED | leave).spawn()?;
+        let tree = Self { root, job, is_released: false };
+        // SAFETY: `tree` keeps both handles open.
+        checked(unsafe {
+            AssignProcessToJobObject(tree.job.as_raw_handle(), tree.root.as_raw_handle())
+        })?;
+        resume(tree.root.id())?;
+        Ok(tree)
+    }
+
+    /// Lets the children of a root that has ended live on.
+    pub fn release(mut self) -> io::Result<()> {
+        self.is_released = true;
+        limit(&self.job, JOB_OBJECT_LIMIT_BREAKAWAY_OK)
+    }
 }
 
 impl Drop for ProcessTree {
     fn drop(&mut self) {
-        // SAFETY: the handle is open until this returns.
-        unsafe { TerminateJobObject(self.job.as_raw_handle(), 1) };
+        if !self.is_released {
+            // SAFETY: the handle is open until this returns.
+            unsafe { TerminateJobObject(self.job.as_raw_handle(), 1) };
+        }
         let _ = self.root.kill();
         let _ = self.root.wait();
     }
@@ -70,27 +95,23 @@ unsafe fn own(handle: HANDLE) -> io::Result<OwnedHandle> {
     Ok(unsafe { OwnedHandle::from_raw_handle(handle) })
 }
 
-/// For a command of the user's, whose children may outlive us.
-pub fn set_free(command: &mut Command) {
-    if let Some(Some(_)) = OWN_JOB.get() {
-        command.creation_flags(CREATE_BREAKAWAY_FROM_JOB);
-    }
-}
-
 fn empty_job() -> io::Result<OwnedHandle> {
     // SAFETY: null pointers ask for default attributes and no name.
     unsafe { own(CreateJobObjectW(std::ptr::null(), std::ptr::null())) }
 }
 
+fn limit(job: &OwnedHandle, flags: u32) -> io::Result<()> {
+    let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
+    limits.BasicLimitInformation.LimitFlags = flags;
+    // SAFETY: the class gets the structure that it takes.
+    unsafe { set(job, JobObjectExtendedLimitInformation, &[limits]) }
+}
+
 fn enter_own_job() -> io::Result<OwnedHandle> {
-    let (job, mut limits) = (empty_job()?, JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default());
-    limits.BasicLimitInformation.LimitFlags =
-        JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_BREAKAWAY_OK;
-    // SAFETY: the class gets the structure that it takes, and both handles are open.
-    unsafe {
-        set(&job, JobObjectExtendedLimitInformation, &[limits])?;
-        checked(AssignProcessToJobObject(job.as_raw_handle(), GetCurrentProcess()))?;
-    }
+    let job = empty_job()?;
+    limit(&job, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_BREAKAWAY_OK)?;
+    // SAFETY: both handles are open.
+    checked(unsafe { AssignProcessToJobObject(job.as_raw_handle(), GetCurrentProcess()) })?;
     Ok(job)
 }
 

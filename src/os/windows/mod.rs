@@ -89,7 +89,6 @@ pub fn shell(line: &str) -> Command {
     let mut command = Command::new("cmd");
     // cmd.exe does not understand the usual escapes for quotes.
     command.raw_arg(format!("/D /S /C \"{line}\""));
-    job::set_free(&mut command);
     command
 }
 

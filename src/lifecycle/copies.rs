@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use tachiai_core::experiment::{Entrant, Experiment, Location, Placement, Role, Source, Stamp};
 
 use crate::os;
-use crate::os::files::real_path;
+use crate::os::files::{is_library, real_path};
 use crate::os::hash::sha256;
 use crate::prepare::resumption;
 
@@ -231,9 +231,7 @@ impl Copier<'_> {
             if name.starts_with('.') || leads_here || link.exists() {
                 continue;
             }
-            let is_library =
-                name.split('.').skip(1).any(|part| ["so", "dll", "dylib"].contains(&part));
-            if is_library && path.is_file() {
+            if is_library(&path) && path.is_file() {
                 self.put(&path, &sha256(&path)?, to)?;
             } else if cfg!(unix) || path.is_dir() {
                 is_whole &= os::link_folder(&path, &link).is_ok();

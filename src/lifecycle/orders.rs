@@ -9,9 +9,11 @@ use sha2::{Digest, Sha256};
 
 use crate::os::files::real_path;
 use crate::os::{self, aside::Aside};
+use crate::store::lock;
 use crate::text;
 
 const FILE_NAME: &str = "orders.json";
+const LOCK_NAME: &str = "orders.lock";
 const VERSION: u32 = 1;
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -26,6 +28,9 @@ pub struct Orders {
     pub hook: Option<Sealed<Hook>>,
     /// Set while it plays, so that a kill cannot lose the hook's call.
     pub owes_hook: bool,
+    /// Set while its hook runs. It stays if the caller is killed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub call: Option<Call>,
     /// The flags that send its games to workers. They hold no secret.
     pub cluster: Option<Sealed<Vec<String>>>,
     /// The name of the folder, beside this one, that holds its second stage.
@@ -46,6 +51,17 @@ pub struct Hook {
     pub command: String,
     /// Where it was given, and so where it runs.
     pub dir: PathBuf,
+    /// In seconds, if it was given. Left out otherwise, so that the seals of 0.2.0 still hold.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit: Option<u64>,
+}
+
+/// One call of the hook.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Call {
+    pub started_ms: i64,
+    /// The ticket that goes when the call is over.
+    pub ticket: Option<Ticket>,
 }
 
 /// A value that holds only in the very folder that it was given for.
@@ -108,22 +124,37 @@ impl Orders {
         Ok(orders)
     }
 
-    /// Writes only if `change` changes them.
-    pub fn update(folder: &Path, change: impl FnOnce(&mut Self)) -> Result<Self> {
+    /// Writes only if `change` changes them. It may be asked twice.
+    pub fn update(folder: &Path, change: impl Fn(&mut Self)) -> Result<Self> {
         let before = Self::read(folder)?;
         let mut orders = before.clone();
         change(&mut orders);
-        if orders != before {
-            orders.version = VERSION;
-            let path = folder.join(FILE_NAME);
-            let write = || -> Result<()> {
-                let mut file = Aside::new(&path)?;
-                file.write_all((serde_json::to_string_pretty(&orders)? + "\n").as_bytes())?;
-                Ok(file.finish()?)
-            };
-            write().with_context(|| format!("cannot write {}", path.display()))?;
+        if orders == before {
+            return Ok(orders);
         }
+        // A hook's caller and the next command may both write.
+        let _lock = lock::wait_for(&folder.join(LOCK_NAME))?;
+        let mut orders = Self::read(folder)?;
+        change(&mut orders);
+        orders.version = VERSION;
+        let path = folder.join(FILE_NAME);
+        let write = || -> Result<()> {
+            let mut file = Aside::new(&path)?;
+            file.write_all((serde_json::to_string_pretty(&orders)? + "\n").as_bytes())?;
+            Ok(file.finish()?)
+        };
+        write().with_context(|| format!("cannot write {}", path.display()))?;
         Ok(orders)
+    }
+
+    /// Removes those of a run whose file was deleted, which a new run must not inherit.
+    pub fn discard(folder: &Path) -> Result<()> {
+        let path = folder.join(FILE_NAME);
+        if path.is_file() {
+            std::fs::remove_file(&path)
+                .with_context(|| format!("cannot remove {}", path.display()))?;
+        }
+        Ok(())
     }
 }
 

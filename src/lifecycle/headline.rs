@@ -1,0 +1,80 @@
+//! What is said of a stage before its first game, in a dry run and a real one alike.
+
+use tachiai_core::experiment::{Experiment, PairingOrder, Placement, StopRule};
+use tachiai_core::game::time_control::TimeControl;
+use tachiai_core::schedule::book_need::{Shortfall, shortfall};
+use tachiai_core::schedule::{self, Progress};
+
+use crate::os;
+use crate::run::Run;
+use crate::text::count;
+
+/// Without any stopping rule.
+pub fn most_games(experiment: &Experiment) -> u64 {
+    schedule::for_experiment(&Experiment { stop: None, ..experiment.clone() }).progress().left
+}
+
+/// For a stage without games.
+pub fn of_plan(experiment: &Experiment, placement: &Placement) -> String {
+    line(experiment, placement, most_games(experiment), experiment.stop.is_some())
+}
+
+/// Games from before an amendment count too, though the schedule may have no use for them now.
+pub fn of_run(Run { experiment, schedule, .. }: &Run, placement: &Placement) -> String {
+    let Progress { played, left } = schedule.progress();
+    let games = played.saturating_add(left);
+    if experiment.pairing == PairingOrder::Best && games != most_games(experiment) {
+        return line(experiment, placement, games, left > 0);
+    }
+    of_plan(experiment, placement)
+}
+
+fn line(experiment: &Experiment, placement: &Placement, games: u64, may_be_fewer: bool) -> String {
+    format!(
+        "{}: {}, {}{}, tc {}, {} at a time, seed {}",
+        experiment.format.name(),
+        count(experiment.engines.len() as u64, "engine"),
+        if may_be_fewer { "at most " } else { "" },
+        count(games, "game"),
+        experiment.clocks_text(),
+        placement.concurrency,
+        experiment.seed
+    )
+}
+
+pub fn warnings(experiment: &Experiment, placement: &Placement, has_workers: bool) -> Vec<String> {
+    let (threads, cores) = (placement.concurrency * experiment.threads_per_game(), os::cores());
+    let crowded = (threads > cores && !has_workers).then(|| {
+        format!(
+            "concurrency {} keeps {threads} threads busy, more than the {} here; engines on a clock will be weaker, and may lose on time",
+            placement.concurrency,
+            count(cores as u64, "core")
+        )
+    });
+    crowded.into_iter().chain(small_book(experiment)).collect()
+}
+
+/// The warning that the book may come round before the stopping rule is met.
+fn small_book(experiment: &Experiment) -> Option<String> {
+    let Shortfall { openings_needed, reuse_may_do } = shortfall(experiment)?;
+    let goal = match experiment.stop? {
+        StopRule::Sprt(_) => "nine such tests in ten to decide",
+        StopRule::Error(_) => "that error",
+    };
+    let repeats = experiment
+        .engines
+        .iter()
+        .all(|engine| matches!(engine.tc, Some(TimeControl::Nodes(_) | TimeControl::Depth(_))));
+    let outlook = if repeats {
+        "without a clock, most engines only repeat their games once the book comes round, and the run then ends undecided"
+    } else if reuse_may_do {
+        "once the book comes round, games count for less, and the run takes longer"
+    } else {
+        "games from a reused opening count for less, so the run may well end undecided"
+    };
+    Some(format!(
+        "the book is too small: it has {}, and it takes about {openings_needed} for {goal}; {outlook}. \
+         Give --openings a larger book (`tachiai openings make` makes one), or ask for less precision",
+        count(experiment.book.size as u64, "opening")
+    ))
+}

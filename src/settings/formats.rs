@@ -1,0 +1,247 @@
+//! What each format takes. The checks and the help both read this one table.
+
+use std::ops::RangeInclusive;
+
+use serde::Deserialize;
+use tachiai_core::experiment::{Format, MAX_PLAYERS};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Kind {
+    Match,
+    #[serde(alias = "roundrobin")]
+    RoundRobin,
+    Gauntlet,
+    Sprt,
+    Tune,
+    Swiss,
+    Wcsc,
+    Knockout,
+}
+
+/// Something that may be asked of a run, at its start or later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Feature {
+    Games,
+    /// `resume --games`
+    MoreGames,
+    Heroes,
+    Adaptive,
+    Best,
+    UntilError,
+    Sprt,
+    Then,
+    Watch,
+    /// `add`
+    Newcomers,
+    Rounds,
+    Withdraw,
+    Edition,
+    DrawPoints,
+    KeepGoing,
+    /// Players who log in over CSA.
+    Guests,
+    Parameters,
+    /// An engine with a time control of its own.
+    OwnClock,
+    Queue,
+    Workers,
+}
+
+/// Why a format does not go with a pair of features that it takes one at a time.
+pub struct Clash {
+    pub features: [Feature; 2],
+    pub reason: &'static str,
+}
+
+pub static CLASHES: [Clash; 11] = {
+    use Feature::*;
+    const FIXED_BUDGET: &str = "--pairing best spends a fixed number of games\n  help: set it with --games, in place of a stopping rule";
+    const RATING_LIST: &str = "--watch keeps a rating list, so it goes with neither an SPRT nor --pairing best\n  help: use --pairing adaptive --until-error 20";
+    const ONE_CLOCK: &str = "--then does not go with an engine's own tc, or with a csa: player\n  help: give the first stage's clock with --tc";
+    [
+        Clash { features: [Watch, Best], reason: RATING_LIST },
+        Clash { features: [Watch, Sprt], reason: RATING_LIST },
+        Clash { features: [Best, Sprt], reason: FIXED_BUDGET },
+        Clash { features: [Best, UntilError], reason: FIXED_BUDGET },
+        Clash {
+            features: [Sprt, UntilError],
+            reason: "a run stops by an SPRT or by until-error, not by both",
+        },
+        Clash {
+            features: [Adaptive, Sprt],
+            reason: "adaptive pairing serves a rating list; it does not go with an SPRT for each pairing",
+        },
+        Clash { features: [Then, OwnClock], reason: ONE_CLOCK },
+        Clash { features: [Then, Guests], reason: ONE_CLOCK },
+        Clash {
+            features: [Queue, Guests],
+            reason: "a run with a csa: player cannot be queued\n  help: start it when that player is there",
+        },
+        Clash {
+            features: [Queue, Watch],
+            reason: "a run with --watch never ends, so it cannot be queued\n  help: give --watch=false",
+        },
+        Clash {
+            features: [Workers, Guests],
+            reason: "a csa: player cannot take part in a run over --nats",
+        },
+    ]
+};
+
+impl Kind {
+    pub const ALL: [Self; 8] = [
+        Self::Match,
+        Self::RoundRobin,
+        Self::Gauntlet,
+        Self::Sprt,
+        Self::Tune,
+        Self::Swiss,
+        Self::Wcsc,
+        Self::Knockout,
+    ];
+
+    /// `None` for imported games, which are not played.
+    pub fn of(format: &Format) -> Option<Self> {
+        Some(match format {
+            Format::Match => Self::Match,
+            Format::RoundRobin => Self::RoundRobin,
+            Format::Gauntlet { .. } => Self::Gauntlet,
+            Format::Sprt => Self::Sprt,
+            Format::Tune { .. } => Self::Tune,
+            Format::Swiss { .. } => Self::Swiss,
+            Format::Wcsc { .. } => Self::Wcsc,
+            Format::Knockout { .. } => Self::Knockout,
+            Format::Imported => return None,
+        })
+    }
+
+    /// The command that starts it.
+    pub fn command(self) -> &'static str {
+        match self {
+            Self::Match => "match",
+            Self::RoundRobin => "roundrobin",
+            Self::Gauntlet => "gauntlet",
+            Self::Sprt => "sprt",
+            Self::Tune => "tune",
+            Self::Swiss => "swiss",
+            Self::Wcsc => "wcsc",
+            Self::Knockout => "knockout",
+        }
+    }
+
+    /// How many engines it begins with.
+    pub fn engines(self) -> RangeInclusive<usize> {
+        match self {
+            Self::Tune => 1..=1,
+            Self::Match | Self::Sprt => 2..=2,
+            Self::RoundRobin | Self::Gauntlet | Self::Swiss | Self::Wcsc | Self::Knockout => {
+                2..=MAX_PLAYERS
+            }
+        }
+    }
+
+    pub fn takes(self, feature: Feature) -> bool {
+        let keeps_ratings = matches!(self, Self::Match | Self::RoundRobin | Self::Gauntlet);
+        let is_event = matches!(self, Self::Swiss | Self::Wcsc);
+        match feature {
+            Feature::Adaptive | Feature::UntilError | Feature::Watch | Feature::Newcomers => {
+                keeps_ratings
+            }
+            Feature::Sprt => keeps_ratings || self == Self::Sprt,
+            Feature::Best => matches!(self, Self::RoundRobin | Self::Gauntlet),
+            Feature::Heroes => self == Self::Gauntlet,
+            Feature::Then => self == Self::Sprt,
+            Feature::Games | Feature::KeepGoing => !is_event,
+            Feature::MoreGames => !is_event && self != Self::Knockout,
+            Feature::Rounds | Feature::Withdraw | Feature::DrawPoints => is_event,
+            Feature::Edition => self == Self::Wcsc,
+            Feature::Parameters => self == Self::Tune,
+            Feature::Guests => self != Self::Tune,
+            Feature::OwnClock | Feature::Queue | Feature::Workers => true,
+        }
+    }
+}
+
+impl Feature {
+    pub const ALL: [Self; 20] = [
+        Self::Games,
+        Self::MoreGames,
+        Self::Heroes,
+        Self::Adaptive,
+        Self::Best,
+        Self::UntilError,
+        Self::Sprt,
+        Self::Then,
+        Self::Watch,
+        Self::Newcomers,
+        Self::Rounds,
+        Self::Withdraw,
+        Self::Edition,
+        Self::DrawPoints,
+        Self::KeepGoing,
+        Self::Guests,
+        Self::Parameters,
+        Self::OwnClock,
+        Self::Queue,
+        Self::Workers,
+    ];
+
+    /// As a message names it.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Games => "--games",
+            Self::MoreGames => "raising --games",
+            Self::Heroes => "a choice of heroes",
+            Self::Adaptive => "adaptive pairing",
+            Self::Best => "--pairing best",
+            Self::UntilError => "--until-error",
+            Self::Sprt => "an SPRT",
+            Self::Then => "--then",
+            Self::Watch => "--watch",
+            Self::Newcomers => "`add`",
+            Self::Rounds => "--rounds or --fill",
+            Self::Withdraw => "--withdraw",
+            Self::Edition => "--edition, --stage, --seeded or --qualifiers",
+            Self::DrawPoints => "--draw-points",
+            Self::KeepGoing => "--keep-going",
+            Self::Guests => "a csa: player",
+            Self::Parameters => "[[parameter]]",
+            Self::OwnClock => "an engine's own tc",
+            Self::Queue => "--queue",
+            Self::Workers => "--nats",
+        }
+    }
+
+    /// The flags of a new run that serve this feature alone, or with others that list them too.
+    pub fn flags(self) -> &'static [&'static str] {
+        match self {
+            Self::Games => &["games"],
+            Self::Heroes => &["heroes"],
+            Self::Adaptive | Self::Best => &["pairing"],
+            Self::UntilError => &["until-error"],
+            Self::Sprt => &["bounds", "elo0", "elo1", "alpha", "beta", "model"],
+            Self::Then => &["then"],
+            Self::Watch => &["watch"],
+            Self::Rounds => &["rounds", "fill", "as-seed"],
+            Self::Withdraw => &["withdraw"],
+            Self::Edition => &["edition", "stage", "seeded", "qualifiers"],
+            Self::DrawPoints => &["draw-points"],
+            Self::KeepGoing => &["keep-going"],
+            Self::Guests => &["listen", "login-timeout"],
+            Self::Queue => &["queue"],
+            Self::Workers => &["nats"],
+            Self::MoreGames | Self::Newcomers | Self::Parameters | Self::OwnClock => &[],
+        }
+    }
+
+    /// Why a format that does not take it can be played all the same. `None` if that is refused.
+    pub fn harmless_because(self) -> Option<&'static str> {
+        match self {
+            Self::Games => Some("players meet once in a stage"),
+            Self::KeepGoing => Some("an event always goes on after forfeits"),
+            Self::DrawPoints => Some("it has no standings by points"),
+            _ => None,
+        }
+    }
+}
