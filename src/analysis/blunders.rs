@@ -27,6 +27,7 @@ struct Band {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Blunder {
     pub game: u64,
     /// The move after which the evaluation fell, from 1.
@@ -36,6 +37,7 @@ pub struct Blunder {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct BlunderReport {
     pub least_drop: i32,
     pub games: u64,
@@ -43,12 +45,14 @@ pub struct BlunderReport {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct PlayerBlunders {
     pub name: String,
     pub bands: Vec<BandReport>,
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct BandReport {
     /// The evaluation before the move was at least `from` and below `to`.
     pub from: Option<i32>,

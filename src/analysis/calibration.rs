@@ -53,6 +53,7 @@ pub struct StudyOptions {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Calibration {
     pub games: usize,
     pub positions: usize,
@@ -67,6 +68,7 @@ pub struct Calibration {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Scale {
     pub name: String,
     pub positions: u64,
@@ -75,6 +77,7 @@ pub struct Scale {
 
 /// Over the values as they are, and as each fit corrects them.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Curves {
     pub condition: String,
     pub positions: usize,
@@ -84,6 +87,7 @@ pub struct Curves {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct SplitReport {
     pub holds: Curves,
     /// The same for gote; for a condition that takes no side, the other positions.
@@ -92,6 +96,7 @@ pub struct SplitReport {
 
 /// The corrected value is the value plus each term times its weight.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Correction {
     pub term: String,
     pub least_squares: Option<Estimate>,
@@ -99,6 +104,7 @@ pub struct Correction {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Discovery {
     pub tested: usize,
     pub resamples: usize,
@@ -106,6 +112,7 @@ pub struct Discovery {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Distortion {
     pub condition: String,
     pub term: String,

@@ -47,6 +47,7 @@ impl Resamples {
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Binning {
     /// Bins are centred on the multiples of this.
     pub width: u16,
@@ -55,6 +56,7 @@ pub struct Binning {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Bin {
     pub centre: i32,
     pub mean_value: f64,

@@ -25,6 +25,7 @@ pub enum Method {
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Estimate {
     pub points: f64,
     pub low: f64,

@@ -80,6 +80,7 @@ pub enum Values {
 
 /// How many games were of no use, and why.
 #[derive(Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct LeftOut {
     pub without_result: u64,
     pub duplicates: u64,

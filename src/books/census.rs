@@ -22,6 +22,7 @@ const LEAST_TO_CALL_NARROW: usize = 20;
 /// Serialised, this is the JSON of `openings stats`. Every share is of all the openings, but for
 /// those in `early`.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Census {
     pub openings: usize,
     /// Different last positions.
@@ -39,6 +40,7 @@ pub struct Census {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Start {
     pub moves: String,
     pub openings: usize,
@@ -46,6 +48,7 @@ pub struct Start {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct StrategyShare {
     pub name: String,
     pub sente: Option<Rook>,
@@ -56,6 +59,7 @@ pub struct StrategyShare {
 
 /// The first [`EARLY_PLIES`] of the openings that have so many.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Early {
     pub openings: usize,
     /// The share in which a rook has ranged.

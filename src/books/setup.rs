@@ -14,6 +14,7 @@ const LETTERS: &str = "PLNSBRGK";
 
 /// A move as sente would make it: `S7g`, or `S6h7g` where it matters which silver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
 #[serde(try_from = "String")]
 struct Step {
     piece: PieceType,
@@ -23,6 +24,7 @@ struct Step {
 
 /// Steps in order. One in brackets is never played, only waited for.
 #[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
 #[serde(try_from = "String")]
 struct Plan(Vec<(Step, Role)>);
 
@@ -33,6 +35,7 @@ enum Role {
 }
 
 #[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Setup {
     plans: Vec<Plan>,

@@ -25,22 +25,28 @@ pub struct Family {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
-struct File {
+pub struct File {
     #[serde(default)]
     setups: HashMap<String, Setup>,
     strategies: Vec<Entry>,
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct Entry {
+    #[cfg_attr(test, schemars(with = "String"))]
     name: Spanned<String>,
     weight: u32,
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     sente: Vec<Spanned<String>>,
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     gote: Vec<Spanned<String>>,
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     stems: Vec<Spanned<String>>,
 }
 

@@ -1,7 +1,7 @@
 //! `check`
 
 use anyhow::Result;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_core::game::time_control::TimeControl;
 
 use super::flags::log::LogArgs;
@@ -46,6 +46,21 @@ pub struct Args {
     log: LogArgs,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Examined {
+    name: String,
+    author: Option<String>,
+    /// The profile that was applied.
+    profile: Option<String>,
+    /// The names of the options that it declares.
+    options: Vec<String>,
+    notes: Vec<String>,
+    checks: Vec<Finding>,
+    /// Whether no check failed.
+    passed: bool,
+}
+
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let mut spec = EngineSpec::parse(&self.engine)?;
@@ -62,12 +77,16 @@ impl Args {
         let passed = findings.iter().all(|finding| finding.status != Status::Failed);
         let Probed { entrant, handshake, notes, .. } = probed;
         let printed = if self.format == PlainFormat::Json {
-            let options: Vec<&str> =
-                handshake.options.iter().map(|option| option.name.as_str()).collect();
-            print_json(&json!({
-                "name": entrant.name, "author": handshake.author, "profile": entrant.profile, "options": options,
-                "notes": notes, "checks": findings, "passed": passed,
-            }))
+            let options = handshake.options.iter().map(|option| option.name.clone()).collect();
+            print_json(&Examined {
+                name: entrant.name,
+                author: handshake.author,
+                profile: entrant.profile,
+                options,
+                notes,
+                checks: findings,
+                passed,
+            })
         } else {
             let mut table = Table::new(&["<Check", "<Status", "<Detail"]);
             for Finding { check, status, detail } in findings {

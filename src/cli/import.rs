@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::json;
+use serde::Serialize;
 
 use super::inputs::{self, Input, Needs, Reader};
 use super::output::{self, PlainFormat};
@@ -33,6 +33,17 @@ pub struct Args {
     format: PlainFormat,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Imported {
+    games: u64,
+    players: u64,
+    /// How many records could not be read.
+    skipped: usize,
+    /// Where each of those is, and what is wrong with it.
+    flaws: Vec<String>,
+}
+
 impl Args {
     pub fn run(self) -> Result<()> {
         let inputs = inputs::list(&self.inputs)?;
@@ -50,9 +61,12 @@ impl Args {
         let (folder, players) = (self.out.display(), reader.names.len() as u64);
         if self.format == PlainFormat::Json {
             let Reader { games, skipped, .. } = reader;
-            return output::print_json(&json!({
-                "games": games, "players": players, "skipped": skipped.len(), "flaws": skipped,
-            }));
+            return output::print_json(&Imported {
+                games,
+                players,
+                skipped: skipped.len(),
+                flaws: skipped,
+            });
         }
         let (games, players) = (count(reader.games, "game"), count(players, "player"));
         let skipped = reader.conclude()?.map(|note| note + "\n").unwrap_or_default();

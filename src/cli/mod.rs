@@ -19,6 +19,8 @@ mod output;
 mod progress;
 mod queue;
 mod rate;
+#[cfg(all(test, feature = "cluster"))]
+mod reference;
 mod report;
 mod results;
 mod resume;

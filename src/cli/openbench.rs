@@ -1,7 +1,7 @@
 //! The command line of ShogiBench's workers. Their results are pooled with shogitest's, so each flag
 //! means what it means there; with `-rounds`, what it means in fastchess.
 
-mod call;
+pub mod call;
 mod engine;
 mod view;
 

@@ -64,7 +64,8 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Comparison {
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Comparison {
     /// A's nodes a second, over B's.
     ratio: f64,
     ratio_low: f64,

@@ -60,7 +60,8 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Standings {
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Standings {
     /// Of the last stage shown.
     standings: Vec<StandingRow>,
     stages: Vec<StageReport>,
@@ -70,6 +71,7 @@ struct Standings {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct NextGame {
     round: u64,
     black: String,

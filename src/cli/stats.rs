@@ -1,13 +1,12 @@
 //! `stats`: calculators.
 
-mod savings;
+pub(super) mod savings;
 
 use anyhow::{Result, ensure};
 use serde::Serialize;
-use serde_json::json;
 
 use super::output::{PlainFormat, print, print_blocks, print_json};
-use crate::report::forecast::{forecast_table, forecasts};
+use crate::report::forecast::{ForecastRow, forecast_table, forecasts};
 use crate::report::numbers::{elo_interval, finite};
 use crate::settings::SprtSettings;
 use tachiai_core::experiment::MAX_GAMES;
@@ -15,7 +14,7 @@ use tachiai_core::stats::Z95;
 use tachiai_core::stats::binomial::binomial;
 use tachiai_core::stats::elo::{self, Counts, Estimate};
 use tachiai_core::stats::interval::Measured;
-use tachiai_core::stats::sequential::estimate_after_stop;
+use tachiai_core::stats::sequential::{StoppedEstimate, estimate_after_stop};
 
 /// Calculators for Elo, SPRTs, win rates and adjudication
 #[derive(clap::Subcommand)]
@@ -79,6 +78,47 @@ pub struct CountArgs {
     format: PlainFormat,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Llr {
+    llr: f64,
+    /// Wald's bounds.
+    lower: f64,
+    upper: f64,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Elo {
+    #[serde(flatten)]
+    fixed: Estimate,
+    /// With SPRT flags, the figures that hold after that test has stopped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    after_stop: Option<StoppedEstimate>,
+    /// A report's interval, which also holds after few games.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    adjusted: Option<Adjusted>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct Adjusted {
+    elo_low: Option<f64>,
+    elo_high: Option<f64>,
+    los: f64,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged)]
+pub enum Plan<'a> {
+    /// With `--elo`.
+    One(&'a ForecastRow),
+    Range {
+        forecast: &'a [ForecastRow],
+    },
+}
+
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
@@ -91,7 +131,7 @@ impl Command {
                     test.elo1,
                     test.model.name()
                 );
-                answer(format, &json!({"llr": llr, "lower": lower, "upper": upper}), &text)
+                answer(format, &Llr { llr, lower, upper }, &text)
             }
             Self::Savings(args) => args.run(),
             Self::Elo { counts, test } => estimate(&counts, test),
@@ -119,8 +159,8 @@ impl Command {
                 let found = forecasts(&test, elo.as_slice(), draw_rate);
                 match (format, elo) {
                     (PlainFormat::Table, _) => print_blocks(&forecast_table(&test, &found)),
-                    (PlainFormat::Json, Some(_)) => print_json(&found[0]),
-                    (PlainFormat::Json, None) => print_json(&json!({"forecast": found})),
+                    (PlainFormat::Json, Some(_)) => print_json(&Plan::One(&found[0])),
+                    (PlainFormat::Json, None) => print_json(&Plan::Range { forecast: &found }),
                 }
             }
         }
@@ -142,7 +182,7 @@ fn estimate(&CountArgs { counts, format }: &CountArgs, test: Option<SprtSettings
         "Elo {elo:+.2} [{elo_low:+.2}, {elo_high:+.2}] (95%), LOS {:.2}%, nElo {nelo:+.2}",
         100.0 * los
     );
-    let mut figures = serde_json::to_value(fixed)?;
+    let mut figures = Elo { fixed, after_stop: stopped, adjusted: None };
     if let Some(found) = stopped {
         text += &format!(
             "\nafter the stop: {:+.2} [{:+.2}, {:+.2}], LOS {:.2}%",
@@ -151,11 +191,10 @@ fn estimate(&CountArgs { counts, format }: &CountArgs, test: Option<SprtSettings
             found.elo_high,
             100.0 * found.los
         );
-        figures["after_stop"] = serde_json::to_value(found)?;
     }
     if let Some(measured) = Measured::new(counts, 1.0) {
         let ([low, high], los) = (measured.elo_interval(Z95).map(finite), measured.los());
-        figures["adjusted"] = json!({"elo_low": low, "elo_high": high, "los": los});
+        figures.adjusted = Some(Adjusted { elo_low: low, elo_high: high, los });
         let width = low.zip(high).map_or(f64::INFINITY, |(low, high)| high - low);
         if (width / (elo_high - elo_low) - 1.0).abs() > 0.02 {
             text += &format!(

@@ -21,6 +21,7 @@ const CACHE_VERSION: &str = concat!("1 ", env!("CARGO_PKG_VERSION"));
 
 /// In the order in which they are listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum State {
     Running,
@@ -33,6 +34,7 @@ pub enum State {
 
 /// Serialised, it is one of the `runs` of `list --format json`.
 #[derive(Clone, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Entry {
     pub folder: String,
     /// Its path within the listed folder.

@@ -12,6 +12,7 @@ use crate::report::{Sheet, sheet};
 use crate::text::count;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Listing {
     pub runs: Vec<Entry>,
 }

@@ -30,6 +30,7 @@ pub struct Pool {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Ratings {
     pub games: u64,
     pub players: Vec<Row>,
@@ -37,6 +38,7 @@ pub struct Ratings {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Row {
     #[serde(flatten)]
     pub rating: PlayerRow,

@@ -55,12 +55,14 @@ impl Answer {
 
 /// What reports/page/types.d.ts calls `Folder`.
 #[derive(Serialize)]
-struct Folder<'a> {
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Folder<'a> {
     title: &'a str,
     runs: Vec<Linked<'a>>,
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Linked<'a> {
     link: String,
     #[serde(flatten)]

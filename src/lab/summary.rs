@@ -27,6 +27,7 @@ pub struct RunOverview {
 
 /// As `list --format json` prints them.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Facts {
     pub format: Option<String>,
     pub engines: Vec<String>,
@@ -49,6 +50,7 @@ pub struct Facts {
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Test {
     pub llr: f64,
     pub lower: f64,
@@ -59,6 +61,7 @@ pub struct Test {
 
 /// What the pooled ratings take for one player.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Player {
     pub identity: String,
     pub tc: String,

@@ -13,6 +13,7 @@ use crate::os::{self, shell_word};
 
 /// What `--queue --format json` prints.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Queued {
     pub folder: String,
     /// Always `queued`.

@@ -21,9 +21,11 @@ use crate::text::count;
 
 /// What `--dry-run` prints. `games`, `plan` and `forecast` are those of the first stage.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Preview {
     games: u64,
     /// Null while a watch has too few matches.
+    #[cfg_attr(test, schemars(with = "Option<store::plan::Plan>"))]
     plan: Value,
     forecast: Option<Vec<ForecastRow>>,
     notes: Vec<String>,
@@ -35,6 +37,7 @@ pub struct Preview {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct StagePreview {
     /// From 1.
     stage: usize,
@@ -46,12 +49,14 @@ struct StagePreview {
     seed: u64,
     concurrency: usize,
     openings: String,
+    #[cfg_attr(test, schemars(with = "store::plan::Plan"))]
     plan: Value,
     forecast: Option<Vec<ForecastRow>>,
 }
 
 /// What happens to the run beside its games.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct OrdersPreview {
     /// Null for a new folder under `runs`.
     folder: Option<String>,

@@ -13,6 +13,7 @@ use tachiai_core::experiment::{Entrant, Location, PrivateHome};
 use tachiai_core::game::time_control::TimeControl;
 
 #[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct Profile {
     pub name: String,
@@ -24,12 +25,15 @@ pub struct Profile {
     args: Vec<String>,
     home: Option<PrivateHome>,
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub options: Vec<(String, String)>,
     /// For a test. In an event the engine keeps its own.
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub test_options: Vec<(String, String)>,
     /// For any clock but a real event's, for which the engine's defaults are made.
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub clock_options: Vec<(String, String)>,
     /// Options for the milliseconds that it keeps back. They are set along with `clock_options`.
     pub reserve: Vec<String>,
@@ -42,9 +46,11 @@ pub struct Profile {
     ignores_depth: bool,
     pub reads_options_once: bool,
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub no_book: Vec<(String, String)>,
     /// Usual option names, and what this engine calls them.
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     rename: Vec<(String, String)>,
     pub swap_clocks: bool,
     pub cannot_ponder: bool,
@@ -56,6 +62,7 @@ pub struct Profile {
 }
 
 #[derive(Clone, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Profiles {
     profile: Vec<Profile>,

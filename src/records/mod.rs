@@ -6,7 +6,7 @@ pub mod diagram;
 pub mod export;
 pub mod hosted;
 mod jkf;
-mod jsonl;
+pub mod jsonl;
 mod kif;
 mod main_line;
 pub mod pgn;

@@ -6,6 +6,7 @@ use tachiai_core::schedule::knockout::Tie;
 use super::document::{Block, Table};
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct TieRow {
     pub round: u64,
     /// "Final", "Semifinals" and so on.

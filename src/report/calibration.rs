@@ -13,6 +13,7 @@ use crate::text::count;
 
 /// Serialised, this is the JSON report.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct CalibrationReport {
     /// `reported`, or a built-in's name.
     pub values: String,

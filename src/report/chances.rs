@@ -22,6 +22,7 @@ const USUALLY: f64 = 0.9;
 const RARE: f64 = 0.01;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Chances {
     simulations: u64,
     sente_advantage: f64,
@@ -36,6 +37,7 @@ pub struct Chances {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Entrant {
     name: String,
     seed: usize,
@@ -50,6 +52,7 @@ struct Entrant {
 
 /// The interval is the simulation's own sampling error.
 #[derive(Clone, Copy, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Chance {
     probability: f64,
     low: f64,
@@ -57,6 +60,7 @@ struct Chance {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct StagePoints {
     name: String,
     places: usize,
@@ -66,6 +70,7 @@ struct StagePoints {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Level {
     points: f64,
     /// How many entrants end on them, on average.

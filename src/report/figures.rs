@@ -19,6 +19,7 @@ const SURELY_BEST: f64 = 0.95;
 const NOTABLE_LOSS: f64 = 0.1;
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct PlayerRow {
     pub name: String,
     pub games: u64,
@@ -41,6 +42,7 @@ pub struct PlayerRow {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct PairingRow {
     pub a: String,
     pub b: String,
@@ -69,6 +71,7 @@ pub struct PairingRow {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Sente {
     pub wins: u64,
     pub draws: u64,
@@ -79,6 +82,7 @@ pub struct Sente {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct FirstMove {
     pub elo: f64,
     pub elo_low: f64,
@@ -86,6 +90,7 @@ pub struct FirstMove {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Forfeits {
     pub player: String,
     pub reason: Reason,

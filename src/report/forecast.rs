@@ -7,6 +7,7 @@ use tachiai_core::stats::sprt::Hypotheses;
 use super::document::{Block, Table};
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct ForecastRow {
     elo: f64,
     #[serde(flatten)]

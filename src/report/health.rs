@@ -11,6 +11,7 @@ use super::Digest;
 use super::document::{Block, Table};
 
 #[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct HealthRow {
     pub nps: Option<f64>,
     /// The share of its thinking time that it waited for a CPU.
@@ -52,6 +53,7 @@ pub fn blocks<'a>(players: impl Iterator<Item = (&'a str, &'a HealthRow)>) -> Ve
 
 /// What qualifies the verdict of one SPRT.
 #[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Qualifications {
     /// The games of this test that each engine forfeited, the first engine's first.
     pub forfeits: [u64; 2],

@@ -39,6 +39,7 @@ use tachiai_core::stats::pool;
 
 /// Serialised, this is the JSON report. A figure that does not exist is `None`.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Report {
     /// Games with a result.
     pub games: u64,
@@ -78,6 +79,7 @@ pub struct Report {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct RunFacts {
     pub format: &'static str,
     pub tc: String,

@@ -14,6 +14,7 @@ use super::text::{percent, signed};
 const FEWEST_CASES: u64 = 100;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Outlook {
     stage: String,
     rounds: usize,
@@ -27,6 +28,7 @@ pub struct Outlook {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Entrant {
     rank: usize,
     name: String,

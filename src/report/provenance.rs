@@ -10,6 +10,7 @@ use tachiai_core::fairness::Caveat;
 use crate::store::Span;
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct SegmentRow {
     /// From 1.
     pub id: u32,
@@ -23,10 +24,12 @@ pub struct SegmentRow {
     pub engines: Vec<EngineRow>,
     /// What sets its games apart from the games before it.
     #[serde(serialize_with = "as_sentences")]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     pub changes: Vec<Change>,
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct EngineRow {
     pub name: String,
     /// Equal for engines that play alike. `None` for a player that is known only by its name.

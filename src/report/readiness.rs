@@ -20,6 +20,7 @@ const MOST_IN_FULL: usize = 4;
 /// Times are those of the run's clock, so a scaled clock scales them too. A figure that was not
 /// recorded, or does not apply, is `None`.
 #[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Readiness {
     pub name: String,
     games: u64,
@@ -44,6 +45,7 @@ pub struct Readiness {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct CloseCall {
     game: u64,
     /// As the clock shows it, so up to one unit more than was really left.
@@ -51,6 +53,7 @@ struct CloseCall {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct MissedDeclaration {
     game: u64,
     /// The first at which it could have declared, counted from the initial position.
@@ -61,6 +64,7 @@ struct MissedDeclaration {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct AtMoveLimit {
     game: u64,
     /// From its own side; a mate is ±30,000. An engine that knows the limit ends near 0.

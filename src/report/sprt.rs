@@ -11,6 +11,7 @@ use tachiai_core::stats::sequential::estimate_of_test;
 use tachiai_core::stats::sprt::{Hypotheses, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct SprtReport {
     pub llr: f64,
     /// Wald's bounds.

@@ -9,6 +9,7 @@ use tachiai_core::game::GameResult;
 use tachiai_core::schedule::swiss::{BoardResult, Crosstable, Event};
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct StageReport {
     pub name: String,
     pub rounds: usize,
@@ -18,6 +19,7 @@ pub struct StageReport {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct StandingRow {
     pub rank: usize,
     pub name: String,
@@ -34,6 +36,7 @@ pub struct StandingRow {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct RoundCell {
     /// The opponent's name and rank. `None`, like the colour, in a bye.
     pub opponent: Option<String>,

@@ -13,6 +13,7 @@ use super::numbers::{elo_interval, signed};
 use crate::text::natural_key;
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Series {
     pub name: String,
     /// The players' names, the oldest first.
@@ -31,6 +32,7 @@ pub fn series(experiment: &Experiment) -> Vec<Series> {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Pick {
     pub name: String,
     pub p_best: Option<f64>,

@@ -33,6 +33,7 @@ struct Totals {
 pub struct Workers(BTreeMap<String, Totals>);
 
 #[derive(Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct WorkerRow {
     pub name: String,
     pub games: u64,

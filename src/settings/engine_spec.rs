@@ -12,13 +12,14 @@ use crate::text::{self, excerpt};
 use tachiai_core::experiment::{Entrant, Location, Origin, Source};
 use tachiai_core::game::time_control::TimeControl;
 
-const KEYS: [&str; 10] =
+pub const KEYS: [&str; 10] =
     ["name", "tc", "dir", "arg", "args", "ponder", "restart", "warmup", "profile", "password"];
 const LONGEST_NAME: usize = 200;
 /// Where Debian puts engines. It is not on root's PATH.
 const GAMES_FOLDER: &str = "/usr/games";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "String"))]
 pub enum Ponder {
     Off,
     On,
@@ -40,26 +41,40 @@ impl std::str::FromStr for Ponder {
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct EngineSpec {
+    /// By default its `id name`.
     pub name: Option<String>,
+    /// A program, or `csa:NAME` for a player who logs in.
     pub cmd: Option<String>,
+    /// A built-in's kind, in place of `cmd`.
     pub builtin: Option<String>,
     #[serde(deserialize_with = "scalars")]
     pub args: Option<Vec<String>>,
+    /// Environment variables.
     #[serde(deserialize_with = "pairs")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub env: Vec<(String, String)>,
+    /// USI options.
     #[serde(deserialize_with = "options")]
+    #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub options: Vec<(String, String)>,
+    /// Where it runs.
     pub dir: Option<PathBuf>,
+    /// A time control of its own.
     #[serde(deserialize_with = "parsed")]
     pub tc: Option<TimeControl>,
+    /// `true`, `false` or `early`.
     #[serde(deserialize_with = "parsed")]
     pub ponder: Option<Ponder>,
+    /// A new process for each game.
     pub restart: Option<bool>,
+    /// One search after each start, off the clock.
     pub warmup: Option<bool>,
     /// A profile's name, or `none`.
     pub profile: Option<String>,
+    /// For a `csa:` player.
     pub password: Option<String>,
     /// What a relative `cmd` starts from, if not the current folder.
     #[serde(skip)]

@@ -21,6 +21,7 @@ const FINALISTS: usize = 8;
 const LARGE_FIELD: usize = 55;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum StageChoice {
     First,
@@ -31,6 +32,7 @@ pub enum StageChoice {
 }
 
 #[derive(clap::Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 #[command(next_help_heading = "Swiss and WCSC")]
 pub struct EventSettings {

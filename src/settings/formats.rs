@@ -6,6 +6,7 @@ use serde::Deserialize;
 use tachiai_core::experiment::{Format, MAX_PLAYERS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Kind {
     Match,

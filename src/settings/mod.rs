@@ -28,6 +28,8 @@ use tachiai_core::stats::sprt::{Hypotheses, Model};
 
 /// Written in seconds, kept in milliseconds.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "f64"))]
+#[cfg_attr(test, schemars(description = "In seconds."))]
 pub struct Seconds(pub u64);
 
 impl FromStr for Seconds {
@@ -39,6 +41,7 @@ impl FromStr for Seconds {
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 #[command(next_help_heading = "Games")]
 pub struct Settings {
@@ -158,6 +161,7 @@ pub struct Settings {
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct OpeningSettings {
     /// A book of openings, or startpos [default: the bundled book]
@@ -174,6 +178,7 @@ pub struct OpeningSettings {
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct RuleSettings {
     /// Plies from the initial position after which a game is drawn [default: 320]
@@ -192,6 +197,7 @@ pub struct RuleSettings {
 
 /// For sente and gote: written in points, kept in hundredths.
 #[derive(Clone, Copy, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(with = "[f64; 2]"))]
 #[serde(try_from = "[f64; 2]")]
 pub struct DrawPoints(pub [u32; 2]);
 
@@ -223,6 +229,7 @@ impl FromStr for DrawPoints {
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct AdjudicationSettings {
     /// End a game that both engines (sides=1: the loser) call lost: score=3000,moves=3
@@ -239,6 +246,7 @@ fn inline_table<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String>
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 pub struct TimeoutSettings {
     /// Seconds to wait for usiok, and again for readyok [default: 120]
@@ -263,6 +271,7 @@ pub struct TimeoutSettings {
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default, deny_unknown_fields)]
 #[command(next_help_heading = "SPRT")]
 pub struct SprtSettings {
@@ -291,6 +300,7 @@ pub struct SprtSettings {
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Bounds {
     Gain,
@@ -318,13 +328,16 @@ impl SprtSettings {
 
 /// A USI option to tune. What is left out comes from the engine's declaration.
 #[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ParameterSettings {
     pub name: String,
     pub start: Option<f64>,
     pub min: Option<f64>,
     pub max: Option<f64>,
+    /// The nudge at the end of the run.
     pub step: Option<f64>,
+    /// The share of `step` that is moved for each net win, at the end of the run.
     pub rate: Option<f64>,
 }
 

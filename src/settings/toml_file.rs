@@ -138,13 +138,17 @@ pub fn scalars<'de, D: Deserializer<'de>>(
     Ok(Some(Vec::<Scalar>::deserialize(deserializer)?.into_iter().map(|scalar| scalar.0).collect()))
 }
 
+/// What [`pairs`] reads, for the reference.
+#[cfg(test)]
+pub type Pairs = std::collections::BTreeMap<String, String>;
+
 /// A table of scalars, in the order written.
 pub fn pairs<'de, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<Vec<(String, String)>, D::Error> {
-    struct Pairs;
+    struct InOrder;
 
-    impl<'de> Visitor<'de> for Pairs {
+    impl<'de> Visitor<'de> for InOrder {
         type Value = Vec<(String, String)>;
 
         fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -160,5 +164,5 @@ pub fn pairs<'de, D: Deserializer<'de>>(
         }
     }
 
-    deserializer.deserialize_map(Pairs)
+    deserializer.deserialize_map(InOrder)
 }

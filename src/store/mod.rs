@@ -31,7 +31,7 @@ pub const MOST_LIVE_GAMES: usize = 24;
 /// "tach", in the file's header.
 const APPLICATION_ID: i32 = 0x7461_6368;
 /// Step `n` takes a file from schema version `n` to `n + 1`.
-const MIGRATIONS: [&str; 2] = [include_str!("schema1.sql"), include_str!("schema2.sql")];
+pub const MIGRATIONS: [&str; 2] = [include_str!("schema1.sql"), include_str!("schema2.sql")];
 
 /// The file is sound, but a later release wrote it.
 #[derive(Debug)]

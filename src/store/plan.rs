@@ -1,10 +1,14 @@
 //! The "plan": an experiment and its placement in one JSON object. It is all that a version 1 run
 //! stored, and scripts still read it in `run.plan` and from `--dry-run`.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tachiai_core::experiment::{Experiment, Placement, Source};
+use tachiai_core::experiment::{
+    Entrant, Experiment, Location, Origin, Placement, PrivateHome, Source, Stamp,
+};
 
 /// The signatures of the built-ins of the release that wrote version 1.
 const FIRST_SIGNATURES: [(&str, &str); 9] = [
@@ -19,26 +23,68 @@ const FIRST_SIGNATURES: [(&str, &str); 9] = [
     ("relay", "9a3b7d897e14c3d1"),
 ];
 
-pub fn write(experiment: &Experiment, placement: &Placement) -> Result<Value> {
-    let mut plan = serde_json::to_value(experiment)?;
-    plan["concurrency"] = placement.concurrency.max(1).into();
-    plan["idle_engines"] = placement.idle_engines.into();
-    plan["pin"] = placement.pin.into();
-    plan["listen"] = json!(placement.listen);
-    for (player, entrant) in experiment.engines.iter().enumerate() {
-        let location =
-            serde_json::to_value(placement.engines.get(player).cloned().unwrap_or_default())?;
-        let engine = &mut plan["engines"][player];
-        if entrant.source == Source::Program {
-            engine["source"] = json!({"program": location["program"]});
-        }
-        for key in ["dir", "home", "files", "origin"] {
-            engine[key] = location[key].clone();
-        }
-        engine["id_name"] = json!(entrant.identity.id_name);
-        engine["id_author"] = json!(entrant.identity.id_author);
+/// A field here takes the place of the flattened one of its name, once [`write`] has made a map.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[cfg_attr(test, schemars(description = "An experiment and its placement."))]
+pub struct Plan<'a> {
+    #[serde(flatten)]
+    experiment: &'a Experiment,
+    engines: Vec<PlacedEngine<'a>>,
+    concurrency: usize,
+    idle_engines: usize,
+    pin: bool,
+    listen: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct PlacedEngine<'a> {
+    #[serde(flatten)]
+    entrant: &'a Entrant,
+    source: PlacedSource<'a>,
+    dir: PathBuf,
+    home: Option<PrivateHome>,
+    /// The program, then the other files that decide how it plays.
+    files: Vec<Stamp>,
+    origin: Option<Origin>,
+    id_name: Option<&'a str>,
+    id_author: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged)]
+enum PlacedSource<'a> {
+    Program { program: PathBuf },
+    Other(&'a Source),
+}
+
+impl<'a> PlacedEngine<'a> {
+    fn new(entrant: &'a Entrant, location: Location) -> Self {
+        let Location { program, dir, home, files, origin, .. } = location;
+        let source = match &entrant.source {
+            Source::Program => PlacedSource::Program { program },
+            other => PlacedSource::Other(other),
+        };
+        let identity = &entrant.identity;
+        let (id_name, id_author) = (identity.id_name.as_deref(), identity.id_author.as_deref());
+        Self { entrant, source, dir, home, files, origin, id_name, id_author }
     }
-    Ok(plan)
+}
+
+pub fn write(experiment: &Experiment, placement: &Placement) -> Result<Value> {
+    let engines = experiment.engines.iter().enumerate().map(|(player, entrant)| {
+        PlacedEngine::new(entrant, placement.engines.get(player).cloned().unwrap_or_default())
+    });
+    Ok(serde_json::to_value(Plan {
+        experiment,
+        engines: engines.collect(),
+        concurrency: placement.concurrency.max(1),
+        idle_engines: placement.idle_engines,
+        pin: placement.pin,
+        listen: placement.listen.as_deref(),
+    })?)
 }
 
 /// Reads the plan of a version 1 run.

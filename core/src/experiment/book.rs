@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::random::Random;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct BookPlan {
     /// A file's path as it was given, `startpos`, or a bundled book's name.
     pub source: String,
@@ -29,6 +30,7 @@ pub struct Spent {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum BookOrder {
     #[default]

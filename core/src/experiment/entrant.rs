@@ -8,6 +8,7 @@ use super::identity::Identity;
 use crate::game::time_control::TimeControl;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Source {
     Builtin(String),
@@ -23,6 +24,7 @@ pub enum Source {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Entrant {
     /// A label. `identity` says which engine it is.

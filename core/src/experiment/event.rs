@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::game::{PlayerId, find_player};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct EventPlan {
     pub stages: Vec<StagePlan>,
     /// Players, each with the first round, counted through all the stages, that it misses.
@@ -13,6 +14,7 @@ pub struct EventPlan {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct StagePlan {
     pub name: String,
     /// Those who enter at this stage. They are seeded above its qualifiers.

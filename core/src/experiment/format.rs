@@ -7,6 +7,7 @@ use crate::stats::sprt::Hypotheses;
 use crate::stats::spsa::Parameter;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 pub enum Format {
     Match,
@@ -71,6 +72,7 @@ impl Format {
 
 /// What may end a run before its games are used up.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum StopRule {
     /// One test for each pairing.
@@ -80,6 +82,7 @@ pub enum StopRule {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum PairingOrder {
     /// Every pairing plays the same number of games.

@@ -33,6 +33,7 @@ const RULE_OPTIONS: [&str; 5] =
     ["MaxMovesToDraw", "Draw_Ply", "EnteringKingRule", "USI_Ponder", "Ponder"];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Identity {
     pub id_name: Option<String>,
@@ -51,6 +52,7 @@ pub struct Identity {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct FileHash {
     pub role: Role,
     /// Without its folder.
@@ -60,6 +62,7 @@ pub struct FileHash {
 
 /// How an engine comes to a file.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Role {
     Program,

@@ -47,6 +47,7 @@ pub const MAX_CONTENDERS: usize = 256;
 pub const MAX_CONCURRENCY: usize = 4096;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Experiment {
     /// Chooses the rules by which its games are replayed: random numbers, game ids, pairings and
     /// stopping rules. A run keeps the version that it began with.
@@ -93,6 +94,7 @@ pub enum Amendment {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Timeouts {
     pub startup_ms: u64,
     pub margin_ms: u64,

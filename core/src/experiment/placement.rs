@@ -87,6 +87,7 @@ pub struct Location {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Stamp {
     pub path: PathBuf,
     pub sha256: String,
@@ -96,6 +97,7 @@ pub struct Stamp {
 /// A fresh folder for each process, for an engine that would otherwise save its settings where
 /// every other copy of it reads them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PrivateHome {
     /// The environment variable that names the folder.
@@ -106,6 +108,7 @@ pub struct PrivateHome {
 
 /// The TOML file that described an engine, and the options it gave then.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Origin {
     pub file: PathBuf,
     /// Which `[[engine]]` it is, from 0; `None` if the file describes one engine.

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{DrawReason, Outcome, Score, WinReason};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Adjudication {
     pub resign: Option<ResignRule>,
@@ -21,6 +22,7 @@ pub struct Adjudication {
 
 /// A win, once both engines have seen one side `score` or more ahead for `moves` moves each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ResignRule {
     pub score: u32,
@@ -36,6 +38,7 @@ fn both() -> u8 {
 
 /// A draw, from ply `after` on, once both have stayed within `score` for `moves` moves each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DrawRule {
     pub score: u32,

@@ -12,6 +12,7 @@ const POINTS_OF_A_SET: u32 = 54;
 
 /// How a king that has entered the other camp wins.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub enum DeclarationRule {
     /// A declaration wins with 28 points for sente, and 27 for gote.
     #[default]

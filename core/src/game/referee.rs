@@ -14,6 +14,7 @@ const OCCURRENCES_THAT_END_A_GAME: usize = 4;
 
 /// What differs between tournaments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Rules {
     /// Plies, counted from the initial position by the SFEN's move number.
     pub max_moves: u32,

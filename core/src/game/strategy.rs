@@ -15,6 +15,7 @@ const PIECES_IN_A_SET: u32 = 40;
 const SIDES: [Color; 2] = [Color::Black, Color::White];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Rook {
     Static,

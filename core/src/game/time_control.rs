@@ -20,6 +20,7 @@ const PRESETS: [(&str, &str); 3] = [
 const LONGEST_MS: u64 = 20 * 24 * 3_600_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(try_from = "String", into = "String")]
 pub enum TimeControl {
     Clock(ClockRule),

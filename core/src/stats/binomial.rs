@@ -16,6 +16,7 @@ pub fn wilson(successes: f64, trials: f64) -> (f64, f64) {
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Binomial {
     pub wilson_low: f64,
     pub wilson_high: f64,

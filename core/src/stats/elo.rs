@@ -142,6 +142,7 @@ impl Sample {
 
 /// Holds for a number of games that was fixed in advance.
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Estimate {
     pub elo: f64,
     pub elo_low: f64,

@@ -49,6 +49,7 @@ pub struct Replay {
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Row {
     pub score: u32,
     pub plies_saved: f64,

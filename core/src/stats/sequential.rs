@@ -15,6 +15,7 @@ const ELO_LIMIT: f64 = 1000.0;
 const FEW_RESULTS: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Forecast {
     pub pass_probability: f64,
     pub expected_games: f64,
@@ -72,6 +73,7 @@ pub fn is_out_of_reach(test: &Hypotheses, llr: f64, pairs: f64, deviation: f64, 
 
 /// Logistic Elo, with an interval that allows for the test having chosen when to stop.
 #[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct StoppedEstimate {
     pub elo: f64,
     pub elo_low: f64,

@@ -11,6 +11,7 @@ const MAX_LOGISTIC_ELO: f64 = 1000.0;
 
 /// The kind of Elo that a test's bounds are in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum Model {
     /// Scaled by the spread of the results, so that a test's length does not depend on the draws.
@@ -30,6 +31,7 @@ impl Model {
 
 /// The hypothesis that a test has accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub enum Verdict {
     H0,
     H1,
@@ -37,6 +39,7 @@ pub enum Verdict {
 
 /// What is being tested: H0 says the difference is `elo0`, H1 that it is `elo1`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Hypotheses {
     pub elo0: f64,
     pub elo1: f64,

@@ -11,6 +11,7 @@ const PERTURBATION_DECAY: f64 = 0.101;
 const STABILITY: f64 = 0.1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Parameter {
     /// A USI option.
     pub name: String,

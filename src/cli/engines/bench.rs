@@ -1,4 +1,4 @@
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{BENCH_POSITIONS, bench};
 
 use super::EngineArgs;
@@ -32,6 +32,15 @@ pub struct Args {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Timed {
+    nodes: u64,
+    seconds: f64,
+    /// Nodes a second.
+    nps: u64,
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let default = if self.engine.kind == "deep" { DEEP_DEPTH } else { DEFAULT_DEPTH };
@@ -40,6 +49,6 @@ impl Args {
         let (nodes, seconds) = (result.nodes, result.time.as_secs_f64());
         let nps = (nodes as f64 / seconds.max(1e-9)) as u64;
         let text = format_args!("{nodes} nodes in {seconds:.3} s, {nps} a second");
-        Ok(self.output.print(text, || json!({"nodes": nodes, "seconds": seconds, "nps": nps}))?)
+        Ok(self.output.print(text, &Timed { nodes, seconds, nps })?)
     }
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::ensure;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{mix_kppt, mix_nnue};
 
 use super::output::Output;
@@ -39,6 +39,15 @@ pub struct Args {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Blended<'a> {
+    /// The folder that was written.
+    out: &'a str,
+    /// The part of each input.
+    ratio: Vec<f64>,
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let inputs = crate::cli::wildcards::expand(&self.inputs)?;
@@ -52,8 +61,6 @@ impl Args {
             Family::Kppt => mix_kppt(&ingredients, &self.out)?,
         }
         let out = self.out.to_string_lossy();
-        Ok(self
-            .output
-            .print(format_args!("wrote {out}"), || json!({"out": out, "ratio": ratio}))?)
+        Ok(self.output.print(format_args!("wrote {out}"), &Blended { out: &out, ratio })?)
     }
 }

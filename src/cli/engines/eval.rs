@@ -1,4 +1,4 @@
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{Evaluation, Replay};
 
 use super::EngineArgs;
@@ -24,6 +24,14 @@ pub struct Args {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Valued<'a> {
+    sfen: &'a str,
+    /// For the side to move, where a pawn is 90.
+    value: i32,
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut evaluation = Evaluation::new(&self.engine.builtin()?)?;
@@ -34,7 +42,7 @@ impl Args {
             } else {
                 evaluation.static_value(&position)
             };
-            Ok(self.output.print(value, || json!({"sfen": sfen, "value": value}))?)
+            Ok(self.output.print(value, &Valued { sfen, value })?)
         })
     }
 }

@@ -1,5 +1,5 @@
 use clap::value_parser;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::{MateAnswer, MateSolver};
 
 use super::input::for_each_position;
@@ -24,6 +24,16 @@ pub struct Args {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Solved<'a> {
+    sfen: &'a str,
+    /// `mate`, `nomate` or `unknown`.
+    result: &'static str,
+    /// The moves of a mate, in USI notation.
+    moves: Vec<String>,
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut solver = MateSolver::new(self.hash as usize)?;
@@ -34,9 +44,7 @@ impl Args {
                 MateAnswer::Unknown => ("unknown", Vec::new()),
             };
             let text = if moves.is_empty() { result.to_owned() } else { moves.join(" ") };
-            Ok(self
-                .output
-                .print(text, || json!({"sfen": sfen, "result": result, "moves": moves}))?)
+            Ok(self.output.print(text, &Solved { sfen, result, moves })?)
         })
     }
 }

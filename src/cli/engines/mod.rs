@@ -1,13 +1,13 @@
 //! The subcommands that run the built-in engines and their tools.
 
-mod bench;
-mod blend;
+pub mod bench;
+pub mod blend;
 mod engine;
-mod eval;
+pub mod eval;
 mod input;
-mod mate;
+pub mod mate;
 mod output;
-mod train;
+pub mod train;
 
 use std::path::{Path, PathBuf};
 

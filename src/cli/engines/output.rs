@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use serde::Serialize;
 use tachiai_engines::tools::Progress;
 
 use crate::cli::output::PlainFormat as Format;
@@ -17,14 +18,10 @@ pub struct Output {
 
 impl Output {
     /// Prints one result: `text` for people, or `json` on one line.
-    pub fn print(
-        &self,
-        text: impl Display,
-        json: impl FnOnce() -> serde_json::Value,
-    ) -> io::Result<()> {
+    pub fn print(&self, text: impl Display, json: &impl Serialize) -> io::Result<()> {
         match self.format {
             Format::Table => writeln!(io::stdout(), "{text}"),
-            Format::Json => writeln!(io::stdout(), "{}", json()),
+            Format::Json => writeln!(io::stdout(), "{}", serde_json::to_string(json)?),
         }
     }
 }

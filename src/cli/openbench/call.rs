@@ -15,7 +15,7 @@ use tachiai_core::game::DeclarationRule;
 use tachiai_core::game::adjudication::{DrawRule, ResignRule};
 use tachiai_core::game::referee::MAX_PLIES;
 
-const FLAGS: &str = "-engine -each -games -rounds -repeat -concurrency -openings -srand -pgnout -resign -draw -sprt \
+pub const FLAGS: &str = "-engine -each -games -rounds -repeat -concurrency -openings -srand -pgnout -resign -draw -sprt \
                      -maxmoves -variant -recover -testEnv -cpu-affinity -use-affinity -ratinginterval -event -site -ruleprofile -out";
 /// The rules that a ShogiBench server can ask for by name.
 const RULE_PROFILES: [(&str, DeclarationRule); 1] =

@@ -10,6 +10,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
+use serde::Serialize;
 
 use super::output::{PlainFormat, new_sink, print, print_json};
 use crate::books;
@@ -107,6 +108,13 @@ fn share(text: &str) -> Result<f64, String> {
     super::number_up_to(text, 1.0)
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Listed {
+    /// Each opening's last position as an SFEN, or with `--moves` its line of a book.
+    openings: Vec<String>,
+}
+
 fn list(file: Option<&Path>, moves: bool, format: PlainFormat) -> Result<()> {
     let (_, openings) = books::load(file, Rules::UNLIMITED)?;
     let last =
@@ -115,6 +123,6 @@ fn list(file: Option<&Path>, moves: bool, format: PlainFormat) -> Result<()> {
     let positions: Vec<String> = openings.iter().map(line).collect::<Result<_>>()?;
     match format {
         PlainFormat::Table => print(positions.join("\n") + "\n"),
-        PlainFormat::Json => print_json(&serde_json::json!({"openings": positions})),
+        PlainFormat::Json => print_json(&Listed { openings: positions }),
     }
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use serde_json::json;
+use serde::Serialize;
 use tachiai_core::game::adjudication::ResignRule;
 use tachiai_core::game::time_control::TimeControl;
-use tachiai_core::stats::savings::{FEWEST_GAMES, MOST_FLIPPED, Replay, Savings};
+use tachiai_core::stats::savings::{FEWEST_GAMES, MOST_FLIPPED, Replay, Row, Savings};
 
 use crate::cli::output::{PlainFormat, print_blocks, print_json};
 use crate::report::document::{Block, Table};
@@ -30,6 +30,20 @@ pub struct Args {
     moves: u32,
     #[arg(long, default_value = "table")]
     format: PlainFormat,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Replayed {
+    games: u64,
+    /// The moves of each engine that must agree.
+    moves: u32,
+    thresholds: Vec<Row>,
+    /// Whether the effect of flipped results is measured, and not assumed.
+    power_is_measured: bool,
+    /// A `--resign` flag, if a threshold is a sure gain.
+    recommended: Option<String>,
+    notes: Vec<String>,
 }
 
 impl Args {
@@ -64,10 +78,14 @@ impl Args {
             .map(|rule| format!("--resign score={},moves={}", rule.score, rule.moves));
         let notes = notes(&replay, &savings, experiment.adjudication.resign);
         if self.format == PlainFormat::Json {
-            return print_json(&json!({
-                "games": replay.games, "moves": self.moves, "thresholds": savings.rows,
-                "power_is_measured": savings.is_measured, "recommended": flag, "notes": notes,
-            }));
+            return print_json(&Replayed {
+                games: replay.games,
+                moves: self.moves,
+                thresholds: savings.rows,
+                power_is_measured: savings.is_measured,
+                recommended: flag,
+                notes,
+            });
         }
         let mut table = Table::new(&[
             "Resign at",

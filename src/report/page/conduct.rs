@@ -45,6 +45,7 @@ struct Totals {
 }
 
 #[derive(Clone, Copy, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Call {
     game: u64,
     player: PlayerId,
@@ -52,6 +53,7 @@ struct Call {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct ConductReport {
     endings: BTreeMap<Reason, Results>,
     plies_a_bar: u32,
@@ -62,6 +64,7 @@ pub struct ConductReport {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct EngineRow {
     name: String,
     id_name: Option<String>,
@@ -75,6 +78,7 @@ struct EngineRow {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 struct OpeningRow {
     number: u32,
     results: Results,

@@ -14,6 +14,7 @@ const MOST_BYTES: usize = 6_000_000;
 
 /// A line of the list of games.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct GameRow {
     id: u64,
     black: PlayerId,
@@ -33,6 +34,7 @@ impl From<&Summary> for GameRow {
 
 /// From the mover's side. A mate is text: `+7` or `-6`.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged)]
 enum ScoreView {
     Points(i32),
@@ -40,6 +42,7 @@ enum ScoreView {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct GameView {
     #[serde(flatten)]
     row: GameRow,
@@ -90,6 +93,7 @@ impl From<Game> for GameView {
 
 /// What the page says of the games it holds.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct GameSample {
     total: usize,
     forfeits: usize,

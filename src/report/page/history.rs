@@ -13,6 +13,7 @@ const MOST_TRACES: usize = 10;
 const MOST_LLR_POINTS: usize = 600;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Trace {
     name: String,
     /// Games so far, the rating, and the ends of its interval.
@@ -99,6 +100,7 @@ impl<'a> History<'a> {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct LlrPath {
     a: String,
     b: String,

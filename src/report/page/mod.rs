@@ -29,6 +29,7 @@ const MOST_GAMES_READ: usize = 4000;
 
 /// Serialised, this is what reports/page/types.d.ts calls `Page`.
 #[derive(Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Page {
     pub title: String,
     /// What games mean by their players' numbers.

@@ -2,7 +2,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::value_parser;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{GameRecords, train_bonanza};
 
 use super::super::output::{Output, progress_meter};
@@ -29,6 +29,25 @@ pub struct Args {
     rounds: u32,
     #[command(flatten)]
     output: Output,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Fitted {
+    /// The share of held-out moves that the search prefers. `None` if no game is held out.
+    agreement_before: Option<f64>,
+    agreement_after: Option<f64>,
+    pieces: Vec<Piece>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct Piece {
+    name: &'static str,
+    /// What a capture of it changes, scaled to the sum of the published values.
+    exchange: i32,
+    /// Bonanza's value.
+    published: Option<i32>,
 }
 
 fn read_games(places: &[PathBuf]) -> anyhow::Result<GameRecords> {
@@ -72,11 +91,13 @@ impl Args {
             let published = piece.published.map_or("-".into(), |value| value.to_string());
             write!(text, "\n{:8}{:14}  {published:>9}", piece.name, piece.exchange)?;
         }
-        let pieces = report
-            .pieces
-            .iter()
-            .map(|p| json!({"name": p.name, "exchange": p.exchange, "published": p.published}));
-        let json = || json!({"agreement_before": before, "agreement_after": after, "pieces": pieces.collect::<Vec<_>>()});
-        Ok(self.output.print(text, json)?)
+        let pieces = report.pieces.iter().map(|p| Piece {
+            name: p.name,
+            exchange: p.exchange,
+            published: p.published,
+        });
+        let json =
+            Fitted { agreement_before: before, agreement_after: after, pieces: pieces.collect() };
+        Ok(self.output.print(text, &json)?)
     }
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::Rules;
 use tachiai_engines::tools::{SelfPlay, generate};
@@ -49,6 +49,13 @@ pub struct Args {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Generated<'a> {
+    positions: u64,
+    file: &'a str,
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let Self { out, positions, depth, nodes, keep_tactical, seed, .. } = self;
@@ -60,8 +67,6 @@ impl Args {
             SelfPlay { openings, positions, depth, max_nodes: nodes, keep_tactical, seed, threads };
         generate(&self.engine.builtin()?, &settings, &out, &mut progress_meter("positions"))?;
         let text = format_args!("wrote {positions} positions to {}", out.display());
-        Ok(self
-            .output
-            .print(text, || json!({"positions": positions, "file": out.to_string_lossy()}))?)
+        Ok(self.output.print(text, &Generated { positions, file: &out.to_string_lossy() })?)
     }
 }

@@ -1,8 +1,8 @@
-mod bonanza;
-mod generate;
-mod online;
+pub mod bonanza;
+pub mod generate;
+pub mod online;
 mod test_weights;
-mod weights;
+pub mod weights;
 
 /// Make self-play data, and train weights for the built-in engines
 #[derive(Debug, clap::Subcommand)]

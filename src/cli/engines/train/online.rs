@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{Method, Online, train_online};
 
 use super::super::output::{Output, progress_meter};
@@ -37,6 +37,15 @@ struct Common {
     output: Output,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Learnt<'a> {
+    /// The folder that was written.
+    out: &'a str,
+    games: u64,
+    positions: u64,
+}
+
 impl Common {
     fn train(self, method: Method) -> anyhow::Result<()> {
         let Self { out, games, depth, rate, seed, .. } = self;
@@ -45,9 +54,7 @@ impl Common {
         let positions = train_online(&settings, &mut progress_meter("games"))?;
         let out = settings.out.to_string_lossy();
         let text = format_args!("wrote {out}: learnt from {positions} positions in {games} games");
-        Ok(self
-            .output
-            .print(text, || json!({"out": out, "games": games, "positions": positions}))?)
+        Ok(self.output.print(text, &Learnt { out: &out, games, positions })?)
     }
 }
 

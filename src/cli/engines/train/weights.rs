@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use serde_json::json;
+use serde::Serialize;
 use tachiai_engines::tools::{Inputs, Losses, Training, train_kppt, train_nnue, train_policy};
 
 use super::super::output::{Output, progress_meter};
@@ -50,6 +50,16 @@ struct Target {
     hindsight: f32,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Trained<'a> {
+    /// The folder that was written.
+    out: &'a str,
+    /// The loss on the held-out records. `None` if there are too few.
+    validation_before: Option<f64>,
+    validation_after: Option<f64>,
+}
+
 impl Common {
     fn settings(&self, hindsight: f32) -> anyhow::Result<Training> {
         Ok(Training {
@@ -76,8 +86,8 @@ impl Common {
             None => "too little data for a validation loss".to_owned(),
         };
         let out = self.out.to_string_lossy();
-        let json = || json!({"out": out, "validation_before": before, "validation_after": after});
-        Ok(self.output.print(format_args!("wrote {out}: {losses}"), json)?)
+        let json = Trained { out: &out, validation_before: before, validation_after: after };
+        Ok(self.output.print(format_args!("wrote {out}: {losses}"), &json)?)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The live page's server. It reads the store from a thread and a connection of its own, and is
 //! done reading before it writes to a browser, so no browser can hold up a run.
 
-mod site;
+pub mod site;
 
 use std::cell::RefCell;
 use std::convert::Infallible;

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use hyper::{StatusCode, Uri};
-use serde_json::json;
+use serde::Serialize;
 
 use crate::report::page::games::GameRow;
 use crate::report::page::{GameView, Page, html};
@@ -55,6 +55,22 @@ pub struct Site {
     rest_until: Instant,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct InProgress {
+    /// It grows whenever `/api/figures` changes.
+    revision: u64,
+    games: Vec<GameView>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct GameList {
+    /// How many games pass the filters, on all pages.
+    total: u64,
+    games: Vec<GameRow>,
+}
+
 impl Site {
     pub fn new(store: Store, rating: pool::Options) -> Self {
         // Counted on from the time, so that an open page notices a server that was restarted.
@@ -90,8 +106,8 @@ impl Site {
                     .games_in_progress(crate::store::MOST_LIVE_GAMES)?
                     .into_iter()
                     .map(GameView::from);
-                let news = json!({"revision": self.revision, "games": games.collect::<Vec<_>>()});
-                Reply::json(news.to_string())
+                let news = InProgress { revision: self.revision, games: games.collect() };
+                Reply::json(serde_json::to_string(&news)?)
             }
             "/api/games" => match parse_query(uri.query().unwrap_or_default()) {
                 Some((filter, page)) => Reply::json(self.list(&filter, page)?),
@@ -130,8 +146,8 @@ impl Site {
     fn list(&self, filter: &Filter, page: u32) -> Result<String> {
         self.store.in_transaction(|store| {
             let games = store.newest(filter, u64::from(page) * GAMES_A_PAGE, GAMES_A_PAGE)?;
-            let rows: Vec<GameRow> = games.iter().map(GameRow::from).collect();
-            Ok(json!({"total": store.count_matches(filter)?, "games": rows}).to_string())
+            let games = games.iter().map(GameRow::from).collect();
+            Ok(serde_json::to_string(&GameList { total: store.count_matches(filter)?, games })?)
         })
     }
 }
