@@ -22,6 +22,7 @@ pub struct BookPlan {
 
 /// The openings that an earlier stage played from the same book. They come last in this one's order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 pub struct Spent {
     /// That stage's seed.
     pub seed: u64,

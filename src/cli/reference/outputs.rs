@@ -51,7 +51,7 @@ fn outputs() -> Vec<Output> {
             "report, rate, match, roundrobin, gauntlet, sprt, swiss, wcsc, knockout, run, tune, resume, add, connect",
         ),
         output::<lifecycle::preview::Preview>("dry-run", "--dry-run"),
-output::<lifecycle::enqueue::Queued>("queued", "--queue"),
+        output::<lifecycle::enqueue::Queued>("queued", "--queue"),
         output::<records::jsonl::Line>("game", "export --format jsonl"),
         output::<lab::listing::Listing>("list", "list, queue"),
         output::<lab::ratings::Ratings>("list-ratings", "list --ratings, /api/ratings"),
