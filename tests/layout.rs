@@ -71,38 +71,109 @@ fn imports_point_down_the_floors() {
     }
 }
 
-#[test]
-fn no_two_files_or_rooms_side_by_side_import_each_other() {
-    let mut circles = BTreeSet::new();
-    for source in ["src", "core/src", "engines/src"] {
-        let modules = modules(source);
-        let mut imports = BTreeSet::new();
-        for (path, code) in &modules {
-            let (name, parent) = path.split_last().unwrap();
-            let through_crate = format!(
-                "crate::{}",
-                parent.iter().map(|part| format!("{part}::")).collect::<String>()
-            );
-            for other in [named_after(code, "super::"), named_after(code, &through_crate)].concat()
-            {
-                imports.insert((parent.join("/"), name.clone(), other));
-            }
-            if source == "src" {
-                imports.extend(
-                    named_after(code, "crate::")
-                        .into_iter()
-                        .map(|room| (String::new(), path[0].clone(), room)),
-                );
-            }
-        }
-        assert!(imports.len() > 20);
-        for (parent, a, b) in imports.iter().filter(|(_, a, b)| a < b) {
-            if imports.contains(&(parent.clone(), b.clone(), a.clone())) {
-                circles.insert(format!("{source}/{parent}: {a} and {b}"));
-            }
+/// Which file or room imports which of those beside it, as (their folder, the one, the other).
+fn imports(source: &str) -> BTreeSet<(String, String, String)> {
+    let mut imports = BTreeSet::new();
+    for (path, code) in modules(source) {
+        for depth in 0..path.len() {
+            let (parent, name) = (&path[..depth], &path[depth]);
+            let down: String = parent.iter().map(|part| format!("{part}::")).collect();
+            let up = "super::".repeat(path.len() - depth);
+            // A longer chain of `super` leads to another folder.
+            let exact = code.replace(&format!("super::{up}"), "");
+            let others = [named_after(&exact, &up), named_after(&code, &format!("crate::{down}"))];
+            let others = others.concat().into_iter().filter(|other| other != name);
+            imports.extend(others.map(|other| (parent.join("/"), name.clone(), other)));
         }
     }
-    assert_eq!(circles, BTreeSet::new());
+    assert!(imports.len() > 20);
+    imports
+}
+
+/// The imports that lie on a circle, or between two.
+fn circles(mut imports: BTreeSet<(String, String, String)>) -> Vec<String> {
+    loop {
+        let before = imports.clone();
+        imports.retain(|(folder, one, other)| {
+            let beside = || before.iter().filter(|import| import.0 == *folder);
+            beside().any(|import| import.2 == *one) && beside().any(|import| import.1 == *other)
+        });
+        if imports == before {
+            return imports.iter().map(|(folder, a, b)| format!("{folder}: {a} > {b}")).collect();
+        }
+    }
+}
+
+#[test]
+fn no_files_or_rooms_side_by_side_import_each_other_in_a_circle() {
+    for source in ["src", "core/src", "engines/src"] {
+        assert_eq!(circles(imports(source)), [""; 0], "in {source}");
+    }
+}
+
+#[test]
+fn a_circle_of_any_length_is_found() {
+    let import = |from: usize, to: usize| (String::new(), from.to_string(), to.to_string());
+    for length in 2..7 {
+        let mut imports: BTreeSet<_> = (1..9).map(|to| import(to - 1, to)).collect();
+        assert_eq!(circles(imports.clone()).len(), 0);
+        imports.insert(import(length, 1));
+        assert_eq!(circles(imports).len(), length);
+    }
+}
+
+#[test]
+fn no_command_imports_another() {
+    // A command is a module that the dispatcher names.
+    let dispatcher = &modules("src")[&vec!["cli".to_owned()]];
+    let is_command = |name: &str| {
+        ["::Args)", "::Command)", "::EngineCommand)", "::run()", "::{FromEngines"].iter().any(
+            |item| {
+                dispatcher.replace("(", " ").contains(&format!("{name}{}", item.replace("(", " ")))
+            },
+        )
+    };
+    assert!(["sprt", "resume", "tournament", "openbench", "engines"].into_iter().all(is_command));
+    for (folder, one, other) in imports("src") {
+        // The reference, which only tests compile, describes every command.
+        assert!(
+            folder != "cli" || one == "reference" || !is_command(&other),
+            "{one} imports {other}"
+        );
+    }
+}
+
+/// The modules of the runner whose code has one of these texts.
+fn users_of(texts: &[&str]) -> Vec<String> {
+    let users = modules("src").into_iter();
+    let users = users.filter(|(_, code)| texts.iter().any(|text| code.contains(text)));
+    users.map(|(path, _)| path.join("/")).collect()
+}
+
+#[test]
+fn only_commit_creates_or_resumes_a_playable_store() {
+    let users = users_of(&["Store::create(", "Store::in_memory(", "store.resume("]);
+    // Imported games have no engines to play.
+    assert_eq!(users, ["cli/import", "lifecycle/commit"]);
+}
+
+#[test]
+fn nothing_below_the_command_line_prints() {
+    let users = users_of(&["println!", "print!", "stdout()"]);
+    assert_eq!(Vec::from_iter(users.iter().filter(|user| !user.starts_with("cli"))), [""; 0]);
+}
+
+#[test]
+fn no_code_branches_on_an_exit_code() {
+    for (path, code) in modules("src") {
+        for line in code.lines() {
+            let pattern = line.split_once(" =>").map_or("", |(pattern, _)| pattern);
+            let is_compared = ["== Exit::", "!= Exit::", "let Exit::", "matches!("].iter();
+            let is_compared = is_compared.into_iter().any(|text| line.contains(text));
+            let branches = pattern.contains("Exit::") || is_compared && line.contains("Exit::");
+            assert!(!branches, "{}: {line}", path.join("/"));
+        }
+    }
 }
 
 #[test]

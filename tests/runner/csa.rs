@@ -377,6 +377,24 @@ fn connect_resigns_for_a_broken_engine_and_stops_after_five_such_games() {
 }
 
 #[test]
+fn connect_does_not_restart_a_dead_engine_that_was_rebuilt() {
+    let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
+    sandbox.write("eval/nn.bin", "first net");
+    let engine = scripted("me", "FAULT=crash,OPTIONS=EvalDir type string default eval");
+    let mut connect = server.connect(&sandbox, &engine, "--games 2");
+    let mut client = server.next_game(AFTER_ONE_MOVE);
+    assert_eq!(client.said(), "%TORYO");
+    sandbox.write("eval/nn.bin", "a second net");
+    client.say("%TORYO\n#RESIGN\n#LOSE");
+    assert_eq!((connect.code(), sandbox.games("ours").len()), (Some(1), 1));
+    assert!(
+        sandbox.read("errors.log").contains("nn.bin has changed"),
+        "{}",
+        sandbox.read("errors.log")
+    );
+}
+
+#[test]
 fn an_interrupted_game_of_connect_is_stored() {
     let (sandbox, server) = (Sandbox::new(), ShogiServer::new());
     let mut connect = server.connect(&sandbox, &scripted("me", ""), "");

@@ -12,6 +12,8 @@ mod faults;
 mod guides;
 mod input;
 mod knockout;
+#[cfg(unix)]
+mod lifecycle;
 mod listing;
 mod openbench;
 mod portability;

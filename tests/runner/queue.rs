@@ -163,9 +163,8 @@ fn a_pass_leads_to_a_second_run_and_a_fail_to_none() {
 
     sandbox.run(&line("capped --games 2"), &[&good, &bad, TELL]).expect(4);
     assert!(!sandbox.path("runs/capped-then").exists());
-    // The second stage keeps the cap that it was given, and its exit code is the command's.
-    sandbox.run("resume runs/capped --games 100", &[]).expect(4).says("The first stage has passed");
-    assert_eq!(column(&sandbox, "games")["capped-then"], 2);
+    sandbox.run("resume runs/capped --games 100", &[]).expect(0).says("The first stage has passed");
+    assert_eq!(column(&sandbox, "verdict")["capped-then"], "H1");
 }
 
 #[test]

@@ -47,7 +47,8 @@ fn row(flag: &Arg) -> Row {
     };
     let value = match choices(flag) {
         _ if !flag.get_action().takes_values() => String::new(),
-        _ if flag.is_require_equals_set() => "None, or `=false`".to_owned(),
+        _ if placeholder == "BOOL" => "None, or `=false`".to_owned(),
+        _ if flag.is_require_equals_set() => format!("None, or `={placeholder}`"),
         choices if !choices.is_empty() => codes(choices),
         _ if flag.is_positional() => String::new(),
         _ => codes([placeholder]),
