@@ -26,7 +26,7 @@ const TABLE: [(&str, &str); 17] = [
     ("--stage final", "------y-"),
     ("--draw-points 0.4,0.6", "wwwwwyyw"),
     ("--keep-going", "yyyyywwy"),
-    ("csa:guest", "yyyy-yyy"),
+    ("csa:guest --listen 127.0.0.1:0", "yyyy-yyy"),
     ("--queue", "yyyyyyyy"),
     (NATS, "yyyyyyyy"),
 ];

@@ -37,7 +37,7 @@ fn listed(sandbox: &Sandbox, name: &str) -> Value {
 /// Each game as `id sente gote opening result plies`.
 fn lines(sandbox: &Sandbox, folder: &str) -> Vec<String> {
     let line = |game: &Value| {
-        let fields = ["id", "black", "white", "opening", "result"].map(|key| game[key].to_string());
+        let fields = ["id", "black", "white", "start", "result"].map(|key| game[key].to_string());
         format!("{} {}", fields.join(" ").replace('"', ""), game["moves"].as_array().unwrap().len())
     };
     sandbox.games(folder).iter().map(line).collect()

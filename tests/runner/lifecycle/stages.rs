@@ -53,7 +53,7 @@ fn the_second_stage_plays_other_openings_in_either_order() {
         start(&sandbox, &format!("--openings-order {order}")).expect(0);
         let [first, second] = ["runs/test", "runs/test-then"].map(|folder| {
             let games = sandbox.games(folder);
-            games.iter().map(|game| game["opening"].to_string()).collect::<BTreeSet<_>>()
+            games.iter().map(|game| game["start"].to_string()).collect::<BTreeSet<_>>()
         });
         assert!(second.len() > 3 && first.is_disjoint(&second), "{order}: {first:?} {second:?}");
     }
