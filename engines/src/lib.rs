@@ -18,6 +18,7 @@ mod eval;
 mod files;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod line;
 mod mate;
 mod memory;
 mod options;
@@ -39,7 +40,8 @@ pub use quick::{QuickSearch, quick_search};
 #[doc(hidden)]
 pub mod tools {
     pub use crate::analysis::{Evaluation, KingProgress, Replay};
-    pub use crate::bench::{BENCH_POSITIONS, bench};
+    pub use crate::bench::bench;
+    pub use crate::board::BENCH_POSITIONS;
     pub use crate::builtin::ALL_KINDS;
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};

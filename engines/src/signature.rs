@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rsshogi::board::position_from_sfen;
 
-use crate::bench::BENCH_POSITIONS;
+use crate::board::BENCH_POSITIONS;
 use crate::eval::deep::stand_in::StandIn;
 use crate::search::mcts::batches::Batches;
 use crate::search::mcts::{Mcts, MctsOptions};

@@ -26,6 +26,13 @@ pub use types::{Color, Hand, Kind, Move, Piece, Square};
 use crate::random::splitmix;
 use attacks::table;
 
+/// The initial position, a quiet middlegame, and a sharp one with many drops.
+pub const BENCH_POSITIONS: [&str; 3] = [
+    "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 1",
+    "ln1g3nl/1r1s1kg2/p2ppbspp/2p2pp2/1p5P1/2P1P1P2/PPSP1PN1P/1BG2S1R1/LN1K1G2L b - 27",
+    "l6nl/5+P1gk/2np1S3/p1p4Pp/3P2Sp1/1PPb2P1P/P5GS1/R8/LN4bKL w RGgsn5p 1",
+];
+
 /// A position with one king a side, in which the side to move cannot capture the other.
 #[derive(Clone, Debug)]
 pub struct Board {

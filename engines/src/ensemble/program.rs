@@ -40,7 +40,7 @@ impl Process {
         let mut process = Self { child: command.spawn()?, lines, owes_move: false };
         let mut output = BufReader::new(process.child.stdout.take().expect("stdout is piped"));
         std::thread::Builder::new().spawn(move || {
-            let mut lines = std::iter::from_fn(|| crate::usi::read_line(&mut output).ok()?);
+            let mut lines = std::iter::from_fn(|| crate::line::read_line(&mut output).ok()?);
             lines.try_for_each(|line| sender.send(line.trim().to_owned()))
         })?;
         Ok(process)

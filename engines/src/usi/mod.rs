@@ -4,7 +4,7 @@ pub mod command;
 mod reply;
 mod standby;
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{BufRead, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use std::time::{Duration, Instant};
@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use crate::Error;
 use crate::board::{Board, Game};
 use crate::builtin::{Builtin, PlayOptions, Resources};
+use crate::line::read_line;
 use crate::search::dfpn::Dfpn;
 use crate::search::{Budget, Limits, Request, Searcher, Signals};
 use command::{Command, Go};
@@ -53,18 +54,6 @@ struct Session {
     standby: Standby,
     /// `None` after a `position` that was refused.
     game: Option<Game>,
-}
-
-/// The next line. Of an overlong one comes only a word that is no command.
-pub fn read_line(input: &mut impl BufRead) -> io::Result<Option<String>> {
-    const LONGEST: usize = 1 << 20;
-    let mut bytes = Vec::new();
-    input.take(LONGEST as u64).read_until(b'\n', &mut bytes)?;
-    if bytes.len() == LONGEST && !bytes.ends_with(b"\n") {
-        input.skip_until(b'\n')?;
-        return Ok(Some("line-over-1-MiB".into()));
-    }
-    Ok((!bytes.is_empty()).then(|| String::from_utf8_lossy(&bytes).into_owned()))
 }
 
 impl Builtin {

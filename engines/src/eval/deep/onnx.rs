@@ -13,7 +13,7 @@ use tract_onnx::tract_core::internal::{bail, ensure, format_err};
 use super::planes::{BOARD_PLANES, HAND_PLANES, LABELS, Plane, Planes};
 use super::{Network, Output};
 use crate::Error;
-use crate::bench::BENCH_POSITIONS;
+use crate::board::BENCH_POSITIONS;
 use crate::board::Board;
 use crate::files::{self, InFile};
 
