@@ -10,6 +10,9 @@ use crate::reference::Reference;
 /// A dotted name that ends in one of these is a file's.
 const EXTENSIONS: &str = "bat bin compact exe json onnx rb rs sqlite toml txt";
 
+/// Any page may speak of the protocol.
+const USI: &str = "usi usiok isready readyok usinewgame setoption position go stop ponderhit bestmove gameover quit info btime wtime";
+
 /// The names in a span such as `elo_low`, `engines.id`, `[[engine]]`, `restart=true` or `a,b`.
 fn names_in(span: &str) -> Vec<&str> {
     let is_name = |name: &&str| {
@@ -89,7 +92,7 @@ fn unknown(reference: &Reference, about: &[String], code: &Code) -> Vec<(String,
         let is_it =
             |path: &String| ends_in(path, name) && scopes.iter().any(|it| is_within(path, it));
         // Among an object's members, a word such as `rate` is not the command.
-        let is_common = scopes == about && reference.common_words.contains(name);
+        let is_common = scopes == about && reference.common_words.contains(name) || USI.split(' ').any(|word| word == name);
         if !is_common && !reference.paths.iter().chain(&reference.values).any(is_it) {
             found.push((name.to_owned(), format!("there is no `{name}` in {scopes:?}")));
         }

@@ -70,7 +70,7 @@ fn with_inputs() -> Sandbox {
     let line = |file| format!("startpos moves {file}g{file}f 3c3d\n");
     sandbox.write("book.sfen", (1..=9).map(line).collect::<String>());
     sandbox.write("rounds.csv", "round,black,white,result\n1,a,d,black\n1,b,c,draw\n");
-    sandbox.write("positions", "3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1\nstartpos\n");
+    sandbox.write("positions", "3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1\n");
     sandbox
 }
 

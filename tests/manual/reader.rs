@@ -11,7 +11,7 @@ use crate::{cheap, schemas};
 /// A command with one of these words goes on until it is stopped.
 const ENDLESS: [&str; 4] = ["serve", "--watch", "--wait", "csa:"];
 /// What such a command says once it is under way.
-const UNDER_WAY: [&str; 3] = ["stored in", "http://", "aiting for"];
+const UNDER_WAY: [&str; 3] = ["stored in", "http://", "aiting "];
 const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Reader {
@@ -75,7 +75,8 @@ impl Reader {
             } else if began.elapsed() > PATIENCE {
                 return Err(format!("`{}` did not end\n{}", arguments.join(" "), said()));
             } else if is_endless && !is_stopped && UNDER_WAY.iter().any(|it| said().contains(it)) {
-                running.interrupt();
+                // A shell's background job ignores Ctrl-C, and so would its children.
+running.signal("TERM");
                 is_stopped = true;
             }
             std::thread::sleep(Duration::from_millis(10));

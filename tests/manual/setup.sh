@@ -33,10 +33,10 @@ book() {
     for file in 1 2 3 4 5 6 7 8 9; do echo "startpos moves ${file}g${file}f 3c3d"; done >"$1"
 }
 
-# A finished match between `dev` and `rival`, in the folder $1.
+# A finished match between `dev` and `rival`, in the folder $1. It has $2 games, or 18.
 played() {
     book played.sfen
-    tachiai match classic,name=dev material,name=rival --tc nodes=100 --games 18 --seed 1 \
+    tachiai match classic,name=dev material,name=rival --tc nodes=100 --games "${2:-18}" --seed 1 \
         --openings played.sfen --out "$1"
 }
 
