@@ -51,6 +51,9 @@ Examples:
   tachiai wcsc --simulate 100000 --ratings runs/gauntlet"
 )]
 pub struct Args {
+    #[command(flatten)]
+    given: GivenFlags,
+
     /// The entrants, in seed order; in a simulation, NAME=ELO or names from --ratings [default: all that are rated]
     #[arg(value_name = "ENGINE", required_unless_present = "simulation")]
     engines: Vec<String>,
@@ -72,9 +75,6 @@ pub struct Args {
 
     #[command(flatten)]
     new_run: NewRunArgs,
-
-    #[command(flatten)]
-    given: GivenFlags,
 }
 
 impl Args {

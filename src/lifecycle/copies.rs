@@ -15,7 +15,7 @@ use crate::os::files::{is_library, real_path};
 use crate::os::hash::sha256;
 use crate::prepare::resumption;
 
-const FOLDER: &str = "copies";
+pub const FOLDER: &str = "copies";
 const BY_HASH: &str = "by-hash";
 /// A folder with more entries is a system's or a trainer's, and not an engine's own.
 const MOST_NEIGHBOURS: usize = 1000;
@@ -29,7 +29,8 @@ pub async fn make(
     run: &Path,
 ) -> Result<Vec<String>> {
     let (root, run) = (std::path::absolute(folder)?.join(FOLDER), std::path::absolute(run)?);
-    let is_new = !root.exists();
+    // A start that was killed may have left an empty one.
+    let is_new = !root.exists() || std::fs::remove_dir(&root).is_ok();
     ensure!(
         is_new || root.join(BY_HASH).is_dir(),
         "{} is in the way\n  help: remove it, or choose another --out",

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use tachiai_core::experiment::{Amendment, BookOrder, Entrant, Experiment, Format, Spent};
 
+use super::copies;
 use super::orders::{Orders, Sealed};
 use super::outcome::Outcome;
 use crate::notice;
@@ -61,7 +62,12 @@ pub fn is_leftover(folder: &Path) -> bool {
         Ok(store.experiment()?.format == Format::Sprt && store.spans()?.is_empty())
     };
     let is_empty = || Store::check_vacant(&waiting).is_ok();
-    is_waiting(folder)
+    // The kill may have come before there was a database.
+    let is_ours = |name: &str| name == copies::FOLDER || Store::is_own_file(name);
+    let holds_nothing_else = std::fs::read_dir(&waiting).is_ok_and(|entries| {
+        entries.flatten().all(|entry| is_ours(&entry.file_name().to_string_lossy()))
+    });
+    holds_nothing_else
         && !Store::is_being_written(&waiting)
         && Orders::read(&waiting).is_ok_and(|orders| orders == Orders::default())
         && (is_empty() || is_unplayed().unwrap_or(false))

@@ -227,9 +227,14 @@ impl Settings {
             "`{name}` takes {}, not {count}",
             crate::text::count(most as u64, "engine")
         );
+        let help = if heroes > 1 && count < fewest {
+            "\n  help: name an opponent after the heroes; all the matches of a hero's wildcard are heroes"
+        } else {
+            ""
+        };
         ensure!(
             (fewest..=most).contains(&count),
-            "`{name}` takes from {fewest} to {most} engines, not {count}"
+            "`{name}` takes from {fewest} to {most} engines, not {count}{help}"
         );
         ensure!(
             self.pairing != Some(PairingOrder::Best) || count <= MAX_CONTENDERS,

@@ -216,6 +216,11 @@ impl Store {
             || place.extension().is_some_and(|extension| extension == "sqlite")
     }
 
+    /// Whether a store makes a file of this name in its folder.
+    pub fn is_own_file(name: &str) -> bool {
+        name.starts_with(FILE_NAME) || name == LOCK_NAME
+    }
+
     pub fn folder(&self) -> &Path {
         self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
     }

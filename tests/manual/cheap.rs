@@ -45,11 +45,18 @@ pub fn cheapen(arguments: &[String]) -> Vec<String> {
             words[index + 1] = size.to_owned();
         }
     }
+    if words.iter().any(|word| word == "--field") && !words.iter().any(|word| word == "--simulate")
+    {
+        words.push("--simulate=20".to_owned());
+    }
     // A guest needs a clock, and nobody logs in.
-if words.iter().any(|word| word.starts_with("csa:")) {
-    words.iter_mut().filter(|word| *word == "nodes=50").for_each(|word| *word = "60".to_owned());
-}
-// The usual port is left to others.
+    if words.iter().any(|word| word.starts_with("csa:")) {
+        words
+            .iter_mut()
+            .filter(|word| *word == "nodes=50")
+            .for_each(|word| *word = "60".to_owned());
+    }
+    // The usual port is left to others.
     words.iter_mut().filter(|word| *word == "--serve").for_each(|word| word.push_str("=0"));
     let applies = |commands| has(commands, command) && has(PLAYING, command) == plays(arguments);
     for (_, defaults) in DEFAULTS.iter().filter(|(commands, _)| applies(commands)) {

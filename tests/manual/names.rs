@@ -92,7 +92,8 @@ fn unknown(reference: &Reference, about: &[String], code: &Code) -> Vec<(String,
         let is_it =
             |path: &String| ends_in(path, name) && scopes.iter().any(|it| is_within(path, it));
         // Among an object's members, a word such as `rate` is not the command.
-        let is_common = scopes == about && reference.common_words.contains(name) || USI.split(' ').any(|word| word == name);
+        let is_common = scopes == about && reference.common_words.contains(name)
+            || USI.split(' ').any(|word| word == name);
         if !is_common && !reference.paths.iter().chain(&reference.values).any(is_it) {
             found.push((name.to_owned(), format!("there is no `{name}` in {scopes:?}")));
         }

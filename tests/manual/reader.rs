@@ -76,7 +76,7 @@ impl Reader {
                 return Err(format!("`{}` did not end\n{}", arguments.join(" "), said()));
             } else if is_endless && !is_stopped && UNDER_WAY.iter().any(|it| said().contains(it)) {
                 // A shell's background job ignores Ctrl-C, and so would its children.
-running.signal("TERM");
+                running.signal("TERM");
                 is_stopped = true;
             }
             std::thread::sleep(Duration::from_millis(10));

@@ -3,7 +3,8 @@
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command, Error, FromArgMatches};
 
-/// It adds no flag of its own.
+/// It adds no flag of its own. It must be a command's first field, since clap removes each flag that
+/// it has read into an earlier one.
 pub struct GivenFlags {
     ids: Vec<String>,
 }

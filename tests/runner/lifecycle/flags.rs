@@ -50,7 +50,7 @@ fn no_flag_is_ignored_in_silence() {
         format!("match {NEW} {BASE}"),
         format!("sprt {NEW} {BASE}"),
         format!("roundrobin {all}"),
-        format!("gauntlet {all}"),
+        format!("gauntlet {NEW} {all}"),
         format!("swiss {all}"),
         format!("wcsc {all}"),
         format!("knockout {all}"),

@@ -53,7 +53,7 @@ fn a_hook_is_listed_and_ends_with_its_children_when_tachiai_does() {
         let mut queue = sandbox.spawn("queue", &[]);
         let child = child(&sandbox);
         assert!(listed(&sandbox, "a")["hook_started_ms"].is_i64());
-        sandbox.run("list", &[]).expect(0).says("hook");
+        sandbox.run("list", &[]).expect(0).says("--on-finish has run for");
         queue.signal(signal);
         queue.code();
         wait_until("the child has ended", || !is_alive(child));

@@ -51,20 +51,18 @@ fn a_stored_run_is_refused_a_watch_in_the_words_of_a_new_one() {
 fn a_newcomer_with_too_many_threads_to_pin_is_refused_by_a_watch_as_by_add() {
     let sandbox = project();
     let engine = |name: &str, threads: u32| {
-        let declared = "env.OPTIONS = 'Threads type spin default 1 min 1 max 1024'";
-        let file = format!("cmd = '{}'\nenv.ID = '{name}'\n{declared}\n", *SCRIPTED);
-        sandbox
-            .write(&format!("engines/{name}.toml"), format!("{file}options.Threads = {threads}"));
+        let file = format!("builtin = '{name}'\noptions = {{ Threads = {threads}, USI_Hash = 1 }}");
+        sandbox.write(&format!("engines/{name}.toml"), file);
     };
-    ["a", "b"].into_iter().for_each(|name| engine(name, 1));
+    ["material", "nnue"].into_iter().for_each(|name| engine(name, 1));
     let line = format!("roundrobin engines/*.toml {TERMS} --games 2 --pin --watch --out run");
     let mut watch = sandbox.spawn(&line, &[]);
     wait_to_hear(&sandbox, "2 games are played");
-    engine("c", 1024);
-    wait_to_hear(&sandbox, "c.toml is passed over until it changes: pinning needs 1024 CPUs");
+    engine("classic", 512);
+    wait_to_hear(&sandbox, "classic.toml is passed over until it changes: pinning needs 512 CPUs");
     watch.interrupt();
     watch.code();
-    sandbox.run("add run engines/c.toml", &[]).expect(2).says("pinning needs 1024 CPUs");
+    sandbox.run("add run engines/classic.toml", &[]).expect(2).says("pinning needs 512 CPUs");
     assert_eq!(sandbox.games("run").len(), 2);
 }
 

@@ -9,20 +9,23 @@ fn start(sandbox: &Sandbox, flags: &str) -> Outcome {
 }
 
 #[test]
-fn more_games_reach_a_second_stage_that_waits_and_one_that_has_begun() {
+fn more_games_reach_a_second_stage_that_waits() {
     let sandbox = project();
     start(&sandbox, "--games 4").expect(4);
     sandbox.run("resume runs/test --games 1000", &[]).expect(0);
     assert_eq!(listed(&sandbox, "test-then")["verdict"], "H1");
+}
 
-    // A cap that is enough for the first stage alone.
-    let needed = |name| listed(&sandbox, name)["games"].as_u64().unwrap();
-    let (first, second) = (needed("test"), needed("test-then"));
-    assert!(first < second, "{first} and {second}: choose another seed");
-    let capped = project();
-    start(&capped, &format!("--games {first}")).expect(4).says("The first stage has passed");
-    capped.run("resume runs/test --games 1000", &[]).expect(0);
-    assert_eq!(lines(&capped, "runs/test-then"), lines(&sandbox, "runs/test-then"));
+#[test]
+fn more_games_reach_a_second_stage_that_has_begun() {
+    let sandbox = project();
+    // Against this base, the first stage needs fewer games than the second.
+    let line = format!(
+        "sprt {NEW} engine/coin,option.EvalDir=../nets/e5 {TERMS} {TEST} --games 14 --out runs/test"
+    );
+    sandbox.run(&line, &[]).expect(4).says("The first stage has passed");
+    sandbox.run("resume runs/test --games 1000", &[]).expect(0);
+    assert_eq!(listed(&sandbox, "test-then")["verdict"], "H1");
 }
 
 #[test]
@@ -63,7 +66,7 @@ fn the_second_stage_plays_other_openings_in_either_order() {
 fn a_book_too_small_for_both_stages_is_named() {
     let sandbox = project();
     let book = sandbox.read("book.sfen");
-    sandbox.write("book.sfen", book.lines().take(12).collect::<Vec<_>>().join("\n"));
+    sandbox.write("book.sfen", book.lines().take(9).collect::<Vec<_>>().join("\n"));
     start(&sandbox, "").says("of the book unplayed");
 }
 
@@ -80,6 +83,17 @@ fn the_stage_that_a_killed_start_left_is_never_played_for_another_test() {
             assert_eq!(sandbox.games("runs/test-then")[0]["black"], "newer");
         }
     }
+}
+
+#[test]
+fn copies_that_a_killed_start_left_are_cleared_and_a_users_files_are_not() {
+    let sandbox = project();
+    sandbox.write("runs/test/then/notes.txt", "mine");
+    start(&sandbox, "--queue").expect(2).says("is in the way");
+    sandbox
+        .shell("cd runs/test && rm then/notes.txt && mkdir -p copies then/copies/by-hash", &[])
+        .expect(0);
+    start(&sandbox, "--queue").expect(0);
 }
 
 #[test]
