@@ -4,7 +4,7 @@ pub mod command;
 mod reply;
 mod standby;
 
-use std::io::{BufRead, Write};
+use std::io::{self, BufRead, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use std::time::{Duration, Instant};
