@@ -94,7 +94,8 @@ impl Project {
             2 => "two",
             _ => "four",
         };
-        settings.engines = vec![self.engines(field)];
+        let heroes = if kind == Kind::Gauntlet { &["one", "two"][..] } else { &[] };
+        settings.engines = heroes.iter().chain([&field]).map(|nets| self.engines(nets)).collect();
         settings.engines.extend(guest.map(|guest| EngineSpec::parse(&guest).unwrap()));
         (settings.format, settings.openings.file) = (Some(kind), Some(scripted("kings.sfen")));
         if kind == Kind::Tune {

@@ -58,7 +58,7 @@ const ADDRESSES: [(&str, &str); 6] = [
     ("api-figures", "RUN/api/figures"),
     ("api-live", "RUN/api/live"),
     ("api-games", "RUN/api/games"),
-    ("api-game", "RUN/api/games/1"),
+    ("api-game", "RUN/api/games/ID"),
 ];
 
 fn commands() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -106,8 +106,9 @@ fn real_output_fits_its_schema() {
     let folder: serde_json::Value = serde_json::from_str(&get(&host, "/api/runs")).unwrap();
     for run in folder["runs"].as_array().unwrap() {
         let link = format!("/{}", run["link"].as_str().unwrap().trim_start_matches('/'));
+        let id = sandbox.games(run["folder"].as_str().unwrap())[0]["id"].to_string();
         for (schema, address) in ADDRESSES {
-            check(schema, address, &get(&host, &address.replace("RUN/", &link)));
+            check(schema, address, &get(&host, &address.replace("ID", &id).replace("RUN/", &link)));
         }
     }
     assert!(problems.is_empty(), "\n{}", problems.join("\n"));
