@@ -43,7 +43,7 @@ pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)>
         unpack(&name, &bytes, rules)?
     } else {
         let (openings, warnings) = parse(&name, &text::read(path)?, rules)?;
-        warnings.iter().for_each(|warning| notice::warning(warning));
+        warnings.iter().for_each(notice::warning);
         openings
     };
     ensure!(

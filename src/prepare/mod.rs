@@ -340,7 +340,7 @@ impl Settings {
                 );
             }
         }
-        guests::fit_clocks(&mut specs, self).iter().for_each(|text| notice::warning(text));
+        guests::fit_clocks(&mut specs, self).iter().for_each(notice::warning);
         Ok(specs)
     }
 }
