@@ -43,6 +43,7 @@ pub mod tools {
     pub use crate::bench::bench;
     pub use crate::board::BENCH_POSITIONS;
     pub use crate::builtin::ALL_KINDS;
+    pub use crate::ensemble::LOST_MEMBER;
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
     pub use crate::signature::signature;

@@ -94,7 +94,7 @@ fn a_late_answer_is_never_taken_for_the_next_move() {
     // It answers only after the next commands have come.
     let (mut host, _folder) = ensemble_of("council", &["read -r _; read -r _; echo bestmove 9g9f"]);
     assert_eq!(note(&mut host, "go movetime 20"), "no member gave a move");
-    assert_eq!(note(&mut host, "usinewgame\ngo movetime 20"), "no member gave a move");
+    assert_eq!(note(&mut host, "usinewgame\ngo movetime 1000"), "no member gave a move");
 }
 
 #[cfg(unix)]

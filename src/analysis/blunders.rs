@@ -167,6 +167,7 @@ mod tests {
             searches: scores.map(|score| Search { score, ..Search::default() }).to_vec(),
             detail: None,
             last_lines: None,
+            reproduction: None,
             lines: Vec::new(),
             notes: Vec::new(),
         };

@@ -42,6 +42,10 @@ pub struct Args {
     #[arg(long)]
     pin: bool,
 
+    /// The GPUs, such as 0,1: each game at a time gets one
+    #[arg(long, value_name = "LIST")]
+    gpus: Option<String>,
+
     /// Its name in reports; no two workers should share one [default: HOST-PID]
     #[arg(long)]
     name: Option<String>,
@@ -86,6 +90,7 @@ impl Args {
                     engines,
                     accept_binaries: self.accept_binaries,
                     cache: self.cache,
+                    gpus: crate::prepare::room::read_gpus(self.gpus.as_deref())?,
                 },
                 seats: Seats::new(self.concurrency.map(usize::from), self.pin)?,
                 preparing: Default::default(),

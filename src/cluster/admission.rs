@@ -19,7 +19,8 @@ use crate::text::excerpt;
 use crate::usi::Handshake;
 use crate::usi::options::Kind;
 use tachiai_core::experiment::{
-    EVALUATION_OPTIONS, Entrant, Experiment, Location, MAX_PLAYERS, Placement, Source,
+    EVALUATION_OPTIONS, Entrant, Experiment, GPU_MARK, Location, MAX_PLAYERS, Mention, Placement,
+    Source,
 };
 use tachiai_core::game::referee::MAX_PLIES;
 use tachiai_core::schedule::Job;
@@ -29,6 +30,7 @@ pub struct Policy {
     pub engines: Vec<EngineSpec>,
     pub accept_binaries: bool,
     pub cache: PathBuf,
+    pub gpus: Vec<String>,
 }
 
 /// A run, as this machine will play it.
@@ -59,6 +61,7 @@ impl Policy {
             experiment: Experiment { engines: Vec::new(), ..experiment.clone() },
             placement: Placement {
                 idle_engines: offer.idle_engines.min(8),
+                gpus: self.gpus.clone(),
                 ..Placement::default()
             },
             handshakes: Vec::new(),
@@ -132,6 +135,7 @@ impl Policy {
             is_event: false,
             profiles: crate::prepare::profile::Profiles::load(None)?,
             allow_hidden_options: true,
+            gpus: self.gpus.clone(),
         };
         // Many runs may arrive at once, and each engine may load a gigabyte.
         static ONE_AT_A_TIME: tokio::sync::Mutex<()> = tokio::sync::Mutex::const_new(());
@@ -143,13 +147,24 @@ impl Policy {
             own.source == wanted.source,
             "this worker lists another kind of engine by that name"
         );
+        let is_hashed = |mention: Mention| {
+            own.identity.has_files_of(mention) && wanted.identity.has_files_of(mention)
+        };
+        let names_a_net =
+            |name: &str| EVALUATION_OPTIONS.contains(&name) || is_hashed(Mention::Option(name));
         // Paths differ between machines. Anything else that differs would be another engine.
         let same = |ours: &String, theirs: &String| {
             ours == theirs || [ours, theirs].iter().all(|text| text.contains(['/', '\\']))
         };
         ensure!(
             own.args.len() == wanted.args.len()
-                && own.args.iter().zip(&wanted.args).all(|(ours, theirs)| same(ours, theirs))
+                && own
+                    .args
+                    .iter()
+                    .zip(&wanted.args)
+                    .zip(1..)
+                    .all(|((ours, theirs), number)| same(ours, theirs)
+                        || is_hashed(Mention::Argument(number)))
                 && own.env.keys().eq(wanted.env.keys())
                 && own
                     .env
@@ -167,8 +182,8 @@ impl Policy {
                 _ if is_harmless(&handshake, name, value) => value,
                 // The engine's own file here sets it too.
                 None if own.option(name) == Some(value) => value,
-                Some(ours) if EVALUATION_OPTIONS.contains(&name.as_str()) || same(ours, value) => {
-                    ours
+                Some(ours) if names_a_net(name) || same(ours, value) => {
+                    own.option(name).unwrap_or(ours)
                 }
                 _ => bail!(
                     "a run cannot set the option {}, which could name a path; this worker's --engines file must give it",
@@ -178,15 +193,26 @@ impl Policy {
             set_pair(&mut options, name, value);
         }
         // The worker's own paths apply where the run relies on a default; its other options do not.
-        for (name, value) in
-            spec.options.iter().filter(|option| EVALUATION_OPTIONS.contains(&option.0.as_str()))
-        {
-            set_pair(&mut options, name, value);
+        for (name, value) in spec.options.iter().filter(|option| names_a_net(&option.0)) {
+            set_pair(&mut options, name, own.option(name).unwrap_or(value));
         }
-        let Entrant { args, env, .. } = own;
-        let mut engine =
-            Entrant { args, env, options, name: excerpt(&wanted.name), ..wanted.clone() };
-        identity::identify(&mut engine, &mut location, &handshake)?;
+        // A run must not choose which files are read here, but it may use a book that its profile lists.
+        let Entrant { args, env, mut files, writes, .. } = own;
+        files.retain(|file| {
+            spec.files.contains(file)
+                || wanted.files.contains(file)
+                || probed.profile.book.as_ref() != Some(file)
+        });
+        let mut engine = Entrant {
+            args,
+            env,
+            options,
+            files,
+            writes,
+            name: excerpt(&wanted.name),
+            ..wanted.clone()
+        };
+        identity::identify(&mut engine, &mut location, &handshake, &probed.members)?;
         check_files(&engine, wanted)?;
         Ok(((engine, location), handshake))
     }
@@ -216,6 +242,7 @@ fn check_files(own: &Entrant, wanted: &Entrant) -> Result<()> {
 fn is_harmless(handshake: &Handshake, name: &str, value: &str) -> bool {
     match handshake.option(name) {
         Some(option) => match &option.kind {
+            _ if value == GPU_MARK => true,
             Kind::Check | Kind::Spin { .. } => option.check(value).is_ok(),
             Kind::Combo(choices) => choices.iter().any(|choice| choice == value),
             Kind::Text => option.default.as_deref() == Some(value),

@@ -12,10 +12,10 @@ use super::messages::digest;
 use super::streams::Streams;
 use crate::os;
 use crate::os::hash;
-use crate::settings::engine_spec::set_pair;
+
 use crate::text::excerpt;
 use tachiai_core::experiment::Source;
-use tachiai_core::experiment::{EVALUATION_OPTIONS, Entrant, FileHash, Location, Role, Stamp};
+use tachiai_core::experiment::{Entrant, FileHash, Location, Mention, Role, Stamp};
 
 const PATIENCE: Duration = Duration::from_secs(600);
 const STALLED: Duration = Duration::from_secs(60);
@@ -42,15 +42,10 @@ pub async fn install(
         let place = match role {
             Role::EvaluationFile(option)
             | Role::InEvaluationFolder(option)
-            | Role::ModelSettings(option) => {
-                ensure!(
-                    EVALUATION_OPTIONS.contains(&option.as_str()),
-                    "`{}` names no evaluation",
-                    excerpt(option)
-                );
-                dir.join(option).join(name)
-            }
-            _ => dir.join(name),
+            | Role::ModelSettings(option) => dir.join(Mention::folder(option)).join(name),
+            Role::Listed(path) => within(&dir, path)?,
+            Role::OfMember(seat, path) => within(&dir.join(format!("Member{seat}")), path)?,
+            Role::Program | Role::Script | Role::OptionFile => dir.join(name),
         };
         let folder = place.parent().unwrap_or(&dir);
         std::fs::create_dir_all(folder)?;
@@ -68,17 +63,22 @@ pub async fn install(
                 .take(1)
                 .for_each(|script| *script = place.display().to_string()),
             Role::EvaluationFile(option) => {
-                set_pair(&mut engine.options, option, &place.to_string_lossy())
+                location.evaluations.insert(option.clone(), place.clone());
             }
             Role::InEvaluationFolder(option) => {
-                set_pair(&mut engine.options, option, &folder.to_string_lossy())
+                location.evaluations.insert(option.clone(), folder.to_owned());
             }
-            Role::OptionFile | Role::ModelSettings(_) => {}
+            Role::OptionFile | Role::ModelSettings(_) | Role::Listed(_) | Role::OfMember(..) => {}
         }
         location.files.push(Stamp { path: place, sha256: sha256.clone(), role: role.clone() });
     }
     ensure!(location.program.is_file(), "the run names no program for it");
     Ok((engine, location))
+}
+
+fn within(folder: &Path, path: &str) -> Result<PathBuf> {
+    path.split('/')
+        .try_fold(folder.to_owned(), |place, part| Ok(place.join(plain_name(part.as_ref())?)))
 }
 
 /// The last part of a path from any system.
@@ -150,5 +150,8 @@ mod tests {
         ] {
             assert_eq!(plain_name(Path::new(path)).ok().as_deref(), expected);
         }
+        assert!(
+            ["a/../../x", "/etc/x"].iter().all(|path| within(Path::new("cache"), path).is_err())
+        );
     }
 }

@@ -114,7 +114,9 @@ impl Shift {
         let (Admitted { experiment, placement, .. }, seats) = (&mut admitted, &self.machine.seats);
         let threads = experiment.threads_per_game();
         placement.pin = seats.pins();
-        placement.concurrency = seats.concurrency.unwrap_or((os::cores() / threads).max(1));
+        placement.concurrency = seats
+            .concurrency
+            .unwrap_or(crate::prepare::room::usual_concurrency(experiment, &placement.gpus));
         crate::prepare::room::check(experiment, placement)?;
         if let Some(reference) = experiment.reference_nps {
             let own =

@@ -48,6 +48,24 @@ pub struct Row {
     pub runs: u64,
 }
 
+/// For an identity of release 0.2 and a clock, today's player. `None` if that could be either of two.
+fn successors<'a>(
+    summaries: &[&'a super::summary::RunOverview],
+) -> HashMap<(&'a str, &'a str), Option<&'a Player>> {
+    let mut found = HashMap::new();
+    for summary in summaries {
+        for (player, former) in summary.players.iter().zip(&summary.former_identities) {
+            if let (Some(player), Some(former)) = (player, former) {
+                found
+                    .entry((former.as_str(), player.tc.as_str()))
+                    .or_insert(Some(player))
+                    .take_if(|known| *known != player);
+            }
+        }
+    }
+    found
+}
+
 impl Pool {
     pub fn new<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
         let mut summaries: Vec<_> =
@@ -63,13 +81,22 @@ impl Pool {
             crowded_games: 0,
             has_tests: false,
         };
+        let successors = successors(&summaries);
         let mut ids: HashMap<&Player, usize> = HashMap::new();
         let mut meetings: BTreeMap<(usize, usize), Vec<Share>> = BTreeMap::new();
         for summary in summaries {
             let mut present = HashSet::new();
             for (sides, share) in &summary.shares {
                 let known = |side: usize| {
-                    summary.players.get(side)?.as_ref().zip(summary.facts.engines.get(side))
+                    let player = summary.players.get(side)?.as_ref()?;
+                    let is_former = summary.former_identities.get(side)?.is_none();
+                    let successor = successors
+                        .get(&(player.identity.as_str(), player.tc.as_str()))
+                        .filter(|_| is_former);
+                    Some((
+                        successor.copied().flatten().unwrap_or(player),
+                        summary.facts.engines.get(side)?,
+                    ))
                 };
                 let [Some(a), Some(b)] = sides.map(known) else {
                     pool.unknown_games += share.games();

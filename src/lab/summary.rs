@@ -1,6 +1,5 @@
 //! What the list and the pooled ratings need to know of one run. It is small enough to cache.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -21,6 +20,8 @@ pub struct RunOverview {
     pub watches: bool,
     /// One for each engine; `None` for one that is not one known engine throughout.
     pub players: Vec<Option<Player>>,
+    /// What release 0.2 would have made of each player. `None` where it was that release.
+    pub former_identities: Vec<Option<String>>,
     /// Each pairing's players, and its games as the first sees them.
     pub shares: Vec<([usize; 2], Share)>,
 }
@@ -86,14 +87,20 @@ impl RunOverview {
         let report = run.report(&pool::Options::default());
         let Snapshot { experiment, digest, .. } = &run;
         let is_tuning = matches!(experiment.format, Format::Tune { .. });
-        let player = |(at, engine): (usize, &tachiai_core::experiment::Entrant)| {
+        let played_as = |at: usize| {
             let played = report.segments.iter().filter(|segment| segment.games > 0);
-            let seen: HashSet<String> =
-                played.filter_map(|segment| segment.engines.get(at)?.identity.clone()).collect();
-            let own =
-                Some(&engine.identity).filter(|identity| identity.is_known()).map(Identity::digest);
-            let identity =
-                if seen.len() > 1 || is_tuning { None } else { seen.into_iter().next().or(own) };
+            let mut seen: Vec<&Identity> =
+                played.filter_map(|segment| Some(&segment.engines.get(at)?.details)).collect();
+            seen.extend(seen.is_empty().then_some(&experiment.engines[at].identity));
+            let last = seen.last().copied().filter(|last| last.is_known() && !is_tuning)?;
+            // Release 0.2 knew less of the same engine.
+            let digests = [last.digest(), last.as_of_0_2().digest()];
+            seen.iter()
+                .all(|one| one.digest() == digests[usize::from(!one.by_rule)])
+                .then_some(last)
+        };
+        let player = |(at, engine): (usize, &tachiai_core::experiment::Entrant)| {
+            let identity = played_as(at).map(Identity::digest);
             let ponder = if engine.ponder { ", ponder" } else { "" };
             Some(Player { identity: identity?, tc: format!("{}{ponder}", engine.tc?) })
         };
@@ -127,6 +134,9 @@ impl RunOverview {
             finished: report.run.as_ref().is_none_or(|run| run.finished),
             watches: store.placement()?.watch,
             players: experiment.engines.iter().enumerate().map(player).collect(),
+            former_identities: (0..experiment.engines.len())
+                .map(|at| Some(played_as(at).filter(|last| last.by_rule)?.as_of_0_2().digest()))
+                .collect(),
             shares: shares.collect(),
         })
     }

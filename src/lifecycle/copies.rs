@@ -8,7 +8,9 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use tachiai_core::experiment::{Entrant, Experiment, Location, Placement, Role, Source, Stamp};
+use tachiai_core::experiment::{
+    Entrant, Experiment, Location, Mention, Placement, Role, Source, Stamp,
+};
 
 use crate::os;
 use crate::os::files::{is_library, real_path};
@@ -98,7 +100,17 @@ impl Copier<'_> {
         stamps.retain(|stamp| !stamp.path.starts_with(self.run));
         let mut numbered = (1..).map(|number| self.root.join(number.to_string()));
         let home = numbered.find(|home| !home.exists()).unwrap_or_default();
-        let mut notes = self.evaluations(&stamps, location, &home)?;
+        let mut notes = self.members(&stamps, &home)?;
+        notes.extend(self.evaluations(&stamps, location, &home)?);
+        // What the engine finds by a fixed name, from its folder.
+        let mut fixed: Vec<_> = stamps
+            .iter()
+            .filter_map(|stamp| match &stamp.role {
+                Role::Listed(path) => Some((stamp, path.as_str())),
+                Role::OptionFile => Some((stamp, stamp.path.file_name()?.to_str()?)),
+                _ => None,
+            })
+            .collect();
         // An interpreter finds its library by its own path, so it stays where it is.
         let has_script = location.files.iter().any(|stamp| stamp.role == Role::Script);
         let role = if has_script { Role::Script } else { Role::Program };
@@ -106,32 +118,37 @@ impl Copier<'_> {
             .iter()
             .find(|stamp| stamp.role == role)
             .filter(|_| engine.source == Source::Program);
-        let Some(main) = main else { return Ok(notes) };
-        let (from, to) =
-            (main.path.parent().unwrap_or(&location.dir).to_owned(), home.join("program"));
-        let place = self.put(&main.path, &main.sha256, &to)?;
-        match engine.args.first().filter(|_| has_script) {
-            Some(script) => {
-                drop(location.moved.insert(script.clone(), place.to_string_lossy().into_owned()))
+        let (own_dir, mut new_dir) = (location.dir.clone(), None);
+        if let Some(main) = main {
+            let (from, to) = (main.path.parent().unwrap_or(&own_dir), home.join("program"));
+            let place = self.put(&main.path, &main.sha256, &to)?;
+            match engine.args.first().filter(|_| has_script) {
+                Some(script) => drop(
+                    location.moved.insert(script.clone(), place.to_string_lossy().into_owned()),
+                ),
+                None => location.program = place,
             }
-            None => location.program = place,
+            if has_script || is_script(&main.path) {
+                notes.push(format!(
+                    "{} is a script, and what it starts or imports is not copied; leave that alone until the run is over",
+                    main.path.display()
+                ));
+            }
+            let is_whole = self.mirror(&mut fixed, from, &to)?;
+            new_dir = (is_whole && same_file::is_same_file(from, &own_dir).unwrap_or(false))
+                .then_some(to);
         }
-        if has_script || is_script(&main.path) {
-            notes.push(format!(
-                "{} is a script, and what it starts or imports is not copied; leave that alone until the run is over",
-                main.path.display()
-            ));
+        if new_dir.is_none() && fixed.iter().any(|(stamp, _)| stamp.path.starts_with(&own_dir)) {
+            let to = home.join("folder");
+            new_dir = self.mirror(&mut fixed, &own_dir, &to)?.then_some(to);
         }
-        let runs_there = same_file::is_same_file(&from, &location.dir).unwrap_or(false);
-        let option_file = stamps.iter().find(|stamp| stamp.role == Role::OptionFile);
-        if let Some(file) = option_file.filter(|_| runs_there) {
-            self.put(&file.path, &file.sha256, &to)?;
-        }
-        let is_whole = self.link_neighbours(&from, &to)?;
-        if runs_there {
+        notes.extend(fixed.iter().map(|(stamp, _)| not_copied(&stamp.path)));
+        if let Some(dir) = new_dir {
             let values = engine.options.iter().map(|option| &option.1);
-            for text in engine.args.iter().chain(engine.env.values()).chain(values) {
-                let outside = location.dir.join(text);
+            for text in
+                engine.args.iter().chain(engine.env.values()).chain(values).chain(&engine.files)
+            {
+                let outside = own_dir.join(text);
                 if text.starts_with("..") && outside.exists() {
                     location
                         .moved
@@ -139,11 +156,45 @@ impl Copier<'_> {
                         .or_insert(outside.to_string_lossy().into_owned());
                 }
             }
+            location.dir = dir;
         }
-        if runs_there && is_whole {
-            location.dir = to;
-        } else {
-            notes.extend(option_file.map(|file| not_copied(&file.path)));
+        Ok(notes)
+    }
+
+    /// Makes `to` stand for `from`, with copies of those of `files` that lie there at their paths.
+    /// Returns whether it does, and then takes them off the list.
+    fn mirror(&self, files: &mut Vec<(&Stamp, &str)>, from: &Path, to: &Path) -> Result<bool> {
+        let is_there = |&(stamp, path): &(&Stamp, &str)| {
+            same_file::is_same_file(&stamp.path, from.join(path)).unwrap_or(false)
+        };
+        let mut folders = std::collections::BTreeSet::from([Path::new("")]);
+        for (stamp, path) in files.iter().copied().filter(is_there) {
+            self.put(&stamp.path, &stamp.sha256, &to.join(path).with_file_name(""))?;
+            folders.extend(Path::new(path).ancestors().skip(1));
+        }
+        let mut is_whole = true;
+        for folder in folders {
+            is_whole &= self.link_neighbours(&from.join(folder), &to.join(folder))?;
+        }
+        files.retain(|file| !(is_whole && is_there(file)));
+        Ok(is_whole)
+    }
+
+    /// The files that an ensemble's members find in their own folders.
+    fn members(&self, stamps: &[Stamp], home: &Path) -> Result<Vec<String>> {
+        let mut seats = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for stamp in stamps {
+            if let Role::OfMember(seat, path) = &stamp.role {
+                seats.entry(format!("Member{seat}")).or_default().push((stamp, path.as_str()));
+            }
+        }
+        let mut notes = Vec::new();
+        for (option, mut files) in seats {
+            let role = Role::EvaluationFile(option.clone());
+            if let Some(program) = stamps.iter().find(|stamp| stamp.role == role) {
+                self.mirror(&mut files, &program.path.with_file_name(""), &home.join(option))?;
+            }
+            notes.extend(files.iter().map(|(stamp, _)| not_copied(&stamp.path)));
         }
         Ok(notes)
     }
@@ -171,7 +222,7 @@ impl Copier<'_> {
                 notes.push(not_copied(path));
                 continue;
             }
-            let folder = home.join(option);
+            let folder = home.join(Mention::folder(option));
             let place = self.put(path, sha256, &folder)?;
             match role {
                 Role::EvaluationFile(_) => location.evaluations.insert(option.clone(), place),
@@ -212,6 +263,8 @@ impl Copier<'_> {
         }
         std::fs::create_dir_all(folder)?;
         let place = folder.join(file.file_name().unwrap_or_default());
+        // A copy onto a link would be written into the user's own file.
+        let _ = std::fs::remove_file(&place);
         std::fs::hard_link(&kept, &place).or_else(|_| std::fs::copy(&kept, &place).map(drop))?;
         Ok(place)
     }
@@ -229,7 +282,9 @@ impl Copier<'_> {
             let (path, link) = (entry.path(), to.join(entry.file_name()));
             let name = entry.file_name().to_string_lossy().to_lowercase();
             let leads_here = real_path(&path).is_ok_and(|real| run.starts_with(real));
-            if name.starts_with('.') || leads_here || link.exists() {
+            // A compiled model may be made again from another net.
+            if name.starts_with('.') || name.ends_with(".serialized") || leads_here || link.exists()
+            {
                 continue;
             }
             if is_library(&path) && path.is_file() {

@@ -6,6 +6,7 @@ use tachiai_core::schedule::book_need::{Shortfall, shortfall};
 use tachiai_core::schedule::{self, Progress};
 
 use crate::os;
+use crate::prepare::room;
 use crate::run::Run;
 use crate::text::count;
 
@@ -51,7 +52,18 @@ pub fn warnings(experiment: &Experiment, placement: &Placement, has_workers: boo
             count(cores as u64, "core")
         )
     });
-    crowded.into_iter().chain(small_book(experiment)).collect()
+    let memory = os::memory_mb().filter(|_| !has_workers);
+    let swapping = memory.and_then(|memory| room::lack_of_memory(experiment, placement, memory));
+    let has_no_taker =
+        !placement.gpus.is_empty() && !experiment.engines.iter().any(|engine| engine.uses_gpu);
+    let idle_gpus = has_no_taker.then(|| "--gpus has no effect: no engine is known to use one\n  help: write {gpu} in the option, argument or variable that chooses it".to_owned());
+    let shared_disk = placement.folder.as_deref().and_then(os::files::network_system).map(|system| {
+    format!("the run is on {system}, where SQLite's locks and log are not safe; another machine that opens it meanwhile can damage it\n  help: choose an --out on a local disk, and copy the run afterwards")
+});
+    [crowded, swapping, idle_gpus, shared_disk, small_book(experiment)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// The warning that the book may come round before the stopping rule is met.

@@ -46,6 +46,7 @@ pub struct Changes {
     /// Where the book is now.
     pub openings: Option<PathBuf>,
     pub concurrency: Option<usize>,
+    pub gpus: Option<String>,
     pub withdraw: Vec<String>,
     pub listen: Option<String>,
     /// Each as `NAME=WORD`.
@@ -96,6 +97,7 @@ impl Changes {
         self.games.is_some()
             || self.openings.is_some()
             || self.concurrency.is_some()
+            || self.gpus.is_some()
             || self.keep_going
             || self.force
     }

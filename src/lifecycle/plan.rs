@@ -118,6 +118,7 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
         login_timeout: settings.timeouts.login.is_some(),
         concurrency: settings.concurrency.is_some(),
         pin: settings.pin == Some(true),
+        gpus: settings.gpus.is_some(),
         idle_engines: settings.idle_engines.is_some(),
     };
     let stages = match wildcards {
@@ -158,6 +159,7 @@ async fn plan_stored(folder: &Path, changes: Changes, instructions: Instructions
         login_timeout: false,
         concurrency: changes.concurrency.is_some(),
         pin: false,
+        gpus: changes.gpus.is_some(),
         idle_engines: false,
     };
     let mut warnings = given.unused(&shape);
@@ -189,6 +191,7 @@ fn unused_on_a_finished_run(changes: &Changes) -> impl Iterator<Item = String> {
     let flags = [
         ("--openings", changes.openings.is_some()),
         ("--concurrency", changes.concurrency.is_some()),
+        ("--gpus", changes.gpus.is_some()),
         ("--listen", changes.listen.is_some()),
         ("--password", !changes.passwords.is_empty()),
         ("--keep-going", changes.keep_going),

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::{Value, json};
-use tachiai_core::experiment::{Experiment, Format, Placement, Source, StopRule};
+use tachiai_core::experiment::{Experiment, Format, Placement, Role, Source, StopRule};
 use tachiai_core::fairness;
 
 use super::check::Checked;
@@ -105,8 +105,10 @@ impl Preview {
         self.notes.clone_from(notes);
         for Resolved { experiment, placement, .. } in std::iter::once(first).chain(later) {
             let cautions = fairness::cautions(experiment).map(|caution| caution.text);
-            for warning in
-                warnings(experiment, placement, self.orders.workers).into_iter().chain(cautions)
+            for warning in warnings(experiment, placement, self.orders.workers)
+                .into_iter()
+                .chain(cautions)
+                .chain(missing_nets(experiment))
             {
                 if !self.warnings.contains(&warning) {
                     self.warnings.push(warning);
@@ -188,6 +190,15 @@ impl OrdersPreview {
     }
 }
 
+fn missing_nets(experiment: &Experiment) -> impl Iterator<Item = String> {
+    let is_code = |role: &Role| matches!(role, Role::Program | Role::Script | Role::OptionFile);
+    let programs = experiment.engines.iter().filter(|engine| engine.source == Source::Program);
+    programs.filter(move |engine| engine.identity.files.iter().all(|file| is_code(&file.role))).map(|engine| format!(
+        "no net was found for {}, so a change of one would not be noticed; unless it is built in, name it with file=PATH",
+        engine.name
+    ))
+}
+
 fn forecast(experiment: &Experiment) -> Option<Vec<ForecastRow>> {
     match experiment.stop {
         Some(StopRule::Sprt(test)) => Some(forecasts(&test, &[], 0.0)),
@@ -240,8 +251,23 @@ fn description(experiment: &Experiment, placement: &Placement) -> Vec<Block> {
         });
         let options =
             engine.options.iter().map(|(name, value)| format!("  option {name} = {value}"));
-        let lines =
-            [format!("  {}{place}", what.trim_end())].into_iter().chain(clock).chain(options);
+        let files = location
+            .files
+            .iter()
+            .filter(|stamp| stamp.role != Role::Program || engine.source == Source::Program);
+        let files = files.map(|stamp| {
+            format!(
+                "  {}: {} (SHA-256 {:.12})",
+                stamp.without_folder().purpose(),
+                stamp.path.display(),
+                stamp.sha256
+            )
+        });
+        let lines = [format!("  {}{place}", what.trim_end())]
+            .into_iter()
+            .chain(clock)
+            .chain(options)
+            .chain(files);
         blocks.extend([Block::Heading(engine.name.clone()), Block::Lines(lines.collect())]);
     }
     blocks

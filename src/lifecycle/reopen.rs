@@ -90,6 +90,13 @@ impl Reopened {
         placement.keep_going |= changes.keep_going;
         placement.listen = changes.listen.clone().or(placement.listen.take());
         placement.concurrency = changes.concurrency.unwrap_or(placement.concurrency);
+        if changes.gpus.is_some() {
+            placement.gpus = crate::prepare::room::read_gpus(changes.gpus.as_deref())?;
+            placement
+                .engines
+                .iter_mut()
+                .for_each(|engine| engine.gpu = placement.gpus.first().cloned());
+        }
         self.has_work = placement.watch
             || !self.amendments.is_empty()
             || !changes.newcomers.is_empty()

@@ -121,6 +121,7 @@ pub struct Conditional {
     pub login_timeout: bool,
     pub concurrency: bool,
     pub pin: bool,
+    pub gpus: bool,
     pub idle_engines: bool,
 }
 
@@ -134,6 +135,7 @@ impl Conditional {
             ("--login-timeout", self.login_timeout, no_guest),
             ("--concurrency", self.concurrency, elsewhere),
             ("--pin", self.pin, elsewhere),
+            ("--gpus", self.gpus, elsewhere),
             ("--idle-engines", self.idle_engines, elsewhere),
         ]
         .into_iter()

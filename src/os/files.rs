@@ -77,3 +77,41 @@ pub fn is_lack_of_room(error: &io::Error) -> bool {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge)
 }
+
+/// The kind of network file system that `path` is on, if it is on one.
+pub fn network_system(path: &Path) -> Option<&'static str> {
+    let real = path.ancestors().find_map(|folder| real_path(folder).ok())?;
+    if cfg!(windows) {
+        let text = real.to_string_lossy();
+        let is_shared =
+            text.starts_with(r"\\?\UNC") || text.starts_with(r"\\") && !text.starts_with(r"\\?");
+        return is_shared.then_some("a network share");
+    }
+    network_mount(&std::fs::read_to_string("/proc/self/mounts").ok()?, &real)
+}
+
+/// `mounts` has Linux's lines of `DEVICE FOLDER TYPE …`.
+fn network_mount(mounts: &str, path: &Path) -> Option<&'static str> {
+    let above = mounts.lines().filter_map(|line| {
+        let mut fields = line.split(' ').skip(1);
+        let folder = fields.next()?.replace("\\040", " ");
+        Some((folder.len(), fields.next()?)).filter(|_| path.starts_with(folder))
+    });
+    match above.max_by_key(|mount| mount.0)?.1 {
+        "nfs" | "nfs4" => Some("NFS"),
+        "cifs" | "smb3" | "smbfs" => Some("SMB"),
+        "lustre" => Some("Lustre"),
+        "gpfs" | "beegfs" | "ceph" | "fuse.sshfs" => Some("a network file system"),
+        "9p" | "drvfs" => Some("a drive of the host, such as WSL's /mnt"),
+        _ => None,
+    }
+}
+
+#[test]
+fn the_innermost_mount_decides_whether_a_path_is_on_the_network() {
+    let mounts = "/dev/a / ext4 rw\nhub:/h /home nfs4 rw\n/dev/b /home/my\\040disk xfs rw\nC: /mnt/c 9p rw\nm /l lustre rw\ns /s cifs rw";
+    let kind = |path: &str| network_mount(mounts, Path::new(path));
+    assert_eq!(["/home/a", "/l/a", "/s"].map(kind), [Some("NFS"), Some("Lustre"), Some("SMB")]);
+    assert!(kind("/mnt/c/runs").unwrap().contains("WSL"));
+    assert_eq!(["/home/my disk/a", "/homes", "/tmp"].map(kind), [None; 3]);
+}

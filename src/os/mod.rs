@@ -1,13 +1,14 @@
 //! The system: process trees, signals, CPU pinning, time, threads and the log.
 
 pub mod aside;
+pub mod cpu_claims;
 pub mod failure;
 pub mod files;
 pub mod hash;
 pub mod log;
 pub mod stopwatch;
 pub mod threads;
-#[cfg(any(windows, test))]
+#[cfg(any(windows, target_os = "linux", test))]
 mod topology;
 pub mod usage;
 pub mod user_command;
@@ -20,7 +21,7 @@ pub use system::{
     Interrupts, ProcessTree, allowed_cpus, link_folder, make_executable, pin_this_thread,
 };
 pub use system::{cpu_name, is_deleted, is_out_of_descriptors, prepare_for_engines, reap, shell};
-pub use system::{folder_mark, sharpen_timers, takes_escapes};
+pub use system::{folder_mark, memory_mb, sharpen_timers, takes_escapes};
 
 /// The hidden subcommand that runs [`reap`].
 pub const REAPER_COMMAND: &str = "reap";

@@ -201,20 +201,24 @@ pub fn link_folder(target: &Path, link: &Path) -> io::Result<()> {
 pub fn allowed_cpus() -> io::Result<Vec<usize>> {
     // SAFETY: an all-zero `cpu_set_t` is the empty set, and the call is told its true size.
     // CPU_ISSET is only asked about CPUs below CPU_SETSIZE.
-    let mut cpus: Vec<usize> = unsafe {
+    let cpus: Vec<usize> = unsafe {
         let mut set: libc::cpu_set_t = std::mem::zeroed();
         if libc::sched_getaffinity(0, size_of_val(&set), &mut set) != 0 {
             return Err(io::Error::last_os_error());
         }
         (0..libc::CPU_SETSIZE as usize).filter(|&cpu| libc::CPU_ISSET(cpu, &set)).collect()
     };
-    cpus.sort_by_cached_key(|cpu| {
-        let path = format!("/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list");
-        let siblings = std::fs::read_to_string(path).unwrap_or_default();
-        let first = siblings.trim().split([',', '-']).next().and_then(|n| n.parse::<usize>().ok());
-        first.is_some_and(|first| first != *cpu)
-    });
-    Ok(cpus)
+    let read = |path: &str| std::fs::read_to_string(format!("/sys/devices/{path}")).ok();
+    Ok(super::topology::best_first(&super::topology::of_linux(&cpus, read)))
+}
+
+pub fn memory_mb() -> Option<u64> {
+    // SAFETY: `sysconf` only reads a setting.
+    let [pages, size] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+    let whole = u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)?;
+    let of_container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
+    Some(whole.min(of_container.trim().parse().unwrap_or(u64::MAX)) >> 20)
 }
 
 /// Processes that this thread starts afterwards inherit the pinning.

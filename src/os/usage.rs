@@ -38,6 +38,26 @@ impl Meter {
         }
     }
 
+    /// Returns once the process has stopped computing, or after a few seconds, since some spin while
+    /// they wait. Where the system cannot tell, it just pauses.
+    pub async fn wait_until_idle(&self) {
+        const LOOKS: u32 = 250;
+        let pause = Duration::from_millis(if cfg!(target_os = "linux") { 20 } else { 200 });
+        let work = || read(self.root).0.values().map(|[ran, waited]| ran + waited).sum::<u64>();
+        let is_runnable = || {
+            let stat =
+                std::fs::read_to_string(format!("/proc/{}/stat", self.root)).unwrap_or_default();
+            stat.contains(") R ") || stat.contains(") D ")
+        };
+        for _ in 0..LOOKS {
+            let before = work();
+            tokio::time::sleep(pause).await;
+            if work().saturating_sub(before) < pause.as_nanos() as u64 / 20 && !is_runnable() {
+                break;
+            }
+        }
+    }
+
     pub fn wants_sample(&self) -> bool {
         self.can_tell && !self.is_lasting && self.samples < SAMPLES
     }

@@ -5,9 +5,13 @@ use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result, ensure};
-use tachiai_core::experiment::{Entrant, Location, Machine, Segment, Source};
+use tachiai_core::experiment::{
+    EVALUATION_OPTIONS, Entrant, Location, Machine, Mention, Segment, Source,
+};
 
-use super::{overrides, stamp};
+use super::members::Member;
+use super::overrides;
+use super::stamp::{self, Started};
 use crate::os;
 use crate::os::hash::sha256;
 use crate::usi::Handshake;
@@ -20,9 +24,13 @@ pub fn identify(
     engine: &mut Entrant,
     location: &mut Location,
     handshake: &Handshake,
+    members: &[Member],
 ) -> Result<()> {
     let overrides = overrides::find(engine, location, handshake);
-    location.files = stamp::stamp_files(engine, location, handshake, &overrides)?;
+    location.files = stamp::stamp_files(
+        &Started { engine, location, handshake, overrides: &overrides },
+        members,
+    )?;
     let mut in_effect: BTreeMap<String, String> = engine.options.iter().cloned().collect();
     in_effect.extend(overrides.into_iter().map(|imposed| (imposed.name, imposed.value)));
     // A built-in obeys its net's file only where it is sent nothing, so there a default counts.
@@ -35,12 +43,18 @@ pub fn identify(
     let identity = &mut engine.identity;
     identity.id_name.clone_from(&handshake.name);
     identity.id_author.clone_from(&handshake.author);
-    identity.set_options(in_effect.into_iter().filter(|option| !is_default(option)));
-    identity.options_as_sent = false;
+    let mut chosen: Vec<_> = in_effect.into_iter().filter(|option| !is_default(option)).collect();
+    identity.set_options(chosen.clone());
+    (identity.options_as_sent, identity.by_rule) = (false, true);
     if let Source::Builtin(kind) = &engine.source {
         identity.signature = Some(signature(kind)?);
     }
     location.identify(engine);
+    chosen.retain(|(name, _)| {
+        EVALUATION_OPTIONS.contains(&name.as_str())
+            && !engine.identity.has_files_of(Mention::Option(name))
+    });
+    engine.identity.unresolved = chosen.into_iter().collect();
     Ok(())
 }
 

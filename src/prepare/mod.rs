@@ -1,10 +1,12 @@
 //! From settings to an experiment and its placement. The cheap checks come first, and the engines
 //! are started last.
 
+pub mod file_kinds;
 mod founders;
 pub mod git;
 mod guests;
 pub mod identity;
+pub mod members;
 pub mod newcomers;
 mod overrides;
 pub mod probe;
@@ -12,7 +14,7 @@ pub mod profile;
 pub mod relocation;
 pub mod resumption;
 pub mod room;
-pub mod stamp;
+mod stamp;
 mod timing;
 mod true_options;
 mod tuning;
@@ -32,7 +34,7 @@ use tachiai_core::experiment::{
 
 use self::probe::{ProbeSettings, Probed, probe};
 use crate::books::{self, Book};
-use crate::os;
+
 use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Kind, Seconds, Settings};
 
@@ -97,7 +99,7 @@ pub async fn resolve(
         *iterations = games.div_ceil(2);
         probed[0].entrant.restart |= probed[0].profile.reads_options_once;
     }
-    let notes: Vec<String> = (probed.iter())
+    let mut notes: Vec<String> = (probed.iter())
         .flat_map(|engine| {
             engine.notes.iter().map(|note| format!("{}: {note}", engine.entrant.name))
         })
@@ -147,16 +149,20 @@ pub async fn resolve(
             )?);
         }
     }
+    if settings.concurrency.is_none() && experiment.engines.iter().any(|engine| engine.uses_gpu) {
+        notes.push("one game at a time for each GPU, so that the engines do not slow each other; --gpus 0,1 names them, and --concurrency overrides this".to_owned());
+    }
     let book_file = settings.openings.file.filter(|file| !books::is_built_in(file));
     let placement = Placement {
         folder: None,
         book: book_file.map(std::path::absolute).transpose()?,
         concurrency: settings
             .concurrency
-            .unwrap_or((os::cores() / experiment.threads_per_game()).max(1)),
+            .unwrap_or_else(|| room::usual_concurrency(&experiment, &probing.gpus)),
         idle_engines: settings.idle_engines.unwrap_or(DEFAULT_IDLE_ENGINES).min(MAX_PLAYERS),
         pin: settings.pin.unwrap_or(false),
         cpus: Vec::new(),
+        gpus: probing.gpus.clone(),
         keep_going: settings.keep_going.unwrap_or(false),
         listen: settings.listen,
         engines: locations,
@@ -307,6 +313,7 @@ impl Settings {
             is_event: self.format == Some(Kind::Wcsc),
             profiles: profile::Profiles::load(self.profiles.as_deref())?,
             allow_hidden_options: self.allow_hidden_options,
+            gpus: room::read_gpus(self.gpus.as_deref())?,
         })
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Error, Result, bail, ensure};
 use tachiai_core::experiment::{
     Amendment, Entrant, Experiment, Format, Location, MAX_CONTENDERS, MAX_PLAYERS, PairingOrder,
-    Placement, StopRule, Terms,
+    Placement, StopRule,
 };
 
 use super::probe::{ProbeSettings, Probed, probe};
@@ -97,7 +97,7 @@ pub async fn examine(
                 && !matches!(experiment.stop, Some(StopRule::Sprt(_))),
         "a hero can join only a gauntlet that has no SPRT"
     );
-    let mut probed = try_out(spec, experiment, &placement.terms).await?;
+    let mut probed = try_out(spec, experiment, placement).await?;
     let given = spec.name.as_ref().filter(|_| spec.series.is_none());
     let is_it = |old: &&Entrant| {
         !old.is_retired
@@ -122,7 +122,12 @@ pub async fn examine(
     Ok(Some(probed))
 }
 
-async fn try_out(spec: &EngineSpec, experiment: &Experiment, terms: &Terms) -> Result<Probed> {
+async fn try_out(
+    spec: &EngineSpec,
+    experiment: &Experiment,
+    placement: &Placement,
+) -> Result<Probed> {
+    let terms = &placement.terms;
     let (engines, each) = (&experiment.engines, EngineSpec::from_settings(&terms.each)?);
     let mut settings = Settings {
         tc: terms.tc,
@@ -149,6 +154,7 @@ async fn try_out(spec: &EngineSpec, experiment: &Experiment, terms: &Terms) -> R
     let probing = ProbeSettings {
         rules: experiment.rules,
         timeouts: experiment.timeouts,
+        gpus: placement.gpus.clone(),
         ..settings.probe_settings()?
     };
     probe(&settings.engine_specs()?[0], &probing).await

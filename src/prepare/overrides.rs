@@ -1,4 +1,5 @@
-//! The options that an engine's own files set, whatever it is sent. YaneuraOu's family has these.
+//! The options that an engine's own files set, whatever it is sent: those of YaneuraOu's family,
+//! dlshogi's `.ini` and rshogi's `spsa.params`.
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +12,7 @@ use crate::usi::options::Declared;
 /// In the folder where it runs, and in its `EvalDir`.
 pub const ENGINE_FILE: &str = "engine_options.txt";
 pub const EVALUATION_FILE: &str = "eval_options.txt";
+const PARAMETERS_OPTION: &str = "SPSAParamsFile";
 const MOST_BYTES: u64 = 1 << 20;
 
 #[derive(Clone, Debug)]
@@ -22,7 +24,7 @@ pub struct Override {
 }
 
 fn is_of_the_family(handshake: &Handshake) -> bool {
-    handshake.option("NetworkDelay2").is_some()
+    handshake.option("NetworkDelay2").is_some() && handshake.option(PARAMETERS_OPTION).is_none()
 }
 
 impl Override {
@@ -56,6 +58,12 @@ pub fn find(engine: &Entrant, location: &Location, handshake: &Handshake) -> Vec
             read(&folder.join(EVALUATION_FILE), handshake, &mut found);
         }
     }
+    if handshake.option("UCT_Threads").is_some() && !is_of_the_family(handshake) {
+        found.extend(of_the_model(engine, location, handshake));
+    }
+    if handshake.option(PARAMETERS_OPTION).is_some() {
+        found.extend(of_parameters(engine, location, handshake));
+    }
     for (name, value) in &handshake.overrides {
         match found.iter_mut().find(|known| known.name.eq_ignore_ascii_case(name)) {
             Some(known) => known.value.clone_from(value),
@@ -72,6 +80,52 @@ pub fn find(engine: &Entrant, location: &Location, handshake: &Handshake) -> Vec
     found
 }
 
+/// dlshogi's `MODEL.ini` replaces each option that has its default value, even one that was sent.
+fn of_the_model(engine: &Entrant, location: &Location, handshake: &Handshake) -> Vec<Override> {
+    let mut found = Vec::new();
+    if let Some(model) = evaluation_path("DNN_Model", engine, location, handshake, &[]) {
+        read(&model.with_added_extension("ini"), handshake, &mut found);
+    }
+    found.retain(|Override { name, value, .. }| {
+        let default = handshake.option(name).and_then(|option| option.default.as_deref());
+        engine.option(name).is_none_or(|sent| Some(sent) == default || sent == value)
+    });
+    found
+}
+
+/// rshogi's file has a line `NAME,TYPE,VALUE,…` for each parameter.
+fn of_parameters(engine: &Entrant, location: &Location, handshake: &Handshake) -> Vec<Override> {
+    let named = evaluation_path(PARAMETERS_OPTION, engine, location, handshake, &[]);
+    let file = named
+        .filter(|file| file.is_file())
+        .unwrap_or(location.program.with_file_name("spsa.params"));
+    let parameter = |line: &str| {
+        let mut fields = line.split(',').map(str::trim);
+        let name = handshake.option(fields.next()?)?.name.clone();
+        let value = fields.nth(1)?.parse::<f64>().ok()?.round().to_string();
+        Some(Override { name, value, source: file.display().to_string() })
+    };
+    text::read_at_most(&file, MOST_BYTES)
+        .unwrap_or_default()
+        .lines()
+        .filter_map(parameter)
+        .collect()
+}
+
+/// The value that an option really has, unless that is empty.
+pub fn value<'a>(
+    option: &str,
+    engine: &'a Entrant,
+    handshake: &'a Handshake,
+    overrides: &'a [Override],
+) -> Option<&'a str> {
+    let imposed =
+        overrides.iter().find(|known| known.name == option).map(|known| known.value.as_str());
+    let value =
+        imposed.or(engine.option(option)).or_else(|| handshake.option(option)?.default.as_deref());
+    value.filter(|value| !value.is_empty())
+}
+
 /// The file or folder that an option really makes the engine load.
 pub fn evaluation_path(
     option: &str,
@@ -84,14 +138,10 @@ pub fn evaluation_path(
     if let Some(file) = announced.filter(|file| option == "EvalDir" && file.is_file()) {
         return file.parent().map(|folder| folder.components().collect());
     }
-    let imposed =
-        overrides.iter().find(|known| known.name == option).map(|known| known.value.as_str());
     if let Some(copy) = location.evaluations.get(option) {
         return Some(copy.clone());
     }
-    let value =
-        imposed.or(engine.option(option)).or_else(|| handshake.option(option)?.default.as_deref());
-    let value = location.here(value.filter(|value| !value.is_empty())?);
+    let value = location.here(value(option, engine, handshake, overrides)?);
     let beside_program = location
         .program
         .parent()

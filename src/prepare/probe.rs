@@ -3,8 +3,10 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::identity::identify;
+use super::members::{self, Member};
 use super::overrides::Override;
 use super::profile::{Profile, Profiles};
+use super::stamp::{BOOK_SWITCHES, Started};
 use crate::settings::engine_spec::{EngineSpec, Ponder, set_pair};
 use crate::text::{self, excerpt};
 use crate::usi::options::Kind;
@@ -28,6 +30,7 @@ pub struct ProbeSettings {
     pub is_event: bool,
     pub profiles: Profiles,
     pub allow_hidden_options: bool,
+    pub gpus: Vec<String>,
 }
 
 pub struct Probed {
@@ -39,6 +42,7 @@ pub struct Probed {
     pub notes: Vec<String>,
     pub overrides: Vec<Override>,
     pub profile: Profile,
+    pub members: Vec<Member>,
 }
 
 /// Tries the engine, and ends it.
@@ -55,6 +59,7 @@ pub async fn probe_and_keep(
 ) -> Result<(Probed, Driver)> {
     let (mut entrant, mut location) = spec.locate()?;
     ensure!(!entrant.is_remote(), "a csa: player is not a program of this machine");
+    location.gpu = probing.gpus.first().cloned();
     let chosen = spec.profile.as_deref().map(|name| probing.profiles.named(name)).transpose()?;
     let known = chosen.or_else(|| probing.profiles.for_program(&location.program));
     if let Some(profile) = &known {
@@ -76,14 +81,23 @@ pub async fn probe_and_keep(
     }
     profile.check_clock(&entrant)?;
 
-    let mut probed =
-        Probed { entrant, location, handshake, notes: Vec::new(), overrides: Vec::new(), profile };
+    let mut probed = Probed {
+        entrant,
+        location,
+        handshake,
+        notes: Vec::new(),
+        overrides: Vec::new(),
+        profile,
+        members: Vec::new(),
+    };
     let name = probed.entrant.name.clone();
     probed.settle(spec, probing).with_context(|| format!("engine \"{name}\""))?;
     driver.describe(&probed.entrant, &probed.location);
     driver.load(&mut probed.handshake).await?;
     probed.take_true_options(spec).with_context(|| format!("engine \"{name}\""))?;
-    identify(&mut probed.entrant, &mut probed.location, &probed.handshake)?;
+    let Probed { entrant, location, handshake, members, .. } = &mut probed;
+    *members = members::introduce(entrant, location, handshake, probing.timeouts).await?;
+    identify(entrant, location, handshake, members)?;
     driver.describe(&probed.entrant, &probed.location);
     Ok((probed, driver))
 }
@@ -99,6 +113,7 @@ impl Probed {
             notes: Vec::new(),
             overrides: Vec::new(),
             profile: Profile::default(),
+            members: Vec::new(),
         })
     }
 
@@ -113,22 +128,31 @@ impl Probed {
 
         let mut offers = profile.options.clone();
         offers.extend(profile.test_options.iter().filter(|_| !probing.is_event).cloned());
-        offers.extend(self.clock_options(probing));
+        let of_the_clock = self.clock_options(probing);
+        offers.extend(of_the_clock.clone());
         let has_own_book = probing.own_books
             || given.iter().any(|option| option.0.to_lowercase().contains("book"));
         if !has_own_book
             && spec.profile.as_deref() != Some("none")
             && self.entrant.source == Source::Program
         {
-            offers.push(("USI_OwnBook".to_owned(), "false".to_owned()));
+            offers.extend(BOOK_SWITCHES.map(|name| (name.to_owned(), "false".to_owned())));
             offers.extend(profile.no_book.iter().cloned());
         }
         let from_profile = self.offer(offers, is_given);
+        let is_replaced = |name: &String| {
+            self.entrant.option(name).is_some_and(|sent| {
+                self.handshake.option(name).is_some_and(|own| own.default.as_deref() != Some(sent))
+            })
+        };
+        self.entrant.replaced_time_options =
+            of_the_clock.into_iter().map(|option| option.0).filter(is_replaced).collect();
         if !spec.verbatim {
             self.offer(rule_options(probing.rules), is_given);
         }
         for &(name, value) in &given {
-            match self.check_option(name, value, probing.allow_hidden_options) {
+            match self.check_option(name, &self.location.here(value), probing.allow_hidden_options)
+            {
                 Err(error) if spec.verbatim => self.notes.push(format!(
                     "{}; it is sent all the same",
                     error.to_string().lines().next().unwrap_or_default()
@@ -137,6 +161,20 @@ impl Probed {
             }
             set_pair(&mut self.entrant.options, name, value);
         }
+
+        if !spec.verbatim {
+            given
+                .iter()
+                .for_each(|&(name, value)| self.find_from_the_users_folder(spec, name, value));
+        }
+        let uses_book = BOOK_SWITCHES.iter().all(|name| self.value_of(name) != Some("false"));
+        self.entrant
+            .files
+            .extend(profile.files.iter().chain(profile.book.iter().filter(|_| uses_book)).cloned());
+        self.entrant.writes.extend(profile.writes.iter().cloned());
+        self.entrant.uses_gpu = profile.gpu || self.entrant.names_its_gpu();
+        self.entrant.reloads_files = self.entrant.is_ensemble()
+            || self.entrant.source == Source::Program && !profile.loads_once;
 
         let ponder_option = profile.option_name("USI_Ponder");
         let by_option =
@@ -168,11 +206,33 @@ impl Probed {
                 profile.name, profile.about
             ));
         } else if !from_profile.is_empty() {
-            self.notes.push(
-                "its own book is off (USI_OwnBook=false); --own-books leaves it on".to_owned(),
-            );
+            self.notes.push(format!(
+                "its own book is off ({}); --own-books leaves it on",
+                from_profile.join(", ")
+            ));
         }
         Ok(())
+    }
+
+    /// An engine reads a relative path from its own folder, and people type one from theirs.
+    fn find_from_the_users_folder(&mut self, spec: &EngineSpec, name: &str, value: &str) {
+        let Self { entrant: engine, location, handshake, .. } = &*self;
+        let is_text = handshake.option(name).is_none_or(|option| option.kind == Kind::Text);
+        let is_its_own = || {
+            let started = Started { engine, location, handshake, overrides: &[] };
+            let own = super::overrides::evaluation_path(name, engine, location, handshake, &[]);
+            own.is_some_and(|path| path.exists()) || started.in_its_folder(name).is_some()
+        };
+        let names_input = crate::settings::wildcard::names_a_file(name, value)
+            && !super::file_kinds::names_output(name);
+        if is_text
+            && names_input
+            && !value.is_empty()
+            && !is_its_own()
+            && let Some(path) = spec.typed_here(value)
+        {
+            set_pair(&mut self.entrant.options, name, &path.to_string_lossy());
+        }
     }
 
     /// Settles the options that tell it the rules anew, and returns those that have changed.

@@ -41,9 +41,27 @@ pub struct Profile {
     pub least_time: Option<String>,
     /// Options that cut every search short unless they are 0.
     pub caps: Vec<String>,
+    /// Options whose sum is its threads, if not `Threads`.
+    pub threads: Vec<String>,
+    /// The threads that no option counts.
+    pub more_threads: usize,
+    /// Options whose sum is its hash tables in MB, if not `USI_Hash`.
+    pub hash: Vec<String>,
+    /// Files that decide how it plays and that no option names: where it runs, or beside its program.
+    pub files: Vec<String>,
+    /// The same for its own book, while that is on.
+    pub book: Option<String>,
+    /// Files and folders that it writes.
+    pub writes: Vec<String>,
+    /// It needs a GPU.
+    pub gpu: bool,
+    /// It reads its net at its first `isready` only.
+    pub loads_once: bool,
+    /// It is sent no `isready` after `usinewgame`.
     pub instant_new_game: bool,
     pub warmup: bool,
     ignores_depth: bool,
+    ignores_nodes: bool,
     pub reads_options_once: bool,
     #[serde(deserialize_with = "pairs")]
     #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
@@ -137,10 +155,18 @@ impl Profile {
     }
 
     pub fn check_clock(&self, engine: &Entrant) -> Result<()> {
+        let by_nodes =
+            matches!(engine.tc, Some(TimeControl::Nodes(_) | TimeControl::JitteredNodes { .. }));
+        ensure!(
+            !(self.ignores_nodes && by_nodes),
+            "engine \"{}\" ignores `go nodes`\n  help: use a clock",
+            engine.name
+        );
         ensure!(
             !(self.ignores_depth && matches!(engine.tc, Some(TimeControl::Depth(_)))),
-            "engine \"{}\" ignores `go depth`\n  help: use nodes=N or a clock",
-            engine.name
+            "engine \"{}\" ignores `go depth`\n  help: use {}a clock",
+            engine.name,
+            if self.ignores_nodes { "" } else { "nodes=N or " }
         );
         let (Some(Seconds(least)), Some(control)) = (self.least_byoyomi, engine.tc) else {
             return Ok(());

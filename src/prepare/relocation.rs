@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use tachiai_core::experiment::{Entrant, Location, Placement, Role, Source};
+use tachiai_core::experiment::{Entrant, Location, Placement, Role, Source, split_argument};
 
 use crate::os::hash::sha256;
 
@@ -32,10 +32,12 @@ impl Shift<'_> {
             *path = self.path(path);
         }
         let values = engine.options.iter().map(|option| &option.1);
-        for text in engine.args.iter().chain(engine.env.values()).chain(values) {
-            let was = PathBuf::from(old.here(text));
+        let arguments = engine.args.iter().map(|argument| split_argument(argument).1);
+        let others = engine.env.values().chain(values).chain(&engine.files).chain(&engine.writes);
+        for text in arguments.chain(others.map(String::as_str)) {
+            let was = PathBuf::from(old.moved.get(text).map_or(text, String::as_str));
             if was.starts_with(self.0) {
-                new.moved.insert(text.clone(), self.path(&was).to_string_lossy().into_owned());
+                new.moved.insert(text.to_owned(), self.path(&was).to_string_lossy().into_owned());
             }
         }
         new

@@ -36,7 +36,8 @@ async fn visit(entrant: &mut Entrant, location: &mut Location, timeouts: Timeout
     let mut handshake = driver.introduce().await?;
     driver.load(&mut handshake).await?;
     driver.quit().await;
-    identify(entrant, location, &handshake)
+    let members = super::members::introduce(entrant, location, &handshake, timeouts).await?;
+    identify(entrant, location, &handshake, &members)
 }
 
 /// Says which options the engine's TOML file now gives differently, and takes note of them.

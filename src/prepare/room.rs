@@ -6,6 +6,43 @@ use tachiai_core::experiment::{Experiment, MAX_CONCURRENCY, Placement};
 
 use crate::os;
 
+/// As many games as the cores hold, but only one for each GPU if an engine needs one.
+pub fn usual_concurrency(experiment: &Experiment, gpus: &[String]) -> usize {
+    let by_cores = (os::cores() / experiment.threads_per_game()).max(1);
+    let needs_gpu = experiment.engines.iter().any(|engine| engine.uses_gpu);
+    if needs_gpu { by_cores.min(gpus.len().max(1)) } else { by_cores }
+}
+
+/// `--gpus`
+pub fn read_gpus(list: Option<&str>) -> anyhow::Result<Vec<String>> {
+    let gpus: Vec<_> =
+        list.iter().flat_map(|list| list.split(',')).map(|gpu| gpu.trim().to_owned()).collect();
+    let is_a_name = |gpu: &String| {
+        !gpu.is_empty() && gpu.chars().all(|c| c.is_ascii_alphanumeric() || "-:".contains(c))
+    };
+    anyhow::ensure!(
+        gpus.iter().all(is_a_name) && gpus.len() <= MAX_CONCURRENCY,
+        "--gpus takes their numbers, with commas between them, as in 0,1"
+    );
+    Ok(gpus)
+}
+
+/// The warning that the hash tables of the engines that are alive at once need more than `memory_mb`.
+pub fn lack_of_memory(
+    experiment: &Experiment,
+    placement: &Placement,
+    memory_mb: u64,
+) -> Option<String> {
+    let mut sizes: Vec<u64> = experiment.engines.iter().map(|engine| engine.memory_mb).collect();
+    sizes.sort_unstable_by(|a, b| b.cmp(a));
+    let for_a_game = sizes.iter().take(2 + placement.idle_engines).sum::<u64>();
+    let needed = for_a_game.saturating_mul(placement.concurrency as u64);
+    (needed > memory_mb).then(|| format!(
+        "the engines' hash tables take {needed} MB at concurrency {}, and this machine has {memory_mb} MB; engines that are swapped out lose on time\n  help: lower USI_Hash, --concurrency or --idle-engines",
+        placement.concurrency
+    ))
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum NoRoom {
     Concurrency,

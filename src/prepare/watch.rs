@@ -65,8 +65,8 @@ impl Watcher {
 fn state(path: &Path) -> State {
     let inside = std::fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
     let mut files: Vec<PathBuf> = inside.take(MOST_FILES_IN_A_FOLDER).collect();
-    if files.iter().any(|file| super::stamp::is_evaluation(file)) {
-        files.retain(|file| super::stamp::is_evaluation(file));
+    if files.iter().any(|file| super::file_kinds::is_evaluation(file)) {
+        files.retain(|file| super::file_kinds::is_evaluation(file));
     }
     files.push(path.to_owned());
     files.sort();

@@ -33,6 +33,9 @@ pub struct Line<'a> {
     detail: Option<&'a str>,
     /// The last lines to and from the engines, after a forfeit.
     last_lines: Option<&'a str>,
+    /// The USI lines that led an engine to its forfeit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reproduction: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -85,6 +88,7 @@ pub fn write(entry: Entry) -> Result<String> {
         searches,
         detail: game.detail.as_deref(),
         last_lines: game.last_lines.as_deref(),
+        reproduction: game.reproduction.as_deref(),
     };
     Ok(serde_json::to_string(&line)? + "\n")
 }

@@ -18,6 +18,8 @@ pub struct HealthRow {
     pub cpu_wait: Option<f64>,
     pub margin_moves: u64,
     pub excused_ms: u64,
+    /// For an ensemble, the moves for which a member was dead or late.
+    pub lost_member_moves: u64,
 }
 
 impl From<&Vitals> for HealthRow {
@@ -28,6 +30,7 @@ impl From<&Vitals> for HealthRow {
             cpu_wait: vitals.cpu_wait(),
             margin_moves,
             excused_ms,
+            lost_member_moves: 0,
         }
     }
 }
@@ -61,6 +64,8 @@ pub struct Qualifications {
     /// `None` without a forfeit.
     pub llr_without_forfeits: Option<f64>,
     pub warnings: Vec<String>,
+    /// Whether an engine ignored its limit, or scored from the wrong side.
+    pub in_doubt: bool,
 }
 
 impl Qualifications {
@@ -69,7 +74,8 @@ impl Qualifications {
             caveat.players.iter().all(|player| [test.a, test.b].contains(player))
         };
         let warnings = caveats.iter().filter(bears).map(|caveat| caveat.text.clone()).collect();
-        let mut found = Self { warnings, ..Self::default() };
+        let in_doubt = caveats.iter().filter(bears).any(Caveat::is_doubt);
+        let mut found = Self { warnings, in_doubt, ..Self::default() };
         let (all, mut seen) = (test.sprt.pairs(), HashSet::new());
         let (mut rest, settled) = (all, all.iter().sum::<u64>() + test.repeated_pairs);
         for pair in monitor

@@ -157,6 +157,12 @@ impl Snapshot {
         for row in &mut report.players {
             row.health = vitals.get(&row.name).map(|&vitals| vitals.into()).unwrap_or_default();
         }
+        let records: std::collections::HashMap<_, _> =
+            digest.names.iter().zip(&monitor.records).collect();
+        for row in &mut report.players {
+            row.health.lost_member_moves =
+                records.get(&row.name).map_or(0, |record| record.moves_with_a_lost_member());
+        }
         report.warnings.extend(caveats.iter().map(|caveat| caveat.text.clone()));
         let findings = schedule.findings();
         for test in &findings.tests {
@@ -167,6 +173,9 @@ impl Snapshot {
                 odd_workers
                     .map(|worker| format!("The results of worker {} stand apart.", worker.name)),
             );
+            if let Some(result) = found.block.last_mut().filter(|_| found.qualifications.in_doubt) {
+                result.push_str(", but in doubt: see the warnings");
+            }
             found.block.extend(found.qualifications.lines(test, digest));
             let row = report
                 .pairings

@@ -42,6 +42,8 @@ pub struct Readiness {
     /// Whether it was sent `MaxMovesToDraw`. `None` for a player over the network.
     told_max_moves: Option<bool>,
     at_move_limit: Vec<AtMoveLimit>,
+    /// Options that its profile set for this clock. The event itself would be played with its own.
+    replaced_time_options: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -103,6 +105,7 @@ impl Readiness {
             ponder_hits: ponders.then_some(0),
             ponder_misses: ponders.then_some(0),
             max_moves: experiment.rules.max_moves,
+            replaced_time_options: engine.replaced_time_options.clone(),
             told_max_moves: engine.is_local().then(|| engine.option("MaxMovesToDraw").is_some()),
             ..Self::default()
         };
@@ -236,6 +239,16 @@ fn listed(items: impl Iterator<Item = String>, otherwise: &str) -> String {
 }
 
 pub fn blocks(rows: &[Readiness]) -> Vec<Block> {
+    let replaced = rows.iter().filter(|row| !row.replaced_time_options.is_empty()).map(|row| {
+        Block::Lines(vec![format!(
+            "{} did not play with its own time settings: its profile set {} for this short clock. Give them as options, scaled, to rehearse yours.",
+            row.name, row.replaced_time_options.join(", ")
+        )])
+    });
+    figures(rows).into_iter().chain(replaced).collect()
+}
+
+fn figures(rows: &[Readiness]) -> Vec<Block> {
     let startup = |row: &Readiness| row.startup_ms.map_or("-".to_owned(), seconds);
     if rows.len() > MOST_IN_FULL {
         let mut table = Table::new(&[

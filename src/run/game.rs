@@ -9,6 +9,10 @@ use tachiai_core::game::{DrawReason, Game, Outcome, Reason, Search, Summary, Win
 
 use crate::os;
 
+const LONGEST_LINE: usize = 64;
+/// One main line in this many is checked. It is odd, so that the sides take turns.
+const LINES_TO_A_SAMPLE: u64 = 17;
+
 /// Plays from the state's opening to a ruling. With `pv`, it keeps the main lines. `watch` sees
 /// the game after each move. If it returns false, the game is broken off, and its ruling is void.
 pub async fn play<P: Player>(
@@ -32,6 +36,11 @@ pub async fn play<P: Player>(
     game.summary.result = Some(outcome.result());
     game.summary.reason = outcome.reason();
     game.finish(&state.clocks, os::now_ms());
+    for color in Color::iter() {
+        let mut conduct = game.summary.effort[color.to_index()].conduct;
+        conduct.check_scores(&game, color, state.referee.turn().flip());
+        game.summary.effort[color.to_index()].conduct = conduct;
+    }
     (game, outcome)
 }
 
@@ -67,6 +76,11 @@ async fn turn<P: Player>(
             );
         }
     };
+    let (ply, conduct) = (game.moves.len() + 1, &mut game.summary.effort[side.to_index()].conduct);
+    conduct.check_limit(ply, &reply.search, (clock.control(), clock.nodes()), mover.searchers());
+    if mover.lacked_a_member() {
+        conduct.lost_members.add(ply, 0);
+    }
     let Ok(charged_ms) = clock.charge(reply.elapsed) else {
         let took = reply.elapsed.as_secs_f64();
         return forfeit(
@@ -99,8 +113,17 @@ async fn turn<P: Player>(
     if game.searches.is_empty() {
         game.summary.first_search = mover.trace();
     }
-    if pv {
-        game.lines.push(legal_part(mover.main_line(), mv, state.referee.position()));
+    if pv || is_sampled(game) {
+        let line = mover.main_line();
+        let whole = if line.first() == Some(&mv) { line.len().min(LONGEST_LINE) } else { 0 };
+        let legal = legal_part(line, mv, state.referee.position());
+        if legal.len() < whole {
+            game.summary.effort[side.to_index()]
+                .conduct
+                .illegal_lines
+                .add(ply, legal.len() as i64 + 1);
+        }
+        game.lines.extend(pv.then_some(legal));
     }
     game.moves.push(mv);
     game.searches.push(Search { time_ms: u32::try_from(charged_ms).ok(), ..reply.search });
@@ -111,9 +134,12 @@ async fn turn<P: Player>(
     ruling.map(|outcome| (outcome, None))
 }
 
+fn is_sampled(game: &Game) -> bool {
+    (game.searches.len() as u64).wrapping_add(game.summary.id) % LINES_TO_A_SAMPLE == 1
+}
+
 /// As much of `line` as can be played, if it begins with the move that led to `position`.
 fn legal_part(mut line: Vec<Move>, played: Move, position: &Position) -> Vec<Move> {
-    const LONGEST: usize = 64;
     if line.first() != Some(&played) {
         return Vec::new();
     }
@@ -124,6 +150,6 @@ fn legal_part(mut line: Vec<Move>, played: Move, position: &Position) -> Vec<Mov
             true
         }
     };
-    line.truncate(1 + line[1..].iter().take(LONGEST - 1).take_while(is_playable).count());
+    line.truncate(1 + line[1..].iter().take(LONGEST_LINE - 1).take_while(is_playable).count());
     line
 }

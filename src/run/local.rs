@@ -11,7 +11,7 @@ use super::live::{LiveGame, Pace};
 use super::slot::{Slot, SlotMessage, StartingLine};
 use super::{Assignment, Executor, Update};
 use crate::csa::Lobby;
-use crate::os;
+use crate::os::cpu_claims::{self, Claim};
 use crate::store::MOST_LIVE_GAMES;
 
 use tachiai_core::experiment::{Experiment, Placement};
@@ -30,6 +30,7 @@ pub struct LocalExecutor {
     running: watch::Sender<()>,
     starting: watch::Sender<()>,
     pace: Pace,
+    claims: Vec<Claim>,
 }
 
 struct SlotHandle {
@@ -56,19 +57,30 @@ impl LocalExecutor {
             running,
             starting: watch::Sender::new(()),
             pace: Pace::default(),
+            claims: Vec::new(),
         }
     }
 
     /// The CPUs of the next slot to start.
-    fn next_cpus(&self) -> Result<Option<Vec<usize>>> {
-        let index = self.slots.len();
-        let threads = self.experiment.threads_per_game();
+    fn next_cpus(&mut self) -> Result<Option<Vec<usize>>> {
         let Placement { pin, cpus: listed, concurrency, .. } = &*self.placement;
-        let (all, each) = match listed.len() {
-            0 => (pin.then(os::allowed_cpus).transpose()?, threads),
-            count => (Some(listed.clone()), count / concurrency),
-        };
-        Ok(all.map(|all| all.into_iter().cycle().skip(index * each).take(each).collect()))
+        if !listed.is_empty() {
+            let each = listed.len() / concurrency;
+            return Ok(Some(
+                listed.iter().copied().cycle().skip(self.slots.len() * each).take(each).collect(),
+            ));
+        }
+        if !pin {
+            return Ok(None);
+        }
+        let claim = cpu_claims::claim(self.experiment.threads_per_game())?;
+        if claim.shared > 0 {
+            let text = "another run has pinned its games to the same CPUs, since no others are free\n  help: lower --concurrency, or queue the runs";
+            let _ = self.reporter.send((self.slots.len(), SlotMessage::Notice(text.to_owned())));
+        }
+        let cpus = claim.cpus.clone();
+        self.claims.push(claim);
+        Ok(Some(cpus))
     }
 
     fn start_slot(&mut self, cpus: Option<Vec<usize>>) -> Result<usize> {
@@ -152,7 +164,13 @@ impl Executor for LocalExecutor {
     }
 
     fn submit(&mut self, assignment: Assignment) -> Result<()> {
-        let index = self.idle.pop().map_or_else(|| self.start_slot(self.next_cpus()?), Ok)?;
+        let index = match self.idle.pop() {
+            Some(index) => index,
+            None => {
+                let cpus = self.next_cpus()?;
+                self.start_slot(cpus)?
+            }
+        };
         self.assign(index, assignment);
         Ok(())
     }

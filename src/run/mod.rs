@@ -1,5 +1,6 @@
 //! The run loop: jobs out to an executor, games back into the store and the schedule.
 
+mod forfeits;
 mod game;
 mod live;
 mod local;
@@ -219,6 +220,12 @@ impl Run {
         }
         self.schedule.record(&game.summary);
         observer.game(self, game)?;
+        if let Some(file) =
+            self.store.folder_on_disk().and_then(|folder| forfeits::write(folder, game))
+        {
+            observer
+                .note(&format!("the USI lines that led to that forfeit are in {}", file.display()));
+        }
         // In an event, the others' games must go on.
         if self.keep_going || self.experiment.format.event().is_some() {
             return Ok(());

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use futures_util::future::join_all;
-use tachiai_core::experiment::{Experiment, Placement};
+use tachiai_core::experiment::{Experiment, Location, Placement};
 use tachiai_core::game::PlayerId;
 
 use crate::usi::{Driver, Engine};
@@ -59,7 +59,10 @@ impl<'a> Pool<'a> {
             Some(at) => self.drivers.remove(at).1,
             None => Driver::new(
                 &self.experiment.engines[player],
-                &self.placement.engines[player],
+                &Location {
+                    gpu: self.placement.gpus.iter().cycle().nth(self.slot - 1).cloned(),
+                    ..self.placement.engines[player].clone()
+                },
                 self.experiment.timeouts,
                 &self.slot.to_string(),
             ),

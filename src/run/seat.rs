@@ -38,6 +38,14 @@ impl Player for Seat<'_> {
         }
     }
 
+    fn searchers(&self) -> u64 {
+        if let Self::Engine(engine) = self { engine.searchers() } else { 1 }
+    }
+
+    fn lacked_a_member(&self) -> bool {
+        matches!(self, Self::Engine(engine) if engine.lacked_a_member())
+    }
+
     fn trace(&self) -> Trace {
         match self {
             Self::Engine(engine) => engine.trace(),

@@ -204,6 +204,9 @@ impl Slot {
             let health = &mut effort.health;
             health.excused_ms *= u64::from(is_timed);
             let has_forfeited = outcome.reason().is_forfeit() && outcome.winner() != Some(color);
+            if has_forfeited {
+                game.reproduction = Some(engine.reproduction(&state));
+            }
             if !has_forfeited && let Some(how) = engine.death().await {
                 health.crashed_off_turn = true;
                 game.notes.push(format!("{name} crashed off turn: it {how}"));

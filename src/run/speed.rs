@@ -150,7 +150,7 @@ impl<'a> Race<'a> {
     async fn start(&self, side: usize) -> Result<Driver> {
         let Probed { entrant, location, .. } = &self.engines[side];
         let mut driver = Driver::new(entrant, location, self.timeouts, "speed");
-        driver.ready(&[]).await?.await_new_game().await?;
+        driver.begin_game(&[], &crate::notice::warning).await?;
         Ok(driver)
     }
 

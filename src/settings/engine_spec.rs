@@ -12,8 +12,10 @@ use crate::text::{self, excerpt};
 use tachiai_core::experiment::{Entrant, Location, Origin, Source};
 use tachiai_core::game::time_control::TimeControl;
 
-pub const KEYS: [&str; 10] =
-    ["name", "tc", "dir", "arg", "args", "ponder", "restart", "warmup", "profile", "password"];
+pub const KEYS: [&str; 12] = [
+    "name", "tc", "dir", "arg", "args", "file", "writes", "ponder", "restart", "warmup", "profile",
+    "password",
+];
 const LONGEST_NAME: usize = 200;
 /// Where Debian puts engines. It is not on root's PATH.
 const GAMES_FOLDER: &str = "/usr/games";
@@ -60,6 +62,10 @@ pub struct EngineSpec {
     #[serde(deserialize_with = "options")]
     #[cfg_attr(test, schemars(with = "crate::settings::toml_file::Pairs"))]
     pub options: Vec<(String, String)>,
+    /// More files, or folders of them, that decide how it plays.
+    pub files: Vec<String>,
+    /// Files or folders that it writes, though a setting names them.
+    pub writes: Vec<String>,
     /// Where it runs.
     pub dir: Option<PathBuf>,
     /// A time control of its own.
@@ -165,7 +171,10 @@ impl EngineSpec {
                 pairs.iter().map(move |(name, value)| (format!("{kind}.{name}"), value.clone()))
             },
         );
-        Ok(single.chain(args).chain(pairs).collect())
+        let lists = [("file", &self.files), ("writes", &self.writes)].into_iter();
+        let lists = lists
+            .flat_map(|(key, paths)| paths.iter().map(move |path| (key.to_owned(), path.clone())));
+        Ok(single.chain(args).chain(lists).chain(pairs).collect())
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -204,6 +213,8 @@ impl EngineSpec {
             ("tc", "") => self.tc = Some(value.parse().map_err(|error| anyhow!("{error}"))?),
             ("dir", "") => self.dir = Some(typed_path::join(Path::new(""), value)),
             ("arg", "") => self.args.get_or_insert_default().push(owned),
+            ("file", "") => self.files.push(option_value(value)),
+            ("writes", "") => self.writes.push(option_value(value)),
             ("args", "") => {
                 self.args
                     .get_or_insert_default()
@@ -277,9 +288,25 @@ impl EngineSpec {
             self.label(),
             dir.display()
         );
+        let is_its_own =
+            |text: &str| dir.join(text).exists() || program.with_file_name(text).exists();
+        let find = |text: &String| match self.typed_here(text) {
+            _ if is_its_own(text) && !text.is_empty() => Ok(text.clone()),
+            Some(path) if !text.is_empty() => {
+                Ok(path.strip_prefix(&dir).unwrap_or(&path).to_string_lossy().into_owned())
+            }
+            _ => bail!(
+                "engine \"{}\": there is no file `{}` in {}, or in your folder\n  help: check the path of file=",
+                self.label(),
+                excerpt(text),
+                dir.display()
+            ),
+        };
         let entrant = Entrant {
             name: self.label(),
             source,
+            files: self.files.iter().map(find).collect::<Result<_>>()?,
+            writes: self.writes.clone(),
             args: self.args.clone().unwrap_or_default(),
             env: self.env.iter().cloned().collect(),
             tc: self.tc,
@@ -297,6 +324,12 @@ impl EngineSpec {
                 ..Location::default()
             },
         ))
+    }
+
+    /// What a path leads to from where it was typed, if there is such a file or folder.
+    pub fn typed_here(&self, text: &str) -> Option<PathBuf> {
+        let base = std::path::absolute(self.base.as_deref().unwrap_or(Path::new("."))).ok()?;
+        Some(typed_path::join(&base, text)).filter(|path| path.exists())
     }
 
     fn remote(&self, login: &str) -> Result<(Entrant, Location)> {

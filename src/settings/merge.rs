@@ -26,7 +26,7 @@ impl Settings {
         }
         fill!(self, fallback => Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
-            listen, ponder, own_books, pin, idle_engines, keep_going, pv, profiles, watch, then;
+            listen, ponder, own_books, pin, idle_engines, gpus, keep_going, pv, profiles, watch, then;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
             engines, parameters
         });
@@ -59,8 +59,12 @@ impl EngineSpec {
         fill!(self, fallback.clone() => EngineSpec {
             name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit,
             series, matched;
-            env, options, is_rival, is_hero, verbatim
+            env, options, files, writes, is_rival, is_hero, verbatim
         });
+        for (own, fallback) in [(&mut self.files, files), (&mut self.writes, writes)] {
+            let more: Vec<_> = fallback.into_iter().filter(|path| !own.contains(path)).collect();
+            own.extend(more);
+        }
         self.is_hero |= is_hero;
         self.is_rival |= is_rival;
         self.verbatim |= verbatim;

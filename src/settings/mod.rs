@@ -130,6 +130,11 @@ pub struct Settings {
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     pub pin: Option<bool>,
 
+    /// The GPUs, such as 0,1: each game at a time gets one, for {gpu} in an engine's settings
+    #[arg(long, value_name = "LIST")]
+    #[serde(deserialize_with = "parsed")]
+    pub gpus: Option<String>,
+
     /// Do not stop for an engine that forfeits game after game
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     pub keep_going: Option<bool>,

@@ -31,10 +31,11 @@ pub struct Matches {
 }
 
 /// In any other option, `*` is the engine's own business.
-fn names_a_file(name: &str, value: &str) -> bool {
+pub fn names_a_file(name: &str, value: &str) -> bool {
     let lower = name.to_lowercase();
     EVALUATION_OPTIONS.contains(&name)
-        || ["dir", "file", "path", "model"].iter().any(|word| lower.contains(word)) && value != "*"
+        || ["dir", "file", "path", "model", "weight"].iter().any(|word| lower.contains(word))
+            && value != "*"
 }
 
 fn pattern(spec: &EngineSpec) -> Result<Option<Pattern<'_>>> {
@@ -169,7 +170,18 @@ pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Matches
     if option.is_some() {
         let mut whole = spec.clone();
         each.into_iter().for_each(|each| whole.fill_from(each));
-        bases.insert(0, whole.locate()?.1.dir);
+        let dir = whole.locate()?.1.dir;
+        // FukauraOu looks for its model in its EvalDir.
+        if option.is_some_and(|option| option.starts_with("DNN_Model")) {
+            let given = whole
+                .options
+                .iter()
+                .find(|option| option.0 == "EvalDir")
+                .map(|option| option.1.as_str());
+            bases.extend([&dir, &wildcard.base].map(|base| base.join(given.unwrap_or("eval"))));
+            bases.rotate_right(if given.is_some() { 2 } else { 0 });
+        }
+        bases.insert(0, dir);
     }
     let (folder, parts) = split(text);
     let mut found = Vec::new();
@@ -177,6 +189,12 @@ pub fn matches(wildcard: &Wildcard, each: Option<&EngineSpec>) -> Result<Matches
         found =
             find(&base.join(&folder), &parts).with_context(|| format!("`{}`", excerpt(text)))?;
         found.retain(|(path, _)| option.is_some() || path.is_file());
+        // A model's compiled cache and its settings lie beside it.
+        found.retain(|(path, _)| {
+            let is_settings = path.extension().is_some_and(|end| end == "ini")
+                && path.with_extension("").is_file();
+            !is_settings && path.extension().is_none_or(|end| end != "serialized")
+        });
         if !found.is_empty() {
             break;
         }

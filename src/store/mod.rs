@@ -31,7 +31,8 @@ pub const MOST_LIVE_GAMES: usize = 24;
 /// "tach", in the file's header.
 const APPLICATION_ID: i32 = 0x7461_6368;
 /// Step `n` takes a file from schema version `n` to `n + 1`.
-pub const MIGRATIONS: [&str; 2] = [include_str!("schema1.sql"), include_str!("schema2.sql")];
+pub const MIGRATIONS: [&str; 3] =
+    [include_str!("schema1.sql"), include_str!("schema2.sql"), include_str!("schema3.sql")];
 
 /// The file is sound, but a later release wrote it.
 #[derive(Debug)]
@@ -219,6 +220,11 @@ impl Store {
     /// Whether a store makes a file of this name in its folder.
     pub fn is_own_file(name: &str) -> bool {
         name.starts_with(FILE_NAME) || name == LOCK_NAME
+    }
+
+    /// `None` for a run in memory.
+    pub fn folder_on_disk(&self) -> Option<&Path> {
+        self.file.as_ref().map(|_| self.folder())
     }
 
     pub fn folder(&self) -> &Path {

@@ -154,7 +154,7 @@ impl Store {
                 self.add_segment(Start { segment, placement: &placement, book: &Book::default() })?;
             }
         }
-        Ok(())
+        self.build_schema(self.version()? as usize)
     }
 
     fn add_segment(&self, Start { segment, placement, book }: Start) -> Result<()> {

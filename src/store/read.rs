@@ -21,11 +21,13 @@ pub(super) const HEALTH: &str = "first_search, black_cpu_ms, black_cpu_wait_ms, 
     white_ponder_misses, white_rounding_ms, white_startup_ms, white_margin_ms, white_crashed_off_turn";
 const NO_HEALTH: &str =
     "NULL, NULL, NULL, 0, 0, 0, 0, 0, NULL, 0, 0, NULL, NULL, 0, 0, 0, 0, 0, NULL, 0, 0";
-/// These follow [`HEALTH`], from [`FIRST_OF_RECORD`].
+/// Since version 3. They follow [`HEALTH`].
+pub(super) const CONDUCT: &str = "black_conduct, white_conduct";
+/// These follow [`CONDUCT`], from [`FIRST_OF_RECORD`].
 pub(super) const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
-/// Since version 2.
-pub(super) const MORE_RECORD: &str = "seldepths, lines, notes";
-const FIRST_OF_RECORD: usize = 42;
+/// Since version 2, and the last since version 3.
+pub(super) const MORE_RECORD: &str = "seldepths, lines, notes, reproduction";
+const FIRST_OF_RECORD: usize = 44;
 
 /// Which games to read.
 #[derive(Clone, Copy, Debug)]
@@ -56,7 +58,11 @@ impl Store {
     }
 
     pub(super) fn summary_columns(&self) -> Result<String> {
-        Ok(format!("{SUMMARY}, {}", if self.version()? == 1 { NO_HEALTH } else { HEALTH }))
+        Ok(match self.version()? {
+            1 => format!("{SUMMARY}, {NO_HEALTH}, NULL, NULL"),
+            2 => format!("{SUMMARY}, {HEALTH}, NULL, NULL"),
+            _ => format!("{SUMMARY}, {HEALTH}, {CONDUCT}"),
+        })
     }
 
     pub fn each_summary(
@@ -88,7 +94,11 @@ impl Store {
     ) -> Result<()> {
         let players = self.count("engines")?;
         let summary = self.summary_columns()?;
-        let more = if self.version()? == 1 { "NULL, NULL, NULL" } else { MORE_RECORD };
+        let more = match self.version()? {
+            1 => "NULL, NULL, NULL, NULL",
+            2 => "seldepths, lines, notes, NULL",
+            _ => MORE_RECORD,
+        };
         let query = format!(
             "SELECT {summary}, {RECORD}, {more} FROM games JOIN records ON game = id WHERE {condition} ORDER BY id"
         );
@@ -142,7 +152,7 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
         Ok(row.get::<_, Option<i64>>(column)?.map(u64::try_from).transpose()?)
     };
     let number = |column| optional(column)?.context("a number is missing");
-    let effort = |first, second: usize| -> Result<Effort> {
+    let effort = |first, second: usize, third: usize| -> Result<Effort> {
         let (time_ms, nodes) = (number(first + 1)?, number(first + 2)?);
         let health = Health {
             cpu_ms: optional(second)?,
@@ -161,6 +171,12 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
             time_ms,
             nodes,
             health,
+            conduct: row
+                .get_ref(third)?
+                .as_str_or_null()?
+                .map(serde_json::from_str)
+                .transpose()?
+                .unwrap_or_default(),
             least_left_ms: optional(first + 3)?,
         })
     };
@@ -180,7 +196,7 @@ pub(super) fn summary(row: &Row, players: u64) -> Result<Summary> {
         started_ms: row.get(10)?,
         duration_ms: number(11)?,
         worker: row.get(12)?,
-        effort: [effort(13, 22)?, effort(17, 32)?],
+        effort: [effort(13, 22, 42)?, effort(17, 32, 43)?],
         first_search: row
             .get_ref(21)?
             .as_str_or_null()?
@@ -208,6 +224,7 @@ fn game(row: &Row, players: u64) -> Result<Game> {
         notes: optional(10)?.unwrap_or_default().lines().map(str::to_owned).collect(),
         detail: row.get(FIRST_OF_RECORD + 6)?,
         last_lines: row.get(FIRST_OF_RECORD + 7)?,
+        reproduction: row.get(FIRST_OF_RECORD + 11)?,
         summary,
     })
 }

@@ -7,7 +7,7 @@ use rusqlite::types::Value;
 use rusqlite::{params, params_from_iter};
 use tachiai_core::game::{Game, Summary, notation};
 
-use super::read::{HEALTH, MORE_RECORD, RECORD, SUMMARY};
+use super::read::{CONDUCT, HEALTH, MORE_RECORD, RECORD, SUMMARY};
 use super::{Store, columns};
 use crate::os::now_ms;
 
@@ -16,7 +16,7 @@ fn marks(columns: &str) -> String {
 }
 
 static ADD_SUMMARY: LazyLock<String> = LazyLock::new(|| {
-    let columns = format!("{SUMMARY}, {HEALTH}");
+    let columns = format!("{SUMMARY}, {HEALTH}, {CONDUCT}");
     format!(
         "INSERT INTO games (segment, {columns}) VALUES ((SELECT max(id) FROM segments), {}) ON CONFLICT (id) DO NOTHING",
         marks(&columns)
@@ -32,7 +32,7 @@ fn signed(number: u64) -> i64 {
     i64::try_from(number).unwrap_or(i64::MAX)
 }
 
-/// In the order of [`SUMMARY`] and [`HEALTH`].
+/// In the order of [`SUMMARY`], [`HEALTH`] and [`CONDUCT`].
 fn values(summary: &Summary) -> Vec<Value> {
     macro_rules! values {
         ($($value:expr),+ $(,)?) => { [$(Value::from($value)),+] };
@@ -75,6 +75,9 @@ fn values(summary: &Summary) -> Vec<Value> {
             health.crashed_off_turn,
         ]);
     }
+    for conduct in summary.effort.map(|side| side.conduct) {
+        values.push(serde_json::to_string(&conduct).ok().filter(|text| text != "{}").into());
+    }
     values
 }
 
@@ -103,6 +106,7 @@ impl Store {
                 game.searches.iter().any(|search| search.seldepth.is_some()).then_some(seldepths),
                 (!lines.is_empty()).then(|| serde_json::to_string(&lines)).transpose()?,
                 (!game.notes.is_empty()).then(|| game.notes.join("\n")),
+                game.reproduction,
             ])?;
             Ok(true)
         })

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::driver::Driver;
 use super::engine::{Engine, Setup};
 use tachiai_core::game::clock::Clock;
+use tachiai_core::game::conduct::Conduct;
 use tachiai_core::game::notation::STARTPOS_SFEN;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
@@ -37,9 +38,18 @@ pub enum Status {
 #[derive(Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Finding {
-    pub check: &'static str,
+    pub check: String,
     pub status: Status,
     pub detail: String,
+    /// After a fault under `--rules`, the USI lines that show it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reproduction: Option<String>,
+}
+
+impl Finding {
+    pub fn new(check: &str, status: Status, detail: String) -> Self {
+        Self { check: check.to_owned(), status, detail, reproduction: None }
+    }
 }
 
 pub enum Step {
@@ -81,14 +91,20 @@ impl Step {
     }
 
     /// Returns what was seen. An engine that it leaves broken is started again for the next step.
-    pub async fn run(&self, driver: &mut Driver, setup: Setup, margin_ms: u64) -> Result<String> {
+    pub async fn run(
+        &self,
+        driver: &mut Driver,
+        options: &[(String, String)],
+        setup: Setup,
+        margin_ms: u64,
+    ) -> Result<String> {
         if let Self::Quit = self {
             ensure!(driver.quit().await, "did not exit after `quit`, and was killed");
             return Ok("exits when told to".to_owned());
         }
+        driver.begin_game(options, &crate::notice::warning).await?;
         let engine = driver.running().await?;
         engine.configure(&[], Setup { ponder: matches!(self, Self::Ponder), ..setup });
-        engine.await_new_game().await?;
         let seen = self.exercise(engine, margin_ms).await;
         engine.end_game(GameResult::Draw, Color::Black).await;
         if engine.is_usable() && engine.get_ready().await.is_err() {
@@ -126,12 +142,31 @@ impl Step {
                 Ok("gives `info score`".to_owned())
             }
             Self::Ponder => ponder(engine, &mut state).await,
-            _ => Ok(format!("a legal move in {} ms", reply.elapsed.as_millis())),
+            _ => {
+                let mut conduct = Conduct::default();
+                conduct.check_limit(
+                    1,
+                    &reply.search,
+                    (own, state.clocks[0].nodes()),
+                    engine.searchers(),
+                );
+                ensure!(
+                    conduct.over_nodes.is_empty(),
+                    "ignores the limit: it reported {} nodes at {own}",
+                    conduct.over_nodes.figure
+                );
+                ensure!(
+                    conduct.over_depth.is_empty(),
+                    "ignores the limit: it reported depth {} at {own}",
+                    conduct.over_depth.figure
+                );
+                Ok(format!("a legal move in {} ms", reply.elapsed.as_millis()))
+            }
         }
     }
 }
 
-/// Lets a ready engine play both sides at `control`, for [`TRIAL`] at most.
+/// Lets an engine whose game has begun play both sides at `control`, for [`TRIAL`] at most.
 pub async fn try_clock(
     engine: &mut Engine,
     control: TimeControl,
@@ -141,7 +176,6 @@ pub async fn try_clock(
     let clocks = [Color::Black, Color::White]
         .map(|color| Clock::new(control, color, margin_ms, WATCHDOG_MS));
     let mut state = GameState::new(Referee::new(&opening, Rules::UNLIMITED)?, &opening, clocks);
-    engine.await_new_game().await?;
     let play = async {
         for ply in 1..=TRIAL_PLIES {
             let side = state.referee.turn().to_index();

@@ -1,9 +1,11 @@
 //! The one owner of a running engine. It checks the engine's files, starts it, sends its options,
 //! checks the files again, and starts it anew after a fault.
 
+use std::sync::{Mutex, PoisonError};
+
 use anyhow::{Context, Result, anyhow, ensure};
 use rsshogi::types::Color;
-use tachiai_core::experiment::{Entrant, Location, Stamp, Timeouts};
+use tachiai_core::experiment::{Entrant, Location, Role, Stamp, Timeouts};
 use tachiai_core::game::GameResult;
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::opening::Opening;
@@ -11,11 +13,16 @@ use tachiai_core::game::player::{Fault, GameState, Player, Reply};
 use tachiai_core::game::referee::{Referee, Rules};
 use tachiai_core::game::time_control::{ClockRule, TimeControl};
 
+use super::Launch;
 use super::engine::{Engine, Setup};
 use super::handshake::Handshake;
 use crate::os::hash::sha256;
 
 const START_ATTEMPTS: u32 = 3;
+
+/// The programs, with their arguments, that exit or fall silent on an `isready` within a game. It is
+/// shared by all drivers, so that each is found out once.
+static STRICT: Mutex<Vec<Launch>> = Mutex::new(Vec::new());
 
 /// The search of one position, outside any game.
 #[derive(Clone, Copy)]
@@ -46,13 +53,14 @@ pub struct Driver {
     engine: Option<Engine>,
     /// Whether this process has had its search off the clock.
     is_warm: bool,
+    has_played: bool,
 }
 
 impl Driver {
     /// For an engine whose options and files are known. Nothing is started yet.
     pub fn new(entrant: &Entrant, location: &Location, timeouts: Timeouts, place: &str) -> Self {
         let (entrant, location, place) = (entrant.clone(), location.clone(), place.to_owned());
-        Self { entrant, location, timeouts, place, engine: None, is_warm: false }
+        Self { entrant, location, timeouts, place, engine: None, is_warm: false, has_played: false }
     }
 
     /// Starts the engine to hear what it declares. [`Self::load`] comes next. No file is checked,
@@ -95,20 +103,23 @@ impl Driver {
     /// Sends `options` on top of the engine's own, and waits for `readyok`.
     pub async fn ready(&mut self, options: &[(String, String)]) -> Result<&mut Engine> {
         let setup = Setup::of(&self.entrant);
-        if let Some(engine) = self.engine.take().filter(Engine::is_usable) {
-            let engine = self.engine.insert(engine);
+        if let Some(mut engine) = self.engine.take().filter(Engine::is_usable) {
             engine.configure(options, setup);
             engine.get_ready().await?;
-            return Ok(engine);
+            // A program that is running cannot change, but it may just have read its net again.
+            self.verify(|role| {
+                self.entrant.reloads_files && !matches!(role, Role::Program | Role::Script)
+            })?;
+            return Ok(self.engine.insert(engine));
         }
-        self.verify()?;
+        self.verify(|_| true)?;
         let (mut engine, _) = self.launch().await?;
         engine.configure(&self.location.options(&self.entrant), setup);
         engine.configure(options, setup);
         engine.get_ready().await?;
         // A net that was replaced while the engine loaded it would play under the old hash.
-        self.verify()?;
-        self.is_warm = false;
+        self.verify(|_| true)?;
+        (self.is_warm, self.has_played) = (false, false);
         Ok(self.engine.insert(engine))
     }
 
@@ -164,21 +175,33 @@ impl Driver {
             let state = self.warm_up_state()?;
             self.running().await?.warm_up(&state).await?;
         }
-        self.running().await?.await_new_game().await
+        let launch = Launch::new(&self.entrant, &self.location);
+        let strict = || STRICT.lock().unwrap_or_else(PoisonError::into_inner);
+        let may_ask = !strict().contains(&launch);
+        let begun = self.running().await?.await_new_game(may_ask).await;
+        // A process that has answered it before has failed for another reason.
+        if begun.is_err() && may_ask && !self.has_played {
+            strict().push(launch);
+            return Box::pin(self.try_to_begin(options)).await;
+        }
+        self.has_played = true;
+        begun
     }
 
     async fn launch(&self) -> Result<(Engine, Handshake)> {
         Engine::start(&self.entrant, &self.location, self.timeouts.startup(), &self.place).await
     }
 
-    fn verify(&self) -> Result<()> {
-        for Stamp { path, sha256: expected, .. } in &self.location.files {
+    fn verify(&self, matters: impl Fn(&Role) -> bool) -> Result<()> {
+        for Stamp { path, sha256: expected, .. } in
+            self.location.files.iter().filter(|stamp| matters(&stamp.role))
+        {
             let subject = format!("engine \"{}\": {}", self.entrant.name, path.display());
             let found = sha256(path).with_context(|| ChangedFile(subject.clone()))?;
             ensure!(
                 found == *expected,
                 ChangedFile(format!(
-                    "{subject} has changed\n  help: a run cannot mix two versions of an engine; put the file back, or resume with --force"
+                    "{subject} has changed\n  help: a run cannot mix two versions of an engine; put the file back, or resume with --force. If the engine writes that file, start again with writes=PATH"
                 ))
             );
         }

@@ -1,6 +1,6 @@
 //! A USI engine, as a state machine over its process.
 
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Error, Result, anyhow};
 use rsshogi::types::{Color, Move};
@@ -13,6 +13,7 @@ use super::process::{Process, Silence};
 use crate::os::usage::Meter;
 use crate::text;
 use tachiai_core::experiment::{Entrant, Location};
+use tachiai_core::game::clock::Clock;
 use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
 use tachiai_core::game::{Effort, GameResult, Health, Search, Trace, WinReason, notation};
 
@@ -27,6 +28,9 @@ const PROMPT_STOP: Duration = Duration::from_millis(100);
 /// A shorter look at a search would mostly see its thread start.
 const SHORTEST_SAMPLE: Duration = Duration::from_millis(10);
 
+/// By how much a file's time can lag behind the clock.
+const FILE_TIME_LAG: Duration = Duration::from_millis(10);
+
 /// How an engine is to be driven.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Setup {
@@ -35,13 +39,23 @@ pub struct Setup {
     pub swap_clocks: bool,
     pub instant_new_game: bool,
     pub last_score: bool,
+    pub threads: usize,
+    pub is_ensemble: bool,
 }
 
 impl Setup {
     pub fn of(engine: &Entrant) -> Self {
         let &Entrant { ponder, early_ponder, swap_clocks, instant_new_game, last_score, .. } =
             engine;
-        Self { ponder, early_ponder, swap_clocks, instant_new_game, last_score }
+        Self {
+            ponder,
+            early_ponder,
+            swap_clocks,
+            instant_new_game,
+            last_score,
+            threads: engine.threads,
+            is_ensemble: engine.is_ensemble(),
+        }
     }
 }
 
@@ -56,6 +70,15 @@ enum State {
     Broken,
 }
 
+/// Where it is between games. A strict engine, such as Sunfish4, exits on a command that comes twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    /// It is due an `isready`.
+    Unready,
+    Ready,
+    InGame,
+}
+
 pub struct Engine {
     /// How errors speak of it.
     label: String,
@@ -63,6 +86,10 @@ pub struct Engine {
     process: Process,
     startup: Duration,
     state: State,
+    phase: Phase,
+    /// Its options, and the length of its last `position` with the clocks then, for a reproduction.
+    options: Vec<(String, String)>,
+    asked: Option<(usize, Color, [Clock; 2])>,
     setup: Setup,
     /// The reply that the engine expects to its last move.
     expected: Option<Move>,
@@ -88,6 +115,10 @@ impl Engine {
         let (label, launch) = (&entrant.name, Launch::new(entrant, location));
         tracing::debug!(engine = label, program = ?launch.program, dir = ?launch.dir, "starting");
         let launched = Some(Instant::now());
+        let mut handshake = Handshake {
+            launched: SystemTime::now().checked_sub(FILE_TIME_LAG),
+            ..Handshake::default()
+        };
         let process = Process::spawn(&launch, format!("[{place}] {label}")).map_err(|error| {
             let help = crate::os::failure::cure(&launch.program, &error);
             let program = launch.program.display();
@@ -100,6 +131,9 @@ impl Engine {
             process,
             startup,
             state: State::Idle,
+            phase: Phase::Unready,
+            options: Vec::new(),
+            asked: None,
             setup: Setup::default(),
             expected: None,
             transcript: Transcript::default(),
@@ -108,7 +142,6 @@ impl Engine {
             held_up: Duration::ZERO,
             last_search: Duration::ZERO,
         };
-        let mut handshake = Handshake::default();
         engine.exchange("usi", "usiok", |line| handshake.hear(line)).await?;
         // What a file sets this early is only a default, and the declarations show it.
         handshake.overrides.clear();
@@ -118,21 +151,62 @@ impl Engine {
     /// The options take effect with the next [`Self::get_ready`]. An empty value presses a button.
     pub fn configure(&mut self, options: &[(String, String)], setup: Setup) {
         self.setup = setup;
-        for (name, value) in options {
-            let (name, value) = (text::printable(name), text::printable(value));
-            let gap = if value.is_empty() { "" } else { " value " };
-            self.process.queue(&format!("setoption name {name}{gap}{value}"));
+        for option in options {
+            if self.phase == Phase::Ready {
+                self.phase = Phase::Unready;
+            }
+            self.process.queue(&message::set_option(option));
+            self.options.retain(|old| old.0 != option.0);
+            self.options.push(option.clone());
+        }
+    }
+
+    /// The lines that start a game with the options that it has.
+    pub fn preamble(&self) -> String {
+        let options: String =
+            self.options.iter().map(|option| message::set_option(option) + "\n").collect();
+        format!("usi\n{options}isready\nusinewgame\n")
+    }
+
+    /// The lines that ask a new process for the search that this one was last asked for.
+    pub fn reproduction(&self, state: &GameState) -> String {
+        let mut lines = self.preamble();
+        if let Some((length, turn, clocks)) = &self.asked {
+            lines += state.position_command().get(..*length).unwrap_or_default();
+            lines += "\ngo";
+            message::push_limits(&mut lines, clocks, *turn, self.setup.swap_clocks);
+            lines.push('\n');
+        }
+        lines
+    }
+
+    /// Sends lines as they are, if there are any, and waits for a `bestmove`.
+    pub(super) async fn ask(&mut self, lines: &str, limit: Duration) -> Result<Action, Fault> {
+        lines.lines().for_each(|line| self.process.queue(line));
+        Ok(self.await_bestmove(limit).await?.0.action)
+    }
+
+    /// After an [`Self::ask`] that was rightly not answered.
+    pub(super) fn expect_no_move(&mut self) {
+        if self.state == State::Thinking {
+            self.state = State::Idle;
         }
     }
 
     /// Waits for `readyok`, and so also drops whatever the engine printed before it.
     pub async fn get_ready(&mut self) -> Result<()> {
+        match self.phase {
+            Phase::Ready if !self.process.has_exited() => return Ok(()),
+            Phase::InGame => self.end_game(GameResult::Draw, Color::Black).await,
+            _ => {}
+        }
         self.get_ready_aloud(&mut Handshake::default()).await
     }
 
     /// The same, and adds what the engine says meanwhile to `handshake`.
     pub(super) async fn get_ready_aloud(&mut self, handshake: &mut Handshake) -> Result<()> {
         self.exchange("isready", "readyok", |line| handshake.hear(line)).await?;
+        self.phase = Phase::Ready;
         if let Some(launched) = self.launched.take() {
             self.health.startup_ms = Some(launched.elapsed().as_millis() as u64);
             // Its waits while it loads are no part of any game.
@@ -142,14 +216,23 @@ impl Engine {
     }
 
     pub async fn new_game(&mut self) {
+        (self.phase, self.asked) = (Phase::InGame, None);
         self.process.queue("usinewgame");
         self.process.flush().await;
     }
 
     /// Starts a game, and waits until the engine is done with that, so that none of it is on the clock.
-    pub async fn await_new_game(&mut self) -> Result<()> {
+    /// Without `may_ask`, all that can be done is to wait until it stops computing.
+    pub(super) async fn await_new_game(&mut self, may_ask: bool) -> Result<()> {
         self.new_game().await;
-        if self.setup.instant_new_game { Ok(()) } else { self.get_ready().await }
+        if self.setup.instant_new_game {
+            Ok(())
+        } else if may_ask {
+            self.exchange("isready", "readyok", |_| {}).await
+        } else {
+            self.meter.wait_until_idle().await;
+            Ok(())
+        }
     }
 
     /// One search off the clock, since a GPU engine's first is slow. It leaves the engine ready.
@@ -194,6 +277,9 @@ impl Engine {
     pub async fn end_game(&mut self, result: GameResult, color: Color) {
         if self.state == State::Broken || self.stop(STOP_GRACE).await.is_err() {
             return self.condemn();
+        }
+        if std::mem::replace(&mut self.phase, Phase::Unready) != Phase::InGame {
+            return;
         }
         let word = ["lose", "draw", "win"][result.half_points(color)];
         self.process.queue(&format!("gameover {word}"));
@@ -378,6 +464,8 @@ impl Engine {
 impl Player for Engine {
     async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
         let allowance = state.clock(state.referee.turn()).allowance();
+        self.asked =
+            Some((state.position_command().len(), state.referee.turn(), state.clocks.clone()));
         match self.state {
             State::Pondering(expected) if state.last_move() == Some(expected) => {
                 self.health.ponder_hits += 1;
@@ -457,6 +545,15 @@ impl Player for Engine {
 
     fn main_line(&self) -> Vec<Move> {
         self.principal_variation().collect()
+    }
+
+    fn searchers(&self) -> u64 {
+        const MOST_MEMBERS: usize = 8;
+        (self.setup.threads.max(1) * if self.setup.is_ensemble { MOST_MEMBERS } else { 1 }) as u64
+    }
+
+    fn lacked_a_member(&self) -> bool {
+        self.setup.is_ensemble && self.transcript.holds(tachiai_engines::tools::LOST_MEMBER)
     }
 
     fn trace(&self) -> Trace {

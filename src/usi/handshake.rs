@@ -18,6 +18,8 @@ pub struct Handshake {
     pub errors: Vec<String>,
     /// The evaluation file that it says it loads.
     pub loaded: Option<PathBuf>,
+    /// Just before it was started, so that the files which it has written can be told.
+    pub launched: Option<std::time::SystemTime>,
 }
 
 impl Handshake {
@@ -35,7 +37,9 @@ impl Handshake {
             self.author = id(author);
         } else if let Some(path) = remark.strip_prefix("loading eval file :") {
             self.loaded = Some(path.trim().into());
-        } else if is_error || remark.starts_with("No such option") {
+        } else if is_error
+            || ["No such option", "Failed to open"].iter().any(|start| remark.starts_with(start))
+        {
             let error = excerpt(remark);
             if self.errors.len() < MAX_ERRORS && !self.errors.contains(&error) {
                 self.errors.push(error);

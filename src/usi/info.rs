@@ -70,6 +70,10 @@ impl Transcript {
         found
     }
 
+    pub fn holds(&self, text: &str) -> bool {
+        memchr::memmem::find(&self.lines, text.as_bytes()).is_some()
+    }
+
     pub fn last_score(&self) -> Option<Score> {
         self.lines.rsplit(|&byte| byte == b'\n').find_map(|line| parse(line)?.any_score)
     }
@@ -116,7 +120,10 @@ fn parse(line: &[u8]) -> Option<Info> {
             b"score" => search.score = parse_score(words.next(), words.next()),
             b"pv" => {
                 first_move = words.next().and_then(parse_move);
-                break;
+                // USI puts it last, so the moves are read through only where the score is still missing.
+                if search.score.is_some() {
+                    break;
+                }
             }
             b"string" => break,
             _ => {}
@@ -135,6 +142,7 @@ fn parse_score(kind: Option<&[u8]>, value: Option<&[u8]>) -> Option<Score> {
     };
     match kind? {
         b"cp" => {
+            let digits = digits.split(|&byte| byte == b'.').next()?;
             let size = i32::try_from(number(digits)?).unwrap_or(i32::MAX);
             Some(Score::Cp(if negative { -size } else { size }))
         }

@@ -45,6 +45,12 @@ pub fn push_limits(line: &mut String, clocks: &[Clock; 2], mover: Color, swapped
     }
 }
 
+/// An empty value presses a button.
+pub fn set_option((name, value): &(String, String)) -> String {
+    let (name, value) = (text::printable(name), text::printable(value));
+    format!("setoption name {name}{}{value}", if value.is_empty() { "" } else { " value " })
+}
+
 pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(|&byte| byte <= b' ').filter(|word| !word.is_empty())
 }

@@ -10,6 +10,7 @@ mod lines;
 pub mod message;
 pub mod options;
 mod process;
+pub mod rules;
 
 pub use driver::{ChangedFile, Driver, SearchJob};
 pub use engine::{Engine, Setup};

@@ -41,15 +41,8 @@ impl Launch {
         };
         Self {
             program: location.program.clone(),
-            args: lead
-                .into_iter()
-                .chain(engine.args.iter().map(|arg| location.here(arg)))
-                .collect(),
-            env: engine
-                .env
-                .iter()
-                .map(|(name, value)| (name.clone(), location.here(value)))
-                .collect(),
+            args: [lead, location.arguments(engine)].concat(),
+            env: location.variables(engine),
             dir: location.dir.clone(),
             home: location.home.clone(),
         }

@@ -5,6 +5,7 @@ mod books;
 mod cluster;
 mod csa;
 mod deep;
+mod engines;
 mod fair_options;
 mod fair_play;
 mod faults;

@@ -13,6 +13,8 @@
 //! - `PONDER`: `hit`, `miss`, or `early` (answers `go ponder` at once)
 //! - `START`: `die` before `readyok`, or stay `mute`
 //! - `RESIGN`: from ply 100 on, resign on one `go` in this many; `TALLY`: a file that gets a byte each game
+//! - `STRICT`: exit, as Sunfish4 does, on an `isready`, `usinewgame`, `gameover` or `stop` that is not due
+//! - `NEWGAME_BURN`: milliseconds to compute on `usinewgame`; `SENTE_SCORE`: its lead, told from sente's side
 //! - `STUBBORN`: ignore `quit` and the end of input
 //! - `CHILD`: start a child at once, which hangs; `EXIT`: exit at once with this code
 //! - `ID` [default: what the file `id` says], `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
@@ -115,6 +117,9 @@ fn search(ply: usize) {
         _ => format!(" ponder {}", move_at(ply + 1)),
     };
     let mut info = setting("INFO").replace(';', "\n");
+    if let Ok(lead) = setting("SENTE_SCORE").parse::<i32>() {
+        info += &format!("info score cp {}", if ply % 2 == 0 { lead } else { -lead });
+    }
     if !setting("TIMED").is_empty() {
         info += &format!("info nodes {}", began.elapsed().as_micros());
     }
@@ -155,6 +160,7 @@ fn main() {
         log.as_ref().unwrap().write_all(line.as_bytes()).unwrap();
     }
     let (mut ply, mut pondering) = (0, false);
+    let mut due = ["isready", "usinewgame", "gameover"].into_iter().cycle();
     for line in std::io::stdin().lock().lines().map_while(Result::ok) {
         if let Some(log) = &mut log {
             // Under Wine, two processes that append at once overwrite each other.
@@ -163,7 +169,12 @@ fn main() {
             log.write_all(format!("{} {line}\n", std::process::id()).as_bytes()).unwrap();
         }
         let words: Vec<&str> = line.split(' ').collect();
+        let is_undue = match words[0] {
+            "isready" | "usinewgame" | "gameover" => due.next() != Some(words[0]),
+            word => word == "stop" && !pondering,
+        };
         match words[..] {
+            _ if is_undue && !setting("STRICT").is_empty() => break,
             ["usi"] if setting("START") == "mute" => hang(),
             ["usi"] => {
                 println!(
@@ -188,6 +199,8 @@ fn main() {
                 let tally = std::fs::File::options().create(true).append(true).open(setting("TALLY"));
                 drop(tally.map(|mut file| file.write_all(b".")));
                 pause(&setting("NEWGAME"));
+                let began = std::time::Instant::now();
+                while began.elapsed().as_millis() < setting("NEWGAME_BURN").parse().unwrap_or(0) {}
             }
             ["position", ..] => {
                 ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count()

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::identity::Identity;
 use crate::game::time_control::TimeControl;
 
+pub const GPU_MARK: &str = "{gpu}";
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
@@ -34,6 +36,21 @@ pub struct Entrant {
     pub env: BTreeMap<String, String>,
     /// All that is sent with `setoption`, in order, with the values that its own files impose.
     pub options: Vec<(String, String)>,
+    /// More files that decide how it plays, from the folder where it runs. Some may not exist.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<String>,
+    /// Files and folders that it writes, which are never part of its identity.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub writes: Vec<String>,
+    /// It may read its files again on any `isready`, so they are checked before every game.
+    pub reloads_files: bool,
+    /// Its profile says so, or one of its settings has `{gpu}`.
+    pub uses_gpu: bool,
+    /// Its hash tables, as far as its options tell.
+    pub memory_mb: u64,
+    /// The options for its use of time that its profile has set, in place of its own.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub replaced_time_options: Vec<String>,
     /// `None` only for a recorded player.
     pub tc: Option<TimeControl>,
     /// The least grace that this engine needs on its clock.
@@ -78,6 +95,17 @@ impl Entrant {
     /// Whether the runner starts it as a process.
     pub fn is_local(&self) -> bool {
         matches!(self.source, Source::Builtin(_) | Source::Program)
+    }
+
+    /// Whether it is one of the built-ins that are made of other engines.
+    pub fn is_ensemble(&self) -> bool {
+        matches!(&self.source, Source::Builtin(kind) if ["council", "relay", "split"].contains(&kind.as_str()))
+    }
+
+    /// Whether an option, an argument or a variable takes the number of its game's GPU.
+    pub fn names_its_gpu(&self) -> bool {
+        let values = self.options.iter().map(|option| &option.1);
+        values.chain(&self.args).chain(self.env.values()).any(|text| text.contains(GPU_MARK))
     }
 
     /// The value that is sent for an option.

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::mention::{Mention, split_argument};
 use crate::text::{excerpt, hex};
 
-/// Options that name an evaluation's file or folder. The files' hashes stand for them.
+/// The options that are known to name an evaluation. Release 0.2 hashed the files of no others.
 pub const EVALUATION_OPTIONS: [&str; 16] = [
     "EvalDir",
     "EvalFile",
@@ -28,6 +29,8 @@ pub const EVALUATION_OPTIONS: [&str; 16] = [
 ];
 /// How many of those a version 1 run knew.
 const FIRST_EVALUATION_OPTIONS: usize = 8;
+/// What trainers keep beside a net, in order to go on from it.
+pub const TRAINER_FILES: [&str; 3] = ["state.bin", "optimizer.bin", "optimiser.bin"];
 /// Options that tell an engine the rules of the run, and so are no part of the engine.
 const RULE_OPTIONS: [&str; 5] =
     ["MaxMovesToDraw", "Draw_Ply", "EnteringKingRule", "USI_Ponder", "Ponder"];
@@ -49,6 +52,12 @@ pub struct Identity {
     /// Set where `options` lists what was sent instead, as a version 1 run recorded it.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub options_as_sent: bool,
+    /// Options for an evaluation whose values name no file, and so must count as text.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub unresolved: BTreeMap<String, String>,
+    /// Set where `files` has all that any setting names. Before 0.3, it had those of 16 options.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub by_rule: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,16 +78,35 @@ pub enum Role {
     /// The first argument of an interpreter.
     Script,
     OptionFile,
-    /// With the option that names the file, or its folder.
+    /// With the option, argument or variable that names the file, or its folder.
     EvaluationFile(String),
     InEvaluationFolder(String),
     /// The `.ini` file beside a model.
     ModelSettings(String),
+    /// By its profile or by `file=`, with its path from the engine's folder.
+    Listed(String),
+    /// With the seat of an ensemble's member, and the file's path from that member's folder.
+    OfMember(usize, String),
+}
+
+impl Role {
+    pub fn mention(&self) -> Option<Mention<'_>> {
+        match self {
+            Self::EvaluationFile(text)
+            | Self::InEvaluationFolder(text)
+            | Self::ModelSettings(text) => Some(Mention::parse(text)),
+            Self::Program
+            | Self::Script
+            | Self::OptionFile
+            | Self::Listed(_)
+            | Self::OfMember(..) => None,
+        }
+    }
 }
 
 impl FileHash {
     /// The file's part in the engine. Its name counts only where the engine looks it up by name.
-    fn purpose(&self) -> String {
+    pub fn purpose(&self) -> String {
         match &self.role {
             Role::Program => "its program".to_owned(),
             Role::Script => "its script".to_owned(),
@@ -86,6 +114,25 @@ impl FileHash {
             Role::EvaluationFile(option) => format!("its {option}"),
             Role::ModelSettings(option) => format!("the .ini file of its {option}"),
             Role::InEvaluationFolder(option) => format!("{} in its {option}", self.name),
+            Role::Listed(path) => path.clone(),
+            Role::OfMember(seat, path) => format!("{path} of member {seat}"),
+        }
+    }
+
+    fn is_known_to_0_2(&self) -> bool {
+        let name = self.name.to_lowercase();
+        match &self.role {
+            Role::Program | Role::Script | Role::OptionFile => true,
+            Role::EvaluationFile(option) | Role::ModelSettings(option) => {
+                EVALUATION_OPTIONS.contains(&option.as_str())
+            }
+            Role::InEvaluationFolder(option) => {
+                EVALUATION_OPTIONS.contains(&option.as_str())
+                    && [".bin", ".compact", "eval_options.txt"]
+                        .iter()
+                        .any(|end| name.ends_with(end))
+            }
+            Role::Listed(_) | Role::OfMember(..) => false,
         }
     }
 }
@@ -96,6 +143,40 @@ impl Identity {
         let counts =
             |name: &str| !EVALUATION_OPTIONS.contains(&name) && !RULE_OPTIONS.contains(&name);
         self.options = options.into_iter().filter(|option| counts(&option.0)).collect();
+    }
+
+    /// The same engine, as release 0.2 would have recorded it.
+    pub fn as_of_0_2(&self) -> Self {
+        let mut former = Self { unresolved: BTreeMap::new(), by_rule: false, ..self.clone() };
+        former.files.retain(FileHash::is_known_to_0_2);
+        former
+    }
+
+    /// Whether the hash of a file stands for what is said there, which is then just a path.
+    pub fn has_files_of(&self, mention: Mention) -> bool {
+        self.files.iter().any(|file| file.role.mention() == Some(mention))
+    }
+
+    fn options_but_paths(&self) -> BTreeMap<String, String> {
+        let mut options = self.options.clone();
+        options.retain(|name, _| !self.has_files_of(Mention::Option(name)));
+        options.extend(self.unresolved.clone());
+        options
+    }
+
+    fn arguments_but_paths(&self) -> Vec<&str> {
+        let first = 1 + usize::from(self.files.iter().any(|file| file.role == Role::Script));
+        let arguments = self.arguments.iter().zip(first..).map(|(argument, number)| {
+            let flag = split_argument(argument).0;
+            let mentions =
+                [Mention::Argument(number), Mention::Variable(flag.trim_end_matches('='))];
+            if mentions.into_iter().any(|mention| self.has_files_of(mention)) {
+                flag
+            } else {
+                argument
+            }
+        });
+        arguments.collect()
     }
 
     /// False for a player that is known only by its name.
@@ -111,13 +192,17 @@ impl Identity {
         add(["signature", self.signature.as_deref().unwrap_or_default()]);
         add(["id", self.own_name().unwrap_or_default()]);
         hashes(&self.files).iter().for_each(|(purpose, hash)| add([purpose, hash]));
-        self.arguments.iter().for_each(|argument| add(["argument", argument]));
-        self.options.iter().for_each(|(name, value)| add([name, value]));
+        self.arguments_but_paths().iter().for_each(|argument| add(["argument", argument]));
+        self.options_but_paths().iter().for_each(|(name, value)| add([name, value]));
         hex(&hasher.finalize()[..8])
     }
 
     /// A phrase for each way in which this differs from what it was `before`.
     pub fn differences(&self, before: &Self) -> Vec<String> {
+        // What one of the two never hashed cannot be compared.
+        if self.by_rule != before.by_rule {
+            return self.as_of_0_2().differences(&before.as_of_0_2());
+        }
         let mut found = Vec::new();
         if self.signature != before.signature {
             found.push("the built-in search or its weights have changed".to_owned());
@@ -146,17 +231,21 @@ impl Identity {
                 (None, _) => format!("{purpose} is gone"),
             })
         }));
-        if self.arguments != before.arguments {
+        if self.arguments_but_paths() != before.arguments_but_paths() {
             found.push("its arguments or environment have changed".to_owned());
         }
         // A list of what was sent also holds defaults, so an option that is in one list alone
         // may have the same value in both engines.
         let comparable = self.options_as_sent == before.options_as_sent;
-        found.extend(compare(&self.options, &before.options, |name, is, was| {
-            let shown = |value: Option<&str>| value.map_or("its default".to_owned(), excerpt);
-            (comparable || is.and(was).is_some())
-                .then(|| format!("option {name} is {}, and was {}", shown(is), shown(was)))
-        }));
+        found.extend(compare(
+            &self.options_but_paths(),
+            &before.options_but_paths(),
+            |name, is, was| {
+                let shown = |value: Option<&str>| value.map_or("its default".to_owned(), excerpt);
+                (comparable || is.and(was).is_some())
+                    .then(|| format!("option {name} is {}, and was {}", shown(is), shown(was)))
+            },
+        ));
         found
     }
 
@@ -168,7 +257,16 @@ impl Identity {
 }
 
 fn hashes<'a>(files: impl IntoIterator<Item = &'a FileHash>) -> BTreeMap<String, String> {
-    files.into_iter().map(|file| (file.purpose(), file.sha256.clone())).collect()
+    // Release 0.2 hashed these too.
+    let is_the_trainers = |file: &FileHash| {
+        matches!(file.role, Role::InEvaluationFolder(_))
+            && TRAINER_FILES.contains(&file.name.as_str())
+    };
+    files
+        .into_iter()
+        .filter(|file| !is_the_trainers(file))
+        .map(|file| (file.purpose(), file.sha256.clone()))
+        .collect()
 }
 
 /// Describes each key whose value differs between `now` and `before`.
@@ -222,6 +320,30 @@ mod tests {
                 "option Threads is 2, and was its default"
             ]
         );
+    }
+
+    #[test]
+    fn a_path_gives_way_to_its_file_and_release_0_2_is_compared_on_what_it_knew() {
+        let with_net = |path: &str, hash: &str| {
+            let mut identity = Identity { by_rule: true, ..engine("dev", "bb", &[("Net", path)]) };
+            identity.arguments = vec![format!("-w={path}")];
+            for mention in ["Net", "argument 1"] {
+                let role = Role::EvaluationFile(mention.into());
+                identity.files.push(FileHash { role, name: "w".into(), sha256: hash.into() });
+            }
+            identity
+        };
+        assert_eq!(with_net("/a/w", "1").digest(), with_net("/b/w", "1").digest());
+        assert_ne!(with_net("/a/w", "1").digest(), with_net("/a/w", "2").digest());
+        let mut former = Identity {
+            arguments: vec!["-w=/a/w".into()],
+            ..engine("dev", "bb", &[("Net", "/a/w")])
+        };
+        let role = Role::InEvaluationFolder("EvalDir".into());
+        former.files.push(FileHash { role, name: "state.bin".into(), sha256: "3".into() });
+        assert_eq!(with_net("/a/w", "1").as_of_0_2().digest(), former.digest());
+        assert_eq!(with_net("/a/w", "1").differences(&former), [""; 0]);
+        assert_eq!(with_net("/b/w", "1").differences(&former).len(), 2);
     }
 
     #[test]

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::entrant::Entrant;
+use super::entrant::{Entrant, GPU_MARK};
 use super::identity::{FileHash, Role};
+use super::mention::{Mention, split_argument};
 use crate::game::time_control::TimeControl;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +24,8 @@ pub struct Placement {
     /// The CPUs to pin to, shared out evenly among the games. If empty, any that we may use.
     #[serde(skip)]
     pub cpus: Vec<usize>,
+    /// Each game at a time gets one of these, in turn.
+    pub gpus: Vec<String>,
     /// Whether to play on when an engine forfeits game after game.
     pub keep_going: bool,
     /// Where remote players log in.
@@ -75,9 +78,12 @@ pub struct Location {
     pub files: Vec<Stamp>,
     /// Paths among its arguments, environment and options that have moved, and where to.
     pub moved: BTreeMap<String, String>,
-    /// Evaluation options that are sent as the paths of copies, whether they were given or not.
+    /// Copies of its files, by the [`Mention`] that is to name them, whether that was given or not.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub evaluations: BTreeMap<String, PathBuf>,
+    /// What `{gpu}` stands for, if not 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpu: Option<String>,
     pub origin: Option<Origin>,
     /// The file or folder that a wildcard matched.
     pub matched: Option<PathBuf>,
@@ -128,18 +134,56 @@ impl Stamp {
 impl Location {
     /// An argument or a value of the experiment, as it reads here.
     pub fn here(&self, text: &str) -> String {
-        self.moved.get(text).map_or(text, String::as_str).to_owned()
+        let text = self.moved.get(text).map_or(text, String::as_str);
+        text.replace(GPU_MARK, self.gpu.as_deref().unwrap_or("0"))
+    }
+
+    fn copy(&self, mention: Mention) -> Option<String> {
+        Some(self.evaluations.get(&mention.to_string())?.to_string_lossy().into_owned())
     }
 
     /// The options to send to `engine`.
     pub fn options(&self, engine: &Entrant) -> Vec<(String, String)> {
-        let copy = |name: &String| Some(self.evaluations.get(name)?.to_string_lossy().into_owned());
-        let given = engine
-            .options
-            .iter()
-            .map(|(name, value)| (name.clone(), copy(name).unwrap_or_else(|| self.here(value))));
-        let others = self.evaluations.keys().filter(|name| engine.option(name).is_none());
-        given.chain(others.filter_map(|name| Some((name.clone(), copy(name)?)))).collect()
+        let given = engine.options.iter().map(|(name, value)| (name.clone(), self.here(value)));
+        let mut options: Vec<_> = given.collect();
+        for (mention, copy) in &self.evaluations {
+            let name = match Mention::parse(mention) {
+                Mention::Option(name) => name.to_owned(),
+                Mention::OfMember(_, seat) => format!("Options{seat}"),
+                Mention::Argument(_) | Mention::Variable(_) => continue,
+            };
+            let at = options.iter().position(|option| option.0 == name).unwrap_or_else(|| {
+                options.push((name, String::new()));
+                options.len() - 1
+            });
+            options[at].1 = match Mention::parse(mention) {
+                // Of two values for one option, a member keeps the later.
+                Mention::OfMember(option, _) => {
+                    format!("{};{option}={}", options[at].1, copy.display())
+                }
+                _ => copy.to_string_lossy().into_owned(),
+            };
+        }
+        options
+    }
+
+    /// The arguments to start `engine` with.
+    pub fn arguments(&self, engine: &Entrant) -> Vec<String> {
+        let argument = |(text, number): (&String, usize)| {
+            let (flag, path) = split_argument(text);
+            let path = self.copy(Mention::Argument(number)).unwrap_or_else(|| self.here(path));
+            format!("{flag}{path}")
+        };
+        engine.args.iter().zip(1..).map(argument).collect()
+    }
+
+    /// The variables to start `engine` with. One that cannot be told its GPU is shown no other.
+    pub fn variables(&self, engine: &Entrant) -> BTreeMap<String, String> {
+        let gpu = self.gpu.clone().filter(|_| engine.uses_gpu && !engine.names_its_gpu());
+        let own = engine.env.iter().map(|(name, value)| {
+            (name.clone(), self.copy(Mention::Variable(name)).unwrap_or_else(|| self.here(value)))
+        });
+        gpu.map(|gpu| ("CUDA_VISIBLE_DEVICES".to_owned(), gpu)).into_iter().chain(own).collect()
     }
 
     /// Sets the files and the arguments of the engine's identity from its stamps.

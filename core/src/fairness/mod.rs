@@ -1,11 +1,13 @@
 //! Whether a run was the test that its user meant, as far as its games can tell.
 
 mod likeness;
+mod record;
 mod vitals;
 
 use std::collections::{BTreeMap, HashMap};
 
 use self::likeness::Likeness;
+pub use self::record::Record;
 pub use self::vitals::Vitals;
 use crate::experiment::{Experiment, Format};
 use crate::game::time_control::TimeControl;
@@ -24,6 +26,13 @@ pub struct Caveat {
     pub text: String,
 }
 
+impl Caveat {
+    /// Whether the result may be wrong, and not just the engine.
+    pub fn is_doubt(&self) -> bool {
+        ["nodes", "depth", "side"].contains(&self.kind)
+    }
+}
+
 /// A pair in which a game was forfeited.
 #[derive(Clone, Copy, Debug)]
 pub struct ForfeitedPair {
@@ -39,6 +48,7 @@ pub struct ForfeitedPair {
 #[derive(Default)]
 pub struct Monitor {
     pub players: Vec<Vitals>,
+    pub records: Vec<Record>,
     /// By the two players, the lower number first.
     pub forfeited_pairs: BTreeMap<(PlayerId, PlayerId), Vec<ForfeitedPair>>,
     likeness: BTreeMap<(PlayerId, PlayerId), Likeness>,
@@ -52,6 +62,10 @@ impl Monitor {
         self.players.resize_with(self.players.len().max(b + 1), Vitals::default);
         for (player, effort) in [game.black, game.white].into_iter().zip(&game.effort) {
             self.players[player].add(game, effort);
+        }
+        self.records.resize_with(self.players.len(), Record::default);
+        for color in rsshogi::types::Color::iter() {
+            self.records[game.player(color)].add(game, color);
         }
         let Some(pair) = game.pair else { return };
         let Some(other) = self.open_pairs.remove(&pair) else {
@@ -83,6 +97,7 @@ impl Monitor {
         let mut found = Vec::new();
         for (player, (vitals, engine)) in self.players.iter().zip(&experiment.engines).enumerate() {
             let name = &engine.name;
+            found.extend(self.records[player].caveats(player, name));
             let on_a_clock = [
                 ("starved", vitals.starvation(name)),
                 ("drift", vitals.drift(name).filter(|_| !is_tuning)),

@@ -18,7 +18,7 @@ fn kinds(control: &str, spoil: impl Fn(&mut Summary)) -> Vec<&'static str> {
         };
         // Speed varies by a factor of two from game to game.
         let nodes = 1_000_000 + mix(id) % 1_000_000;
-        game.effort = [Effort { moves: 50, time_ms: 2000, nodes, least_left_ms: None, health }; 2];
+        game.effort = [Effort { moves: 50, time_ms: 2000, nodes, health, ..Effort::default() }; 2];
         (game.pair, game.first_search) = (Some(id.div_ceil(2)), trace(9, id));
         spoil(&mut game);
         monitor.add(&game);

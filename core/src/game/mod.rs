@@ -3,6 +3,7 @@
 pub mod adjudication;
 pub mod audit;
 pub mod clock;
+pub mod conduct;
 mod declaration;
 mod health;
 pub mod notation;
@@ -75,6 +76,8 @@ pub struct Effort {
     pub least_left_ms: Option<u64>,
     #[serde(default)]
     pub health: Health,
+    #[serde(default)]
+    pub conduct: conduct::Conduct,
 }
 
 impl Effort {
@@ -192,6 +195,9 @@ pub struct Game {
     pub detail: Option<String>,
     /// What the engines printed last, after a forfeit.
     pub last_lines: Option<String>,
+    /// The USI lines that led an engine to its forfeit.
+    #[serde(default)]
+    pub reproduction: Option<String>,
 }
 
 impl Game {
@@ -206,6 +212,7 @@ impl Game {
             notes: Vec::new(),
             detail: None,
             last_lines: None,
+            reproduction: None,
         }
     }
 

@@ -102,6 +102,16 @@ pub trait Player {
         Vec::new()
     }
 
+    /// How many threads or members may each search up to its limit.
+    fn searchers(&self) -> u64 {
+        1
+    }
+
+    /// Whether its last reply came without one of its members.
+    fn lacked_a_member(&self) -> bool {
+        false
+    }
+
     /// How its last search went, depth by depth.
     fn trace(&self) -> Trace {
         Trace::default()

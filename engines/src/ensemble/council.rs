@@ -104,7 +104,9 @@ impl Searcher for Council {
             .zip(&self.members)
             .map(|(report, member)| Some((report.lines.first()?, member.number)));
         let ballots: Vec<_> = ballots.collect();
-        let Some(winner) = self.vote.winner(&ballots) else { return self.fallback.answer(request) };
+        let Some(winner) = self.vote.winner(&ballots) else {
+            return self.fallback.answer(request, &reports);
+        };
 
         self.moves += 1;
         let mut note = format!("agreed in {} moves:", self.moves);
@@ -116,6 +118,7 @@ impl Searcher for Council {
             let proposal = proposal.map_or("absent".into(), |mv| mv.to_string());
             note += &format!(" {} {agreements} ({proposal})", member.name);
         }
+        note += super::losses(&reports);
         let nodes = reports.iter().map(|report| report.nodes).sum();
         Report { nodes, note: Some(note), ..reports[winner].clone() }
     }

@@ -15,6 +15,9 @@ use crate::tools::ALL_KINDS;
 use crate::{Builtin, Error};
 use program::Program;
 
+/// The line that follows the note of a move for which a member gave none. The runner counts these.
+pub const LOST_MEMBER: &str = "\ninfo string a member is dead or late";
+
 /// The options of one member.
 struct Seat {
     /// A built-in's name or a program; empty for none.
@@ -144,7 +147,25 @@ fn search_at_once<'a>(
     })
 }
 
-/// Finds a move in a moment when no member has, so that the game is not forfeited.
+/// The end of a note, if a member is dead or was late.
+fn losses<'a>(reports: impl IntoIterator<Item = &'a Report>) -> &'static str {
+    if reports.into_iter().any(|report| report.lines.is_empty() && report.note.is_some()) {
+        LOST_MEMBER
+    } else {
+        ""
+    }
+}
+
+/// The answer of an ensemble whose members are all dead or hung. It forfeits the game.
+fn no_member_is_left() -> Report {
+    Report {
+        has_failed: true,
+        note: Some(format!("error: no member is left{LOST_MEMBER}")),
+        ..Report::default()
+    }
+}
+
+/// Finds a move in a moment when the members that are alive have all been late.
 struct FallbackSearch(AlphaBeta);
 
 impl FallbackSearch {
@@ -159,11 +180,24 @@ impl FallbackSearch {
         .map(Self)
     }
 
-    fn answer(&mut self, request: &Request) -> Report {
-        let request = Request { limits: Limits::nodes(1000), multi_pv: 1, ..request.clone() };
+    fn answer(&mut self, request: &Request, reports: &[Report]) -> Report {
+        const MOST_NODES: u64 = 1000;
+        if reports.iter().all(|report| report.has_failed) {
+            return no_member_is_left();
+        }
+        // They have all resigned.
+        if losses(reports).is_empty() {
+            return Report::default();
+        }
+        let nodes = Some(request.limits.nodes.map_or(MOST_NODES, |nodes| nodes.min(MOST_NODES)));
+        let request = Request {
+            limits: Limits { nodes, time: None, ..request.limits },
+            multi_pv: 1,
+            ..request.clone()
+        };
         let report = self.0.search(&request, &Signals::on_clock(), &mut |_| {});
         Report {
-            note: (!report.lines.is_empty()).then(|| "no member gave a move".into()),
+            note: (!report.lines.is_empty()).then(|| format!("no member gave a move{LOST_MEMBER}")),
             ..report
         }
     }

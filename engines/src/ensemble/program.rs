@@ -9,13 +9,30 @@ use std::time::{Duration, Instant};
 use crate::Error;
 use crate::board::{Board, Move};
 use crate::search::score::{MAX_PLY, MAX_STATIC, from_centipawns, mate_in};
-use crate::search::{Line, Report, Request, Searcher, Signals};
+use crate::search::{Budget, Line, Report, Request, Searcher, Signals};
 
 const STARTUP: Duration = Duration::from_secs(120);
 /// How long an answer to `stop` may take when there is no clock to keep.
 const GRACE: Duration = Duration::from_millis(500);
 /// How long a search to fixed nodes or depth may take.
 const WATCHDOG: Duration = Duration::from_secs(30);
+/// A member is given its own share of the clock, so it must keep none of that back.
+const NO_RESERVE: [(&str, &str); 12] = [
+    ("NetworkDelay", "0"),
+    ("NetworkDelay2", "0"),
+    ("MinimumThinkingTime", "1"),
+    ("RoundUpToFullSecond", "false"),
+    ("Byoyomi_Margin", "0"),
+    ("Time_Margin", "0"),
+    ("byoyomi_margin", "0"),
+    ("time_margin", "0"),
+    ("ByoyomiMargin", "0"),
+    ("MarginMs", "0"),
+    ("MoveOverhead", "0"),
+    ("Move Overhead", "0"),
+];
+/// The most that is kept back for a member's answer to arrive.
+const ANSWER_TIME: Duration = Duration::from_millis(30);
 const POLL: Duration = Duration::from_millis(2);
 
 struct Process {
@@ -23,6 +40,8 @@ struct Process {
     lines: Receiver<String>,
     /// It has been told to stop, and its `bestmove` must not be taken for a later one.
     owes_move: bool,
+    /// `None` before its first game. A strict engine exits on a `usinewgame` that comes twice.
+    has_searched: Option<bool>,
 }
 
 impl Process {
@@ -37,7 +56,8 @@ impl Process {
         }
         command.args(arguments.split_whitespace()).stdin(Stdio::piped()).stdout(Stdio::piped());
         let (sender, lines) = sync_channel(4096);
-        let mut process = Self { child: command.spawn()?, lines, owes_move: false };
+        let mut process =
+            Self { child: command.spawn()?, lines, owes_move: false, has_searched: None };
         let mut output = BufReader::new(process.child.stdout.take().expect("stdout is piped"));
         std::thread::Builder::new().spawn(move || {
             let mut lines = std::iter::from_fn(|| crate::line::read_line(&mut output).ok()?);
@@ -69,20 +89,42 @@ impl Process {
         !self.owes_move
     }
 
+    fn new_game(&mut self) -> Option<()> {
+        if self.has_searched == Some(false) {
+            return Some(());
+        }
+        if self.has_searched.is_some() && self.is_free() {
+            self.send("gameover draw\nisready")?;
+            self.read_until("readyok", STARTUP)?;
+        }
+        self.has_searched = Some(false);
+        self.send("usinewgame")
+    }
+
     /// Returns `None` if the process has died.
     fn think(&mut self, request: &Request, signals: &Signals) -> Option<Report> {
         let mut report = Report::default();
-        if !self.is_free() {
-            return Some(report);
-        }
         let (limits, board) = (request.limits, &request.game.board);
+        let patience = limits.time.map_or(GRACE, |budget| GRACE.min(budget.target / 2));
+        if !self.is_free() && self.read_until("bestmove", patience).is_none() {
+            return Some(absence("hangs", true));
+        }
+        self.owes_move = false;
+        if self.has_searched.is_none() {
+            self.new_game()?;
+        }
+        self.has_searched = Some(true);
+        let share = |budget: Budget| {
+            budget.target.min(budget.maximum - ANSWER_TIME.min(budget.maximum / 4))
+        };
         let go = match (limits.nodes, limits.depth, limits.time) {
             (Some(nodes), ..) => format!("nodes {nodes}"),
             (_, Some(depth), _) => format!("depth {depth}"),
             (.., Some(budget))
                 if signals.time_used().is_some() && request.awaited_until.is_none() =>
             {
-                format!("btime 0 wtime 0 byoyomi {}", (budget.target * 3 / 4).as_millis().max(1))
+                let left = share(budget).saturating_sub(signals.time_used().unwrap_or_default());
+                format!("btime 0 wtime 0 byoyomi {}", left.as_millis().max(1))
             }
             _ => "infinite".into(),
         };
@@ -97,7 +139,7 @@ impl Process {
         let (stop_at, give_up_at) = match limits.time {
             Some(budget) => match request.awaited_until {
                 Some(latest) => (budget.target, latest),
-                None => (budget.target * 3 / 4, budget.maximum),
+                None => (share(budget), budget.maximum),
             },
             None if go == "infinite" => (Duration::MAX, Duration::MAX),
             None => (WATCHDOG, Duration::MAX),
@@ -112,6 +154,10 @@ impl Process {
                         best.moves.clone_from(&played);
                     }
                     report.lines.extend((!played.is_empty()).then_some(best));
+                    let has_resigned = line.split_whitespace().nth(1) == Some("resign");
+                    if played.is_empty() && !has_resigned {
+                        return Some(absence("gave an illegal move", true));
+                    }
                     return Some(report);
                 }
                 Ok(line) => read_info(&line, board, &mut report, &mut best),
@@ -124,7 +170,7 @@ impl Process {
                 stopped = Some(Instant::now());
             } else if stopped.is_some_and(|at| used >= give_up_at || at.elapsed() >= GRACE) {
                 self.owes_move = true;
-                return Some(report);
+                return Some(absence("is late", false));
             }
         }
     }
@@ -142,6 +188,11 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// `has_failed` unless the member may well answer next time.
+fn absence(why: &str, has_failed: bool) -> Report {
+    Report { note: Some(why.to_owned()), has_failed, ..Report::default() }
 }
 
 fn legal_prefix<'a>(board: &Board, words: impl Iterator<Item = &'a str>) -> Vec<Move> {
@@ -212,13 +263,10 @@ impl Program {
         {
             return Err(format!("has no option `{name}`"));
         }
-        let inherited = self
-            .inherited
-            .iter()
-            .filter(|(name, _)| declares(name))
-            .map(|(name, value)| (*name, value));
+        let inherited = self.inherited.iter().map(|(name, value)| (*name, value.as_str()));
+        let inherited = NO_RESERVE.into_iter().chain(inherited).filter(|(name, _)| declares(name));
         for (name, value) in
-            inherited.chain(self.own.iter().map(|(name, value)| (name.as_str(), value)))
+            inherited.chain(self.own.iter().map(|(name, value)| (name.as_str(), value.as_str())))
         {
             process.send(&format!("setoption name {name} value {value}"));
         }
@@ -241,7 +289,7 @@ impl Searcher for Program {
     }
 
     fn new_game(&mut self) {
-        self.process.take_if(|process| process.send("usinewgame").is_none());
+        self.process.take_if(|process| process.new_game().is_none());
     }
 
     fn search(
@@ -254,6 +302,6 @@ impl Searcher for Program {
         if report.is_none() {
             self.process = None;
         }
-        report.unwrap_or_default()
+        report.unwrap_or_else(|| absence("is dead", true))
     }
 }

@@ -72,6 +72,7 @@ impl Searcher for Relay {
         while self.leg + 1 < count && measure >= self.members[self.leg].number {
             self.leg += 1;
         }
+        let mut absent = Vec::new();
         // The others stand in for a member that gives no move.
         for leg in (self.leg..count).chain((0..self.leg).rev()) {
             let member = &mut self.members[leg];
@@ -79,14 +80,21 @@ impl Searcher for Relay {
             if let Some(line) = report.lines.first() {
                 self.last_value = line.value;
                 return Report {
-                    note: Some(format!("played by member {} ({})", leg + 1, member.name)),
+                    note: Some(format!(
+                        "played by member {} ({}){}",
+                        leg + 1,
+                        member.name,
+                        super::losses(&absent)
+                    )),
                     ..report
                 };
             }
-            if signals.must_stop(&request.limits) {
+            let was_late = !report.has_failed;
+            absent.push(report);
+            if was_late && signals.must_stop(&request.limits) {
                 break;
             }
         }
-        self.fallback.answer(request)
+        self.fallback.answer(request, &absent)
     }
 }

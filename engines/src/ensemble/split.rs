@@ -159,19 +159,32 @@ impl Searcher for Split {
         _: &mut dyn FnMut(&Report),
     ) -> Report {
         // The places of the members that can search, in the order of their jobs.
-        let free: Vec<usize> = (0..self.members.len())
+        let mut free: Vec<usize> = (0..self.members.len())
             .filter(|&place| self.members[place].searcher.is_free())
             .collect();
+        let is_whole = free.len() == self.members.len();
+        // One that is only late may yet answer.
+        if free.is_empty() {
+            free.extend(0..self.members.len());
+        }
         let mut plan = Plan::default();
         let request = Request { multi_pv: 1, ..request.clone() };
         let root = self.divide(request.clone(), free.len().max(1), &mut plan);
         let members = (self.members.iter_mut().enumerate())
             .filter_map(|(place, member)| free.contains(&place).then_some(member));
         let mut reports = super::search_at_once(members.zip(&plan.jobs), signals);
+        let others_are_out = |members: &mut [Member]| {
+            reports.len() == members.len()
+                || members.iter_mut().all(|member| !member.searcher.is_free())
+        };
+        if reports.iter().all(|report| report.has_failed) && others_are_out(&mut self.members) {
+            return super::no_member_is_left();
+        }
+        let losses = if is_whole { super::losses(&reports) } else { super::LOST_MEMBER };
         reports.resize(plan.jobs.len(), Report::default());
 
         let answered = reports.iter().filter(|report| !report.lines.is_empty()).count();
-        let note = Some(format!("{answered} of {} members answered", self.members.len()));
+        let note = Some(format!("{answered} of {} members answered{losses}", self.members.len()));
         let Some((line, job)) = root.best(&reports) else {
             return Report { note, ..self.scout(&request, 1) };
         };

@@ -20,6 +20,10 @@ pub struct StoredRunArgs {
     #[arg(long, value_name = "N")]
     pub concurrency: Option<usize>,
 
+    /// The GPUs, such as 0,1 [default: as before]
+    #[arg(long, value_name = "LIST")]
+    pub gpus: Option<String>,
+
     /// A player who forfeits the rest of a swiss or wcsc run (repeatable)
     #[arg(long, value_name = "NAME[@ROUND]")]
     pub withdraw: Vec<String>,

@@ -159,3 +159,15 @@ fn a_linked_folder_shows_the_files_below_it() {
     link_folder(&path("book"), &path("link")).unwrap();
     assert_eq!(std::fs::read_to_string(path("link/old/a.db")).unwrap(), "moves");
 }
+
+pub fn memory_mb() -> Option<u64> {
+    let mut kilobytes = 0;
+    // SAFETY: the pointer is to a live word.
+    checked(unsafe {
+        windows_sys::Win32::System::SystemInformation::GetPhysicallyInstalledSystemMemory(
+            &mut kilobytes,
+        )
+    })
+    .ok()?;
+    Some(kilobytes >> 10)
+}

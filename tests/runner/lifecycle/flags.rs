@@ -7,7 +7,7 @@ use super::*;
 /// Each with a value that is not its default. Any words before the last flag go with both plans.
 const FLAGS: &str = "--allow-hidden-options; --alpha 0.1; --as-seed 1; --beta 0.1; --bounds simplification; \
     --concurrency 7; --declaration none; --draw score=1,moves=2,after=3; --draw-points 0.4,0.6; \
-    --each ponder=true; --edition 34; --elo0 -1; --elo1 9; --fill 6; --games 8; --heroes 2; \
+    --each ponder=true; --edition 34; --elo0 -1; --elo1 9; --fill 6; --games 8; --gpus 0; --heroes 2; \
     --on-finish true --hook-timeout 5; --idle-engines 5; --keep-going; --lease 9; --listen 127.0.0.1:0; \
     --login-timeout 9; --margin 0.2; --max-moves 99; --model logistic; --nats nats://127.0.0.1:1; \
     --nats-ca book.sfen; --nats-cert book.sfen; --nats-creds book.sfen; --nats-keep 9; --nats-key book.sfen; \
