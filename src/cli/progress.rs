@@ -203,7 +203,11 @@ fn states(run: &Run) -> Vec<String> {
     }
     match &findings.tests[..] {
         [test] => {
-            vec![format!("{}, about {} games left", gauge(test), run.schedule.progress().left)]
+            vec![format!(
+                "{}, about {} left",
+                gauge(test),
+                crate::text::count(run.schedule.progress().left, "game")
+            )]
         }
         tests => (tests.iter().filter(|test| test.ending.is_none()).take(TESTS_SHOWN))
             .map(|test| {

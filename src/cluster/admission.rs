@@ -196,18 +196,18 @@ impl Policy {
         for (name, value) in spec.options.iter().filter(|option| names_a_net(&option.0)) {
             set_pair(&mut options, name, own.option(name).unwrap_or(value));
         }
-        // A run must not choose which files are read here, but it may use a book that its profile lists.
-        let Entrant { args, env, mut files, writes, .. } = own;
+        // A run must not choose which files are read here. It only says whether the profile's book is on.
+        let Entrant { args, env, listed_files: mut files, writes, .. } = own;
         files.retain(|file| {
             spec.files.contains(file)
-                || wanted.files.contains(file)
+                || wanted.listed_files.contains(file)
                 || probed.profile.book.as_ref() != Some(file)
         });
         let mut engine = Entrant {
             args,
             env,
             options,
-            files,
+            listed_files: files,
             writes,
             name: excerpt(&wanted.name),
             ..wanted.clone()

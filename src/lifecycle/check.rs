@@ -18,6 +18,9 @@ impl Plan {
         let is_queued = self.instructions.mode == Mode::Enqueue;
         match &mut self.stages {
             Stages::New { stages, place: Place::Folder(folder), .. } => {
+                if let Some(file) = folder.ancestors().find(|path| path.is_file()) {
+                    return Err(Refusal::NotAFolder(file.to_owned()));
+                }
                 let (waiting, has_second) = (stages::waiting_place(folder), stages.len() > 1);
                 let matters = stages::is_waiting(folder) || has_second && waiting.exists();
                 if matters && !stages::is_leftover(folder) {

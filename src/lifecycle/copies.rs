@@ -145,8 +145,12 @@ impl Copier<'_> {
         notes.extend(fixed.iter().map(|(stamp, _)| not_copied(&stamp.path)));
         if let Some(dir) = new_dir {
             let values = engine.options.iter().map(|option| &option.1);
-            for text in
-                engine.args.iter().chain(engine.env.values()).chain(values).chain(&engine.files)
+            for text in engine
+                .args
+                .iter()
+                .chain(engine.env.values())
+                .chain(values)
+                .chain(&engine.listed_files)
             {
                 let outside = own_dir.join(text);
                 if text.starts_with("..") && outside.exists() {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use tachiai_core::experiment::{Experiment, Placement, Spent, Wildcard};
+use tachiai_core::game::time_control::TimeControl;
 
 use super::batch::Batch;
 use super::intent::{Changes, Instructions, Intent, Mode, NewRun, Place, Target};
@@ -15,7 +16,7 @@ use super::stages;
 use crate::books;
 use crate::prepare::git::BUILDS_FOLDER;
 use crate::prepare::{self, Resolved};
-use crate::settings::{Settings, wildcard};
+use crate::settings::{Kind, Settings, wildcard};
 use crate::store::Store;
 
 pub struct Plan {
@@ -121,11 +122,28 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
         gpus: settings.gpus.is_some(),
         idle_engines: settings.idle_engines.is_some(),
     };
+    let of_clocks = [
+        ("--time-scale", settings.time_scale.is_some()),
+        ("--margin", settings.timeouts.margin.is_some()),
+    ];
+    let event = settings.event.clone();
     let stages = match wildcards {
         Some(wildcards) => resolve_stages(settings, wildcards, batch.as_ref()).await?,
         None => Vec::new(),
     };
-    let warnings = given.unused(&shape);
+    let mut warnings = given.unused(&shape);
+    let mut controls =
+        stages.iter().flat_map(|stage| &stage.experiment.engines).map(|engine| engine.tc);
+    if !stages.is_empty() && !controls.any(|control| matches!(control, Some(TimeControl::Clock(_))))
+    {
+        let given = of_clocks.into_iter().filter(|&(_, is_given)| is_given);
+        warnings.extend(
+            given.map(|(flag, _)| format!("{flag} has no effect: no engine is on a clock")),
+        );
+    }
+    if let Some(first) = stages.first().filter(|_| shape.kind == Kind::Wcsc) {
+        warnings.extend(event.unused(first.experiment.engines.len()));
+    }
     Ok(Plan { stages: Stages::New { stages, place, builds }, instructions, shape, warnings })
 }
 

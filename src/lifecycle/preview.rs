@@ -180,7 +180,7 @@ impl OrdersPreview {
 
     fn lines(&self) -> Vec<String> {
         let lines = [
-            self.folder.as_ref().map(|folder| format!("stored in {folder}")),
+            self.folder.as_ref().map(|folder| format!("would be stored in {folder}")),
             self.queue.then(|| format!("queued, with priority {}", self.priority)),
             self.workers
                 .then(|| "workers play the games; the server has not been tried".to_owned()),

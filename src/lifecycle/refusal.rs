@@ -27,6 +27,7 @@ pub enum Refusal {
     NothingToQueue(PathBuf),
     ChangedEngines(Vec<String>),
     InTheWay(PathBuf),
+    NotAFolder(PathBuf),
     /// The queue would not find the second stage of a run in this folder.
     HiddenStage(PathBuf),
 }
@@ -74,7 +75,7 @@ Self::FewerGames(games) => write!(
                 "no engine can join a run whose game ids have passed {MOST_IDS_BEFORE_GROWTH}"
             ),
             Self::Imported(folder) => {
-                write!(f, "{} holds imported games; there is nothing to play", folder.display())
+                write!(f, "{} holds imported games, or those of `connect`; there is nothing to play", folder.display())
             }
             Self::NothingToQueue(folder) => {
                 write!(f, "{} has no games left to queue\n  help: raise --games", folder.display())
@@ -90,7 +91,8 @@ Self::FewerGames(games) => write!(
                 "{} is in the way\n  help: remove it, or choose another --out",
                 path.display()
             ),
-            Self::HiddenStage(folder) => write!(
+            Self::NotAFolder(path) => write!(f, "{} is a file, so no run can be stored under it\n  help: choose another --out", path.display()),
+Self::HiddenStage(folder) => write!(
                 f,
                 "{} is hidden or lies inside another run, so `queue` would not find its second stage\n  help: choose a folder beside your other runs",
                 shell_word(folder)

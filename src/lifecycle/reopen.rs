@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use tachiai_core::experiment::{
-    self, Amendment, EventPlan, MAX_GAMES, PairingOrder, Placement, Source, StopRule,
+    self, Amendment, BookOrder, EventPlan, MAX_GAMES, PairingOrder, Placement, Source, StopRule,
 };
 
 use super::amend;
 use super::intent::{Changes, Instructions, Mode};
+use super::orders::Orders;
 use super::outcome::Outcome;
 use super::refusal::Refusal;
 use super::rules::Shape;
@@ -51,6 +52,13 @@ impl Reopened {
             warnings.push(
                 "--watch is turned off: it goes with neither an SPRT nor --pairing best".into(),
             );
+        }
+        let is_second = Orders::read(store.folder()).is_ok_and(|orders| orders.after.is_some());
+        if is_second
+            && experiment.book.order == BookOrder::Sequential
+            && experiment.book.spent.is_none()
+        {
+            warnings.push("this second stage was begun by release 0.2 on the openings of the first, so it confirms little\n  help: run it again as a test of its own, with --openings-start".into());
         }
         // A watch never ends, and the runs behind it would never start.
         placement.watch &= !cannot_watch && instructions.mode != Mode::FromQueue;

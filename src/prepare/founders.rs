@@ -103,6 +103,12 @@ impl Settings {
             for spec in watcher.look()? {
                 let trial = async {
                     let probed = probe(&whole(vec![spec.clone()])?[0], &probing).await?;
+                    if self.pin == Some(true) {
+                        super::room::check_pinning(
+                            self.concurrency.unwrap_or(1),
+                            probed.entrant.threads,
+                        )?;
+                    }
                     anyhow::Ok(probed.entrant)
                 };
                 match trial.await {

@@ -68,7 +68,7 @@ pub async fn introduce(
             handshake = driver.introduce().await?;
             driver.quit().await;
             let profile = Profiles::load(None)?.for_handshake(&handshake).unwrap_or_default();
-            (entrant.files, entrant.writes) = (profile.files, profile.writes);
+            (entrant.listed_files, entrant.writes) = (profile.files, profile.writes);
         }
         entrant.env.clear();
         members.push(Member { seat, entrant, location, handshake });

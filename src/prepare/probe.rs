@@ -169,7 +169,7 @@ impl Probed {
         }
         let uses_book = BOOK_SWITCHES.iter().all(|name| self.value_of(name) != Some("false"));
         self.entrant
-            .files
+            .listed_files
             .extend(profile.files.iter().chain(profile.book.iter().filter(|_| uses_book)).cloned());
         self.entrant.writes.extend(profile.writes.iter().cloned());
         self.entrant.uses_gpu = profile.gpu || self.entrant.names_its_gpu();

@@ -33,7 +33,8 @@ impl Shift<'_> {
         }
         let values = engine.options.iter().map(|option| &option.1);
         let arguments = engine.args.iter().map(|argument| split_argument(argument).1);
-        let others = engine.env.values().chain(values).chain(&engine.files).chain(&engine.writes);
+        let others =
+            engine.env.values().chain(values).chain(&engine.listed_files).chain(&engine.writes);
         for text in arguments.chain(others.map(String::as_str)) {
             let was = PathBuf::from(old.moved.get(text).map_or(text, String::as_str));
             if was.starts_with(self.0) {

@@ -55,13 +55,16 @@ pub fn check(experiment: &Experiment, placement: &Placement) -> Result<(), NoRoo
         return Err(NoRoom::Concurrency);
     }
     if placement.pin {
-        let cpus = os::allowed_cpus().map_err(|error| NoRoom::CannotPin(error.to_string()))?.len();
-        let needed = placement.concurrency * experiment.threads_per_game();
-        if needed > cpus {
-            return Err(NoRoom::TooFewCpus { needed, cpus });
-        }
+        check_pinning(placement.concurrency, experiment.threads_per_game())
+    } else {
+        Ok(())
     }
-    Ok(())
+}
+
+pub fn check_pinning(concurrency: usize, threads: usize) -> Result<(), NoRoom> {
+    let cpus = os::allowed_cpus().map_err(|error| NoRoom::CannotPin(error.to_string()))?.len();
+    let needed = concurrency.saturating_mul(threads);
+    if needed > cpus { Err(NoRoom::TooFewCpus { needed, cpus }) } else { Ok(()) }
 }
 
 impl std::error::Error for NoRoom {}
@@ -73,7 +76,7 @@ impl fmt::Display for NoRoom {
             Self::CannotPin(cause) => write!(f, "cannot pin: {cause}"),
             Self::TooFewCpus { needed, cpus } => write!(
                 f,
-                "pinning needs {needed} CPUs, and there are {cpus}\n  help: lower --concurrency"
+                "pinning needs {needed} CPUs, and there are {cpus}\n  help: lower --concurrency, or the engines' Threads"
             ),
         }
     }

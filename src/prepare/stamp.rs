@@ -273,7 +273,7 @@ impl Started<'_> {
 
     fn listed(&self) -> Found {
         let Location { dir, program, .. } = self.location;
-        let places = self.engine.files.iter().map(|text| self.place_of(text));
+        let places = self.engine.listed_files.iter().map(|text| self.place_of(text));
         let files = places
             .flat_map(|path| if path.is_dir() { file_kinds::files_in(&path) } else { vec![path] });
         let with_role = |file: PathBuf| {

@@ -305,7 +305,7 @@ impl EngineSpec {
         let entrant = Entrant {
             name: self.label(),
             source,
-            files: self.files.iter().map(find).collect::<Result<_>>()?,
+            listed_files: self.files.iter().map(find).collect::<Result<_>>()?,
             writes: self.writes.clone(),
             args: self.args.clone().unwrap_or_default(),
             env: self.env.iter().cloned().collect(),

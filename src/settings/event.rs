@@ -256,6 +256,21 @@ impl EventSettings {
         Ok(EventPlan { stages, withdrawals: Vec::new() })
     }
 
+    /// A warning for each flag without which the stages of a WCSC would be the same.
+    pub fn unused(&self, players: usize) -> Vec<String> {
+        let flags = [
+            ("--rounds", self.rounds.map(|_| Self { rounds: None, ..self.clone() })),
+            ("--seeded", self.seeded.map(|_| Self { seeded: None, ..self.clone() })),
+            ("--qualifiers", self.qualifiers.map(|_| Self { qualifiers: None, ..self.clone() })),
+        ];
+        let is_the_same = |without: &Self| without.wcsc(players).ok() == self.wcsc(players).ok();
+        let unused =
+            flags.into_iter().filter(|(_, without)| without.as_ref().is_some_and(is_the_same));
+        unused
+            .map(|(flag, _)| format!("{flag} has no effect: these stages are the same without it"))
+            .collect()
+    }
+
     fn swiss_stage(
         &self,
         name: &str,

@@ -193,7 +193,7 @@ impl Feature {
         match self {
             Self::Games => "--games",
             Self::MoreGames => "raising --games",
-            Self::Heroes => "a choice of heroes",
+            Self::Heroes => "--heroes or --hero",
             Self::Adaptive => "adaptive pairing",
             Self::Best => "--pairing best",
             Self::UntilError => "--until-error",

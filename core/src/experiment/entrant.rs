@@ -38,7 +38,7 @@ pub struct Entrant {
     pub options: Vec<(String, String)>,
     /// More files that decide how it plays, from the folder where it runs. Some may not exist.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub files: Vec<String>,
+    pub listed_files: Vec<String>,
     /// Files and folders that it writes, which are never part of its identity.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub writes: Vec<String>,

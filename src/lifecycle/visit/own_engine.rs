@@ -29,9 +29,14 @@ impl OwnEngine {
     pub async fn revive(&mut self) -> Result<()> {
         let mut pauses = PAUSES.into_iter();
         while let Err(error) = self.driver.running().await {
-            let Some(pause) = pauses.next().filter(|_| !error.is::<ChangedFile>()) else {
-                return Err(error);
-            };
+            if error.is::<ChangedFile>() {
+                let cause = error.to_string();
+                anyhow::bail!(
+                    "{}\n  help: start `connect` again; the new version's games then go into a run of their own",
+                    cause.lines().next().unwrap_or_default()
+                );
+            }
+            let Some(pause) = pauses.next() else { return Err(error) };
             notice::warning(format!("{error:#}\n  trying again"));
             tokio::time::sleep(pause).await;
         }

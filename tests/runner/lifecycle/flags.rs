@@ -79,6 +79,15 @@ fn no_flag_is_ignored_in_silence() {
 }
 
 #[test]
+fn a_flag_that_these_engines_or_stages_have_no_use_for_is_named() {
+    let line = "wcsc classic material --stage final --tc nodes=9 --dry-run --rounds 1 --seeded 1 --qualifiers 2 --margin 1 --time-scale 2";
+    let mut preview = Sandbox::new().run(line, &[]).expect(0);
+    for flag in ["--rounds", "--seeded", "--qualifiers", "--margin", "--time-scale"] {
+        preview = preview.says(&format!("{flag} has no effect"));
+    }
+}
+
+#[test]
 fn a_command_that_plays_nothing_names_the_flags_that_it_cannot_use() {
     let sandbox = project();
     let line = "wcsc mine=3400 --field 35 --simulate 10 --out run --queue --on-finish true --tc 3";

@@ -12,6 +12,10 @@ fn a_dry_run_is_refused_what_the_run_is() {
         let real = sandbox.run(line, &[]).expect(2).says("cannot be queued");
         assert_eq!(sandbox.run(&format!("{line} --dry-run"), &[]).expect(2).stderr, real.stderr);
     }
+    sandbox
+        .run("match material classic --dry-run --out book.sfen/run", &[])
+        .expect(2)
+        .says("book.sfen is a file");
     assert!(!sandbox.path("runs").exists());
 }
 
