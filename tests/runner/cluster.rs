@@ -389,6 +389,24 @@ fn a_trusting_worker_fetches_programs_and_evaluations_into_its_cache_and_scales_
 }
 
 #[test]
+fn a_worker_gets_the_files_that_any_option_or_argument_names() {
+    let Some(cluster) = Cluster::start("") else { return };
+    let files = [("nets/w.dat", "by option"), ("w.txt", "by argument"), ("table.dat", "listed")];
+    files.iter().for_each(|(name, text)| cluster.sandbox.write(name, text));
+    let _worker = cluster.worker("--accept-binaries --cache cache --log-file usi.log");
+    let engine = scripted("a", "OPTIONS=WeightPath type string default <empty>")
+        + ",option.WeightPath=nets/w.dat,arg=--weights=w.txt,file=table.dat";
+    let line = "match {} {} --tc nodes=50 --games 2 --openings startpos --out run";
+    cluster.sandbox.run(&cluster.line(line), &[&engine, &scripted("b", "")]).expect(0);
+    for (_, text) in files {
+        cluster.sandbox.shell(r#"grep -rqx "$1" cache"#, &[text]).expect(0);
+    }
+    let log = cluster.sandbox.read("usi.log");
+    let is_cached = |line: &str| line.contains("WeightPath value") && line.contains("/cache/");
+    assert!(log.lines().any(is_cached), "{log}");
+}
+
+#[test]
 fn tokens_and_tls_work_and_no_secret_is_shown_or_stored() {
     let config =
         "authorization { token: \"s3cr@t\" }\ntls { cert_file: server.pem, key_file: server.key }";

@@ -314,7 +314,7 @@ fn a_kill_during_the_migration_loses_nothing() {
         sandbox.write(&format!("{folder}/run.sqlite"), fixture("round-robin", "run.sqlite"));
         sandbox.write(&format!("{folder}/run.sqlite-wal"), &log[..end]);
         assert_eq!(sandbox.games(&folder), before);
-        if number(&sandbox, &folder, "PRAGMA user_version") == 2 {
+        if number(&sandbox, &folder, "PRAGMA user_version") > 1 {
             assert_eq!(number(&sandbox, &folder, "SELECT count(*) FROM segments"), 2);
             break;
         }

@@ -55,3 +55,18 @@ fn a_watch_takes_a_new_net() {
     assert_eq!(watch.code(), Some(0));
     assert_eq!(lines(&sandbox, "runs/watch"), expected("watch"));
 }
+
+#[test]
+fn an_engine_is_the_player_that_it_was_though_more_of_its_files_are_now_known() {
+    let sandbox = stopped();
+    sandbox.write("nets/e20/extra.nnue", "a file that 0.2.0 did not hash");
+    let engines = ["e20,name=today", "e3,name=other"]
+        .map(|rest| format!("engine/coin,option.EvalDir=../nets/{rest}"));
+    let line = "match {} {} --tc nodes=50 --openings book.sfen --games 4 --out runs/today";
+    sandbox.run(line, &[&engines[0], &engines[1]]).expect(0);
+    let list = sandbox.run("list runs --ratings --format json", &[]).expect(0).json();
+    let players = list["players"].as_array().unwrap();
+    let today = players.iter().find(|row| row["name"] == "today").unwrap();
+    assert!(today["aliases"].as_array().unwrap().contains(&"new".into()), "{list:#}");
+    sandbox.run("resume runs/stages", &[]).expect(0);
+}
