@@ -21,7 +21,7 @@ const TABLE: [(&str, &str); 17] = [
     ("--elo1 9", "yyyy----"),
     ("--then nodes=9", "---y----"),
     ("--watch", "yyy-----"),
-    ("--rounds 1", "-----yy-"),
+    ("--rounds 1", "-----yw-"),
     ("--withdraw e2", "-----yy-"),
     ("--stage final", "------y-"),
     ("--draw-points 0.4,0.6", "wwwwwyyw"),
