@@ -88,10 +88,10 @@ fn the_moves_view_opens_each_game_to_sql() {
     );
 }
 
-#[test]
-fn a_version_1_run_opens_whole_and_a_newer_one_is_refused() {
+/// A sandbox whose `run` is the fixture, once every field of its games has been found in it.
+fn opened_whole(fixture: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    let fixture = format!("{ROOT}/tests/fixtures/run-v1");
+    let fixture = format!("{ROOT}/tests/fixtures/{fixture}");
     sandbox.write("run/run.sqlite", std::fs::read(format!("{fixture}/run.sqlite")).unwrap());
     let expected = std::fs::read_to_string(format!("{fixture}/games.jsonl")).unwrap();
     let games = sandbox.games("run");
@@ -100,6 +100,19 @@ fn a_version_1_run_opens_whole_and_a_newer_one_is_refused() {
         let fields: serde_json::Map<_, _> = serde_json::from_str(line).unwrap();
         assert!(fields.iter().all(|(name, value)| game[name] == *value), "{game}");
     }
+    sandbox
+}
+
+#[test]
+fn a_version_3_run_keeps_its_conduct_and_the_lines_of_its_forfeit() {
+    let sandbox = opened_whole("run-v3");
+    assert!(sandbox.games("run")[0]["reproduction"].as_str().unwrap().contains("go nodes 1000"));
+    sandbox.run("report run", &[]).expect(0).says("a ignores its node limit");
+}
+
+#[test]
+fn a_version_1_run_opens_whole_and_a_newer_one_is_refused() {
+    let sandbox = opened_whole("run-v1");
     sandbox.run("resume run --games 4 --force", &[]).expect(0);
     assert_eq!(sandbox.report("run")["games"], 4);
 
