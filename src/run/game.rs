@@ -1,10 +1,10 @@
 //! The loop of one game.
 
-use rsshogi::board::Position;
 use rsshogi::types::{Color, Move};
 use tachiai_core::game::adjudication::Adjudicator;
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::player::{Action, Fault, GameState, Player};
+use tachiai_core::game::referee::Referee;
 use tachiai_core::game::{DrawReason, Game, Outcome, Reason, Search, Summary, WinReason};
 
 use crate::os;
@@ -116,7 +116,7 @@ async fn turn<P: Player>(
     if pv || is_sampled(game) {
         let line = mover.main_line();
         let whole = if line.first() == Some(&mv) { line.len().min(LONGEST_LINE) } else { 0 };
-        let legal = legal_part(line, mv, state.referee.position());
+        let legal = legal_part(line, mv, &mut state.referee);
         if legal.len() < whole {
             game.summary.effort[side.to_index()]
                 .conduct
@@ -138,18 +138,12 @@ fn is_sampled(game: &Game) -> bool {
     (game.searches.len() as u64).wrapping_add(game.summary.id) % LINES_TO_A_SAMPLE == 1
 }
 
-/// As much of `line` as can be played, if it begins with the move that led to `position`.
-fn legal_part(mut line: Vec<Move>, played: Move, position: &Position) -> Vec<Move> {
+/// As much of `line` as can be played, if it begins with the move that has just been.
+fn legal_part(mut line: Vec<Move>, played: Move, referee: &mut Referee) -> Vec<Move> {
     if line.first() != Some(&played) {
         return Vec::new();
     }
-    let mut position = position.clone();
-    let is_playable = |&&mv: &&Move| {
-        position.is_legal_move(mv) && {
-            position.apply_move(mv);
-            true
-        }
-    };
-    line.truncate(1 + line[1..].iter().take(LONGEST_LINE - 1).take_while(is_playable).count());
+    line.truncate(LONGEST_LINE);
+    line.truncate(1 + referee.playable(&line[1..]));
     line
 }

@@ -9,6 +9,9 @@ use super::opening::Opening;
 use super::referee::Referee;
 use super::{Outcome, Reason, Search, Trace, WinReason, notation};
 
+/// Forgetting costs about as much as searching this many plies for a repetition, move after move.
+const PLIES_REMEMBERED: u32 = 32;
+
 /// The game as the players see it.
 pub struct GameState {
     pub referee: Referee,
@@ -43,6 +46,9 @@ impl GameState {
 
     /// Puts a move before the referee.
     pub fn play(&mut self, mv: Move) -> Option<Outcome> {
+        if self.referee.plies().is_multiple_of(PLIES_REMEMBERED) {
+            self.referee.forget_the_positions_past();
+        }
         let ruling = self.referee.play(mv);
         if ruling.is_none_or(|outcome| outcome.reason() != Reason::IllegalMove) {
             self.position_command.push_str(if self.last_move.is_some() { " " } else { " moves " });

@@ -106,6 +106,30 @@ impl Referee {
         self.arrive()
     }
 
+    /// How many of these moves could be played in turn from here. The game is left as it is.
+    #[doc(hidden)]
+    pub fn playable(&mut self, line: &[Move]) -> usize {
+        let position = &mut self.position;
+        let is_played = |&&mv: &&Move| {
+            let is_legal = position.is_legal_move(mv);
+            if is_legal {
+                position.apply_move(mv);
+            }
+            is_legal
+        };
+        let played = line.iter().take_while(is_played).count();
+        for &mv in line[..played].iter().rev() {
+            position.undo_move(mv).expect("it has just been made");
+        }
+        played
+    }
+
+    /// The position searches its own past for repetitions after every move, which is slow in a
+    /// long game. The referee keeps a history of its own, so this changes no ruling.
+    pub(super) fn forget_the_positions_past(&mut self) {
+        self.position.init_stack();
+    }
+
     /// Judges a declaration by the side to move.
     pub fn declare(&self) -> Outcome {
         declaration::judge(&self.position, self.rules.declaration)
