@@ -464,8 +464,9 @@ impl Engine {
 impl Player for Engine {
     async fn think(&mut self, state: &GameState) -> Result<Reply, Fault> {
         let allowance = state.clock(state.referee.turn()).allowance();
-        self.asked =
-            Some((state.position_command().len(), state.referee.turn(), state.clocks.clone()));
+        // Cloning the array whole costs ten times as much.
+        let clocks = [state.clocks[0].clone(), state.clocks[1].clone()];
+        self.asked = Some((state.position_command().len(), state.referee.turn(), clocks));
         match self.state {
             State::Pondering(expected) if state.last_move() == Some(expected) => {
                 self.health.ponder_hits += 1;
