@@ -52,9 +52,13 @@ pub mod experiment;
 #[doc(hidden)]
 pub mod fairness;
 #[doc(hidden)]
+pub mod finding;
+#[doc(hidden)]
 pub mod fleet;
 #[doc(hidden)]
 pub mod game;
+#[doc(hidden)]
+pub mod language;
 #[doc(hidden)]
 pub mod random;
 #[doc(hidden)]

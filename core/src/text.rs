@@ -76,6 +76,12 @@ pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// The name that [`numbered`] began with.
+pub fn unnumbered(name: &str) -> &str {
+    let parts = name.rsplit_once(" #").filter(|parts| parts.1.parse::<u32>().is_ok());
+    parts.map_or(name, |parts| parts.0)
+}
+
 /// `name`, or if that is taken, the first of `name #2`, `name #3`… that is not.
 pub fn numbered(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let mut candidate = name.to_owned();

@@ -19,7 +19,7 @@ use crate::analysis::parallel::ParallelCollector;
 use crate::analysis::positions::{Collector, Positions, Values};
 use crate::report::calibration::CalibrationReport;
 use crate::report::format::WithPage;
-use crate::report::page::Page;
+use crate::report::page::{Page, html};
 use tachiai_core::game::Game;
 use tachiai_core::game::find_player;
 
@@ -154,8 +154,8 @@ impl Args {
             warnings,
         };
         let games = examples.into_values().map(|(game, _)| game);
-        let page = |report| Ok(Page::of_calibration(report, reader.names, games));
-        ReportArgs::from(self.format).print(WithPage(report, page), &self.out)
+        let page = |report| html::write(&Page::of_calibration(report, reader.names, games));
+        ReportArgs::from(self.format).print(WithPage(report, page), &self.out).map(drop)
     }
 
     fn threads(&self) -> usize {

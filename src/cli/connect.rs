@@ -108,6 +108,7 @@ impl Args {
         };
         self.log.start()?;
         let mut view = RunView::new(self.report, Default::default(), &self.log);
-        block_on(async { Ok(visit.play(&mut view, &mut Interrupts::listen()?).await?.exit()) })
+        let outcome = block_on(async { visit.play(&mut view, &mut Interrupts::listen()?).await })?;
+        Ok(view.exit(outcome))
     }
 }

@@ -18,7 +18,7 @@ const GROUPS: [(&str, &str); 7] = [
 const RARE: &str = "preset time-scale openings-order openings-start declaration draw-points margin watchdog \
     startup-timeout login-timeout listen own-books pin allow-hidden-options idle-engines sheet log-file \
     lease nats-replicas nats-keep priority alpha beta log max-moves scale-clocks keep-going profiles pv \
-    hook-timeout gpus";
+    hook-timeout gpus lang";
 
 fn has(list: &str, word: &str) -> bool {
     list.split(' ').any(|known| known == word)

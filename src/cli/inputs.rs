@@ -11,8 +11,11 @@ use crate::records::read::{self, EXTENSIONS, Flaw, Recorded};
 use crate::sheets::Columns;
 use crate::store::{Games, Store};
 use crate::text;
+use tachiai_core::both;
 use tachiai_core::experiment::MAX_PLAYERS;
+use tachiai_core::finding::{Code, Finding};
 use tachiai_core::game::{Game, PlayerId};
+use tachiai_core::language::{Text, counted};
 
 /// How many skipped records are named one by one.
 const MOST_NAMED: usize = 50;
@@ -229,10 +232,25 @@ impl Reader {
     }
 
     /// The sentence on records whose ending was doubtful.
-    pub fn doubted(&self) -> Option<String> {
-        let records = text::count(self.doubts as u64, "record");
-        (self.doubts > 0)
-            .then(|| format!("The ending of {records} is unknown, or at odds with the rest."))
+    pub fn findings(&self) -> Vec<Finding> {
+        let records = counted(self.doubts as u64, "record", "件");
+        let doubted = both!(
+            "The ending of {records} is unknown, or at odds with the rest.",
+            "棋譜 {records}は、終局理由が不明か、内容と食い違っています。",
+            records = records
+        );
+        let doubted = (self.doubts > 0).then(|| Finding::new(Code::UnknownEndings, doubted));
+        let skipped = self.skips().map(|text| Finding::new(Code::SkippedRecords, text));
+        skipped.into_iter().chain(doubted).collect()
+    }
+
+    fn skips(&self) -> Option<Text> {
+        let text = both!(
+            "Skipped {records} that could not be read.",
+            "読み込めない棋譜 {records}を飛ばしました。",
+            records = counted(self.skipped.len() as u64, "record", "件")
+        );
+        (!self.skipped.is_empty()).then_some(text)
     }
 
     fn skip(&mut self, flaw: String) {
@@ -252,6 +270,6 @@ impl Reader {
             self.games > 0 || self.skipped.is_empty(),
             "no game could be read, and {skipped} had to be skipped\n  help: mend the lines named above"
         );
-        Ok((!self.skipped.is_empty()).then(|| format!("Skipped {skipped} that could not be read.")))
+        Ok(self.skips().map(|text| text.en))
     }
 }

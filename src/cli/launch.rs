@@ -84,6 +84,11 @@ fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
         notice::warning("this --format has no effect, since there is no report yet");
         report.format = ReportFormat::Table;
     }
+    if is_dry {
+        report.reading.warn_if_given("on a dry run");
+    } else if mode != Mode::Now {
+        report.reading.warn_if_given("with --queue; give it to `tachiai queue`");
+    }
     log.start()?;
     let mut view = RunView::new(report, serve, &log);
     block_on(async {
@@ -93,11 +98,12 @@ fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
         };
         let checked = plan?.check()?;
         if is_dry {
-            return report.print(checked.preview()?, &Default::default()).map(|()| Exit::Done);
+            return report.print(checked.preview()?, &Default::default());
         }
         let active = checked.commit().await?;
         if mode == Mode::Now {
-            return Ok(active.play(&mut view, &mut interrupts).await.exit());
+            let outcome = active.play(&mut view, &mut interrupts).await;
+            return Ok(view.exit(outcome));
         }
         let queued = active.enqueue()?;
         match report.format {

@@ -6,7 +6,8 @@ use anyhow::Result;
 
 use super::flags::rating::RatingArgs;
 use super::output::{OutFlag, ReportArgs, ReportFormat};
-use super::say;
+use super::reading::ReadingFlags;
+use super::{Exit, say};
 use crate::lab::catalog::{Catalog, State};
 use crate::lab::listing::Listing;
 use crate::lab::ratings::Pool;
@@ -36,10 +37,13 @@ pub struct Args {
 
     #[command(flatten)]
     out: OutFlag,
+
+    #[command(flatten)]
+    reading: ReadingFlags,
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<Exit> {
         anyhow::ensure!(
             self.format != ReportFormat::Html,
             "a folder's page is a live one\n  help: use `tachiai serve {}`",
@@ -61,7 +65,7 @@ impl Args {
                 ));
             }
         }
-        let report = ReportArgs::from(self.format);
+        let report = ReportArgs { reading: self.reading, ..self.format.into() };
         if !self.ratings {
             return report.print(Listing { runs }, &self.out);
         }

@@ -19,6 +19,7 @@ mod output;
 mod progress;
 mod queue;
 mod rate;
+mod reading;
 #[cfg(all(test, feature = "cluster"))]
 mod reference;
 mod report;
@@ -155,15 +156,15 @@ impl Command {
             Self::Tune(args) => args.run(Some(Kind::Tune)),
             Self::Add(args) => args.run(),
             Self::Resume(args) => args.run(),
-            Self::List(args) => done(args.run()),
+            Self::List(args) => args.run(),
             Self::Queue(args) => args.run(),
             Self::Speed(args) => args.run(),
-            Self::Report(args) => done(args.run()),
+            Self::Report(args) => args.run(),
             Self::Serve(args) => done(args.run()),
             Self::Export(args) => done(args.run()),
             Self::Import(args) => done(args.run()),
             Self::Calibrate(args) => done(args.run()),
-            Self::Rate(args) => done(args.run()),
+            Self::Rate(args) => args.run(),
             Self::Stats(command) => done(command.run()),
             Self::Check(args) => args.run(),
             Self::Openings(command) => done(command.run()),

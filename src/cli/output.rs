@@ -7,14 +7,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::Serialize;
 
+use super::reading::ReadingFlags;
+use super::terminal::say;
 use super::wildcards;
+use crate::lifecycle::Exit;
 use crate::os::{self, aside::Aside, files::real_path};
-use crate::report::document::{self, Block};
+use crate::report::document::{self, Block, Terminal};
 pub use crate::report::format::ReportFormat;
 use crate::report::format::{Printable, WithPage};
-use crate::report::page::Page;
-use crate::report::{Sheet, Snapshot};
+use crate::report::page::{Page, html};
+use crate::report::{Report, Sheet};
 use crate::store::Store;
+use crate::text::printable;
+use tachiai_core::language::Language;
 use tachiai_core::stats::pool;
 
 /// For a command with little to report.
@@ -36,6 +41,9 @@ pub struct ReportArgs {
     /// Which table --format csv prints
     #[arg(long, default_value = "players")]
     pub sheet: Sheet,
+
+    #[command(flatten)]
+    pub reading: ReadingFlags,
 }
 
 impl ReportArgs {
@@ -45,13 +53,35 @@ impl ReportArgs {
         }
     }
 
-    pub fn print(self, report: impl Printable, out: &OutFlag) -> Result<()> {
-        out.write(self.format.write(report, self.sheet, out.out.is_none() && has_color())?)
+    /// The language of what goes to the screen beside the report.
+    pub fn language(self) -> Language {
+        self.reading.language(true)
     }
 
-    pub fn print_run(self, store: &Store, options: &pool::Options, out: &OutFlag) -> Result<()> {
-        let report = Snapshot::take(store)?.report(options);
-        self.print(WithPage(report, |_| Page::of_run(store, options)), out)
+    /// Returns the exit code of a command that does nothing else.
+    pub fn print(self, mut report: impl Printable, out: &OutFlag) -> Result<Exit> {
+        let is_for_the_screen = out.out.is_none() && self.format == ReportFormat::Table;
+        let language = self.reading.language(is_for_the_screen);
+        report.translate(language);
+        // A table of figures has no place for them.
+        for finding in report.findings().iter().filter(|_| self.format == ReportFormat::Csv) {
+            let title = document::title_of(finding.level, language);
+            say(&format!("{title}: {}", printable(&finding.text)));
+        }
+        let exit = self.reading.exit(Exit::Done, report.is_in_doubt());
+        out.write(self.format.write(report, self.sheet, out.out.is_none() && has_color())?)?;
+        Ok(exit)
+    }
+
+    /// `report` is the store's, by these `options`.
+    pub fn print_run(
+        self,
+        report: Report,
+        store: &Store,
+        options: &pool::Options,
+        out: &OutFlag,
+    ) -> Result<Exit> {
+        self.print(WithPage(report, |_| html::write(&Page::of_run(store, options)?)), out)
     }
 }
 
@@ -117,7 +147,7 @@ pub fn print_json(value: &impl Serialize) -> Result<()> {
 }
 
 pub fn print_blocks(blocks: &[Block]) -> Result<()> {
-    print(document::for_terminal(blocks, has_color()))
+    print(document::for_terminal(blocks, Terminal { color: has_color(), fits: false }))
 }
 
 /// A new file, or standard output.

@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
+use crate::report::{document, labels};
 use crate::run::{Observer, Run};
 use crate::store::Games;
 use crate::text::printable;
 use tachiai_core::fairness::{self, Monitor};
+use tachiai_core::finding::{Code, Finding, Level};
 use tachiai_core::game::Game;
+use tachiai_core::language::Language;
 use tachiai_core::schedule::{Progress, Test};
 
 const STANDINGS_SHOWN: usize = 8;
@@ -27,8 +30,10 @@ const FEWEST_PAIRS_ALIKE: u64 = 8;
 pub struct ProgressView {
     monitor: Monitor,
     last_check: Instant,
-    /// The kinds of caveat that have been shown, with their players.
-    warned: std::collections::HashSet<(&'static str, Vec<usize>)>,
+    /// The findings that have been shown, with their engines unless the machine is their cause.
+    warned: std::collections::HashSet<(Code, Vec<String>)>,
+    labels: Vec<String>,
+    language: Language,
     bar: Option<ProgressBar>,
     began: Instant,
     last_standings: Instant,
@@ -39,7 +44,7 @@ pub struct ProgressView {
 
 impl ProgressView {
     /// With `plain`, there is no bar even on a terminal.
-    pub fn new(run: &Run, plain: bool) -> Result<Self> {
+    pub fn new(run: &Run, plain: bool, language: Language) -> Result<Self> {
         let interactive = std::io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let style =
@@ -56,8 +61,10 @@ impl ProgressView {
             monitor: Monitor::default(),
             last_check: began,
             warned: Default::default(),
+            labels: labels::of(&run.experiment),
+            language,
         };
-        fairness::cautions(&run.experiment).for_each(|caution| view.notice(&caution.text));
+        fairness::cautions(&run.experiment, &view.labels).iter().for_each(|found| view.tell(found));
         run.store.each_summary(Games::All, |game| {
             view.count(&game);
             Ok(())
@@ -75,11 +82,24 @@ impl ProgressView {
             return;
         }
         self.last_check = Instant::now();
-        for caveat in self.monitor.caveats(&run.experiment, FEWEST_PAIRS_ALIKE) {
-            if caveat.kind != "crash" && self.warned.insert((caveat.kind, caveat.players)) {
-                self.notice(&caveat.text);
+        for found in self.monitor.findings(&run.experiment, &self.labels, FEWEST_PAIRS_ALIKE) {
+            let key = match found.code {
+                // Each game's note has said so.
+                Code::CrashedOffTurn => continue,
+                Code::Starved | Code::UnevenCpu => (Code::Starved, Vec::new()),
+                Code::SpeedDrift | Code::Excused => (found.code, Vec::new()),
+                code => (code, found.engines.clone()),
+            };
+            if found.level != Level::Note && self.warned.insert(key) {
+                self.tell(&found);
             }
         }
+    }
+
+    /// While the games go on, a doubt is only a warning: it may pass.
+    fn tell(&self, found: &Finding) {
+        let title = document::title_of(Level::Warning, self.language);
+        self.say(&format!("{title}: {}", printable(found.texts.get(self.language))));
     }
 
     fn count(&mut self, game: &tachiai_core::game::Summary) {
@@ -96,7 +116,7 @@ impl ProgressView {
         bar.set_length(progress.played.saturating_add(progress.left));
         bar.set_position(progress.played);
         bar.set_prefix(self.time_left(progress));
-        bar.set_message([states(run), self.standings(run)].concat().join("\n"));
+        bar.set_message([states(run), self.standings()].concat().join("\n"));
     }
 
     fn time_left(&self, Progress { played, left }: Progress) -> String {
@@ -106,7 +126,7 @@ impl ProgressView {
             .map_or(String::new(), |time| format!(", about {} left", HumanDuration(time)))
     }
 
-    fn standings(&self, run: &Run) -> Vec<String> {
+    fn standings(&self) -> Vec<String> {
         let score = |[losses, draws, wins]: [u64; 3]| {
             (wins as f64 + draws as f64 / 2.0) / (losses + draws + wins) as f64
         };
@@ -118,7 +138,7 @@ impl ProgressView {
             format!(
                 "{:6.1}% {record:>14}  {}",
                 100.0 * score(results),
-                printable(run.experiment.name(player))
+                printable(&self.labels[player])
             )
         };
         rows.iter().take(STANDINGS_SHOWN).map(line).collect()
@@ -138,13 +158,14 @@ impl Observer for ProgressView {
         self.count(summary);
         self.warn(run);
         game.notes.iter().for_each(|note| self.notice(&format!("game {}: {note}", summary.id)));
-        let name = |player| printable(run.experiment.name(player));
+        let name = |player: usize| printable(&self.labels[player]);
         if let (Some(loser), Some(detail)) = (summary.loser(), &game.detail) {
-            self.notice(&format!(
-                "game {}: {} forfeits by {}: it {detail}",
+            self.say(&format!(
+                "warning: game {}: {} forfeits by {}: it {}",
                 summary.id,
                 name(loser),
-                summary.reason.name()
+                summary.reason.name(),
+                printable(detail)
             ));
         }
         if let Some(bar) = &self.bar {
@@ -169,7 +190,7 @@ impl Observer for ProgressView {
         ));
         if self.last_standings.elapsed() >= STANDINGS_INTERVAL {
             self.last_standings = Instant::now();
-            let lines = [states(run), self.standings(run)].concat().join("\n");
+            let lines = [states(run), self.standings()].concat().join("\n");
             self.say(&format!("standings{}\n{lines}", self.time_left(progress)));
         }
         Ok(())
@@ -194,7 +215,7 @@ impl Drop for ProgressView {
 
 /// A line for each open test, or one for the parameters being tuned.
 fn states(run: &Run) -> Vec<String> {
-    let findings = run.schedule.findings();
+    let findings = run.schedule.conclusions();
     if let Some(tuning) = findings.tuning {
         let values = tuning.spsa.parameters().iter().zip(tuning.spsa.values());
         let values: Vec<String> =

@@ -73,7 +73,7 @@ impl Args {
         }
         let printed = unless_the_pipe_closed(print_played(&folder, &queue.played, play.report));
         server.into_iter().for_each(|server| server.linger());
-        Ok(printed.inspect_err(complain).map_or(Exit::Failed, |()| outcome.exit()))
+        Ok(printed.inspect_err(complain).map_or(Exit::Failed, |()| view.exit(outcome)))
     }
 }
 
@@ -86,5 +86,5 @@ fn print_played(folder: &Path, played: &[PathBuf], report: ReportArgs) -> Result
     catalog.save();
     let runs =
         played.iter().filter_map(|folder| runs.iter().find(|entry| entry.path == *folder).cloned());
-    report.print(Listing { runs: runs.collect() }, &Default::default())
+    report.print(Listing { runs: runs.collect() }, &Default::default()).map(drop)
 }

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::Exit;
 use super::flags::rating::RatingArgs;
 use super::inputs::ColumnsFlag;
-use super::output::{OutFlag, ReportArgs, ReportFormat};
+use super::output::{OutFlag, ReportArgs};
 use super::results::gather;
-use super::say;
 use crate::report::Report;
 
 /// Make one rating list from run folders, game records and CSV files
@@ -34,14 +34,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<Exit> {
         self.out.spare(&self.inputs)?;
-        let (digest, warnings) = gather(&self.inputs, &self.columns.get())?;
-        let mut report = Report::of_games(&digest, &self.rating.options(&digest.names)?);
-        report.warnings.extend(warnings);
-        if self.report.format == ReportFormat::Csv {
-            report.warnings.iter().for_each(|warning| say(&format!("warning: {warning}")));
-        }
+        let (digest, findings) = gather(&self.inputs, &self.columns.get())?;
+        let report = Report::of_games(&digest, &self.rating.options(&digest.names)?, findings)?;
         self.report.print(report, &self.out)
     }
 }

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
+use super::Exit;
 use super::flags::rating::RatingArgs;
 use super::output::{OutFlag, ReportArgs};
+use crate::report::Report;
 use crate::store::Store;
 
 /// Show a run's results, also while it goes on
@@ -27,10 +29,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<Exit> {
         let store = Store::open(&self.dir)?;
         let options = self.rating.options(&store.experiment()?.names())?;
         self.out.spare([&self.dir])?;
-        self.report.print_run(&store, &options, &self.out)
+        self.report.print_run(Report::of_run(&store, &options)?, &store, &options, &self.out)
     }
 }

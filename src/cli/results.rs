@@ -3,8 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use tachiai_core::both;
 use tachiai_core::experiment::{Sighting, namesakes};
+use tachiai_core::finding::Finding;
 use tachiai_core::game::{Game, Summary};
+use tachiai_core::language::Text;
 
 use super::inputs::{self, Input, Needs, Reader, has_record_extension};
 use crate::report::Digest;
@@ -12,8 +15,8 @@ use crate::sheets::{Columns, Source, results};
 use crate::store::{Games, Store};
 use crate::text;
 
-/// All the games of `places`, with players matched by name, and warnings about them.
-pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<String>)> {
+/// All the games of `places`, with players matched by name, and what was found on the way.
+pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Finding>)> {
     let (mut digest, mut reader) = (Digest::default(), Reader::needing(Needs::Results));
     let mut sightings = Vec::new();
     for input in inputs::list(places)? {
@@ -34,10 +37,11 @@ pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Stri
             Input::File(_) => reader.read(&input, add)?,
         }
     }
-    let mut warnings = namesakes(&sightings);
-    warnings.extend(reader.conclude()?.into_iter().chain(reader.doubted()));
+    let mut findings = namesakes(&sightings);
+    reader.conclude()?;
+    findings.extend(reader.findings());
     digest.names = reader.names;
-    Ok((digest, warnings))
+    Ok((digest, findings))
 }
 
 fn add_csv(digest: &mut Digest, reader: &mut Reader, source: Source) -> Result<()> {
@@ -62,7 +66,10 @@ fn sightings_in(store: &Store, folder: &Path) -> Result<Vec<Sighting>> {
         identities.extend(identities.is_empty().then_some(&engine.identity));
         found.extend(identities.into_iter().enumerate().map(|(at, identity)| Sighting {
             name: engine.name.clone(),
-            place: format!("{}{}", if at > 0 { "a later part of " } else { "" }, folder.display()),
+            place: match (at, folder.display()) {
+                (0, folder) => Text::untranslated(folder),
+                (_, folder) => both!("a later part of {folder}", "{folder} の途中以降"),
+            },
             identity: identity.clone(),
             tc: engine.tc,
         }));

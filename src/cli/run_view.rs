@@ -8,10 +8,10 @@ use super::flags::serve::ServeFlag;
 use super::output::{ReportArgs, ReportFormat};
 use super::progress::ProgressView;
 use super::terminal::{complain, say, unless_the_pipe_closed};
-use crate::lifecycle::{StageObserver, Started};
+use crate::lifecycle::{Exit, Outcome, StageObserver, Started};
 use crate::notice;
-use crate::report::Snapshot;
-use crate::report::document;
+use crate::report::Report;
+use crate::report::document::{self, Terminal};
 use crate::report::format::Printable;
 use crate::report::page::live::Server;
 use crate::run::{Observer, Run};
@@ -23,23 +23,37 @@ pub struct RunView {
     /// The live page of the stage that is being played.
     server: Option<Server>,
     has_no_bar: bool,
+    has_seen_a_doubt: bool,
 }
 
 impl RunView {
     pub fn new(report: ReportArgs, serve: ServeFlag, log: &LogArgs) -> Self {
         report.warn_of_an_unused_sheet();
-        Self { report, serve, server: None, has_no_bar: log.fills_the_terminal() }
+        Self {
+            report,
+            serve,
+            server: None,
+            has_no_bar: log.fills_the_terminal(),
+            has_seen_a_doubt: false,
+        }
     }
 
     /// Standard output holds one document, so a run that is not the command's last reports aside.
-    fn print_report(&self, store: &Store, is_last: bool) -> Result<()> {
+    fn print_report(&mut self, store: &Store, is_last: bool) -> Result<()> {
         let options = pool::Options::default();
+        let mut report = Report::of_run(store, &options)?;
+        self.has_seen_a_doubt |= report.is_in_doubt();
         if is_last || self.report.format == ReportFormat::Table {
-            return self.report.print_run(store, &options, &Default::default());
+            return self.report.print_run(report, store, &options, &Default::default()).map(drop);
         }
-        let blocks = Printable::blocks(&Snapshot::take(store)?.report(&options));
-        say(&document::for_terminal(&blocks, false));
+        report.translate(self.report.language());
+        say(&document::for_terminal(&report.blocks(), Terminal { color: false, fits: true }));
         Ok(())
+    }
+
+    /// The command's exit code. A doubt about any of its runs counts.
+    pub fn exit(&self, outcome: Outcome) -> Exit {
+        self.report.reading.exit(outcome.exit(), self.has_seen_a_doubt)
     }
 }
 
@@ -55,7 +69,7 @@ impl StageObserver for RunView {
     }
 
     fn games(&mut self, run: &Run) -> Result<Box<dyn Observer + '_>> {
-        Ok(Box::new(ProgressView::new(run, self.has_no_bar)?))
+        Ok(Box::new(ProgressView::new(run, self.has_no_bar, self.report.language())?))
     }
 
     fn ended(&mut self, store: &Store, is_last: bool) -> Result<()> {

@@ -104,7 +104,7 @@ impl Args {
                 return print(file.to_append(games)?);
             }
         }
-        ReportArgs::from(self.format).print(found, &self.out)
+        ReportArgs::from(self.format).print(found, &self.out).map(drop)
     }
 
     /// As with `>> results.csv`.
@@ -115,7 +115,7 @@ impl Args {
 
     fn of_run(&self) -> Result<Standings> {
         let run = Snapshot::take(&Store::open(&self.input)?)?;
-        let (names, findings) = (run.experiment.names(), run.schedule.findings());
+        let (names, findings) = (run.experiment.names(), run.schedule.conclusions());
         let event = findings.event.with_context(|| {
             format!(
                 "{0} is a {1} run, with no Swiss rounds\n  help: use `tachiai report {0}`",
@@ -202,7 +202,11 @@ impl Printable for Standings {
         }
     }
     fn blocks(&self) -> Vec<Block> {
-        let mut blocks: Vec<Block> = self.stages.iter().flat_map(StageReport::blocks).collect();
+        let mut blocks: Vec<Block> = self
+            .stages
+            .iter()
+            .flat_map(|stage| stage.table(Default::default(), str::to_owned))
+            .collect();
         if let Some(games) = &self.next {
             let mut table = Table::new(&["Round", "<Sente", "<Gote"]);
             let row = |game: &NextGame| {

@@ -9,7 +9,7 @@ use tachiai_core::stats::{Z95, pool};
 
 use super::inputs::ColumnsFlag;
 use super::results;
-use crate::report::Report;
+use crate::report::Figures;
 use crate::sheets::Columns;
 use crate::sheets::rating_list::{self, ERROR_OF_A_BOUND, Rated};
 use crate::text::excerpt;
@@ -101,7 +101,7 @@ impl Ratings {
             );
             return Ok(Self { players, ..Self::default() });
         }
-        let (digest, warnings) = results::gather(&[source.to_owned()], columns)?;
+        let (digest, findings) = results::gather(&[source.to_owned()], columns)?;
         let mut held: Vec<(usize, f64)> = Vec::new();
         for anchor in anchors {
             let player = find_player(&anchor.name, &digest.names).context("--anchor")?;
@@ -114,7 +114,11 @@ impl Ratings {
         }
         // A doubt about the anchors is a doubt about everyone rated against them.
         let doubt = anchors.iter().map(|anchor| anchor.error).fold(0.0, f64::max);
-        let report = Report::of_games(&digest, &pool::Options { anchors: held, first_move: true });
+        let report = Figures::new(
+            &digest,
+            &pool::Options { anchors: held, first_move: true },
+            &digest.names,
+        );
         let anchor_of = |name: &str| anchors.iter().find(|anchor| anchor.name == name);
         // A group that holds no anchor has a scale of its own. Bounds are on that of group 1.
         let anchored = report.players.iter().filter(|row| anchor_of(&row.name).is_some());
@@ -149,7 +153,7 @@ impl Ratings {
             are_relative: anchors.is_empty(),
             unrated,
             bounded,
-            warnings,
+            warnings: findings.into_iter().map(|finding| finding.text).collect(),
         })
     }
 

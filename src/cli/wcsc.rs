@@ -129,7 +129,7 @@ impl Args {
             }
         };
         chances.add_notes(ratings.notes());
-        self.new_run.play.report.print(chances, &Default::default()).map(|()| Exit::Done)
+        self.new_run.play.report.print(chances, &Default::default())
     }
 
     /// The user's own entrants, in seed order.

@@ -468,7 +468,7 @@ impl Executor for ClusterExecutor {
     }
 
     fn follow(&mut self, schedule: &dyn Schedule) {
-        let (progress, findings) = (schedule.progress(), schedule.findings());
+        let (progress, findings) = (schedule.progress(), schedule.conclusions());
         // Each round of an event waits for its last game.
         let has_rounds = findings.event.is_some() || !findings.bracket.is_empty();
         self.dispatcher

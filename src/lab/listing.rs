@@ -26,7 +26,7 @@ impl Printable for Listing {
             Table::new(&["<Run", "<State", "<Format", "<Engines", "<Clock", "Games", "<Result"]);
         for entry in &self.runs {
             let facts = &entry.facts;
-            let engines = match &facts.engines[..] {
+            let engines = match &facts.labels[..] {
                 [] => String::new(),
                 [a, b] => format!("{a} vs {b}"),
                 all => count(all.len() as u64, "engine"),
@@ -47,6 +47,10 @@ impl Printable for Listing {
             ]);
         }
         vec![Block::Table(table)]
+    }
+
+    fn is_in_doubt(&self) -> bool {
+        self.runs.iter().any(|run| run.facts.in_doubt)
     }
 
     fn csv(&self, _: Sheet) -> Result<Vec<u8>> {
@@ -78,6 +82,7 @@ fn result(Entry { facts, state, priority, hook_started_ms, .. }: &Entry) -> Stri
             .filter(|&priority| priority != 0 && *state == State::Queued)
             .map(|priority| format!("priority {priority}")),
     );
+    parts.extend(facts.in_doubt.then(|| "IN DOUBT".to_owned()));
     parts.extend((facts.warnings > 0).then(|| count(facts.warnings as u64, "warning")));
     parts.extend(hook_started_ms.map(|started| {
         format!(

@@ -13,8 +13,10 @@ use super::summary::Player;
 use crate::report::document::{Block, Table};
 use crate::report::format::Printable;
 use crate::report::numbers::{elo_interval, percent, signed};
-use crate::report::{Digest, PlayerRow, Report, Sheet, sheet};
-use crate::text::count;
+use crate::report::{Digest, Figures, PlayerRow, Sheet, labels, remarks, sheet};
+use tachiai_core::both;
+use tachiai_core::finding::{self, Code, Finding};
+use tachiai_core::language::Language;
 
 /// The games of all the runs, before they are rated.
 pub struct Pool {
@@ -34,7 +36,11 @@ pub struct Pool {
 pub struct Ratings {
     pub games: u64,
     pub players: Vec<Row>,
+    pub findings: Vec<Finding>,
+    /// The findings, always in English.
     pub notes: Vec<String>,
+    #[serde(skip)]
+    language: Language,
 }
 
 #[derive(Serialize)]
@@ -121,9 +127,9 @@ impl Pool {
                 });
                 pool.has_tests |= summary.facts.sprt.is_some();
                 meetings.entry((a.min(b), a.max(b))).or_default().push(if a < b {
-                    *share
+                    share.clone()
                 } else {
-                    share.flipped()
+                    share.clone().flipped()
                 });
             }
         }
@@ -167,7 +173,12 @@ impl Pool {
     }
 
     pub fn rate(&self, options: &pool::Options) -> Ratings {
-        let Report { games, players, mut notes, .. } = Report::of_games(&self.digest, options);
+        let figures =
+            Figures::new(&self.digest, options, &labels::shortened(self.digest.names.clone()));
+        let mut findings = remarks::remarks(&figures, &self.digest, options);
+        findings.extend(remarks::lucky_leader(&figures));
+        // Its players are engines, whatever their spelling.
+        findings.retain(|finding| finding.code != Code::Spelling);
         let ids: HashMap<&String, usize> = self.digest.names.iter().zip(0..).collect();
         let row = |rating: PlayerRow| {
             let id = ids[&rating.name];
@@ -178,29 +189,46 @@ impl Pool {
                 runs: self.runs[id],
             }
         };
-        if self.has_tests {
-            notes.push("An SPRT stops when its result looks extreme, so its games overstate a difference a little. Quote the test's own interval.".to_owned());
+        let stopped = both!(
+            "An SPRT stops when its result looks extreme, so its games overstate a difference a little. Quote the test's own interval.",
+            "SPRT は差が大きく見えた時点で止まるため、差はやや大きめに出ます。引用には各検定の信頼区間を使ってください。"
+        );
+        findings.extend(self.has_tests.then(|| Finding::new(Code::StoppedEarly, stopped)));
+        let unknown = both!(
+            "of players that are not one known engine: imported, over CSA, tuned or changed in mid-run",
+            "エンジンを特定できない（取り込み・CSA・調整・途中での変更）"
+        );
+        let crowded = both!(
+            "of the oldest runs, since a list holds {MAX_PLAYERS} players",
+            "一覧は {MAX_PLAYERS} 名までのため、古い"
+        );
+        findings.extend(remarks::left_out(self.unknown_games, unknown));
+        findings.extend(remarks::left_out(self.crowded_games, crowded));
+        Ratings {
+            games: figures.games,
+            players: figures.players.into_iter().map(row).collect(),
+            notes: finding::sentences(&findings, true),
+            findings,
+            language: Language::English,
         }
-        for (games, why) in [
-            (self.unknown_games, "of players that are not one known engine: imported, over CSA, tuned or changed in mid-run".to_owned()),
-            (self.crowded_games, format!("of the oldest runs, since a list holds {MAX_PLAYERS} players")),
-        ] {
-            notes.extend((games > 0).then(|| format!("Left out: {} {why}.", count(games, "game"))));
-        }
-        Ratings { games, players: players.into_iter().map(row).collect(), notes }
     }
 }
 
 impl Printable for Ratings {
+    const FITS_THE_TERMINAL: bool = true;
+
     fn blocks(&self) -> Vec<Block> {
-        let mut table =
-            Table::new(&["Group", "<Player", "<Clock", "Elo", "95%", "Games", "Score", "Runs"]);
+        let mut table = Table::in_language(
+            self.language,
+            ["Group", "<Player", "<Clock", "Elo", "95%", "Games", "Score", "Runs"],
+            ["グループ", "<対局者", "<持ち時間", "Elo", "95%", "対局数", "得点率", "実行数"],
+        );
         for Row { rating, player, runs, .. } in &self.players {
             let bound =
                 |sign: char, elo: Option<f64>| elo.map(|_| format!("{sign} {}", signed(elo)));
             table.rows.push(vec![
                 rating.group.map_or("-".to_owned(), |group| group.to_string()),
-                rating.name.clone(),
+                rating.label.clone(),
                 player.tc.clone(),
                 bound('>', rating.elo_above)
                     .or(bound('<', rating.elo_below))
@@ -212,7 +240,17 @@ impl Printable for Ratings {
             ]);
         }
         let table = (!self.players.is_empty()).then_some(Block::Table(table));
-        table.into_iter().chain([Block::Lines(self.notes.clone())]).collect()
+        let findings = self.findings.iter().map(|finding| Block::finding(finding, self.language));
+        table.into_iter().chain(findings).collect()
+    }
+
+    fn translate(&mut self, language: Language) {
+        self.language = language;
+        self.findings.iter_mut().for_each(|finding| finding.translate(language));
+    }
+
+    fn findings(&self) -> &[Finding] {
+        &self.findings
     }
 
     fn csv(&self, _: Sheet) -> Result<Vec<u8>> {

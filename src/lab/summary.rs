@@ -1,16 +1,21 @@
 //! What the list and the pooled ratings need to know of one run. It is small enough to cache.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use tachiai_core::experiment::{BookOrder, Format, Identity};
+use sha2::{Digest as _, Sha256};
+use tachiai_core::experiment::{Format, Identity};
 use tachiai_core::stats::pool;
 use tachiai_core::stats::pooling::{Openings, Share};
 use tachiai_core::stats::sprt::Verdict;
 
-use crate::report::{Report, Snapshot};
+use crate::report::{Digest, Report, Snapshot};
 use crate::store::{Store, UnknownSchema};
+
+/// About how many hashes of openings a run keeps, for all its pairings together.
+const OPENINGS_KEPT: usize = 2048;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RunOverview {
@@ -48,6 +53,10 @@ pub struct Facts {
     pub p_best: Option<f64>,
     /// How many its report has.
     pub warnings: usize,
+    /// Whether one of them puts the result in doubt.
+    pub in_doubt: bool,
+    /// A short name for each of the engines.
+    pub labels: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -84,7 +93,7 @@ impl RunOverview {
             store.check_length().with_context(|| format!("{} is damaged", folder.display()))?;
         }
         let mut run = Snapshot::take(&store)?;
-        let report = run.report(&pool::Options::default());
+        let report = run.report(None, &pool::Options::default())?;
         let Snapshot { experiment, digest, .. } = &run;
         let is_tuning = matches!(experiment.format, Format::Tune { .. });
         let played_as = |at: usize| {
@@ -104,26 +113,19 @@ impl RunOverview {
             let ponder = if engine.ponder { ", ponder" } else { "" };
             Some(Player { identity: identity?, tc: format!("{}{ponder}", engine.tc?) })
         };
-        let (book, is_shuffled) = (&experiment.book, experiment.book.order == BookOrder::Random);
-        let shares = digest.tally.pairings.iter().map(|(&(a, b), pairing)| {
-            let openings = Openings {
-                book_size: book.size as u64,
-                shuffle: is_shuffled.then_some(experiment.seed),
-                count: pairing.reuse.openings.into(),
-            };
-            ([a, b], Share::new(pairing, openings))
-        });
         let mut facts = Facts {
             format: Some(experiment.format.name().to_owned()),
             engines: experiment.names(),
             tc: Some(experiment.clocks_text()).filter(|clocks| !clocks.is_empty()),
-            games: report.games,
+            games: report.figures.games,
             total_games: experiment
                 .stop
                 .is_none()
-                .then(|| report.games.saturating_add(run.schedule.progress().left)),
+                .then(|| report.figures.games.saturating_add(run.schedule.progress().left)),
             started_ms: report.segments.first().map(|segment| segment.started_ms),
             warnings: report.warnings.len(),
+            in_doubt: report.answer.in_doubt,
+            labels: crate::report::labels::of(experiment),
             ..Facts::default()
         };
         if !is_tuning {
@@ -131,15 +133,34 @@ impl RunOverview {
         }
         Ok(Self {
             facts,
-            finished: report.run.as_ref().is_none_or(|run| run.finished),
+            finished: report.sections.run.as_ref().is_none_or(|run| run.finished),
             watches: store.placement()?.watch,
             players: experiment.engines.iter().enumerate().map(player).collect(),
             former_identities: (0..experiment.engines.len())
                 .map(|at| Some(played_as(at).filter(|last| last.by_rule)?.as_of_0_2().digest()))
                 .collect(),
-            shares: shares.collect(),
+            shares: shares(&store, digest)?,
         })
     }
+}
+
+/// Each pairing's games, with the openings that they began from.
+fn shares(store: &Store, Digest { tally, .. }: &Digest) -> Result<Vec<([usize; 2], Share)>> {
+    let mut keys = HashMap::new();
+    store.each_opening(tally.clusters().map(|cluster| cluster.0.0), |number, opening| {
+        let [a, b, c, d, ..]: [u8; 32] = Sha256::digest(opening.to_usi()).into();
+        keys.insert(number, u32::from_le_bytes([a, b, c, d]));
+    })?;
+    let mut played: HashMap<_, Vec<u32>> = HashMap::new();
+    for ((number, a, b), _) in tally.clusters() {
+        played.entry((a, b)).or_default().extend(keys.get(&number));
+    }
+    let kept = (OPENINGS_KEPT / tally.pairings.len().max(1)).clamp(8, 128);
+    let share = |(&(a, b), pairing)| {
+        let openings = Openings::new(played.remove(&(a, b)).unwrap_or_default(), kept);
+        ([a, b], Share::new(pairing, openings))
+    };
+    Ok(tally.pairings.iter().map(share).collect())
 }
 
 impl Facts {
@@ -150,19 +171,22 @@ impl Facts {
                 Some(Test { llr: test.llr, lower: test.lower, upper: test.upper, elo0, elo1 });
             (self.verdict, self.elo, self.elo_low, self.elo_high) =
                 (test.verdict, test.elo, test.elo_low, test.elo_high);
-        } else if let Some(pairing) = report.pairings.first().filter(|_| report.is_duel) {
+        } else if let Some(pairing) =
+            report.figures.pairings.first().filter(|_| report.figures.is_duel)
+        {
             (self.elo, self.elo_low, self.elo_high) =
                 (pairing.elo, pairing.elo_low, pairing.elo_high);
-        } else if let Some(pick) = &report.pick {
+        } else if let Some(pick) = &report.sections.pick {
             (self.leader, self.p_best) = (Some(pick.name.clone()), pick.p_best);
-        } else if report.games > 0 {
-            let top = &report.players[0];
+        } else if report.figures.games > 0 {
+            let top = &report.figures.players[0];
             // An event has its own winner, who need not be the best rated.
-            (self.leader, self.p_best) = match (report.stages.last(), report.bracket.last()) {
-                (Some(stage), _) => (stage.standings.first().map(|row| row.name.clone()), None),
-                (_, Some(tie)) => (tie.winner.clone(), None),
-                _ => (top.p_best.map(|_| top.name.clone()), top.p_best),
-            };
+            (self.leader, self.p_best) =
+                match (report.sections.stages.last(), report.sections.bracket.last()) {
+                    (Some(stage), _) => (stage.standings.first().map(|row| row.name.clone()), None),
+                    (_, Some(tie)) => (tie.winner.clone(), None),
+                    _ => (top.p_best.map(|_| top.name.clone()), top.p_best),
+                };
         }
     }
 }

@@ -15,7 +15,7 @@ use super::orders::{Call, Hook, Orders, Ticket};
 use super::outcome::Outcome;
 use crate::notice;
 use crate::os::{self, Interrupts};
-use crate::report::Snapshot;
+use crate::report::Report;
 use crate::store::Store;
 
 /// Before the first game.
@@ -117,7 +117,7 @@ fn return_ticket(orders: &mut Orders, seen: Option<Ticket>, outcome: Outcome) {
 /// As `report --format json` prints it, or else why there is none.
 fn report(folder: &Path) -> Vec<u8> {
     let json = || -> Result<String> {
-        let report = Snapshot::take(&Store::open(folder)?)?.report(&pool::Options::default());
+        let report = Report::of_run(&Store::open(folder)?, &pool::Options::default())?;
         Ok(serde_json::to_string_pretty(&report)?)
     };
     let json = json()

@@ -26,6 +26,8 @@ pub enum Exit {
     BadInput = 2,
     H0Accepted = 3,
     Undecided = 4,
+    /// Only with `--strict`.
+    InDoubt = 5,
     Interrupted = 130,
 }
 

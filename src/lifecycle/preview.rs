@@ -104,7 +104,9 @@ impl Preview {
         self.plan = store::plan::write(experiment, placement)?;
         self.notes.clone_from(notes);
         for Resolved { experiment, placement, .. } in std::iter::once(first).chain(later) {
-            let cautions = fairness::cautions(experiment).map(|caution| caution.text);
+            let cautions = fairness::cautions(experiment, &experiment.names())
+                .into_iter()
+                .map(|caution| caution.text);
             for warning in warnings(experiment, placement, self.orders.workers)
                 .into_iter()
                 .chain(cautions)

@@ -202,14 +202,14 @@ impl Reopened {
         let (of_engines, others): (Vec<_>, Vec<_>) = experiment::changes(&last, &segment, &names)
             .into_iter()
             .partition(|change| change.engine.is_some());
-        let mut grave: Vec<String> = of_engines.into_iter().map(|change| change.text).collect();
+        let mut grave: Vec<String> = of_engines.into_iter().map(|change| change.text.en).collect();
         for (engine, location) in run.experiment.engines.iter().zip(&mut placement.engines) {
             grave.extend(resumption::edited_options(engine, location));
         }
         if !force {
             self.changed_engines = std::mem::take(&mut grave);
         }
-        let texts = grave.into_iter().chain(others.into_iter().map(|change| change.text));
+        let texts = grave.into_iter().chain(others.into_iter().map(|change| change.text.en));
         self.warnings.extend(texts.map(|text| printable(&text)));
         Ok(())
     }

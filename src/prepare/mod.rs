@@ -89,6 +89,7 @@ pub async fn resolve(
 
     let mut probed = probe_all(&specs, &probing).await?;
     name_apart(&mut probed, &specs);
+    mark_self_play(&mut probed);
     if let Format::Tune { parameters, iterations } = &mut format {
         *parameters = tuning::parameters(
             &settings.parameters,
@@ -191,6 +192,17 @@ async fn probe_all(specs: &[EngineSpec], probing: &ProbeSettings) -> Result<Vec<
         probe(spec, probing).await
     };
     stream::iter(specs).map(visit).buffered(PROBES_AT_ONCE).try_collect().await
+}
+
+/// The same program in another place does not count: that is more likely a build that was forgotten.
+fn mark_self_play(probed: &mut [Probed]) {
+    let mut firsts = std::collections::HashMap::new();
+    for (at, Probed { entrant, location, .. }) in probed.iter_mut().enumerate() {
+        let settings = (entrant.options.clone(), entrant.args.clone(), entrant.env.clone());
+        let key = (location.program.clone(), location.dir.clone(), entrant.identity.digest());
+        let first = *firsts.entry((key, settings)).or_insert(at);
+        entrant.same_as = Some(first).filter(|&first| first != at && entrant.is_local());
+    }
 }
 
 /// Numbers the engines that would share a name. A name that the user gave is never changed.

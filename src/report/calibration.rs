@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::document::{Block, Table};
-use super::text::percent;
+use super::format::Printable;
+use super::numbers::percent;
 use crate::analysis::blunders::BlunderReport;
 use crate::analysis::calibration::{Calibration, Curves, Discovery, Estimate, SplitReport};
 use crate::analysis::positions::LeftOut;
@@ -42,8 +43,8 @@ fn titled(title: &str, table: Table) -> Vec<Block> {
     vec![Block::Heading(title.to_owned()), Block::Table(table)]
 }
 
-impl CalibrationReport {
-    pub fn blocks(&self) -> Vec<Block> {
+impl Printable for CalibrationReport {
+    fn blocks(&self) -> Vec<Block> {
         let found = &self.calibration;
         let values = match (self.values.as_str(), self.quiescence) {
             ("reported", _) => "The values that the engines reported".to_owned(),
@@ -76,7 +77,9 @@ impl CalibrationReport {
         blocks.extend(self.warnings.iter().cloned().map(Block::Warning));
         blocks
     }
+}
 
+impl CalibrationReport {
     fn scales(&self) -> Table {
         let mut table = Table::new(&["<Values of", "Positions", "Scale"]);
         let scales = self.calibration.scales.iter();

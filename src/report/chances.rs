@@ -7,8 +7,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::document::{Block, Table};
+use super::numbers::{percent, signed};
 use super::sheet;
-use super::text::{percent, signed};
 use crate::settings::event::field::TYPICAL_MISS;
 use crate::sheets::rating_list::Rated;
 use tachiai_core::experiment::EventPlan;

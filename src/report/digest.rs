@@ -10,6 +10,19 @@ use tachiai_core::stats::tally::Tally;
 /// How many game ids are kept for each kind of forfeit.
 const EXAMPLES: usize = 5;
 
+/// What it takes to split the results, in few bytes.
+#[derive(Clone, Copy)]
+pub struct Played {
+    pub id: u64,
+    /// The lower number first.
+    pub players: [u32; 2],
+    pub opening: u32,
+    pub plies: u16,
+    /// The first player's.
+    pub half_points: u8,
+    pub first_is_sente: bool,
+}
+
 #[derive(Default)]
 pub struct Digest {
     pub names: Vec<String>,
@@ -22,6 +35,10 @@ pub struct Digest {
     pub reasons: BTreeMap<Reason, u64>,
     /// How many, and the ids of the first few.
     pub forfeits: BTreeMap<(PlayerId, Reason), (u64, Vec<u64>)>,
+    /// The games that each forfeited, keyed as the tally's pairings are.
+    pub forfeits_by_pairing: HashMap<(PlayerId, PlayerId), [u64; 2]>,
+    /// The games whose openings are known, but for forfeits and duplicates.
+    pub played: Vec<Played>,
     pub workers: super::workers::Workers,
     pub duplicates: u64,
     pub without_result: u64,
@@ -81,7 +98,19 @@ impl Digest {
         *self.reasons.entry(game.reason).or_default() += 1;
         self.workers.add(game);
         self.duplicates += u64::from(copies > 0);
+        let (a, b) = (game.black.min(game.white), game.black.max(game.white));
+        if let Some(opening) = game.opening.filter(|_| copies == 0 && !game.reason.is_forfeit()) {
+            self.played.push(Played {
+                id: game.id,
+                players: [a as u32, b as u32],
+                opening,
+                plies: game.plies as u16,
+                half_points: game.half_points(a).unwrap_or(1) as u8,
+                first_is_sente: game.black == a,
+            });
+        }
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
+            self.forfeits_by_pairing.entry((a, b)).or_default()[usize::from(loser == b)] += 1;
             let (count, examples) = self.forfeits.entry((loser, game.reason)).or_default();
             *count += 1;
             examples.extend((examples.len() < EXAMPLES).then_some(game.id));

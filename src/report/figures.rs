@@ -1,27 +1,55 @@
-//! The figures that any set of games gives, and the sentences that explain the missing ones.
+//! The figures that any set of games gives.
+
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
+use super::answer::{Answer, Lead};
+use super::digest::Digest;
 use super::numbers::finite;
-use super::{Digest, Report, SprtReport};
-use crate::text::count;
-use tachiai_core::game::Reason;
-use tachiai_core::schedule::Ending;
+use super::sprt::SprtReport;
+use tachiai_core::both;
+use tachiai_core::fairness::Monitor;
+use tachiai_core::game::{PlayerId, Reason};
 use tachiai_core::stats::Z95;
 use tachiai_core::stats::elo::{self, Counts};
 use tachiai_core::stats::interval::Measured;
-use tachiai_core::stats::pool::{self, Rating, Ratings};
+use tachiai_core::stats::pool::{self, Rating};
 use tachiai_core::stats::tally::Pairing;
 
-/// With a smaller chance of being the strongest, the top of a list gets a note on luck.
-const SURELY_BEST: f64 = 0.95;
-/// Reused openings get a note when they take this share of the games' worth.
-const NOTABLE_LOSS: f64 = 0.1;
+/// With a smaller chance of being the strongest, the top of a list may be there by luck.
+pub const SURELY_BEST: f64 = 0.95;
+
+#[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Figures {
+    /// Games with a result.
+    pub games: u64,
+    /// Whether one figure, the difference between two players, says all that a ranking would.
+    #[serde(skip)]
+    pub is_duel: bool,
+    /// The best first.
+    pub players: Vec<PlayerRow>,
+    pub pairings: Vec<PairingRow>,
+    pub duplicates: u64,
+    pub sente: Sente,
+    pub first_move: Option<FirstMove>,
+    /// How many games ended for each reason.
+    pub reasons: BTreeMap<Reason, u64>,
+    pub forfeits: Vec<Forfeits>,
+    /// Each player's place in `players`, and each name's player.
+    #[serde(skip)]
+    places: Vec<usize>,
+    #[serde(skip)]
+    ids: HashMap<String, PlayerId>,
+}
 
 #[derive(Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct PlayerRow {
     pub name: String,
+    /// A short name, made from what differs where `name` has only a number.
+    pub label: String,
     pub games: u64,
     pub wins: u64,
     pub draws: u64,
@@ -38,7 +66,7 @@ pub struct PlayerRow {
     pub elo_above: Option<f64>,
     pub elo_below: Option<f64>,
     #[serde(flatten)]
-    pub health: super::health::HealthRow,
+    pub health: HealthRow,
 }
 
 #[derive(Debug, Serialize)]
@@ -99,16 +127,29 @@ pub struct Forfeits {
     pub game_ids: Vec<u64>,
 }
 
-/// The warning for a run that has ended without the error that was asked for.
-pub fn missed_error(wanted: f64, ending: Ending) -> Option<String> {
-    let cause = match ending {
-        Ending::PreciseEnough => return None,
-        Ending::BookTooSmall | Ending::NoNewPairs => {
-            "the book is too small. Use one with more openings"
-        }
-        _ => "its games or its openings ran out first",
-    };
-    Some(format!("The run did not reach an error of {wanted} Elo: {cause}."))
+#[derive(Clone, Debug, Default, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct HealthRow {
+    pub nps: Option<f64>,
+    /// The share of its thinking time that it waited for a CPU.
+    pub cpu_wait: Option<f64>,
+    pub margin_moves: u64,
+    pub excused_ms: u64,
+    /// For an ensemble, the moves for which a member was dead or late.
+    pub lost_member_moves: u64,
+}
+
+impl HealthRow {
+    pub fn new(monitor: &Monitor, player: PlayerId) -> Self {
+        let measured = monitor.players.get(player).zip(monitor.records.get(player));
+        measured.map_or(Self::default(), |(vitals, record)| Self {
+            nps: vitals.nps().map(f64::round),
+            cpu_wait: vitals.cpu_wait(),
+            margin_moves: vitals.margin_moves,
+            excused_ms: vitals.excused_ms,
+            lost_member_moves: record.moves_with_a_lost_member(),
+        })
+    }
 }
 
 impl Sente {
@@ -170,7 +211,7 @@ impl PairingRow {
 
 impl PlayerRow {
     fn new(
-        name: &str,
+        [name, label]: [&str; 2],
         [losses, draws, wins]: [u64; 3],
         rating: Rating,
         p_best: Option<f64>,
@@ -183,6 +224,7 @@ impl PlayerRow {
         };
         Self {
             name: name.to_owned(),
+            label: label.to_owned(),
             games,
             wins,
             draws,
@@ -200,8 +242,8 @@ impl PlayerRow {
     }
 }
 
-impl Report {
-    pub fn of_games(digest: &Digest, options: &pool::Options) -> Self {
+impl Figures {
+    pub fn new(digest: &Digest, options: &pool::Options, labels: &[String]) -> Self {
         let names = &digest.names;
         let (ratings, chances) = pool::rate_with_chances(names.len(), &digest.tally, options);
         let mut results = vec![[0; 3]; names.len()];
@@ -211,13 +253,12 @@ impl Report {
                 results[b][2 - result] += count;
             }
         }
-        let mut players: Vec<(Rating, PlayerRow)> =
-            (names.iter().zip(results).zip(&ratings.players).zip(chances))
-                .map(|(((name, results), &rating), chance)| {
-                    (rating, PlayerRow::new(name, results, rating, chance))
-                })
-                .collect();
-        players.sort_by_key(|(rating, row)| {
+        let row = |player: PlayerId| {
+            let (named, rating) = ([&*names[player], &labels[player]], ratings.players[player]);
+            (rating, PlayerRow::new(named, results[player], rating, chances[player]), player)
+        };
+        let mut players: Vec<(Rating, PlayerRow, PlayerId)> = (0..names.len()).map(row).collect();
+        players.sort_by_key(|(rating, row, _)| {
             let by_score = -(1e6 * row.score.unwrap_or(-1.0)) as i64;
             match *rating {
                 Rating::WonAll { .. } => (0, 0, by_score),
@@ -226,6 +267,8 @@ impl Report {
             }
         });
 
+        let mut places = vec![0; names.len()];
+        players.iter().enumerate().for_each(|(at, row)| places[row.2] = at);
         let forfeits = digest.forfeits.iter().map(|(&(player, reason), (count, ids))| Forfeits {
             player: names[player].clone(),
             reason,
@@ -237,16 +280,15 @@ impl Report {
             .pairings
             .iter()
             .filter_map(|(&(a, b), games)| PairingRow::new(&names[a], &names[b], games));
-        let mut report = Self {
+        let mut figures = Self {
             games: digest.sente.iter().sum(),
             is_duel: names.len() == 2
                 && digest.tally.pairings.len() == 1
                 && options.anchors.is_empty()
                 && !options.first_move,
-            players: players.into_iter().map(|(_, row)| row).collect(),
+            players: players.into_iter().map(|(_, row, _)| row).collect(),
             pairings: pairings.collect(),
             duplicates: digest.duplicates,
-            sprt: None,
             sente: Sente::new(digest),
             first_move: ratings.first_move.map(|(elo, error)| FirstMove {
                 elo,
@@ -255,23 +297,11 @@ impl Report {
             }),
             reasons: digest.reasons.clone(),
             forfeits: forfeits.collect(),
-            tuning: None,
-            stages: Vec::new(),
-            readiness: Vec::new(),
-            bracket: Vec::new(),
-            pick: None,
-            series: Vec::new(),
-            segments: Vec::new(),
-            workers: digest.workers.rows(),
-            warnings: Vec::new(),
-            notes: Vec::new(),
-            run: None,
+            places,
+            ids: names.iter().cloned().zip(0..).collect(),
         };
-        report.halve_the_difference();
-        report.warn();
-        report.weigh_evidence(digest);
-        report.explain(digest, &ratings, options);
-        report
+        figures.halve_the_difference();
+        figures
     }
 
     /// Two players have one figure between them, so their rows take it from their pairing.
@@ -287,122 +317,61 @@ impl Report {
         }
     }
 
-    /// Says where the figures rest on less than they seem to.
-    fn weigh_evidence(&mut self, digest: &Digest) {
-        let worth: f64 = self.pairings.iter().map(|row| row.effective_games).sum();
-        if worth < (1.0 - NOTABLE_LOSS) * self.games as f64 {
-            self.notes.push(format!(
-                "Openings were played more than once, so the {} games tell as much as {worth:.0} from new openings. The intervals allow for that.",
-                self.games
-            ));
-        }
-        let mut pairings = digest.tally.pairings.values();
-        let mut openings = digest.tally.clusters().map(|((opening, ..), _)| opening);
-        let first = openings.next();
-        let is_one_for_all = first.is_some() && openings.all(|opening| Some(opening) == first);
-        if self.games > 2
-            && is_one_for_all
-            && pairings.clone().all(|pairing| pairing.reuse.is_one_opening())
-        {
-            self.notes.push("Every game began from the same position, so the intervals hold for that position alone.".to_owned());
-        } else if pairings.any(|pairing| pairing.total() > 2 && pairing.reuse.is_one_opening()) {
-            self.notes.push("Where all the games of a pairing began from one position, its interval holds for that position alone.".to_owned());
-        }
-        let field = self.players.iter().filter(|row| row.p_best.is_some()).count();
-        if let Some(PlayerRow { name, p_best: Some(chance), .. }) = self.players.first()
-            && field > 2
-            && *chance < SURELY_BEST
-        {
-            self.notes.push(format!(
-                "{name} may be on top by luck: its chance of being the strongest of the {field} is {:.0}%. \
-                 Each interval and LOS is one test of many, and the top rating tends to be too high, so confirm it with new games.",
-                100.0 * chance
-            ));
-        }
+    pub fn row(&self, player: PlayerId) -> Option<&PlayerRow> {
+        self.players.get(*self.places.get(player)?)
     }
 
-    fn warn(&mut self) {
-        for Forfeits { player, reason, count: number, game_ids } in &self.forfeits {
-            let ids: Vec<String> = game_ids.iter().map(u64::to_string).collect();
-            let more = if *number > ids.len() as u64 { ", …" } else { "" };
-            let games = count(*number, "game");
-            self.warnings.push(format!(
-                "{player} forfeited {games} by {} (id {}{more}).",
-                reason.name(),
-                ids.join(", ")
-            ));
-        }
-        for worker in self.workers.iter().filter(|worker| worker.stands_apart) {
-            self.warnings.push(format!(
-                "The results of worker {} stand apart from the others'. Check that machine.",
-                worker.name
-            ));
-        }
-        let mut spellings = std::collections::HashMap::new();
-        for row in &self.players {
-            if let Some(other) = spellings.insert(crate::text::loosely(&row.name), &row.name) {
-                self.warnings.push(format!(
-                    "{other} and {} are rated as two players. If they are one, spell it alike.",
-                    row.name
-                ));
-            }
-        }
-        if self.duplicates > 0 {
-            self.warnings.push(format!(
-                "{} of {} games are duplicates of earlier ones, and add no evidence. Use a book with more openings.",
-                self.duplicates, self.games
-            ));
-        }
-    }
-
-    fn explain(&mut self, digest: &Digest, ratings: &Ratings, options: &pool::Options) {
-        let notes = &mut self.notes;
-        if self.games == 0 {
-            notes.push("No game has a result yet, so there is nothing to rate.".to_owned());
-        }
-        let unrated = self.players.iter().filter(|row| row.elo.is_none() && row.games > 0);
-        for row in unrated {
-            let cause = match (row.wins + row.draws, row.losses + row.draws) {
-                (_, 0) => "won every game",
-                (0, _) => "lost every game",
-                _ => "had only one-sided results against the rated players",
-            };
-            let bound = match (row.elo_above, row.elo_below) {
-                (None, None) => "",
-                _ if self.is_duel => "",
-                _ => " The bound shown is the rating of a score half a point less extreme.",
-            };
-            notes.push(format!("{} {cause}, so it has no finite Elo.{bound}", row.name));
-        }
-        if ratings.groups.len() > 1 {
-            notes.push(format!(
-                "The players form {} groups that are not connected: they never met, or one took every point \
-                 from another. Each group has a scale of its own, and they cannot be compared.",
-                ratings.groups.len()
-            ));
-        }
-        for &(player, _) in options
-            .anchors
+    pub fn each_player(&mut self, mut change: impl FnMut(PlayerId, &mut PlayerRow)) {
+        self.places
             .iter()
-            .filter(|(player, _)| !matches!(ratings.players[*player], Rating::Rated { .. }))
-        {
-            notes.push(format!(
-                "{} cannot be an anchor, because it has no finite Elo.",
-                digest.names[player]
-            ));
-        }
-        if options.first_move && ratings.first_move.is_none() {
-            let cause = "the colours were never swapped, or one colour won every game";
-            notes.push(format!("The first-move advantage could not be fitted: {cause}."));
-        }
-
-        for (number, why) in [
-            (digest.without_result, "without a result"),
-            (digest.against_self, "of a player against itself"),
-        ] {
-            notes.extend(
-                (number > 0).then(|| format!("Left out: {} {why}.", count(number, "game"))),
-            );
-        }
+            .enumerate()
+            .for_each(|(player, &at)| change(player, &mut self.players[at]));
     }
+
+    pub fn label<'a>(&'a self, name: &'a str) -> &'a str {
+        self.ids.get(name).and_then(|&player| self.row(player)).map_or(name, |row| &row.label)
+    }
+
+    /// Who is the strongest, going by the ratings alone.
+    pub fn answer(&self) -> Answer {
+        let [top, second, ..] = &self.players[..] else { return no_answer() };
+        let Some(row) = self.pairings.first() else { return no_answer() };
+        if self.players.len() == 2 {
+            let (elo, low, high, is_ahead) = (row.elo, row.elo_low, row.elo_high, row.score >= 0.5);
+            let lead = Lead { elo, low, high, is_ahead };
+            let engines = [&row.a, &row.b].map(|name| (name.as_str(), self.label(name)));
+            return Answer::of_two(engines, lead, lead.stronger());
+        }
+        let Some(chance) = top.p_best else {
+            let text = both!(
+                "These games do not link all the players, so none can be called the strongest.",
+                "対局でつながっていない対局者がいるため、最強は決められません。"
+            );
+            return Answer::new(text, None);
+        };
+        let gap = top.elo.zip(second.elo).filter(|_| top.group == second.group);
+        let (a, b, percent) = (&top.label, &second.label, 100.0 * chance);
+        let margin = match gap.map(|(first, second)| first - second) {
+            Some(gap) => both!("{gap:.0} Elo ahead of {b}", "2 位の {b} との差は {gap:.0} Elo"),
+            None => both!("ahead of {b}", "2 位は {b}"),
+        };
+        if chance >= SURELY_BEST {
+            let text = both!(
+                "{a} is the strongest, {margin} (P(best) {percent:.0}%).",
+                "最も強いのは {a} です。{margin}（最強確率 {percent:.0}%）。",
+                margin = margin
+            );
+            return Answer::new(text, Some(&top.name));
+        }
+        let text = both!(
+            "{a} leads, {margin}, but its chance of being the strongest is only {percent:.0}%.",
+            "首位は {a} ですが、最強確率は {percent:.0}% にとどまります。{margin}。",
+            margin = margin
+        );
+        Answer::new(text, None)
+    }
+}
+
+fn no_answer() -> Answer {
+    Answer::new(both!("There is no result yet.", "まだ結果がありません。"), None)
 }

@@ -3,10 +3,11 @@
 use anyhow::{Result, bail};
 use serde::Serialize;
 
-use super::calibration::CalibrationReport;
-use super::document::{self, Block};
-use super::page::{Page, html};
-use super::{Report, Sheet};
+use tachiai_core::finding::{Finding, Level};
+use tachiai_core::language::Language;
+
+use super::document::{self, Block, Terminal};
+use super::sheet::Sheet;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum ReportFormat {
@@ -21,13 +22,27 @@ pub enum ReportFormat {
 
 /// Serialised, it is its own JSON.
 pub trait Printable: Serialize + Sized {
+    /// Whether its lines and tables are broken at 100 columns.
+    const FITS_THE_TERMINAL: bool = false;
+
     fn blocks(&self) -> Vec<Block>;
+
+    /// What has no translation stays in English.
+    fn translate(&mut self, _: Language) {}
+
+    fn findings(&self) -> &[Finding] {
+        &[]
+    }
+
+    fn is_in_doubt(&self) -> bool {
+        self.findings().iter().any(|finding| finding.level == Level::Doubt)
+    }
 
     fn csv(&self, _: Sheet) -> Result<Vec<u8>> {
         bail!("this is not one table\n  help: use --format json")
     }
 
-    fn page(self) -> Result<Page> {
+    fn page(self) -> Result<String> {
         bail!(
             "this has no page of its own\n  help: choose another --format; `tachiai report --format html` draws a run"
         )
@@ -36,34 +51,18 @@ pub trait Printable: Serialize + Sized {
 
 impl ReportFormat {
     /// `color` applies to a table.
-    pub fn write(self, report: impl Printable, sheet: Sheet, color: bool) -> Result<Vec<u8>> {
+    pub fn write<R: Printable>(self, report: R, sheet: Sheet, color: bool) -> Result<Vec<u8>> {
         Ok(match self {
-            Self::Table => document::for_terminal(&report.blocks(), color).into(),
+            Self::Table => document::for_terminal(
+                &report.blocks(),
+                Terminal { color, fits: R::FITS_THE_TERMINAL },
+            )
+            .into(),
             Self::Json => (serde_json::to_string_pretty(&report)? + "\n").into(),
             Self::Csv => report.csv(sheet)?,
             Self::Markdown => document::as_markdown(&report.blocks()).into(),
-            Self::Html => html::write(&report.page()?)?.into(),
+            Self::Html => report.page()?.into(),
         })
-    }
-}
-
-impl Printable for Report {
-    fn blocks(&self) -> Vec<Block> {
-        Report::blocks(self)
-    }
-
-    fn csv(&self, sheet: Sheet) -> Result<Vec<u8>> {
-        self.as_csv(sheet)
-    }
-
-    fn page(self) -> Result<Page> {
-        Ok(Page::of_report(self))
-    }
-}
-
-impl Printable for CalibrationReport {
-    fn blocks(&self) -> Vec<Block> {
-        CalibrationReport::blocks(self)
     }
 }
 
@@ -72,7 +71,17 @@ impl Printable for CalibrationReport {
 #[serde(transparent, bound = "R: Serialize")]
 pub struct WithPage<R, F>(pub R, #[serde(skip)] pub F);
 
-impl<R: Printable, F: FnOnce(R) -> Result<Page>> Printable for WithPage<R, F> {
+impl<R: Printable, F: FnOnce(R) -> Result<String>> Printable for WithPage<R, F> {
+    const FITS_THE_TERMINAL: bool = R::FITS_THE_TERMINAL;
+
+    fn translate(&mut self, language: Language) {
+        self.0.translate(language);
+    }
+
+    fn findings(&self) -> &[Finding] {
+        self.0.findings()
+    }
+
     fn blocks(&self) -> Vec<Block> {
         self.0.blocks()
     }
@@ -81,7 +90,7 @@ impl<R: Printable, F: FnOnce(R) -> Result<Page>> Printable for WithPage<R, F> {
         self.0.csv(sheet)
     }
 
-    fn page(self) -> Result<Page> {
+    fn page(self) -> Result<String> {
         self.1(self.0)
     }
 }

@@ -21,3 +21,12 @@ pub fn elo_interval(low: Option<f64>, high: Option<f64>) -> String {
     let end = |end: Option<f64>, open: &str| end.map_or(open.to_owned(), |_| signed(end));
     low.or(high).map_or("-".to_owned(), |_| format!("[{}, {}]", end(low, "-∞"), end(high, "+∞")))
 }
+
+pub fn whole(figure: Option<f64>) -> String {
+    figure.map_or("-".to_owned(), |figure| format!("{figure:.0}"))
+}
+
+/// Wins, losses and draws.
+pub fn record(wins: u64, losses: u64, draws: u64) -> String {
+    format!("{wins}-{losses}-{draws}")
+}

@@ -7,8 +7,8 @@ use tachiai_core::schedule::swiss::outlook::{OpenStage, Prospect};
 use tachiai_core::schedule::swiss::simulate::Model;
 
 use super::document::{Block, Table};
+use super::numbers::{percent, signed};
 use super::sheet;
-use super::text::{percent, signed};
 
 /// A next result that came up less often than this says too little to show.
 const FEWEST_CASES: u64 = 100;

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use serde::Serialize;
 use tachiai_core::experiment::{Change, Identity, Segment, changes};
 
-use tachiai_core::fairness::Caveat;
+use tachiai_core::both;
+use tachiai_core::finding::{Code, Finding};
 
 use crate::store::Span;
 
@@ -42,10 +43,15 @@ fn as_sentences<S: serde::Serializer>(
     changes: &[Change],
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(changes.iter().map(|change| &change.text))
+    serializer.collect_seq(changes.iter().map(|change| &change.text.en))
 }
 
-pub fn rows(segments: &[Segment], spans: &HashMap<u32, Span>, names: &[String]) -> Vec<SegmentRow> {
+pub fn rows(
+    segments: &[Segment],
+    spans: &HashMap<u32, Span>,
+    names: &[String],
+    labels: &[String],
+) -> Vec<SegmentRow> {
     let mut last_played = None;
     let row = |(id, segment)| {
         let Segment { started_ms, machine, tachiai, build, engines } = Segment::clone(segment);
@@ -68,19 +74,23 @@ pub fn rows(segments: &[Segment], spans: &HashMap<u32, Span>, names: &[String]) 
             games: span.map_or(0, |span| span.games),
             first_game: span.map(|span| span.first_id),
             engines: engines.into_iter().zip(names).map(engine).collect(),
-            changes: before.map_or(Vec::new(), |before| changes(before, segment, names)),
+            changes: before.map_or(Vec::new(), |before| changes(before, segment, labels)),
         }
     };
     (1..).zip(segments).map(row).collect()
 }
 
-/// A sentence for each change.
-pub fn caveats(rows: &[SegmentRow]) -> impl Iterator<Item = Caveat> {
-    rows.iter().flat_map(|row| {
-        row.changes.iter().map(|change| Caveat {
-            kind: "change",
-            players: change.engine.into_iter().collect(),
-            text: format!("From game {} on, {}.", row.first_game.unwrap_or_default(), change.text),
-        })
-    })
+/// One for each change.
+pub fn findings(rows: &[SegmentRow], names: &[String]) -> Vec<Finding> {
+    let mut found = Vec::new();
+    for row in rows {
+        let first = row.first_game.unwrap_or_default();
+        for Change { engine, text } in &row.changes {
+            let text =
+                both!("From game {first} on, {text}.", "対局 {first} から、{text}。", text = text);
+            let code = engine.map_or(Code::MachineChanged, |_| Code::EngineChanged);
+            found.push(Finding::new(code, text).about(engine.map(|player| &names[player])));
+        }
+    }
+    found
 }

@@ -17,11 +17,11 @@ impl Report {
     pub fn as_csv(&self, sheet: Sheet) -> Result<Vec<u8>> {
         match sheet {
             Sheet::Players => write(
-                &self.players,
-                "name games wins draws losses score elo elo_low elo_high group p_best",
+                &self.figures.players,
+                "name games wins draws losses score elo elo_low elo_high group p_best label",
             ),
             Sheet::Pairings => write(
-                &self.pairings,
+                &self.figures.pairings,
                 "a b wins draws losses pentanomial score score_low score_high elo elo_low elo_high los",
             ),
         }

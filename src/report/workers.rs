@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use statrs::function::gamma::gamma_ur;
 
-use super::document::Table;
 use tachiai_core::fairness::Vitals;
 use tachiai_core::fleet::LeftOut;
 use tachiai_core::game::{PlayerId, Summary};
+use tachiai_core::language::Text;
 
 /// The chance that a run of sound workers has one flagged.
 const FALSE_ALARM: f64 = 0.01;
@@ -49,7 +49,7 @@ pub struct WorkerRow {
     /// Why the run stopped giving it games, if it did.
     pub left_out: Option<String>,
     #[serde(skip)]
-    pub starvation: Option<String>,
+    pub starvation: Option<Text>,
 }
 
 /// Marks their rows. One with no game that counts gets a row too.
@@ -114,7 +114,7 @@ impl Workers {
                 margin_moves: totals.vitals.margin_moves,
                 excused_ms: totals.vitals.excused_ms,
                 left_out: None,
-                starvation: totals.vitals.starvation(&format!("Worker {name}")),
+                starvation: totals.vitals.starvation(name),
                 p_value,
                 stands_apart: p_value.is_some_and(|p| p < FALSE_ALARM / self.0.len() as f64),
             }
@@ -133,29 +133,6 @@ fn squared_deviation(own: [u64; 3], all: [u64; 3]) -> Option<f64> {
     let variance = games * (squares / total - mean * mean) * (1.0 - games / total);
     (games.min(total - games) >= FEWEST_GAMES as f64 && variance > 1e-9)
         .then(|| (points - games * mean).powi(2) / variance)
-}
-
-pub fn table(rows: &[WorkerRow]) -> Table {
-    let mut table =
-        Table::new(&["<Worker", "Games", "Nodes a second", "CPU wait", "Forfeits", "<Results"]);
-    for row in rows {
-        let speed = row.nodes_per_second.map_or("-".to_owned(), |speed| format!("{speed:.0}"));
-        let verdict = match row.p_value {
-            _ if row.left_out.is_some() => "left out".to_owned(),
-            Some(p) if row.stands_apart => format!("stand apart (p = {p:.1e})"),
-            Some(_) => "like the others".to_owned(),
-            None => "-".to_owned(),
-        };
-        table.rows.push(vec![
-            row.name.clone(),
-            row.games.to_string(),
-            speed,
-            row.cpu_wait.map_or("-".to_owned(), |share| format!("{:.1}%", 100.0 * share)),
-            row.forfeits.to_string(),
-            verdict,
-        ]);
-    }
-    table
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
-//! What the pages ask of a run: a page of games, the games in progress, one opening.
+//! Parts of a run: a page of games, the games in progress, some openings, one game's scores.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::read::summary;
-use super::{Filter, Store};
+use super::{Filter, Store, columns};
 use crate::books;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::game::{Game, Summary};
+use tachiai_core::game::{Game, Score, Summary};
 
 /// A runner rewrites its games in progress every second. Older rows are a dead runner's.
 const STALE_AFTER_MS: i64 = 5000;
@@ -41,6 +41,41 @@ impl Store {
         Ok(self
             .rows(&query, "an opening", |row| books::parse_line(row.get_ref(0)?.as_str()?))?
             .pop())
+    }
+
+    /// Visits each of these openings once.
+    pub fn each_opening(
+        &self,
+        numbers: impl Iterator<Item = u32>,
+        mut visit: impl FnMut(u32, Opening),
+    ) -> Result<()> {
+        let mut numbers: Vec<u32> = numbers.collect();
+        numbers.sort_unstable();
+        numbers.dedup();
+        let mut query = self.connection.prepare_cached("SELECT usi FROM openings WHERE id = ?")?;
+        for number in numbers {
+            if let Some(row) = query.query([number])?.next()? {
+                let opening = books::parse_line(row.get_ref(0)?.as_str()?);
+                visit(number, opening.with_context(|| self.cannot_read("an opening"))?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lends a game's `start` column and its scores, the last first, without reading the rest of it.
+    pub fn with_scores<T>(
+        &self,
+        game: u64,
+        read: impl FnOnce(&str, &mut dyn Iterator<Item = Option<Score>>) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let mut query =
+            self.connection.prepare_cached("SELECT start, scores FROM records WHERE game = ?")?;
+        let mut rows = query.query([game as i64])?;
+        let Some(row) = rows.next().with_context(|| self.cannot_read("a game"))? else {
+            return Ok(None);
+        };
+        let mut scores = columns::scores_backwards(row.get_ref(1)?.as_str()?);
+        Ok(read(row.get_ref(0)?.as_str()?, &mut scores))
     }
 
     pub(super) fn rows<T>(

@@ -51,6 +51,17 @@ pub fn encode(searches: &[Search]) -> [String; 5] {
     ]
 }
 
+/// The array of scores, from its end. What is malformed counts as no score.
+pub fn scores_backwards(scores: &str) -> impl Iterator<Item = Option<Score>> {
+    scores.trim_matches(['[', ']']).rsplit(',').map(str::trim).map(|item| {
+        match item.strip_prefix('"').and_then(|mate| mate.strip_suffix('"')?.split_at_checked(1)) {
+            Some(("+", plies)) => plies.parse().ok().map(Score::Mates),
+            Some((_, plies)) => plies.parse().ok().map(Score::Mated),
+            None => item.parse().ok().map(Score::Cp),
+        }
+    })
+}
+
 /// A version 1 game has no selective depths.
 pub fn decode([times, scores, depths, nodes, seldepths]: [&str; 5]) -> Result<Vec<Search>> {
     let times: Vec<Option<u32>> = serde_json::from_str(times)?;
@@ -101,6 +112,7 @@ mod tests {
         });
         let columns = encode(&searches);
         assert_eq!(columns[1], r#"[-30,"-0","+7",null]"#);
+        assert!(scores_backwards(&columns[1]).eq(scores.into_iter().rev()));
         assert_eq!(columns[2], "0/Aĥ");
         assert_eq!(decode(columns.each_ref().map(String::as_str)).unwrap(), searches);
     }

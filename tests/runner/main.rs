@@ -1,5 +1,6 @@
 //! The runner, end to end.
 
+mod answers;
 mod books;
 #[cfg(all(unix, feature = "cluster"))]
 mod cluster;

@@ -211,11 +211,12 @@ impl Outcome {
         self
     }
 
-    /// Asserts that standard output or standard error holds `text`.
+    /// Asserts that standard output or standard error holds `text`, perhaps over a report's line break.
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
+        let unbroken = self.stdout.replace("\n       | ", " ").replace("\n  ", " ");
         assert!(
-            self.stdout.contains(text) || self.stderr.contains(text),
+            [&self.stdout, &unbroken, &self.stderr].iter().any(|said| said.contains(text)),
             "no `{text}` in\n{}\n{}",
             self.stdout,
             self.stderr

@@ -73,6 +73,9 @@ pub struct Entrant {
     pub threads: usize,
     pub profile: Option<String>,
     pub commit: Option<String>,
+    /// The first engine that was given with the same program and settings, for self-play.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub same_as: Option<usize>,
     /// The wildcard that it matched. The engines of a series are versions of one another.
     pub series: Option<String>,
     /// A gauntlet's first heroes are counted in its format.

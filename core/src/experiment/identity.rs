@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::mention::{Mention, split_argument};
+use crate::both;
+use crate::language::Text;
 use crate::text::{excerpt, hex};
 
 /// The options that are known to name an evaluation. Release 0.2 hashed the files of no others.
@@ -157,14 +159,14 @@ impl Identity {
         self.files.iter().any(|file| file.role.mention() == Some(mention))
     }
 
-    fn options_but_paths(&self) -> BTreeMap<String, String> {
+    pub fn options_but_paths(&self) -> BTreeMap<String, String> {
         let mut options = self.options.clone();
         options.retain(|name, _| !self.has_files_of(Mention::Option(name)));
         options.extend(self.unresolved.clone());
         options
     }
 
-    fn arguments_but_paths(&self) -> Vec<&str> {
+    pub fn arguments_but_paths(&self) -> Vec<&str> {
         let first = 1 + usize::from(self.files.iter().any(|file| file.role == Role::Script));
         let arguments = self.arguments.iter().zip(first..).map(|(argument, number)| {
             let flag = split_argument(argument).0;
@@ -199,18 +201,29 @@ impl Identity {
 
     /// A phrase for each way in which this differs from what it was `before`.
     pub fn differences(&self, before: &Self) -> Vec<String> {
+        self.changes_since(before).into_iter().map(|text| text.en).collect()
+    }
+
+    /// The same in both languages.
+    pub fn changes_since(&self, before: &Self) -> Vec<Text> {
         // What one of the two never hashed cannot be compared.
         if self.by_rule != before.by_rule {
-            return self.as_of_0_2().differences(&before.as_of_0_2());
+            return self.as_of_0_2().changes_since(&before.as_of_0_2());
         }
         let mut found = Vec::new();
         if self.signature != before.signature {
-            found.push("the built-in search or its weights have changed".to_owned());
+            found.push(both!(
+                "the built-in search or its weights have changed",
+                "内蔵の探索か評価関数が変わりました"
+            ));
         }
         if let (Some(is), Some(was)) = (self.own_name(), before.own_name())
             && is != was
         {
-            found.push(format!("its id name is \"{is}\", and was \"{was}\""));
+            found.push(both!(
+                "its id name is \"{is}\", and was \"{was}\"",
+                "id name が「{was}」から「{is}」に変わりました"
+            ));
         }
         // What version 1 never hashed cannot be compared.
         let both_know = |file: &&FileHash| match &file.role {
@@ -223,16 +236,23 @@ impl Identity {
         let [now, then] =
             [self, before].map(|identity| hashes(identity.files.iter().filter(both_know)));
         found.extend(compare(&now, &then, |purpose, is, was| {
+            let file =
+                self.files.iter().chain(&before.files).find(|file| file.purpose() == purpose);
+            let file = &file?.name;
             Some(match (is, was) {
-                (Some(is), Some(was)) => {
-                    format!("{purpose} has changed (SHA-256 {is:.12}, was {was:.12})")
-                }
-                (Some(_), None) => format!("{purpose} is new"),
-                (None, _) => format!("{purpose} is gone"),
+                (Some(is), Some(was)) => both!(
+                    "{purpose} has changed (SHA-256 {is:.12}, was {was:.12})",
+                    "{file} が変わりました（SHA-256 {was:.12} → {is:.12}）"
+                ),
+                (Some(_), None) => both!("{purpose} is new", "{file} が増えました"),
+                (None, _) => both!("{purpose} is gone", "{file} がなくなりました"),
             })
         }));
         if self.arguments_but_paths() != before.arguments_but_paths() {
-            found.push("its arguments or environment have changed".to_owned());
+            found.push(both!(
+                "its arguments or environment have changed",
+                "引数か環境変数が変わりました"
+            ));
         }
         // A list of what was sent also holds defaults, so an option that is in one list alone
         // may have the same value in both engines.
@@ -241,9 +261,19 @@ impl Identity {
             &self.options_but_paths(),
             &before.options_but_paths(),
             |name, is, was| {
-                let shown = |value: Option<&str>| value.map_or("its default".to_owned(), excerpt);
-                (comparable || is.and(was).is_some())
-                    .then(|| format!("option {name} is {}, and was {}", shown(is), shown(was)))
+                let shown = |value: Option<&str>| {
+                    value.map_or(both!("its default", "既定値"), |value| {
+                        Text::untranslated(excerpt(value))
+                    })
+                };
+                (comparable || is.and(was).is_some()).then(|| {
+                    both!(
+                        "option {name} is {is}, and was {was}",
+                        "オプション {name} が {was} から {is} に変わりました",
+                        is = shown(is),
+                        was = shown(was)
+                    )
+                })
             },
         ));
         found
@@ -273,8 +303,8 @@ fn hashes<'a>(files: impl IntoIterator<Item = &'a FileHash>) -> BTreeMap<String,
 fn compare(
     now: &BTreeMap<String, String>,
     before: &BTreeMap<String, String>,
-    describe: impl Fn(&str, Option<&str>, Option<&str>) -> Option<String>,
-) -> Vec<String> {
+    describe: impl Fn(&str, Option<&str>, Option<&str>) -> Option<Text>,
+) -> Vec<Text> {
     let keys: BTreeSet<&String> = now.keys().chain(before.keys()).collect();
     let difference = |key: &String| {
         let [is, was] = [now, before].map(|values| values.get(key).map(String::as_str));

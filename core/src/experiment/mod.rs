@@ -180,6 +180,10 @@ impl Experiment {
         clock
     }
 
+    pub fn has_a_clock(&self) -> bool {
+        self.engines.iter().any(|engine| matches!(engine.tc, Some(TimeControl::Clock(_))))
+    }
+
     /// The most threads that one game keeps busy.
     pub fn threads_per_game(&self) -> usize {
         let most = |only_ponderers: bool| {

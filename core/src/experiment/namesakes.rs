@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::identity::Identity;
+use crate::both;
+use crate::finding::{Code, Finding};
 use crate::game::time_control::TimeControl;
+use crate::language::Text;
 use crate::text::excerpt;
 
 /// A name as one run, or one segment of a run, used it.
@@ -11,14 +14,14 @@ use crate::text::excerpt;
 pub struct Sighting {
     pub name: String,
     /// The run, in words.
-    pub place: String,
+    pub place: Text,
     pub identity: Identity,
     pub tc: Option<TimeControl>,
 }
 
-/// A sentence for each name that stands for two engines or two clocks, and for each engine that
+/// A finding for each name that stands for two engines or two clocks, and for each engine that
 /// has two names at one clock.
-pub fn namesakes(sightings: &[Sighting]) -> Vec<String> {
+pub fn namesakes(sightings: &[Sighting]) -> Vec<Finding> {
     let mut by_name: BTreeMap<&str, Vec<&Sighting>> = BTreeMap::new();
     let mut by_engine: BTreeMap<(String, Option<String>), Vec<&str>> = BTreeMap::new();
     for sighting in sightings {
@@ -33,14 +36,16 @@ pub fn namesakes(sightings: &[Sighting]) -> Vec<String> {
         let mut known = seen.iter().filter(|sighting| sighting.identity.is_known());
         if let Some(first) = known.next() {
             found.extend(known.find_map(|other| {
-                let differences = other.identity.differences(&first.identity);
+                let differences = other.identity.changes_since(&first.identity);
                 (!differences.is_empty()).then(|| {
-                    format!(
-                        "{name} is rated as one player, but is another engine in {} than in {}: {}.",
-                        other.place,
-                        first.place,
-                        differences.join("; ")
-                    )
+                    let text = both!(
+                        "{name} is rated as one player, but is another engine in {there} than in {here}: {how}.",
+                        "{name} を 1 つの対局者として集計しましたが、{here} と {there} では別のエンジンです: {how}。",
+                        there = other.place,
+                        here = first.place,
+                        how = Text::clauses(&differences)
+                    );
+                    Finding::new(Code::Namesakes, text).about([name])
                 })
             }));
         }
@@ -48,9 +53,13 @@ pub fn namesakes(sightings: &[Sighting]) -> Vec<String> {
         if let Some((first, here)) = clocks.next()
             && let Some((other, there)) = clocks.find(|clock| clock.0 != first)
         {
-            found.push(format!(
-                "{name} is rated as one player, but has two clocks: {first} in {here}, and {other} in {there}."
-            ));
+            let text = both!(
+                "{name} is rated as one player, but has two clocks: {first} in {here}, and {other} in {there}.",
+                "{name} を 1 つの対局者として集計しましたが、持ち時間が違います（{here} では {first}、{there} では {other}）。",
+                here = here,
+                there = there
+            );
+            found.push(Finding::new(Code::Namesakes, text).about([name]));
         }
     }
     let mut aliases: Vec<Vec<&str>> = by_engine.into_values().collect();
@@ -61,10 +70,12 @@ pub fn namesakes(sightings: &[Sighting]) -> Vec<String> {
     aliases.sort_unstable();
     aliases.dedup();
     for names in aliases.iter().filter(|names| names.len() > 1) {
-        found.push(format!(
-            "{} are the same engine at the same clock, but are rated apart.",
-            excerpt(&names.join(" and "))
-        ));
+        let (en, ja) = (excerpt(&names.join(" and ")), excerpt(&names.join(" と ")));
+        let text = both!(
+            "{en} are the same engine at the same clock, but are rated apart.",
+            "{ja} はエンジンも持ち時間も同じですが、別々に集計しています。"
+        );
+        found.push(Finding::new(Code::Aliases, text).about(names));
     }
     found
 }
@@ -76,7 +87,12 @@ mod tests {
     fn seen(name: &str, place: &str, threads: &str, tc: &str) -> Sighting {
         let mut identity = Identity { signature: Some("s".into()), ..Identity::default() };
         identity.set_options([("Threads".to_owned(), threads.to_owned())]);
-        Sighting { name: name.into(), place: place.into(), identity, tc: tc.parse().ok() }
+        Sighting {
+            name: name.into(),
+            place: Text::untranslated(place),
+            identity,
+            tc: tc.parse().ok(),
+        }
     }
 
     #[test]
@@ -92,7 +108,12 @@ mod tests {
         ] {
             let found = namesakes(&[dev.clone(), other]);
             assert_eq!(found.len(), usize::from(expected.is_some()), "{found:?}");
-            assert!(found.concat().contains(expected.unwrap_or_default()), "{found:?}");
+            assert!(
+                crate::finding::sentences(&found, false)
+                    .concat()
+                    .contains(expected.unwrap_or_default()),
+                "{found:?}"
+            );
         }
     }
 }

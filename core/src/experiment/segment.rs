@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
+use crate::both;
+use crate::language::Text;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
@@ -29,7 +31,7 @@ pub struct Segment {
 pub struct Change {
     /// The player, or `None` for the machine or tachiai.
     pub engine: Option<usize>,
-    pub text: String,
+    pub text: Text,
 }
 
 /// What makes the games of `now` unlike those played `before`.
@@ -38,9 +40,13 @@ pub fn changes(before: &Segment, now: &Segment, names: &[String]) -> Vec<Change>
     for (player, ((is, was), name)) in
         now.engines.iter().zip(&before.engines).zip(names).enumerate()
     {
-        let differences = is.differences(was);
+        let differences = is.changes_since(was);
         if !differences.is_empty() {
-            let text = format!("{name} is another engine: {}", differences.join("; "));
+            let text = both!(
+                "{name} is another engine: {how}",
+                "{name} は別のエンジンです: {how}",
+                how = Text::clauses(&differences)
+            );
             found.push(Change { engine: Some(player), text });
         }
     }
@@ -48,14 +54,22 @@ pub fn changes(before: &Segment, now: &Segment, names: &[String]) -> Vec<Change>
     if let (Some(is), Some(was)) = (&now.machine, &before.machine)
         && is != was
     {
-        add(format!("the machine is {} ({}), and was {} ({})", is.host, is.cpu, was.host, was.cpu));
+        let [is, was] = [is, was].map(|machine| format!("{} ({})", machine.host, machine.cpu));
+        add(both!("the machine is {is}, and was {was}", "マシンが {was} から {is} に変わりました"));
     }
     if now.tachiai != before.tachiai {
-        add(format!("tachiai is version {}, and was {}", now.tachiai, before.tachiai));
+        let (is, was) = (&now.tachiai, &before.tachiai);
+        add(both!(
+            "tachiai is version {is}, and was {was}",
+            "tachiai のバージョンが {was} から {is} に変わりました"
+        ));
     } else if let (Some(is), Some(was)) = (&now.build, &before.build)
         && is != was
     {
-        add(format!("tachiai is another build (SHA-256 {is:.12}, was {was:.12})"));
+        add(both!(
+            "tachiai is another build (SHA-256 {is:.12}, was {was:.12})",
+            "tachiai のビルドが変わりました（SHA-256 {was:.12} → {is:.12}）"
+        ));
     }
     found
 }
@@ -77,7 +91,7 @@ mod tests {
         assert_eq!(changes(&before, &Segment { started_ms: 5, ..before.clone() }, &names), []);
         let found = changes(&before, &segment("2", "b", "y"), &names);
         assert_eq!(
-            found.iter().map(|change| change.text.as_str()).collect::<Vec<_>>(),
+            found.iter().map(|change| change.text.en.as_str()).collect::<Vec<_>>(),
             [
                 "nnue is another engine: the built-in search or its weights have changed",
                 "the machine is b (Zen), and was a (Zen)",

@@ -1,9 +1,10 @@
 //! Telling that two engines search alike. The two games of a pair start from one position, so each
 //! engine searches it once.
 
+use crate::both;
 use crate::game::Summary;
 use crate::game::time_control::TimeControl;
-use crate::text::count;
+use crate::language::{Text, counted};
 
 /// Not quite all: an engine on a clock may leave a line out.
 const ALIKE_SHARE: f64 = 0.95;
@@ -51,7 +52,7 @@ impl Likeness {
         [a, b]: [&str; 2],
         control: TimeControl,
         fewest_pairs: u64,
-    ) -> Option<String> {
+    ) -> Option<Text> {
         let is_most = |pairs: u64| pairs as f64 >= ALIKE_SHARE * self.compared as f64;
         // With a fixed effort, games that part show a difference that comes after the opening.
         let is_fixed = matches!(control, TimeControl::Nodes(_) | TimeControl::Depth(_));
@@ -59,11 +60,18 @@ impl Likeness {
         let is_alike = is_most(self.alike)
             || !is_fixed && is_most(self.nearly_alike) && 2 * self.alike >= self.compared;
         (self.compared >= fewest_pairs.max(1) && is_alike && !differ_later).then(|| {
-            format!(
-                "{a} and {b} search alike: the same scores and nodes from {} of {}. That is expected of a \
-                 patch for speed or time use{}. Otherwise, check that each loads the files and options that you meant.",
-                if is_fixed { self.alike } else { self.nearly_alike }, count(self.compared, "opening"),
-                if is_fixed { ", which only a clock can measure" } else { ", or for the endgame" }
+            both!(
+                "{a} and {b} search alike: the same scores and nodes from {alike} of {compared}. That is expected of a \
+                 patch for speed or time use{aside}. Otherwise, check that each loads the files and options that you meant.",
+                "{a} と {b} の探索は同じに見えます。開始局面 {compared}のうち {alike} 個で評価値とノード数が一致しました。\
+                 高速化や時間配分{aside}なら正常です。そうでなければ、意図したファイルとオプションが読み込まれているか確認してください。",
+                alike = if is_fixed { self.alike } else { self.nearly_alike },
+                compared = counted(self.compared, "opening", "個"),
+                aside = if is_fixed {
+                    both!(", which only a clock can measure", "の変更（時間制でしか測れません）")
+                } else {
+                    both!(", or for the endgame", "、終盤だけの変更")
+                }
             )
         })
     }

@@ -1,37 +1,20 @@
 //! Whether a run was the test that its user meant, as far as its games can tell.
 
 mod likeness;
+mod machine;
 mod record;
 mod vitals;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use self::likeness::Likeness;
 pub use self::record::Record;
 pub use self::vitals::Vitals;
+use crate::both;
 use crate::experiment::{Experiment, Format};
-use crate::game::time_control::TimeControl;
+use crate::finding::{Code, Finding};
 use crate::game::{PlayerId, Summary};
-
-/// A share of waiting that sets two engines apart, if one also waits twice as long as the other.
-const UNEVEN_WAIT: f64 = 0.08;
-
-/// A warning about how a run was played.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Caveat {
-    /// The same for as long as the cause is, whatever the figures in `text`.
-    pub kind: &'static str,
-    /// It bears on the games of all of these together. With none, it bears on every game.
-    pub players: Vec<PlayerId>,
-    pub text: String,
-}
-
-impl Caveat {
-    /// Whether the result may be wrong, and not just the engine.
-    pub fn is_doubt(&self) -> bool {
-        ["nodes", "depth", "side"].contains(&self.kind)
-    }
-}
+use crate::language::Text;
 
 /// A pair in which a game was forfeited.
 #[derive(Clone, Copy, Debug)]
@@ -89,68 +72,86 @@ impl Monitor {
         }
     }
 
-    /// Two engines are called alike only on `fewest_pairs` or more.
-    pub fn caveats(&self, experiment: &Experiment, fewest_pairs: u64) -> Vec<Caveat> {
-        let is_timed =
-            |player: PlayerId| matches!(experiment.engines[player].tc, Some(TimeControl::Clock(_)));
-        let is_tuning = matches!(experiment.format, Format::Tune { .. });
+    /// The sentences call the players by `labels`. Two engines are called alike only on
+    /// `fewest_pairs` or more.
+    pub fn findings(
+        &self,
+        experiment: &Experiment,
+        labels: &[String],
+        fewest_pairs: u64,
+    ) -> Vec<Finding> {
         let mut found = Vec::new();
-        for (player, (vitals, engine)) in self.players.iter().zip(&experiment.engines).enumerate() {
-            let name = &engine.name;
-            found.extend(self.records[player].caveats(player, name));
-            let on_a_clock = [
-                ("starved", vitals.starvation(name)),
-                ("drift", vitals.drift(name).filter(|_| !is_tuning)),
-                ("margin", vitals.overtime(name)),
-                ("excused", vitals.free_time(name)),
-            ];
-            let all = on_a_clock
-                .into_iter()
-                .filter(|_| is_timed(player))
-                .chain([("crash", vitals.crashes(name))]);
-            found.extend(all.filter_map(|(kind, text)| {
-                Some(Caveat { kind, players: vec![player], text: text? })
-            }));
+        for (player, (record, vitals)) in self.records.iter().zip(&self.players).enumerate() {
+            let Some(label) = labels.get(player) else { break };
+            let crashes =
+                vitals.crashes(label).map(|text| Finding::new(Code::CrashedOffTurn, text));
+            let own = record.findings(label).chain(crashes);
+            found.extend(own.map(|finding| finding.about([experiment.name(player)])));
         }
+        let pairings: Vec<_> = self.likeness.keys().copied().collect();
+        found.extend(machine::findings(experiment, labels, &self.players, &pairings));
+        if !matches!(experiment.format, Format::Tune { .. }) {
+            found.extend(self.alike(experiment, labels, fewest_pairs));
+        }
+        found
+    }
+
+    fn alike(&self, experiment: &Experiment, labels: &[String], fewest_pairs: u64) -> Vec<Finding> {
+        let (mut found, mut alike) = (Vec::new(), Vec::new());
         for (&(a, b), likeness) in &self.likeness {
-            let (names, controls) = (
-                [a, b].map(|player| experiment.name(player)),
-                [a, b].map(|player| experiment.engines[player].tc),
-            );
-            let waits = self.players[a].settled_wait().zip(self.players[b].settled_wait());
-            if let Some((first, second)) = waits.filter(|_| is_timed(a) && is_timed(b))
-                && (first - second).abs() >= UNEVEN_WAIT.max(first.min(second))
-            {
-                let text = format!(
-                    "{} waited for a CPU for {:.0}% of its time and {} for {:.0}%, so the machine did not treat them equally.",
-                    names[0],
-                    100.0 * first,
-                    names[1],
-                    100.0 * second
-                );
-                found.push(Caveat { kind: "uneven", players: vec![a, b], text });
-            }
+            let [first, second] = [a, b].map(|player| &experiment.engines[player]);
             // At odds, it is the clocks that are meant to differ.
-            if let Some(control) = controls[0].filter(|_| controls[0] == controls[1] && !is_tuning)
-            {
-                let text = likeness.sentence(names, control, fewest_pairs);
-                found.extend(text.map(|text| Caveat { kind: "alike", players: vec![a, b], text }));
+            let Some(control) = first.tc.filter(|_| first.tc == second.tc) else { continue };
+            let names = [a, b].map(|player| labels[player].as_str());
+            let Some(text) = likeness.sentence(names, control, fewest_pairs) else { continue };
+            if second.same_as == Some(first.same_as.unwrap_or(a)) {
+                let [a, b] = names;
+                let text = both!(
+                    "{a} and {b} are one engine with the same settings, so any difference is chance.",
+                    "{a} と {b} は設定も同じエンジンなので、差はすべて偶然によるものです。"
+                );
+                found.push(Finding::new(Code::SelfPlay, text).about([&first.name, &second.name]));
+            } else {
+                alike.push(([a, b], text));
             }
+        }
+        if let Some((_, first)) = alike.first() {
+            let players: BTreeSet<PlayerId> = alike.iter().flat_map(|pairing| pairing.0).collect();
+            let others: Vec<String> = alike[1..]
+                .iter()
+                .map(|([a, b], _)| format!("{} vs {}", labels[*a], labels[*b]))
+                .collect();
+            let names = players.into_iter().map(|player| experiment.name(player));
+            found.push(Finding::new(Code::SearchAlike, likewise(first, &others)).about(names));
         }
         found
     }
 }
 
-/// What was known before the first game.
-pub fn cautions(experiment: &Experiment) -> impl Iterator<Item = Caveat> {
-    experiment.engines.iter().enumerate().flat_map(|(player, engine)| {
-        let caveat = move |text| Caveat {
-            kind: "caution",
-            players: vec![player],
-            text: format!("{} {text}", engine.name),
-        };
-        engine.cautions.iter().map(caveat)
-    })
+/// One sentence for a cause that several have in common.
+fn likewise(first: &Text, others: &[impl AsRef<str>]) -> Text {
+    if others.is_empty() {
+        return first.clone();
+    }
+    both!(
+        "{first} The same holds for {others}.",
+        "{first}{others} も同様です。",
+        first = first,
+        others = Text::list(others)
+    )
+}
+
+/// What was known before the first game. It is stored in English.
+pub fn cautions(experiment: &Experiment, labels: &[String]) -> Vec<Finding> {
+    let mut found = Vec::new();
+    for (engine, label) in experiment.engines.iter().zip(labels) {
+        for caution in &engine.cautions {
+            let text =
+                both!("{label} {caution}", "対局前の確認で {label} に問題がありました: {caution}");
+            found.push(Finding::new(Code::Caution, text).about([&engine.name]));
+        }
+    }
+    found
 }
 
 #[cfg(test)]

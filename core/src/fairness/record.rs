@@ -2,10 +2,11 @@
 
 use rsshogi::types::Color;
 
-use super::Caveat;
+use crate::both;
+use crate::finding::{Code, Finding};
 use crate::game::conduct::Lapses;
-use crate::game::{Effort, PlayerId, Summary};
-use crate::text::count;
+use crate::game::{Effort, Summary};
+use crate::language::{self, Text, counted};
 
 /// A limit is ignored if it was passed on this share of the moves, and on two or more.
 const IGNORED: f64 = 0.2;
@@ -29,9 +30,9 @@ impl Tally {
     }
 
     /// How many, where the first was, and its figure.
-    fn cite(&self) -> Option<(u64, String, i64)> {
+    fn cite(&self) -> Option<(u64, Text, i64)> {
         let (game, Lapses { ply, figure, .. }) = self.first?;
-        Some((self.count, format!("game {game}, ply {ply}"), figure))
+        Some((self.count, both!("game {game}, ply {ply}", "対局 {game} の {ply} 手目"), figure))
     }
 }
 
@@ -80,60 +81,90 @@ impl Record {
         self.lost_members.count
     }
 
-    pub fn caveats(&self, player: PlayerId, name: &str) -> impl Iterator<Item = Caveat> {
+    pub fn findings(&self, name: &str) -> impl Iterator<Item = Finding> {
         let wrong_side = self.wrong_side(name);
         let line = self.illegal_lines.cite().map(|(lines, place, _)| {
-            format!("{name} printed {} with an illegal move, among those that were checked (first in {place}).", count(lines, "main line"))
-        });
-        // A mate of the wrong sign is the same fault again.
-        let mate = self.unkept_mates.cite().filter(|_| wrong_side.is_none()).map(|(games, place, length)| {
-            let length = if length > 0 { format!(" in {length}") } else { String::new() };
-            format!("{name} claimed a mate and did not win, in {} (first in {place}: mate{length}).", count(games, "game"))
-        });
-        let members = self.lost_members.cite().map(|(moves, place, _)| {
-            format!(
-                "{name} lacked a member, dead or late, on {moves} of {} (first in {place}).",
-                count(self.moves, "move")
+            both!(
+                "{name} printed {lines} with an illegal move, among those that were checked (first in {place}).",
+                "{name} の読み筋のうち、調べた中の {lines}に非合法手がありました（最初は{place}）。",
+                lines = counted(lines, "main line", "本"),
+                place = place
             )
         });
+        // A mate of the wrong sign is the same fault again.
+        let mate = self.unkept_mates.cite().filter(|_| wrong_side.is_none());
+        let mate = mate.map(|(games, place, length)| {
+            both!(
+                "{name} claimed a mate and did not win, in {games} (first in {place}: {mate}).",
+                "{name} は {games}で、詰みを読み切ったと出力しながら勝てませんでした（最初は{place}: {mate}）。",
+                games = language::games(games),
+                place = place,
+                mate = match length {
+                    1.. => both!("mate in {length}", "{length} 手詰め"),
+                    _ => both!("mate", "詰み"),
+                }
+            )
+        });
+        let members = self.lost_members.cite().map(|(moves, place, _)| {
+            both!(
+                "{name} lacked a member, dead or late, on {moves} of {all} (first in {place}).",
+                "{name} は {all}中 {moves} 手で、異常終了か遅れのために合議のメンバーを欠きました（最初は{place}）。",
+                all = language::moves(self.moves),
+                place = place
+            )
+        });
+        let nodes = [both!("node limit", "ノード数制限"), both!("nodes", "ノード")];
+        let depth = [both!("depth limit", "深さ制限"), both!("plies deep", "手の深さ")];
         let found = [
-            ("nodes", self.ignored_limit(name, &self.over_nodes, "node limit", "nodes")),
-            ("depth", self.ignored_limit(name, &self.over_depth, "depth limit", "plies deep")),
-            ("side", wrong_side),
-            ("line", line),
-            ("mate", mate),
-            ("members", members),
+            (Code::IgnoredNodeLimit, self.ignored_limit(name, &self.over_nodes, nodes)),
+            (Code::IgnoredDepthLimit, self.ignored_limit(name, &self.over_depth, depth)),
+            (Code::WrongSide, wrong_side),
+            (Code::IllegalLine, line),
+            (Code::UnkeptMate, mate),
+            (Code::LostMembers, members),
         ];
-        found.into_iter().filter_map(move |(kind, text)| {
-            Some(Caveat { kind, players: vec![player], text: text? })
+        found.into_iter().filter_map(|(code, text)| Some(Finding::new(code, text?)))
+    }
+
+    fn ignored_limit(&self, name: &str, tally: &Tally, [limit, unit]: [Text; 2]) -> Option<Text> {
+        let (moves, place, figure) = tally.cite()?;
+        (moves >= 2 && moves as f64 >= IGNORED * self.moves as f64).then(|| {
+            both!(
+                "{name} ignores its {limit}, which puts the result in doubt: it searched far beyond it on {moves} of {all} \
+                 ({place}: {figure} {unit}). Mend it, or use a clock.",
+                "{name} は{limit}を守っていません。{all}中 {moves} 手で大きく超えました（{place}: {figure} {unit}）。\
+                 エンジンを直すか、時間制で対局してください。",
+                limit = limit,
+                unit = unit,
+                place = place,
+                all = language::moves(self.moves)
+            )
         })
     }
 
-    fn ignored_limit(&self, name: &str, tally: &Tally, limit: &str, unit: &str) -> Option<String> {
-        let (moves, place, figure) = tally.cite()?;
-        (moves >= 2 && moves as f64 >= IGNORED * self.moves as f64).then(|| format!(
-            "{name} ignores its {limit}, which puts the result in doubt: it searched far beyond it on {moves} of {} ({place}: {figure} {unit}). Mend it, or use a clock.",
-            count(self.moves, "move")
-        ))
-    }
-
     /// A weak engine may be sure of itself until it loses, but with either colour, and not when it wins.
-    fn wrong_side(&self, name: &str) -> Option<String> {
+    fn wrong_side(&self, name: &str) -> Option<Text> {
         let [sente, gote, wins] = &self.signs;
         let is_wrong =
             |signs: &Signs| signs.wrong.count >= FEWEST_WRONG && signs.are_mostly_wrong();
-        let (signs, whose, games) =
+        let (signs, whose, which) =
             if is_wrong(gote) && sente.right >= FEWEST_WRONG.max(4 * sente.wrong.count) {
-                (gote, "sente's", "as gote")
+                (gote, both!("sente's", "先手"), both!("as gote", "後手番で"))
             } else if is_wrong(wins) {
-                (wins, "the wrong", "that it won")
+                (wins, both!("the wrong", "相手"), both!("that it won", "勝った対局で"))
             } else {
                 return None;
             };
         let (wrong, place, score) = signs.wrong.cite()?;
-        Some(format!(
-            "{name} scores from {whose} side, which puts the result in doubt, and spoils adjudication and teacher data: its last score named the loser in {wrong} of {} {games} ({place}: {score:+}). USI scores are the mover's.",
-            count(wrong + signs.right, "clear game")
+        Some(both!(
+            "{name} scores from {whose} side, which puts the result in doubt, and spoils adjudication and teacher data: \
+             its last score named the loser in {wrong} of {clear} {which} ({place}: {score:+}). USI scores are the mover's.",
+            "{name} は評価値を{whose}から見た値で出力しており、勝敗判定と教師データが狂います。{which}大差のついた {clear}中 {wrong} 局で、\
+             最後の評価値が敗者の優勢を示していました（{place}: {score:+}）。USI の評価値は手番側から見た値です。",
+            whose = whose,
+            which = which,
+            place = place,
+            clear = counted(wrong + signs.right, "clear game", "局")
         ))
     }
 }

@@ -2,8 +2,8 @@ use super::*;
 use crate::game::{Effort, GameResult, Health, Trace};
 use crate::random::mix;
 
-/// The kinds of caveat after 100 sound games, each of which `spoil` may change.
-fn kinds(control: &str, spoil: impl Fn(&mut Summary)) -> Vec<&'static str> {
+/// The codes of the findings after 100 sound games, each of which `spoil` may change.
+fn kinds(control: &str, spoil: impl Fn(&mut Summary)) -> Vec<Code> {
     let mut experiment = Experiment::imported(["a", "b"].map(str::to_owned));
     experiment.engines.iter_mut().for_each(|engine| engine.tc = control.parse().ok());
     let mut monitor = Monitor::default();
@@ -23,10 +23,7 @@ fn kinds(control: &str, spoil: impl Fn(&mut Summary)) -> Vec<&'static str> {
         spoil(&mut game);
         monitor.add(&game);
     }
-    let mut kinds: Vec<_> =
-        monitor.caveats(&experiment, 1).iter().map(|caveat| caveat.kind).collect();
-    kinds.dedup();
-    kinds
+    monitor.findings(&experiment, &experiment.names(), 1).iter().map(|found| found.code).collect()
 }
 
 fn trace(deepest: u16, search: u64) -> Trace {
@@ -41,23 +38,26 @@ fn spend(effort: &mut Effort, ran: u64, waited: u64) {
 
 #[test]
 fn a_sound_match_and_an_engine_that_sleeps_on_a_gpu_draw_no_warning() {
-    assert_eq!(kinds("1+0.1", |_| {}), [""; 0]);
-    assert_eq!(kinds("1+0.1", |game| spend(&mut game.effort[game.black], 20, 30)), [""; 0]);
+    assert_eq!(kinds("1+0.1", |_| {}), []);
+    assert_eq!(kinds("1+0.1", |game| spend(&mut game.effort[game.black], 20, 30)), []);
 }
 
 #[test]
 fn starvation_is_found_throughout_for_a_stretch_and_on_one_side() {
     let starve =
         |game: &mut Summary| game.effort.iter_mut().for_each(|effort| spend(effort, 1000, 1000));
-    assert_eq!(kinds("1+0.1", starve), ["starved"]);
+    assert_eq!(kinds("1+0.1", starve), [Code::Starved]);
     assert_eq!(
         kinds("1+0.1", |game| if game.id <= 10 {
             starve(game)
         }),
-        ["starved"]
+        [Code::Starved]
     );
-    assert_eq!(kinds("1+0.1", |game| spend(&mut game.effort[game.black], 1750, 250)), ["uneven"]);
-    assert_eq!(kinds("nodes=5", starve), [""; 0]);
+    assert_eq!(
+        kinds("1+0.1", |game| spend(&mut game.effort[game.black], 1750, 250)),
+        [Code::UnevenCpu]
+    );
+    assert_eq!(kinds("nodes=5", starve), []);
 }
 
 #[test]
@@ -69,7 +69,7 @@ fn a_machine_that_slows_down_is_found() {
         kinds("1+0.1", |game| if game.id > 70 {
             slow(game)
         }),
-        ["drift"]
+        [Code::SpeedDrift]
     );
 }
 
@@ -78,19 +78,19 @@ fn searches_are_compared_at_a_depth_that_both_finished() {
     let same_search = |game: &mut Summary| {
         game.first_search = trace(9 + game.black as u16 * 2, game.pair.unwrap())
     };
-    assert_eq!(kinds("1+0.1", same_search), ["alike"]);
+    assert_eq!(kinds("1+0.1", same_search), [Code::SearchAlike]);
     assert_eq!(
         kinds("1+0.1", |game| if game.id > 20 {
             same_search(game)
         }),
-        [""; 0]
+        []
     );
-    assert_eq!(kinds("nodes=5", same_search), [""; 0], "the games part later");
+    assert_eq!(kinds("nodes=5", same_search), [], "the games part later");
     let same_game = |game: &mut Summary| {
         (game.first_search, game.fingerprint) = (Trace::default(), 7);
         game.effort.iter_mut().for_each(|effort| effort.nodes = 250);
     };
-    assert_eq!(kinds("nodes=5", same_game), ["alike"]);
+    assert_eq!(kinds("nodes=5", same_game), [Code::SearchAlike]);
 }
 
 #[test]
@@ -109,8 +109,8 @@ fn searches_that_time_alone_parts_are_alike() {
             game.first_search = trace;
         })
     };
-    assert_eq!(parted(3, 4), ["alike"]);
-    assert_eq!([parted(1, 4), parted(3, 8)], [[""; 0]; 2]);
+    assert_eq!(parted(3, 4), [Code::SearchAlike]);
+    assert_eq!([parted(1, 4), parted(3, 8)], [vec![], vec![]]);
 }
 
 #[test]
@@ -123,6 +123,19 @@ fn a_wait_after_the_move_is_not_starvation() {
             }
         })
     };
-    assert_eq!(found(1985, 720), [""; 0]);
-    assert_eq!([found(680, 1510), found(4000, 4000)], [["starved"]; 2]);
+    assert_eq!(found(1985, 720), []);
+    assert_eq!([found(680, 1510), found(4000, 4000)], [[Code::Starved]; 2]);
+}
+
+#[test]
+fn all_that_a_busy_machine_does_is_one_finding() {
+    let found = kinds("1+0.1", |game| {
+        for effort in &mut game.effort {
+            spend(effort, 1000, 1000);
+            effort.nodes /= 1 + game.id / 70;
+            let health = &mut effort.health;
+            (health.excused_ms, health.margin_moves, health.margin_ms) = (500, 5, 200);
+        }
+    });
+    assert_eq!(found, [Code::Starved]);
 }

@@ -1,7 +1,8 @@
 //! One engine's health record over a run.
 
+use crate::both;
 use crate::game::{Effort, Summary};
-use crate::text::count;
+use crate::language::{self, Text};
 
 /// With less thinking time than this, shares of it are noise.
 const SHORTEST_MS: f64 = 1000.0;
@@ -82,77 +83,99 @@ impl Vitals {
         self.cpu_wait().filter(|_| self.wait.1 >= SHORTEST_MS)
     }
 
-    pub fn starvation(&self, name: &str) -> Option<String> {
+    pub fn starvation(&self, name: &str) -> Option<Text> {
         let (share, (starved, games)) = (self.settled_wait()?, self.starved_games);
         let figure = if share >= STARVED {
-            format!("{:.0}% of its thinking time", 100.0 * share)
+            both!(
+                "{share:.0}% of its thinking time",
+                "思考時間の {share:.0}%",
+                share = 100.0 * share
+            )
         } else if starved >= 4 && starved as f64 >= STARVED_GAMES * games as f64 {
-            format!(
-                "over {:.0}% of its thinking time in {starved} of {games} games",
-                100.0 * STARVED_GAME
+            both!(
+                "over {share:.0}% of its thinking time in {starved} of {games} games",
+                "{games} 局中 {starved} 局で思考時間の {share:.0}% 以上",
+                share = 100.0 * STARVED_GAME
             )
         } else {
             return None;
         };
-        Some(format!(
-            "{name} was starved: it waited for a CPU for {figure}. Stop other programs, or lower --concurrency."
+        Some(both!(
+            "{name} was starved: it waited for a CPU for {figure}. Stop other programs, or lower --concurrency.",
+            "{name} は CPU が足りず、{figure} を CPU 待ちに費やしました。他のプログラムを止めるか、--concurrency を下げてください。",
+            figure = figure
         ))
     }
 
-    pub(super) fn drift(&self, name: &str) -> Option<String> {
+    pub(super) fn drift(&self, name: &str) -> Option<Text> {
         let size = self.speeds.len() / 4;
         if size < FEWEST_IN_A_QUARTER {
             return None;
         }
-        let quarters =
-            self.speeds.chunks_exact(size).take(4).zip(["first", "second", "third", "last"]);
-        let quarters = quarters.map(|(speeds, title)| {
+        let quarters = self.speeds.chunks_exact(size).take(4).zip(0..);
+        let quarters = quarters.map(|(speeds, place): (_, usize)| {
             let speeds = || speeds.iter().map(|&speed| f64::from(speed));
             let mean = speeds().sum::<f64>() / size as f64;
             let variance =
                 speeds().map(|speed| (speed - mean).powi(2)).sum::<f64>() / (size - 1) as f64;
-            (mean, variance, title)
+            (mean, variance, place)
         });
         let mut quarters: Vec<_> = quarters.collect();
         quarters.sort_by(|a, b| a.0.total_cmp(&b.0));
         let error =
             (quarters.iter().map(|quarter| quarter.1).sum::<f64>() / 2.0 / size as f64).sqrt();
         let (slow, fast) = (quarters[0], quarters[3]);
+        let quarter = |place: usize| Text {
+            en: ["first", "second", "third", "last"][place].to_owned(),
+            ja: ["最初", "2 番目", "3 番目", "最後"][place].to_owned(),
+        };
         (fast.0 - slow.0 >= DRIFT.ln().max(DRIFT_ERRORS * error)).then(|| {
-            format!(
-                "{name}'s speed drifted: it was {:.0}% slower in the {} quarter of its games than in the {}. \
+            both!(
+                "{name}'s speed drifted: it was {loss:.0}% slower in the {slow} quarter of its games than in the {fast}. \
                  Check the machine's heat and its other work.",
-                100.0 * (1.0 - (slow.0 - fast.0).exp()), slow.2, fast.2
+                "{name} の NPS が途中で変わりました。対局を 4 等分すると、{slow}の区間は{fast}の区間より {loss:.0}% 遅くなっています。\
+                 マシンの温度と他の負荷を確認してください。",
+                loss = 100.0 * (1.0 - (slow.0 - fast.0).exp()),
+                slow = quarter(slow.2),
+                fast = quarter(fast.2)
             )
         })
     }
 
-    pub(super) fn overtime(&self, name: &str) -> Option<String> {
+    pub(super) fn overtime(&self, name: &str) -> Option<Text> {
         (self.margin_moves >= 3 && self.margin_ms >= FREE_TIME * self.used_ms).then(|| {
-            format!(
-                "{name} was late on {} of {}, and only the margin saved it; that is {:.0}% of its time. \
+            both!(
+                "{name} was late on {late} of {moves}, and only the margin saved it; that is {share:.0}% of its time. \
                  Make it keep more time back, or lower --margin.",
-                self.margin_moves, count(self.moves, "move"), 100.0 * self.margin_ms / self.used_ms.max(1.0)
+                "{name} は {moves}中 {late} 手で時間を超過し、マージンで救われました（思考時間の {share:.0}%）。\
+                 エンジン側の余裕を増やすか、--margin を下げてください。",
+                late = self.margin_moves,
+                moves = language::moves(self.moves),
+                share = 100.0 * self.margin_ms / self.used_ms.max(1.0)
             )
         })
     }
 
-    pub(super) fn free_time(&self, name: &str) -> Option<String> {
+    pub(super) fn free_time(&self, name: &str) -> Option<Text> {
         let excused = self.excused_ms as f64;
         (excused >= (FREE_TIME * self.used_ms).max(SHORTEST_MS)).then(|| {
-            format!(
-                "{name} was excused {:.1} s, beside the {:.1} s that it was charged: the runner was held up, or \
+            both!(
+                "{name} was excused {excused:.1} s, beside the {charged:.1} s that it was charged: the runner was held up, or \
                  the engine was slow to stop pondering.",
-                excused / 1000.0, self.used_ms / 1000.0
+                "{name} は消費時間 {charged:.1} 秒のほかに {excused:.1} 秒を免除されました。\
+                 tachiai の処理が遅れたか、エンジンの先読み（ponder）の停止が遅かったためです。",
+                excused = excused / 1000.0,
+                charged = self.used_ms / 1000.0
             )
         })
     }
 
-    pub(super) fn crashes(&self, name: &str) -> Option<String> {
+    pub(super) fn crashes(&self, name: &str) -> Option<Text> {
         let (crashes, first) = self.crashes?;
-        Some(format!(
-            "{name} crashed off turn in {}, which ended before it had to move (first id {first}).",
-            count(crashes, "game")
+        Some(both!(
+            "{name} crashed off turn in {games}, which ended before it had to move (first id {first}).",
+            "{name} は {games}で相手の手番中に異常終了しましたが、手番が来る前に終局しました（最初は対局 {first}）。",
+            games = language::games(crashes)
         ))
     }
 }

@@ -13,6 +13,7 @@ pub mod player;
 pub mod referee;
 pub mod strategy;
 pub mod time_control;
+pub mod turning;
 
 use anyhow::Context;
 use rsshogi::board::Position;

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::field::Field;
 use super::ledger::Ledger;
-use super::{Ending, Findings, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Job, Progress, Schedule};
 use crate::experiment::Experiment;
 use crate::game::{PlayerId, Summary};
 
@@ -211,7 +211,7 @@ impl Schedule for Contest {
         Progress { played: self.played, left }
     }
 
-    fn findings(&self) -> Findings<'_> {
-        Findings { selection: Some(&self.selection), ..Findings::default() }
+    fn conclusions(&self) -> Conclusions<'_> {
+        Conclusions { selection: Some(&self.selection), ..Conclusions::default() }
     }
 }

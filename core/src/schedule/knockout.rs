@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Ending, Findings, Fixture, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Fixture, Job, Progress, Schedule};
 use crate::game::{GameResult, PlayerId, Summary};
 
 /// The games between two players, for one place in the next round.
@@ -133,8 +133,8 @@ impl Schedule for Knockout {
         Progress { played: self.recorded.len() as u64, left: left.sum() }
     }
 
-    fn findings(&self) -> Findings<'_> {
-        Findings { bracket: &self.ties, ..Findings::default() }
+    fn conclusions(&self) -> Conclusions<'_> {
+        Conclusions { bracket: &self.ties, ..Conclusions::default() }
     }
 }
 

@@ -8,7 +8,7 @@ use super::evidence::Evidence;
 use super::field::Field;
 use super::ledger::Ledger;
 use super::pool_tally::PoolTally;
-use super::{Ending, Findings, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Job, Progress, Schedule};
 use crate::experiment::{Experiment, MOST_IDS_BEFORE_GROWTH, StopRule};
 use crate::game::{PlayerId, Summary};
 use crate::stats::Z95;
@@ -238,7 +238,7 @@ impl Schedule for Ladder {
         }
     }
 
-    fn findings(&self) -> Findings<'_> {
-        Findings::default()
+    fn conclusions(&self) -> Conclusions<'_> {
+        Conclusions::default()
     }
 }

@@ -76,7 +76,7 @@ pub struct Progress {
 
 /// What a schedule has worked out from the results.
 #[derive(Clone, Debug, Default)]
-pub struct Findings<'a> {
+pub struct Conclusions<'a> {
     pub tests: Vec<Test<'a>>,
     pub tuning: Option<&'a Tuning>,
     pub event: Option<&'a swiss::Event>,
@@ -95,7 +95,7 @@ pub trait Schedule {
 
     fn progress(&self) -> Progress;
 
-    fn findings(&self) -> Findings<'_>;
+    fn conclusions(&self) -> Conclusions<'_>;
 
     /// The recorded games that lie beyond a decision to stop. Short games are over-represented
     /// among them, so no statistic may count them.

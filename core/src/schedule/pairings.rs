@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::field::Field;
 use super::ledger::Ledger;
 use super::pool_tally::PoolTally;
-use super::{Ending, Findings, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Job, Progress, Schedule};
 use crate::experiment::{Experiment, Format, MAX_PLAYERS, PairingOrder, StopRule};
 use crate::game::Summary;
 use crate::stats::design::{Candidate, Design};
@@ -247,12 +247,12 @@ impl Schedule for Pairings {
         Progress { played: self.played, left }
     }
 
-    fn findings(&self) -> Findings<'_> {
+    fn conclusions(&self) -> Conclusions<'_> {
         let judged = if self.can_stop { &self.series[..] } else { &[] };
         let tests = judged
             .iter()
             .filter_map(|series| series.evidence.test(series.ledger.a, series.ledger.b));
-        Findings { tests: tests.collect(), ..Findings::default() }
+        Conclusions { tests: tests.collect(), ..Conclusions::default() }
     }
 
     fn surplus(&self) -> Vec<u64> {

@@ -140,7 +140,7 @@ fn an_sprt_decides_at_the_same_pair_whatever_the_concurrency_and_interruptions()
             let all = played.len() + world.run(&mut *schedule, concurrency, usize::MAX).len();
             let counted = all - schedule.surplus().len();
             let ending = schedule.ending();
-            let sprt = schedule.findings().tests[0].sprt.clone();
+            let sprt = schedule.conclusions().tests[0].sprt.clone();
             assert_eq!(counted as u64, 2 * sprt.pairs().iter().sum::<u64>());
             (ending, sprt.pairs(), sprt.llr())
         };
@@ -165,7 +165,7 @@ fn repeated_pairs_are_no_evidence() {
         }
     }
     assert_eq!(schedule.ending(), Some(Ending::NoNewPairs));
-    let test = &schedule.findings().tests[0];
+    let test = &schedule.conclusions().tests[0];
     assert_eq!((test.sprt.pairs(), test.repeated_pairs), ([0, 0, 0, 0, 3], 20));
 }
 
@@ -178,7 +178,7 @@ fn each_pairing_of_a_gauntlet_stops_by_its_own_test() {
     let mut schedule = for_experiment(&experiment);
     World { ratings: vec![0.0, -200.0, 100.0], seed: 1 }.run(&mut *schedule, 4, usize::MAX);
     let endings: Vec<_> =
-        schedule.findings().tests.iter().map(|test| test.ending.unwrap()).collect();
+        schedule.conclusions().tests.iter().map(|test| test.ending.unwrap()).collect();
     assert_eq!(endings, [Ending::Decided(Verdict::H1), Ending::Decided(Verdict::H0)]);
 }
 
@@ -239,7 +239,7 @@ fn slow_sprt_keeps_its_error_rates_at_any_concurrency() {
                         concurrency as usize,
                         usize::MAX,
                     );
-                    let sprt = schedule.findings().tests[0].sprt;
+                    let sprt = schedule.conclusions().tests[0].sprt;
                     let found = estimate_after_stop(&sprt.hypotheses, Counts::Pairs(sprt.pairs()));
                     wrong += f64::from(sprt.verdict() == Some(wrong_verdict)) / TESTS as f64;
                     covered +=

@@ -17,7 +17,7 @@ use std::collections::HashSet;
 pub use self::crosstable::{Board, BoardResult, Crosstable};
 pub use self::event::Event;
 pub use self::pairing::{Procedure, pair_round, results_needed};
-use super::{Ending, Findings, Fixture, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Fixture, Job, Progress, Schedule};
 use crate::experiment::EventPlan;
 use crate::game::Summary;
 
@@ -65,7 +65,7 @@ impl Schedule for Swiss {
         Progress { played: self.played, left: self.event.games_left() }
     }
 
-    fn findings(&self) -> Findings<'_> {
-        Findings { event: Some(&self.event), ..Findings::default() }
+    fn conclusions(&self) -> Conclusions<'_> {
+        Conclusions { event: Some(&self.event), ..Conclusions::default() }
     }
 }

@@ -1,7 +1,7 @@
 //! SPSA: each pair of games sets an engine, nudged one way, against itself nudged the other.
 
 use super::ledger::{Ledger, Numbering};
-use super::{Ending, Findings, Job, Progress, Schedule};
+use super::{Conclusions, Ending, Job, Progress, Schedule};
 use crate::experiment::Experiment;
 use crate::game::Summary;
 use crate::stats::spsa::{Parameter, Spsa};
@@ -63,7 +63,7 @@ impl Schedule for Tune {
         Progress { played: self.ledger.played, left: self.games.saturating_sub(self.ledger.played) }
     }
 
-    fn findings(&self) -> Findings<'_> {
-        Findings { tuning: Some(&self.tuning), ..Findings::default() }
+    fn conclusions(&self) -> Conclusions<'_> {
+        Conclusions { tuning: Some(&self.tuning), ..Conclusions::default() }
     }
 }

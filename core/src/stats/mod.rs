@@ -10,6 +10,7 @@ pub mod reuse;
 pub mod savings;
 pub mod sequential;
 pub mod speed;
+pub mod split;
 pub mod sprt;
 pub mod spsa;
 pub mod tally;

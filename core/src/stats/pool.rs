@@ -12,6 +12,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 pub use self::fit::{Fit, Meeting};
+pub use self::pick::PickEstimate;
 use super::elo::score;
 use super::tally::Tally;
 use super::{Z95, bisect};
@@ -79,7 +80,7 @@ pub fn rate_pick(
     pick: PlayerId,
     candidates: &[PlayerId],
     references: &[PlayerId],
-) -> Option<[f64; 3]> {
+) -> Option<PickEstimate> {
     let (_, field, fit) = fit_field(players, tally, &Options::default());
     let places = |players: &[PlayerId]| -> Option<Vec<usize>> {
         players.iter().map(|player| field.binary_search(player).ok()).collect()

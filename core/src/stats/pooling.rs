@@ -8,18 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::reuse::Reuse;
 use super::tally::Pairing;
 
-/// Which openings a pairing played: the first `count` of a book, in some order.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+/// Which openings a pairing played, by the hashes of their moves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Openings {
-    /// Books of one size are taken for one book.
-    pub book_size: u64,
-    /// The seed of their order, or `None` for the book's own.
-    pub shuffle: Option<u64>,
-    pub count: u64,
+    count: u64,
+    /// The lowest hashes, in order. Two runs keep the same ones of the openings that they share.
+    sample: Vec<u32>,
 }
 
 /// One run's part of a pairing.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Share {
     games: [[u64; 3]; 2],
     pairs: [[u64; 3]; 3],
@@ -28,13 +26,27 @@ pub struct Share {
 }
 
 impl Openings {
-    /// How many both are expected to hold.
-    fn shared_with(self, other: Self) -> f64 {
-        match (self.book_size == other.book_size, self.shuffle == other.shuffle) {
-            (false, _) => 0.0,
-            (true, true) => self.count.min(other.count) as f64,
-            (true, false) => self.count as f64 * other.count as f64 / self.book_size.max(1) as f64,
-        }
+    /// It keeps `most` of the hashes.
+    pub fn new(mut hashes: Vec<u32>, most: usize) -> Self {
+        hashes.sort_unstable();
+        hashes.dedup();
+        Self { count: hashes.len() as u64, sample: hashes.into_iter().take(most).collect() }
+    }
+
+    /// The hash up to which the sample has every opening.
+    fn reach(&self) -> u32 {
+        let is_whole = self.count == self.sample.len() as u64;
+        self.sample.last().copied().filter(|_| !is_whole).unwrap_or(u32::MAX)
+    }
+
+    /// How many both hold: exactly for few, or for all or none of the smaller set.
+    fn shared_with(&self, other: &Self) -> f64 {
+        let [smaller, larger] =
+            if self.count <= other.count { [self, other] } else { [other, self] };
+        let known =
+            &smaller.sample[..smaller.sample.partition_point(|&hash| hash <= larger.reach())];
+        let shared = known.iter().filter(|hash| larger.sample.binary_search(hash).is_ok()).count();
+        smaller.count as f64 * shared as f64 / known.len().max(1) as f64
     }
 }
 
@@ -73,7 +85,7 @@ pub fn join(shares: &[Share]) -> Pairing {
         let own = |share: &Share| share.games() as f64 * share.design_effect;
         let deviation = |share: &Share| (own(share) / share.openings.count.max(1) as f64).sqrt();
         let covariance = |other: &Share| {
-            share.openings.shared_with(other.openings) * deviation(share) * deviation(other)
+            share.openings.shared_with(&other.openings) * deviation(share) * deviation(other)
         };
         variance += own(share) + 2.0 * shares[..at].iter().map(covariance).sum::<f64>();
     }
@@ -102,23 +114,26 @@ mod tests {
         tally.pairings[&(0, 1)]
     }
 
-    fn share(book_size: u64, seed: u64) -> Share {
-        Share::new(&pairing(0), Openings { book_size, shuffle: Some(seed), count: 100 })
+    /// Of the 100 openings from `first` on.
+    fn share(first: u64, most: usize) -> Share {
+        let hashes = (first..first + 100).map(|number| crate::random::mix(number) as u32);
+        Share::new(&pairing(0), Openings::new(hashes.collect(), most))
     }
 
     #[test]
     fn a_flipped_share_is_the_other_players() {
-        let flipped = share(1000, 1).flipped();
+        let flipped = share(1, 100).flipped();
         assert_eq!((flipped.games, flipped.pairs), (pairing(1).games, pairing(1).pairs));
     }
 
     #[test]
     fn a_run_played_twice_counts_once_and_new_openings_count_in_full() {
-        for (other, effect) in [(share(1000, 1), 2.0), (share(1000, 2), 1.1), (share(999, 1), 1.0)]
+        for (first, most, effect, error) in
+            [(1, 10, 2.0, 1e-9), (101, 10, 1.0, 1e-9), (91, 100, 1.1, 1e-9), (51, 50, 1.5, 0.15)]
         {
-            let all = join(&[share(1000, 1), other]);
+            let all = join(&[share(1, most), share(first, most)]);
             assert_eq!(all.total(), 400);
-            assert_close(all.design_effect(), effect, 1e-9);
+            assert_close(all.design_effect(), effect, error);
         }
     }
 }

@@ -58,7 +58,9 @@ impl StageObserver for OpenBenchView {
     }
 
     fn ended(&mut self, store: &Store, _is_last: bool) -> Result<()> {
-        unless_the_pipe_closed(conclude(&Snapshot::take(store)?.report(&pool::Options::default())))
+        unless_the_pipe_closed(conclude(
+            &Snapshot::take(store)?.report(None, &pool::Options::default())?,
+        ))
     }
 
     fn failed(&mut self, error: &anyhow::Error) {
@@ -70,7 +72,7 @@ impl StageObserver for OpenBenchView {
 }
 
 fn conclude(report: &Report) -> Result<()> {
-    for row in &report.pairings {
+    for row in &report.figures.pairings {
         say(&format!(
             "Score of {} vs {}: {} - {} - {} [{:.3}]",
             row.a, row.b, row.wins, row.losses, row.draws, row.score

@@ -42,20 +42,20 @@ impl<'a> History<'a> {
             51..=300 => (12, MOST_TRACES),
             _ => (1, 0),
         };
-        let traces = report.players.iter().take(followed).filter_map(|row| {
+        let traces = report.figures.players.iter().take(followed).filter_map(|row| {
             let player = names.iter().position(|name| *name == row.name)?;
             Some((player, Trace { name: row.name.clone(), points: Vec::new() }))
         });
         let lead = || vec![(0, Trace { name: names.join(" – "), points: Vec::new() })];
         Self {
             players: names.len(),
-            is_duel: report.is_duel,
+            is_duel: report.figures.is_duel,
             options,
             tally: Tally::default(),
             games: 0,
-            total: report.games,
-            step: report.games.div_ceil(fits).max(1).next_multiple_of(2),
-            traces: if report.is_duel { lead() } else { traces.collect() },
+            total: report.figures.games,
+            step: report.figures.games.div_ceil(fits).max(1).next_multiple_of(2),
+            traces: if report.figures.is_duel { lead() } else { traces.collect() },
         }
     }
 

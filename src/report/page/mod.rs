@@ -16,10 +16,12 @@ pub use self::games::GameView;
 use self::games::{GameSample, Selector};
 use self::history::{History, LlrPath, Trace};
 use super::calibration::CalibrationReport;
+use super::document::Block;
 use super::{Report, Snapshot};
 use crate::analysis::blunders::{self, BlunderReport, Blunders};
 use crate::store::{Games, Store};
 use tachiai_core::game::Game;
+use tachiai_core::language::Language;
 use tachiai_core::stats::pool;
 
 /// The self-play table and the list of pairings are for this many of the best players.
@@ -35,6 +37,8 @@ pub struct Page {
     /// What games mean by their players' numbers.
     pub names: Vec<String>,
     pub report: Option<Report>,
+    /// The report's sections as the terminal shows them, in order. Those with nothing to say are left out.
+    pub sections: Vec<SectionView>,
     pub is_duel: bool,
     pub history: Vec<Trace>,
     pub llr_paths: Vec<LlrPath>,
@@ -47,18 +51,32 @@ pub struct Page {
     pub revision: Option<u64>,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct SectionView {
+    id: &'static str,
+    en: Vec<Block>,
+    ja: Vec<Block>,
+}
+
 impl Page {
     /// The page of results that came without their games.
     pub fn of_report(mut report: Report) -> Self {
-        let best = report.players.iter().take(MOST_PLAYERS_COMPARED);
+        let best = report.figures.players.iter().take(MOST_PLAYERS_COMPARED);
         let best: HashSet<&String> = best.map(|player| &player.name).collect();
-        report.pairings.retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
+        report
+            .figures
+            .pairings
+            .retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
         // The page may be mailed, and its reader has no use for the sender's folders.
         report.segments.clear();
-        if let Some(run) = &mut report.run {
+        if let Some(run) = &mut report.sections.run {
             run.openings = file_name(run.openings.as_ref());
         }
-        Self { is_duel: report.is_duel, report: Some(report), ..Self::default() }
+        let [en, ja] = [Language::English, Language::Japanese].map(|one| report.sections_in(one));
+        let sections = en.into_iter().zip(ja).map(|((id, en), (_, ja))| SectionView { id, en, ja });
+        let (is_duel, sections) = (report.figures.is_duel, sections.collect());
+        Self { is_duel, sections, report: Some(report), ..Self::default() }
     }
 
     /// `games` are those that its blunders point to.
@@ -86,7 +104,7 @@ impl Page {
     fn figures(store: &Store, options: &pool::Options) -> Result<(Self, Selector)> {
         store.in_transaction(|store| {
             let mut run = Snapshot::take(store)?;
-            let report = run.report(options);
+            let report = run.report(Some(store), options)?;
             let names = run.experiment.names();
             let mut history = History::new(&report, &names, options);
             let (mut conduct, mut selector) = (Conduct::new(names.len()), Selector::default());
@@ -102,13 +120,17 @@ impl Page {
                     blunders.add(&game);
                 }
             }
-            let tests = run.schedule.findings().tests;
+            let tests = run.schedule.conclusions().tests;
             let page = Self {
                 title: file_name(
                     &store.folder().canonicalize().unwrap_or(store.folder().to_owned()),
                 ),
                 // Versions enter one by one, and have a chart of their own.
-                history: if report.series.is_empty() { history.traces() } else { Vec::new() },
+                history: if report.sections.series.is_empty() {
+                    history.traces()
+                } else {
+                    Vec::new()
+                },
                 llr_paths: tests.iter().map(|test| LlrPath::of(test, &names)).collect(),
                 conduct: Some(conduct.report(&run.experiment, |number| store.opening(number))?),
                 blunders: Some(blunders.report(&names, MOST_PLAYERS_COMPARED)),

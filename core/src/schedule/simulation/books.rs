@@ -110,7 +110,7 @@ fn the_ratio_is_fishtests_until_the_book_comes_round_and_always_in_version_1() {
         let mut half_points = Vec::new();
         let duel = Duel { nelo: 30.0, correlation: 0.3, seed: 1 };
         let schedule = duel.run(&experiment, |game| half_points.extend(game.half_points(0)));
-        let (test, mut plain) = (&schedule.findings().tests[0], Sprt::new(Hypotheses::DEFAULT));
+        let (test, mut plain) = (&schedule.conclusions().tests[0], Sprt::new(Hypotheses::DEFAULT));
         assert!(test.path.len() > 70 && test.design_effect > 1.0);
         for (at, (pair, &llr)) in half_points.chunks(2).zip(test.path).enumerate() {
             plain.add_pair(pair[0] + pair[1]);
@@ -129,7 +129,7 @@ fn a_spent_book_ends_a_test_and_names_a_book_that_would_do() {
     ] {
         let experiment = test_on(book, 5.0, 2);
         let schedule = Duel { nelo: 0.0, correlation, seed: 1 }.run(&experiment, |_| {});
-        let test = &schedule.findings().tests[0];
+        let test = &schedule.conclusions().tests[0];
         assert_eq!((test.ending, test.sprt.verdict()), (Some(ending), None));
         assert!(schedule.progress().played < experiment.games / 100);
         assert!((40_000..50_000).contains(&test.openings_needed().unwrap()));

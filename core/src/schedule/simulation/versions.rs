@@ -85,7 +85,7 @@ proptest! {
             let mut played = Vec::new();
             go_on(&experiment, &world, &mut played, concurrency, stop_after);
             go_on(&experiment, &world, &mut played, concurrency, usize::MAX);
-            let pick = resumed(&experiment, &mut played).findings().selection.unwrap().pick.unwrap();
+            let pick = resumed(&experiment, &mut played).conclusions().selection.unwrap().pick.unwrap();
             (pick, played.iter().map(|game| game.id).collect::<Vec<_>>())
         };
         let alone = outcome(1, usize::MAX);
@@ -190,13 +190,13 @@ fn picking(
         let top = |elo: &dyn Fn(usize) -> f64| {
             (first..players).max_by(|&a, &b| elo(a).total_cmp(&elo(b))).unwrap()
         };
-        let selection = schedule.findings().selection;
+        let selection = schedule.conclusions().selection;
         let pick = selection.map_or(top(&plain), |found| found.pick.unwrap());
         let ratings = &world.ratings;
         found.regret += (ratings[top(&|player| ratings[player])] - ratings[pick]) / runs as f64;
         let Some(&[other]) = selection.map(Selection::yardstick) else { continue };
         let [elo, low, high] =
-            pool::rate_pick(players, &tally, pick, &candidates, &[other]).unwrap();
+            pool::rate_pick(players, &tally, pick, &candidates, &[other]).unwrap().elo;
         let lead = ratings[pick] - ratings[other];
         found.bias += (elo - lead) / runs as f64;
         found.plain_bias += (plain(pick) - plain(other) - lead) / runs as f64;
@@ -237,4 +237,61 @@ fn slow_best_picks_as_well_as_even_play_on_twice_the_games() {
         }
         assert!(best.regret <= even.regret && best.coverage >= 0.93);
     }
+}
+
+/// The mean P(best) of the picks, and how often they were truly best. Strengths are spread by `spread`.
+fn claimed_and_true(
+    count: usize,
+    is_gauntlet: bool,
+    games: u64,
+    spread: f64,
+    runs: u64,
+) -> [f64; 2] {
+    let first = usize::from(is_gauntlet);
+    let format = if is_gauntlet { Format::Gauntlet { heroes: 1 } } else { Format::RoundRobin };
+    let players = first + count;
+    let experiment =
+        Experiment { pairing: PairingOrder::Best, ..experiment(players, format, games) };
+    let (candidates, mut found) = (Vec::from_iter(first..players), [0.0; 2]);
+    for seed in 0..runs {
+        let mut random = Random::stream(9, seed);
+        let ratings = (0..players).map(|at| f64::from(at >= first) * spread * random.normal());
+        let world = World { ratings: ratings.collect(), seed };
+        let (mut schedule, mut tally) = (for_experiment(&experiment), Tally::default());
+        for game in world.run(&mut *schedule, 4, usize::MAX) {
+            tally.add(game.black, game.white, game.result.unwrap(), game.pair);
+        }
+        let selection = schedule.conclusions().selection.unwrap();
+        let pick = selection.pick.unwrap();
+        let estimate = pool::rate_pick(players, &tally, pick, &candidates, selection.yardstick());
+        found[0] += estimate.unwrap().chances[pick - first];
+        found[1] +=
+            f64::from(candidates.iter().all(|&at| world.ratings[at] <= world.ratings[pick]));
+    }
+    found.map(|sum| sum / runs as f64)
+}
+
+#[test]
+fn the_pick_is_best_about_as_often_as_its_chance_says() {
+    let [claimed, truly] = claimed_and_true(16, true, 40, 100.0, 120);
+    assert!((claimed - truly).abs() < 0.1, "{claimed} against {truly}");
+}
+
+#[test]
+#[ignore = "run it optimised, with bench/simulate"]
+fn slow_the_picks_chance_holds_among_16_and_256() {
+    let mut worst: f64 = 0.0;
+    for (count, is_gauntlet, games, runs) in
+        [(16, true, 40, 500), (16, true, 400, 500), (16, false, 20, 500), (256, true, 40, 200)]
+    {
+        for spread in [15.0, 50.0, 150.0] {
+            let [claimed, truly] = claimed_and_true(count, is_gauntlet, games, spread, runs);
+            println!(
+                "{count} candidates, gauntlet {is_gauntlet}, --games {games}, spread {spread}: \
+                 P(best) {claimed:.2}, truly best {truly:.2}"
+            );
+            worst = worst.max((claimed - truly).abs());
+        }
+    }
+    assert!(worst <= 0.1);
 }

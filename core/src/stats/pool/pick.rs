@@ -7,15 +7,36 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::fit::{ELO_PER_LOGIT, Fit};
+use crate::random::Random;
 use crate::stats::{bisect, phi};
 
 /// A candidate this many standard errors behind the pick is of another kind. One broken net would
 /// otherwise make the spread so wide that no luck was taken off the rest.
 const OUTCLASSED: f64 = 4.0;
 /// The scale of the spread's half-Cauchy prior, in Elo.
-const TYPICAL_SPREAD: f64 = 30.0;
+const TYPICAL_SPREAD: f64 = 60.0;
 /// The variance of what nothing is known of.
 const VAGUE: f64 = 1e7;
+
+/// Draws from the posterior, shared among the spreads by their weights.
+const DRAWS: f64 = 3000.0;
+
+#[derive(Clone, Debug)]
+pub struct PickEstimate {
+    /// The pick's Elo, and the ends of its 95% interval.
+    pub elo: [f64; 3],
+    /// Each candidate's chance of being the strongest of them.
+    pub chances: Vec<f64>,
+}
+
+/// The posterior, given one spread.
+struct Component {
+    spread: f64,
+    weight: f64,
+    /// Of the pick's Elo.
+    mean: f64,
+    deviation: f64,
+}
 
 /// `pick` is a place in `candidates`, and the others are places in the fit.
 pub fn estimate(
@@ -23,7 +44,7 @@ pub fn estimate(
     pick: usize,
     candidates: &[usize],
     references: &[usize],
-) -> Option<[f64; 3]> {
+) -> Option<PickEstimate> {
     let (size, covariance) = (fit.strengths().len(), fit.covariance());
     let is_rival = |at: usize| references.contains(&candidates[at]);
     let baseline = if (0..candidates.len()).any(is_rival) { candidates } else { references };
@@ -46,30 +67,47 @@ pub fn estimate(
         f64::from(at == pick) - f64::from(is_rival(at)) / references.len() as f64
     });
 
-    // For each spread: the logarithm of its weight, and the posterior's mean and deviation.
-    let component = |step: i32| {
-        let spread = 0.5 * 1.4f64.powi(step);
-        let prior = DMatrix::from_fn(count, count, |i, j| match (peers[i] && peers[j], i == j) {
+    let prior_of = |spread: f64| {
+        DMatrix::from_fn(count, count, |i, j| match (peers[i] && peers[j], i == j) {
             (true, same) => VAGUE + f64::from(same) * spread * spread,
             (false, same) => f64::from(same) * VAGUE,
-        });
+        })
+    };
+    // The weights are logarithms at first.
+    let component = |step: i32| {
+        let spread = 0.5 * 1.4f64.powi(step);
+        let prior = prior_of(spread);
         let factors = (&prior + &noise).cholesky()?;
         let (pull, weights) = (&prior * &target, factors.solve(&seen));
         let variance = target.dot(&pull) - pull.dot(&factors.solve(&pull));
         let likelihood = -0.5 * (seen.dot(&weights) + factors.ln_determinant());
         let mass = spread / (1.0 + (spread / TYPICAL_SPREAD).powi(2));
-        Some((likelihood + mass.ln(), pull.dot(&weights), variance.max(1e-6).sqrt()))
+        let (mean, deviation) = (pull.dot(&weights), variance.max(1e-6).sqrt());
+        Some(Component { spread, weight: likelihood + mass.ln(), mean, deviation })
     };
-    let mut parts: Vec<(f64, f64, f64)> = (0..26).filter_map(component).collect();
-    let top = parts.iter().map(|part| part.0).reduce(f64::max)?;
-    parts.iter_mut().for_each(|part| part.0 = (part.0 - top).exp());
-    let total: f64 = parts.iter().map(|part| part.0).sum();
+    let mut parts: Vec<Component> = (0..26).filter_map(component).collect();
+    let top = parts.iter().map(|part| part.weight).reduce(f64::max)?;
+    let total: f64 = parts.iter().map(|part| (part.weight - top).exp()).sum();
+    parts.iter_mut().for_each(|part| part.weight = (part.weight - top).exp() / total);
     let below = |elo: f64| {
-        parts
-            .iter()
-            .map(|(weight, mean, deviation)| weight * phi((elo - mean) / deviation))
-            .sum::<f64>()
-            / total
+        parts.iter().map(|part| part.weight * phi((elo - part.mean) / part.deviation)).sum()
     };
-    Some([0.5, 0.025, 0.975].map(|share| bisect(-1e5, 1e5, share, below)))
+
+    let (mut random, mut tops) = (Random::new(1), vec![0.0; count]);
+    for part in parts.iter().filter(|part| part.weight * DRAWS >= 10.0) {
+        let prior = prior_of(part.spread);
+        let gain = (&prior + &noise).cholesky()?.solve(&prior).transpose();
+        let (mean, covariance) = (&gain * &seen, &gain * &noise);
+        // Without a base the ratings add up to 0, and the matrix needs a little more to be definite.
+        let ridge = DMatrix::identity(count, count) * 1e-3;
+        let factor = ((&covariance + covariance.transpose()) / 2.0 + ridge).cholesky()?.unpack();
+        let draws = (part.weight * DRAWS) as usize;
+        let errors = factor * DMatrix::from_fn(count, draws, |_, _| random.normal());
+        errors.column_iter().for_each(|error| tops[(&mean + error).imax()] += 1.0);
+    }
+    let draws: f64 = tops.iter().sum();
+    Some(PickEstimate {
+        elo: [0.5, 0.025, 0.975].map(|share| bisect(-1e5, 1e5, share, below)),
+        chances: tops.into_iter().map(|count| count / draws).collect(),
+    })
 }

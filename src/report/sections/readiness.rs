@@ -9,9 +9,15 @@ use tachiai_core::game::referee::Referee;
 use tachiai_core::game::time_control::{ClockRule, TimeControl};
 use tachiai_core::game::{Game, PlayerId, Reason, Score};
 
-use super::document::{Block, Table};
+use tachiai_core::finding::Finding;
+
+use super::Section;
+use crate::report::View;
+use crate::report::document::{Block, Table};
+use crate::report::source::Source;
 use crate::store::{Games, Store};
-use crate::text::count;
+use tachiai_core::language::{Language, counted, games};
+use tachiai_core::tr;
 
 const CLOSEST_CALLS: usize = 3;
 /// Beyond this many entrants the text gives one line each, and leaves the details to the JSON.
@@ -74,7 +80,7 @@ struct AtMoveLimit {
 }
 
 /// One for each entrant on a clock, in a WCSC run. That leaves out the rivals of `--fill`.
-pub fn of_run(store: &Store, experiment: &Experiment) -> Result<Vec<Readiness>> {
+fn of_run(store: &Store, experiment: &Experiment) -> Result<Vec<Readiness>> {
     if !matches!(experiment.format, Format::Wcsc { .. }) {
         return Ok(Vec::new());
     }
@@ -171,87 +177,148 @@ impl Readiness {
         }
     }
 
-    fn flag(&self) -> String {
-        let calls = self
-            .closest_calls
-            .iter()
-            .map(|call| format!("{} or less left in game {}", seconds(call.left_ms), call.game));
-        let losses = self.lost_on_time.iter().map(|game| format!("LOST game {game} on time"));
-        listed(losses.chain(calls), "it made no move")
+    fn flag(&self, language: Language) -> String {
+        let calls = self.closest_calls.iter().map(|&CloseCall { game, left_ms }| {
+            let left = seconds(left_ms, language);
+            tr!(language, "{left} or less left in game {game}", "対局 {game} で残り {left}以下")
+        });
+        let lost = |game| tr!(language, "LOST game {game} on time", "対局 {game} で時間切れ負け");
+        let losses = self.lost_on_time.iter().map(lost);
+        listed(losses.chain(calls), tr!(language, "it made no move", "指し手なし"))
     }
 
-    fn rounding(&self) -> String {
-        let Some((lost, moves)) =
-            self.rounding_lost_ms.zip(Some(self.moves).filter(|&moves| moves > 0))
-        else {
+    fn rounding(&self, language: Language) -> String {
+        let Some(lost) = self.rounding_lost_ms.filter(|_| self.moves > 0) else {
             return "-".to_owned();
         };
-        format!(
-            "{} a game: each move could have run {} longer at no charge",
-            seconds(lost / self.games),
-            seconds(lost / moves)
+        let [a_game, a_move] = [self.games, self.moves].map(|each| seconds(lost / each, language));
+        tr!(
+            language,
+            "{a_game} a game: each move could have run {a_move} longer at no charge",
+            "1 局あたり {a_game}（同じ消費時間で、1 手あたりあと {a_move}考えられました）"
         )
     }
 
-    fn pondering(&self) -> String {
+    fn pondering(&self, language: Language) -> String {
         match self.ponder_hits.zip(self.ponder_misses) {
             None => "-".to_owned(),
-            Some((0, 0)) => "it never pondered".to_owned(),
-            Some((hits, misses)) => format!(
-                "{hits} of {} ({:.0}%)",
-                hits + misses,
-                100.0 * hits as f64 / (hits + misses) as f64
-            ),
+            Some((0, 0)) => tr!(language, "it never pondered", "先読みなし"),
+            Some((hits, misses)) => {
+                let (all, share) = (hits + misses, 100.0 * hits as f64 / (hits + misses) as f64);
+                tr!(language, "{hits} of {all} ({share:.0}%)", "{all} 回中 {hits} 回 ({share:.0}%)")
+            }
         }
     }
 
-    fn declarations(&self) -> String {
+    fn startup(&self, language: Language) -> String {
+        self.startup_ms.map_or("-".to_owned(), |ms| seconds(ms, language))
+    }
+
+    fn declarations(&self, language: Language) -> String {
         let missed = self.missed_declarations.iter().map(|missed| {
-            let MissedDeclaration { game, ply, turns, result } = missed;
-            format!("game {game} ({result}): {} from ply {ply}", count((*turns).into(), "turn"))
+            let &MissedDeclaration { game, ply, turns, result } = missed;
+            let japanese = match result {
+                "win" => "勝ち",
+                "draw" => "引き分け",
+                _ => "負け",
+            };
+            tr!(
+                language,
+                "game {game} ({result}): {turns} from ply {ply}",
+                "対局 {game}（{japanese}）の {ply} 手目から {turns}",
+                turns = counted(turns.into(), "turn", "回")
+            )
         });
-        listed(missed, "none")
+        listed(missed, tr!(language, "none", "なし"))
     }
 
-    fn move_limit(&self) -> String {
-        let games =
+    fn move_limit(&self, language: Language) -> String {
+        let drawn =
             self.at_move_limit.iter().map(|AtMoveLimit { game, last_score }| match last_score {
-                Some(score) => format!("drew game {game} with a last score of {score:+}"),
-                None => format!("drew game {game}"),
+                Some(score) => tr!(
+                    language,
+                    "drew game {game} with a last score of {score:+}",
+                    "対局 {game} で引き分け（最後の評価値 {score:+}）"
+                ),
+                None => tr!(language, "drew game {game}", "対局 {game} で引き分け"),
             });
-        let untold = if self.told_max_moves == Some(false) {
-            "; it has no MaxMovesToDraw, so it was not told the limit"
-        } else {
-            ""
-        };
-        listed(games, "not reached; a lower --max-moves tries it") + untold
+        let untold = language.pick(
+            "; it has no MaxMovesToDraw, so it was not told the limit",
+            "。MaxMovesToDraw がないため、最大手数は伝えていません",
+        );
+        let unreached = tr!(
+            language,
+            "not reached; a lower --max-moves tries it",
+            "到達せず（--max-moves を下げると試せます）"
+        );
+        listed(drawn, unreached) + if self.told_max_moves == Some(false) { untold } else { "" }
+    }
+
+    fn in_full(&self, view @ View { language, .. }: View) -> [Block; 2] {
+        let limit = self.max_moves;
+        let lines = [
+            (
+                tr!(language, "Closest calls with the flag", "時間切れに最も近づいた対局"),
+                self.flag(language),
+            ),
+            (tr!(language, "Lost to rounding", "端数処理で損した時間"), self.rounding(language)),
+            (tr!(language, "Ponder hits", "先読みの的中"), self.pondering(language)),
+            (tr!(language, "Slowest start-up", "最も遅かった起動"), self.startup(language)),
+            (tr!(language, "Missed declarations", "入玉宣言の見逃し"), self.declarations(language)),
+            (
+                tr!(language, "The limit of {limit} plies", "最大手数 {limit} 手"),
+                self.move_limit(language),
+            ),
+        ];
+        let title = tr!(
+            language,
+            "Readiness of {label}, over {games}",
+            "{label} の大会準備状況（{games}）",
+            label = view.label(&self.name),
+            games = games(self.games)
+        );
+        let lines = lines.into_iter().map(|(what, found)| format!("{what}: {found}"));
+        [Block::Heading(title), Block::Lines(lines.collect())]
     }
 }
 
-fn seconds(ms: u64) -> String {
-    format!("{:.3} s", ms as f64 / 1000.0)
+fn seconds(ms: u64, language: Language) -> String {
+    tr!(language, "{seconds:.3} s", "{seconds:.3} 秒", seconds = ms as f64 / 1000.0)
 }
 
-fn listed(items: impl Iterator<Item = String>, otherwise: &str) -> String {
-    Some(items.collect::<Vec<_>>().join(", "))
-        .filter(|text| !text.is_empty())
-        .unwrap_or(otherwise.to_owned())
+fn listed(items: impl Iterator<Item = String>, otherwise: String) -> String {
+    Some(items.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or(otherwise)
 }
 
-pub fn blocks(rows: &[Readiness]) -> Vec<Block> {
-    let replaced = rows.iter().filter(|row| !row.replaced_time_options.is_empty()).map(|row| {
-        Block::Lines(vec![format!(
-            "{} did not play with its own time settings: its profile set {} for this short clock. Give them as options, scaled, to rehearse yours.",
-            row.name, row.replaced_time_options.join(", ")
-        )])
-    });
-    figures(rows).into_iter().chain(replaced).collect()
+impl Section for Vec<Readiness> {
+    fn of(source: &Source, _: &mut Vec<Finding>) -> Result<Self> {
+        let run = source.run.as_ref().and_then(|run| Some((run.store?, run.experiment)));
+        run.map_or(Ok(Vec::new()), |(store, experiment)| of_run(store, experiment))
+    }
+
+    fn blocks(&self, view: View) -> Vec<Block> {
+        let mut blocks = match self.len() {
+            ..=MOST_IN_FULL => self.iter().flat_map(|row| row.in_full(view)).collect(),
+            _ => in_brief(self, view),
+        };
+        for row in self.iter().filter(|row| !row.replaced_time_options.is_empty()) {
+            let (label, options) = (view.label(&row.name), row.replaced_time_options.join(", "));
+            blocks.push(Block::Lines(vec![tr!(
+                view.language,
+                "{label} did not play with its own time settings: its profile set {options} for this short clock. \
+                 Give them as options, scaled, to rehearse yours.",
+                "{label} は本来の時間設定で指していません。短い持ち時間に合わせて、プロファイルが {options} を設定しました。\
+                 本番の設定を試すには、縮めた値をオプションで指定してください。"
+            )]));
+        }
+        blocks
+    }
 }
 
-fn figures(rows: &[Readiness]) -> Vec<Block> {
-    let startup = |row: &Readiness| row.startup_ms.map_or("-".to_owned(), seconds);
-    if rows.len() > MOST_IN_FULL {
-        let mut table = Table::new(&[
+fn in_brief(rows: &[Readiness], view @ View { language, .. }: View) -> Vec<Block> {
+    let mut table = Table::in_language(
+        language,
+        [
             "<Player",
             "Lost on time",
             "Least left",
@@ -260,37 +327,34 @@ fn figures(rows: &[Readiness]) -> Vec<Block> {
             "Start-up",
             "Missed declarations",
             "At the limit",
-        ]);
-        table.rows.extend(rows.iter().map(|row| {
-            vec![
-                row.name.clone(),
-                row.lost_on_time.len().to_string(),
-                row.closest_calls.first().map_or("-".to_owned(), |call| seconds(call.left_ms)),
-                row.rounding_lost_ms.map_or("-".to_owned(), |ms| seconds(ms / row.games)),
-                row.pondering(),
-                startup(row),
-                row.missed_declarations.len().to_string(),
-                row.at_move_limit.len().to_string(),
-            ]
-        }));
-        return vec![
-            Block::Heading("Readiness (--format json names the games)".to_owned()),
-            Block::Table(table),
-        ];
-    }
-    let in_full = |row: &Readiness| {
-        let lines = vec![
-            format!("Closest calls with the flag: {}", row.flag()),
-            format!("Lost to rounding: {}", row.rounding()),
-            format!("Ponder hits: {}", row.pondering()),
-            format!("Slowest start-up: {}", startup(row)),
-            format!("Missed declarations: {}", row.declarations()),
-            format!("The limit of {} plies: {}", row.max_moves, row.move_limit()),
-        ];
+        ],
         [
-            Block::Heading(format!("Readiness of {}, over {}", row.name, count(row.games, "game"))),
-            Block::Lines(lines),
+            "<対局者",
+            "時間切れ",
+            "最少残り時間",
+            "端数の損",
+            "先読みの的中",
+            "起動",
+            "宣言の見逃し",
+            "最大手数",
+        ],
+    );
+    let time = |ms: Option<u64>| ms.map_or("-".to_owned(), |ms| seconds(ms, language));
+    table.rows.extend(rows.iter().map(|row| {
+        vec![
+            view.label(&row.name).to_owned(),
+            row.lost_on_time.len().to_string(),
+            time(row.closest_calls.first().map(|call| call.left_ms)),
+            time(row.rounding_lost_ms.map(|ms| ms / row.games)),
+            row.pondering(language),
+            row.startup(language),
+            row.missed_declarations.len().to_string(),
+            row.at_move_limit.len().to_string(),
         ]
-    };
-    rows.iter().flat_map(in_full).collect()
+    }));
+    table.without_blanks().titled(tr!(
+        language,
+        "Readiness (--format json names the games)",
+        "大会準備状況（対局番号は --format json にあります）"
+    ))
 }

@@ -3,10 +3,20 @@
 use rsshogi::types::Color;
 use serde::Serialize;
 
-use super::document::{Block, Table};
+use anyhow::Result;
+use tachiai_core::finding::Finding;
+
+use super::Section;
+use crate::report::Figures;
+use crate::report::View;
+use crate::report::answer::Answer;
+use crate::report::document::{Block, Table};
+use crate::report::source::Source;
 use tachiai_core::experiment::POINT;
 use tachiai_core::game::GameResult;
+use tachiai_core::language::{Language, Text};
 use tachiai_core::schedule::swiss::{BoardResult, Crosstable, Event};
+use tachiai_core::{both, tr};
 
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -16,6 +26,9 @@ pub struct StageReport {
     /// How many go on; 0 if there is no cut.
     pub places: usize,
     pub standings: Vec<StandingRow>,
+    /// Set in the last stage of a run that has ended.
+    #[serde(skip)]
+    is_over: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -50,7 +63,7 @@ pub struct RoundCell {
 
 impl RoundCell {
     /// The opponent's rank, 先 or 後 for its own colour, and the result.
-    pub fn text(&self) -> String {
+    fn text(&self, language: Language) -> String {
         let mark = match (self.result, self.walkover) {
             (Some("win"), false) => "○",
             (Some("win"), true) => "□",
@@ -63,7 +76,7 @@ impl RoundCell {
             Some(rank) => {
                 format!("{rank}{}{mark}", if self.color == Some("black") { "先" } else { "後" })
             }
-            None => format!("bye{mark}"),
+            None => tr!(language, "bye{mark}", "不戦{mark}"),
         }
     }
 }
@@ -113,6 +126,7 @@ impl StageReport {
             rounds: table.rounds.len(),
             places: qualifiers.len(),
             standings: rows.collect(),
+            is_over: false,
         }
     }
 
@@ -129,35 +143,90 @@ impl StageReport {
         stages.collect()
     }
 
-    pub fn blocks(&self) -> [Block; 2] {
-        let mut table = Table::new(&["#", "<Player", "Seed"]);
-        let figures = ["Points", "Solkoff", "SB", "Medium"].map(str::to_owned);
+    fn title(&self) -> Text {
+        let japanese = match self.name.as_str() {
+            "First preliminary" => "一次予選",
+            "Second preliminary" => "二次予選",
+            "Final" => "決勝",
+            "Standings" | "Swiss" => "スイス式",
+            name => name,
+        };
+        Text { en: self.name.clone(), ja: japanese.to_owned() }
+    }
+
+    /// `label` gives the name to show for a player's own.
+    pub fn table(&self, language: Language, label: impl Fn(&str) -> String) -> [Block; 2] {
+        let mut table =
+            Table::in_language(language, ["#", "<Player", "Seed"], ["#", "<対局者", "シード"]);
+        let figures = language
+            .pick(["Points", "Solkoff", "SB", "Medium"], ["勝点", "ソルコフ", "SB", "ミディアム"])
+            .map(str::to_owned);
         table.columns.extend(
             (1..=self.rounds)
-                .map(|round| format!("R{round}"))
+                .map(|round| tr!(language, "R{round}", "{round}回"))
                 .chain(figures)
                 .map(|title| (title, false)),
         );
         let last_qualifier = self.standings.iter().rfind(|row| row.qualifies).map(|row| row.rank);
         for row in &self.standings {
-            let games =
-                row.games.iter().map(|cell| cell.as_ref().map_or("-".to_owned(), RoundCell::text));
+            let games = row
+                .games
+                .iter()
+                .map(|cell| cell.as_ref().map_or("-".to_owned(), |cell| cell.text(language)));
             let figures =
                 [row.points, row.solkoff, row.sb, row.medium].map(|figure| format!("{figure:?}"));
-            let front = [row.rank.to_string(), row.name.clone(), row.seed.to_string()];
+            let front = [row.rank.to_string(), label(&row.name), row.seed.to_string()];
             table.rows.push(front.into_iter().chain(games).chain(figures).collect());
             if Some(row.rank) == last_qualifier && row.rank < self.standings.len() {
                 let mut line = vec!["---".to_owned(); table.columns.len()];
-                line[1] = "--- cut ---".to_owned();
+                line[1] = tr!(language, "--- cut ---", "--- 通過 ---");
                 table.rows.push(line);
             }
         }
         [
-            Block::Heading(format!(
-                "{} (opponent's rank, own colour, ○ win ● loss △ draw □■ not played)",
-                self.name
+            Block::Heading(tr!(
+                language,
+                "{title} (opponent's rank, own colour, ○ win ● loss △ draw □■ not played)",
+                "{title}（相手の順位、自分の手番、○ 勝ち ● 負け △ 引き分け □ 不戦勝 ■ 不戦敗）",
+                title = self.title()
             )),
             Block::Table(table),
         ]
+    }
+}
+
+impl Section for Vec<StageReport> {
+    fn of(source: &Source, _: &mut Vec<Finding>) -> Result<Self> {
+        let Some(run) = &source.run else { return Ok(Vec::new()) };
+        let event = run.conclusions.event.iter();
+        let mut stages: Self =
+            event.flat_map(|event| StageReport::of_event(event, &source.digest.names)).collect();
+        stages.last_mut().into_iter().for_each(|last| last.is_over = run.ending.is_some());
+        Ok(stages)
+    }
+
+    fn answer(&self, figures: &Figures) -> Option<Answer> {
+        let stage = self.last().filter(|_| figures.games > 0)?;
+        let StandingRow { name, points, .. } = stage.standings.first()?;
+        let (label, title) = (figures.label(name), stage.title());
+        if stage.is_over {
+            let text = both!(
+                "{title}: {label} is first, with {points} points.",
+                "{title}の 1 位は {label}（勝点 {points}）です。",
+                title = title
+            );
+            return Some(Answer::new(text, Some(name)));
+        }
+        let text = both!(
+            "{title}: {label} leads so far, with {points} points.",
+            "{title}の途中経過: 首位は {label}（勝点 {points}）です。",
+            title = title
+        );
+        Some(Answer::new(text, None))
+    }
+
+    fn blocks(&self, view: View) -> Vec<Block> {
+        let label = |name: &str| view.report.figures.label(name).to_owned();
+        self.iter().flat_map(|stage| stage.table(view.language, label)).collect()
     }
 }
