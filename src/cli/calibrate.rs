@@ -12,6 +12,7 @@ use tachiai_engines::tools::Evaluation;
 use super::flags::builtin::BuiltinFlags;
 use super::inputs::{self, Input, Reader};
 use super::output::{OutFlag, ReportArgs, ReportFormat};
+use super::reading::LanguageFlag;
 use crate::analysis::blunders::{self, Blunders};
 use crate::analysis::calibration::{Study, StudyOptions};
 use crate::analysis::expression::Expression;
@@ -20,6 +21,7 @@ use crate::analysis::positions::{Collector, Positions, Values};
 use crate::report::calibration::CalibrationReport;
 use crate::report::format::WithPage;
 use crate::report::page::{Page, html};
+use tachiai_core::finding;
 use tachiai_core::game::Game;
 use tachiai_core::game::find_player;
 
@@ -104,6 +106,8 @@ pub struct Args {
     format: ReportFormat,
     #[command(flatten)]
     out: OutFlag,
+    #[command(flatten)]
+    language: LanguageFlag,
 }
 
 /// The games that hold the worst blunders so far, each with where it came from.
@@ -120,7 +124,8 @@ impl Args {
         let study = Study::new(self.split.clone(), self.term.clone(), self.discover)?;
         let mut blunders = Blunders::new(self.blunder);
         let (reader, collector, mut examples) = self.read(&inputs, &study, &mut blunders)?;
-        let warnings = reader.conclude()?.into_iter().collect();
+        reader.conclude()?;
+        let findings = Vec::from_iter(reader.skips());
         if collector.positions.count() == 0 {
             let help = match self.values.as_str() {
                 REPORTED => "if the games hold no evaluations, use a built-in's: --values classic",
@@ -151,11 +156,15 @@ impl Args {
             left_out: collector.left_out,
             blunders,
             sources: sources.map(|(&id, (_, source))| (id, source.clone())).collect(),
-            warnings,
+            warnings: finding::sentences(&findings, false),
+            findings,
         };
         let games = examples.into_values().map(|(game, _)| game);
-        let page = |report| html::write(&Page::of_calibration(report, reader.names, games));
-        ReportArgs::from(self.format).print(WithPage(report, page), &self.out).map(drop)
+        let skips = reader.skips().into_iter().collect();
+        let page = |report| html::write(&Page::of_calibration(report, skips, reader.names, games));
+        ReportArgs { reading: self.language.into(), ..self.format.into() }
+            .print(WithPage(report, page), &self.out)
+            .map(drop)
     }
 
     fn threads(&self) -> usize {

@@ -15,7 +15,7 @@ use tachiai_core::both;
 use tachiai_core::experiment::MAX_PLAYERS;
 use tachiai_core::finding::{Code, Finding};
 use tachiai_core::game::{Game, PlayerId};
-use tachiai_core::language::{Text, counted};
+use tachiai_core::language::counted;
 
 /// How many skipped records are named one by one.
 const MOST_NAMED: usize = 50;
@@ -240,17 +240,16 @@ impl Reader {
             records = records
         );
         let doubted = (self.doubts > 0).then(|| Finding::new(Code::UnknownEndings, doubted));
-        let skipped = self.skips().map(|text| Finding::new(Code::SkippedRecords, text));
-        skipped.into_iter().chain(doubted).collect()
+        self.skips().into_iter().chain(doubted).collect()
     }
 
-    fn skips(&self) -> Option<Text> {
+    pub fn skips(&self) -> Option<Finding> {
         let text = both!(
             "Skipped {records} that could not be read.",
             "読み込めない棋譜 {records}を飛ばしました。",
             records = counted(self.skipped.len() as u64, "record", "件")
         );
-        (!self.skipped.is_empty()).then_some(text)
+        (!self.skipped.is_empty()).then(|| Finding::new(Code::SkippedRecords, text))
     }
 
     fn skip(&mut self, flaw: String) {
@@ -270,6 +269,6 @@ impl Reader {
             self.games > 0 || self.skipped.is_empty(),
             "no game could be read, and {skipped} had to be skipped\n  help: mend the lines named above"
         );
-        Ok(self.skips().map(|text| text.en))
+        Ok(self.skips().map(|finding| finding.text))
     }
 }

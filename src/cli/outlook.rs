@@ -1,7 +1,9 @@
 //! `standings --simulate`
 
 use anyhow::{Context, Result, ensure};
+use tachiai_core::both;
 use tachiai_core::experiment::StagePlan;
+use tachiai_core::language::Text;
 use tachiai_core::schedule::swiss::outlook::{BATCH, OpenStage};
 use tachiai_core::schedule::swiss::{Crosstable, Event, Procedure};
 use tachiai_core::stats::Z95;
@@ -55,7 +57,7 @@ impl OutlookArgs {
         stage: Option<&str>,
         names: &[String],
         places: usize,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Text>,
     ) -> Result<Option<Outlook>> {
         let index = event.plan.stages.iter().position(|plan| Some(plan.name.as_str()) == stage);
         let Some((simulations, index)) = self.simulate.zip(index) else { return Ok(None) };
@@ -75,7 +77,7 @@ impl OutlookArgs {
         table: &Crosstable,
         names: &[String],
         places: usize,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Text>,
     ) -> Result<Option<Outlook>> {
         let Some(simulations) = self.simulate else { return Ok(None) };
         let (begun, most) = (table.rounds.len(), table.seats() - 1);
@@ -86,12 +88,16 @@ impl OutlookArgs {
             "--rounds counts the whole stage, so here it must be from {begun} to {most}, not {rounds}"
         );
         if self.rounds.is_none() {
-            notes.push(format!(
-                "The stage was taken to have {rounds} rounds; --rounds gives the real number."
+            notes.push(both!(
+                "The stage was taken to have {rounds} rounds; --rounds gives the real number.",
+                "{rounds} 回戦制と仮定しました。実際の回数は --rounds で指定できます。"
             ));
         }
         if places == 0 {
-            notes.push("The chances are of first place; --places says how many go on.".to_owned());
+            notes.push(both!(
+                "The chances are of first place; --places says how many go on.",
+                "1 位になる確率です。通過人数は --places で指定できます。"
+            ));
         }
         for (round, boards) in (1..).zip(&table.rounds) {
             let missing = table.seats().saturating_sub(2 * boards.len());
@@ -121,7 +127,7 @@ impl OutlookArgs {
         stage: &OpenStage,
         names: &[String],
         simulations: u64,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Text>,
     ) -> Result<Outlook> {
         let (field, usual) = self.beliefs(names, notes)?;
         let model = self.strengths.model(&field, usual, stage.table.draw_points)?;
@@ -140,16 +146,13 @@ impl OutlookArgs {
     }
 
     /// What is believed of each player before the stage's games, with sente's advantage and the draw rate.
-    fn beliefs(
-        &self,
-        names: &[String],
-        notes: &mut Vec<String>,
-    ) -> Result<(Vec<Rated>, (f64, f64))> {
+    fn beliefs(&self, names: &[String], notes: &mut Vec<Text>) -> Result<(Vec<Rated>, (f64, f64))> {
         let spread = f64::from(self.spread);
         let unknown = |name: &String, elo| Rated { name: name.clone(), elo, error: spread * Z95 };
         let Some(source) = &self.strengths.ratings else {
-            notes.push(format!(
-                "Strengths are learnt from this stage's games alone, from the same prior for everyone (--spread {spread}); --ratings gives a better start."
+            notes.push(both!(
+                "Strengths are learnt from this stage's games alone, from the same prior for everyone (--spread {spread}); --ratings gives a better start.",
+ "強さは、全員に同じ事前分布（--spread {spread}）を置き、この予選の対局だけから推定しました。--ratings を使うと精度が上がります。"
             ));
             return Ok((
                 names.iter().map(|name| unknown(name, 0.0)).collect(),
@@ -168,10 +171,11 @@ impl OutlookArgs {
         let missing: Vec<&str> =
             names.iter().filter(|name| find(name).is_none()).map(String::as_str).collect();
         if !missing.is_empty() {
-            notes.push(format!(
-                "Not rated by {}, so taken at first for average (--spread {spread}): {}.",
-                source.display(),
-                missing.join(", ")
+            notes.push(both!(
+                "Not rated by {source}, so taken at first for average (--spread {spread}): {names}.",
+                "{source} にレートがないため、最初は平均の強さとみなしました（--spread {spread}）: {names}",
+                source = source.display(),
+                names = missing.join(", ")
             ));
         }
         notes.extend(ratings.notes());

@@ -55,21 +55,26 @@ impl ReportArgs {
 
     /// The language of what goes to the screen beside the report.
     pub fn language(self) -> Language {
-        self.reading.language(true)
+        self.reading.language.resolve(true)
     }
 
     /// Returns the exit code of a command that does nothing else.
     pub fn print(self, mut report: impl Printable, out: &OutFlag) -> Result<Exit> {
         let is_for_the_screen = out.out.is_none() && self.format == ReportFormat::Table;
-        let language = self.reading.language(is_for_the_screen);
+        let language = self.reading.language.resolve(is_for_the_screen);
         report.translate(language);
         // A table of figures has no place for them.
         for finding in report.findings().iter().filter(|_| self.format == ReportFormat::Csv) {
             let title = document::title_of(finding.level, language);
             say(&format!("{title}: {}", printable(&finding.text)));
         }
-        let exit = self.reading.exit(Exit::Done, report.is_in_doubt());
-        out.write(self.format.write(report, self.sheet, out.out.is_none() && has_color())?)?;
+        let exit = self.reading.exit(report.is_in_doubt()).unwrap_or(Exit::Done);
+        out.write(self.format.write(
+            report,
+            self.sheet,
+            language,
+            out.out.is_none() && has_color(),
+        )?)?;
         Ok(exit)
     }
 

@@ -14,19 +14,32 @@ enum Lang {
 
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Output")]
-pub struct ReadingFlags {
+pub struct LanguageFlag {
     /// The language of the report and its findings [default: the locale's on a terminal, or else en]
     #[arg(long)]
     lang: Option<Lang>,
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct ReadingFlags {
+    #[command(flatten)]
+    pub language: LanguageFlag,
 
     /// Exit with 5 if a finding puts the result in doubt
     #[arg(long)]
     strict: bool,
 }
 
-impl ReadingFlags {
+impl From<LanguageFlag> for ReadingFlags {
+    fn from(language: LanguageFlag) -> Self {
+        Self { language, strict: false }
+    }
+}
+
+impl LanguageFlag {
     /// A script that reads a pipe must get the same words on every machine.
-    pub fn language(self, is_for_the_screen: bool) -> Language {
+    pub fn resolve(self, is_for_the_screen: bool) -> Language {
         let is_japanese = match self.lang {
             Some(lang) => matches!(lang, Lang::Ja),
             None => {
@@ -37,16 +50,19 @@ impl ReadingFlags {
         };
         if is_japanese { Language::Japanese } else { Language::English }
     }
+}
 
-    /// A failure or an interruption keeps its own code.
-    pub fn exit(self, otherwise: Exit, is_in_doubt: bool) -> Exit {
-        let has_a_result = matches!(otherwise, Exit::Done | Exit::H0Accepted | Exit::Undecided);
-        if self.strict && is_in_doubt && has_a_result { Exit::InDoubt } else { otherwise }
+impl ReadingFlags {
+    /// The exit code that takes the place of a result's own.
+    pub fn exit(self, is_in_doubt: bool) -> Option<Exit> {
+        (self.strict && is_in_doubt).then_some(Exit::InDoubt)
     }
 
     /// For a command that prints no report this time.
     pub fn warn_if_given(self, why: &str) {
-        for (flag, is_given) in [("--lang", self.lang.is_some()), ("--strict", self.strict)] {
+        for (flag, is_given) in
+            [("--lang", self.language.lang.is_some()), ("--strict", self.strict)]
+        {
             if is_given {
                 crate::notice::warning(format!("{flag} has no effect {why}"));
             }

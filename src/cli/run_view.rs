@@ -41,19 +41,23 @@ impl RunView {
     /// Standard output holds one document, so a run that is not the command's last reports aside.
     fn print_report(&mut self, store: &Store, is_last: bool) -> Result<()> {
         let options = pool::Options::default();
-        let mut report = Report::of_run(store, &options)?;
+        let report = Report::of_run(store, &options)?;
         self.has_seen_a_doubt |= report.is_in_doubt();
         if is_last || self.report.format == ReportFormat::Table {
             return self.report.print_run(report, store, &options, &Default::default()).map(drop);
         }
-        report.translate(self.report.language());
-        say(&document::for_terminal(&report.blocks(), Terminal { color: false, fits: true }));
+        say(&document::for_terminal(
+            &report.blocks(self.report.language()),
+            Terminal { color: false, fits: true },
+        ));
         Ok(())
     }
 
     /// The command's exit code. A doubt about any of its runs counts.
     pub fn exit(&self, outcome: Outcome) -> Exit {
-        self.report.reading.exit(outcome.exit(), self.has_seen_a_doubt)
+        let has_a_result =
+            !matches!(outcome, Outcome::Interrupted | Outcome::Failed | Outcome::Refused);
+        self.report.reading.exit(self.has_seen_a_doubt && has_a_result).unwrap_or(outcome.exit())
     }
 }
 

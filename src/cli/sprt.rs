@@ -12,7 +12,7 @@ use crate::settings::Kind;
 /// Play until the test decides whether NEW is stronger than BASE
 #[derive(clap::Args)]
 #[command(after_help = "\
-Exit codes: 0 passed (H1), 3 failed (H0), 4 undecided.
+Exit codes: 0 passed (H1), 3 failed (H0), 4 undecided, 5 in doubt (with --strict).
 
 Examples:
   tachiai sprt ./new ./base --tc 10+0.1 --elo0 0 --elo1 5

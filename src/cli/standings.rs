@@ -9,17 +9,20 @@ use serde::Serialize;
 use super::outlook::OutlookArgs;
 
 use super::output::{OutFlag, ReportArgs, ReportFormat, print};
+use super::reading::LanguageFlag;
 use super::say;
 use crate::report::document::{Block, Table};
 use crate::report::format::Printable;
 use crate::report::outlook::Outlook;
-use crate::report::{Snapshot, StageReport, StandingRow, sheet};
+use crate::report::{Snapshot, StageReport, StandingRow, sheet, words};
 use crate::settings::DrawPoints;
 use crate::settings::event::StageChoice;
 use crate::sheets::rounds::{self, Rounds};
 use crate::sheets::seeds;
 use crate::store::Store;
+use tachiai_core::language::{Language, Text};
 use tachiai_core::schedule::swiss::{BoardResult, Crosstable, pair_round, results_needed};
+use tachiai_core::{both, tr};
 
 /// Show Swiss standings with their tie-breaks, and pair the next round
 #[derive(clap::Args)]
@@ -54,6 +57,8 @@ pub struct Args {
     format: ReportFormat,
     #[command(flatten)]
     out: OutFlag,
+    #[command(flatten)]
+    language: LanguageFlag,
 
     #[command(flatten)]
     outlook: OutlookArgs,
@@ -67,7 +72,10 @@ pub struct Standings {
     stages: Vec<StageReport>,
     next: Option<Vec<NextGame>>,
     chances: Option<Outlook>,
-    notes: Vec<String>,
+    /// Always in English.
+    #[serde(serialize_with = "words::in_english")]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
+    notes: Vec<Text>,
 }
 
 #[derive(Serialize)]
@@ -96,7 +104,11 @@ impl Args {
             .clone();
         self.out.spare(self.seeds.iter().chain(self.outlook.ratings()).chain([&self.input]))?;
         if self.format == ReportFormat::Csv {
-            found.notes.iter().for_each(|note| say(&format!("note: {note}")));
+            let language = self.language.resolve(false);
+            found
+                .notes
+                .iter()
+                .for_each(|note| say(&tr!(language, "note: {note}", "注: {note}", note = note)));
             if let Some(file) = file.filter(|_| self.prints_into_input()) {
                 let next = found.next.context("the standings would spoil the results\n  help: only --next gives rows to append")?;
                 let games =
@@ -104,7 +116,9 @@ impl Args {
                 return print(file.to_append(games)?);
             }
         }
-        ReportArgs::from(self.format).print(found, &self.out).map(drop)
+        ReportArgs { reading: self.language.into(), ..self.format.into() }
+            .print(found, &self.out)
+            .map(drop)
     }
 
     /// As with `>> results.csv`.
@@ -155,8 +169,11 @@ impl Args {
         }
         let qualifiers: Vec<usize> =
             table.standings().iter().take(self.places).map(|row| row.seed).collect();
-        let guessed = "The seeds were read off round 1, taking sente for the better seed; --seeds gives the real ones.";
-        let mut notes = Vec::from_iter(self.seeds.is_none().then(|| guessed.to_owned()));
+        let guessed = both!(
+            "The seeds were read off round 1, taking sente for the better seed; --seeds gives the real ones.",
+            "シード順は、先手を上位とみなして 1 回戦から推定しました。実際の順は --seeds で指定できます。"
+        );
+        let mut notes = Vec::from_iter(self.seeds.is_none().then_some(guessed));
         Ok(Standings {
             standings: Vec::new(),
             stages: vec![StageReport::new("Standings", &table, &seeds, &qualifiers)],
@@ -201,26 +218,30 @@ impl Printable for Standings {
             (None, _) => sheet::write(&self.standings, "rank name points solkoff sb medium"),
         }
     }
-    fn blocks(&self) -> Vec<Block> {
-        let mut blocks: Vec<Block> = self
-            .stages
-            .iter()
-            .flat_map(|stage| stage.table(Default::default(), str::to_owned))
-            .collect();
+    fn blocks(&self, language: Language) -> Vec<Block> {
+        let mut blocks: Vec<Block> =
+            self.stages.iter().flat_map(|stage| stage.table(language, str::to_owned)).collect();
         if let Some(games) = &self.next {
-            let mut table = Table::new(&["Round", "<Sente", "<Gote"]);
+            let mut table = Table::in_language(
+                language,
+                ["Round", "<Sente", "<Gote"],
+                ["回戦", "<先手", "<後手"],
+            );
             let row = |game: &NextGame| {
                 vec![
                     game.round.to_string(),
                     game.black.clone(),
-                    game.white.clone().unwrap_or("(bye)".to_owned()),
+                    game.white.clone().unwrap_or(tr!(language, "(bye)", "（不戦）")),
                 ]
             };
             table.rows = games.iter().map(row).collect();
-            blocks.extend([Block::Heading("Next games".to_owned()), Block::Table(table)]);
+            blocks.extend([
+                Block::Heading(tr!(language, "Next games", "次の対局")),
+                Block::Table(table),
+            ]);
         }
-        blocks.extend(self.chances.iter().flat_map(Outlook::blocks));
-        blocks.push(Block::Lines(self.notes.clone()));
+        blocks.extend(self.chances.iter().flat_map(|chances| chances.blocks(language)));
+        blocks.extend(words::lines(&self.notes, language));
         blocks
     }
 }

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use tachiai_core::both;
 use tachiai_core::game::find_player;
+use tachiai_core::language::Text;
 use tachiai_core::schedule::swiss::simulate::Model;
 use tachiai_core::stats::{Z95, pool};
 
@@ -48,7 +50,7 @@ pub struct Ratings {
     pub unrated: Vec<String>,
     /// Players who only won or only lost, so that their rating is a bound.
     bounded: Vec<String>,
-    warnings: Vec<String>,
+    warnings: Vec<Text>,
 }
 
 impl StrengthArgs {
@@ -153,15 +155,18 @@ impl Ratings {
             are_relative: anchors.is_empty(),
             unrated,
             bounded,
-            warnings: findings.into_iter().map(|finding| finding.text).collect(),
+            warnings: findings.into_iter().map(|finding| finding.texts).collect(),
         })
     }
 
     /// What a reader should know of the ratings of `players`.
-    pub fn notes(&self) -> Vec<String> {
+    pub fn notes(&self) -> Vec<Text> {
         let bounded = self.players.iter().filter(|player| self.bounded.contains(&player.name));
         let note = |Rated { name, elo, .. }: &Rated| {
-            format!("{name} only won or only lost, so {elo:.0} is only a bound on its rating.")
+            both!(
+                "{name} only won or only lost, so {elo:.0} is only a bound on its rating.",
+                "{name} は全勝か全敗のため、{elo:.0} はレートの上限か下限にすぎません。"
+            )
         };
         self.warnings.iter().cloned().chain(bounded.map(note)).collect()
     }

@@ -22,7 +22,7 @@ use crate::sheets::rating_list::Rated;
 
 const USUAL_SIMULATIONS: u64 = 5000;
 /// The flags of a new run that a simulation uses, or refuses.
-const OF_A_SIMULATION: [&str; 13] = [
+const OF_A_SIMULATION: [&str; 14] = [
     "edition",
     "stage",
     "seeded",
@@ -34,6 +34,7 @@ const OF_A_SIMULATION: [&str; 13] = [
     "concurrency",
     "format",
     "sheet",
+    "lang",
     "withdraw",
     "fill",
 ];

@@ -39,8 +39,6 @@ pub struct Ratings {
     pub findings: Vec<Finding>,
     /// The findings, always in English.
     pub notes: Vec<String>,
-    #[serde(skip)]
-    language: Language,
 }
 
 #[derive(Serialize)]
@@ -209,7 +207,6 @@ impl Pool {
             players: figures.players.into_iter().map(row).collect(),
             notes: finding::sentences(&findings, true),
             findings,
-            language: Language::English,
         }
     }
 }
@@ -217,9 +214,9 @@ impl Pool {
 impl Printable for Ratings {
     const FITS_THE_TERMINAL: bool = true;
 
-    fn blocks(&self) -> Vec<Block> {
+    fn blocks(&self, language: Language) -> Vec<Block> {
         let mut table = Table::in_language(
-            self.language,
+            language,
             ["Group", "<Player", "<Clock", "Elo", "95%", "Games", "Score", "Runs"],
             ["グループ", "<対局者", "<持ち時間", "Elo", "95%", "対局数", "得点率", "実行数"],
         );
@@ -240,12 +237,11 @@ impl Printable for Ratings {
             ]);
         }
         let table = (!self.players.is_empty()).then_some(Block::Table(table));
-        let findings = self.findings.iter().map(|finding| Block::finding(finding, self.language));
+        let findings = self.findings.iter().map(|finding| Block::finding(finding, language));
         table.into_iter().chain(findings).collect()
     }
 
     fn translate(&mut self, language: Language) {
-        self.language = language;
         self.findings.iter_mut().for_each(|finding| finding.translate(language));
     }
 

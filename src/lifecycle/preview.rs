@@ -5,6 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use tachiai_core::experiment::{Experiment, Format, Placement, Role, Source, StopRule};
 use tachiai_core::fairness;
+use tachiai_core::language::Language;
 
 use super::check::Checked;
 use super::headline::{self, most_games, warnings};
@@ -132,7 +133,7 @@ impl Preview {
 }
 
 impl Printable for Preview {
-    fn blocks(&self) -> Vec<Block> {
+    fn blocks(&self, _: Language) -> Vec<Block> {
         let lines = [self.orders.lines(), self.notes.clone()].into_iter();
         let lines = lines.filter(|lines| !lines.is_empty()).map(Block::Lines);
         let warnings = self.warnings.iter().cloned().map(Block::Warning);

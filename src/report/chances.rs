@@ -8,13 +8,15 @@ use serde_json::json;
 
 use super::document::{Block, Table};
 use super::numbers::{percent, signed};
-use super::sheet;
+use super::{sheet, words};
 use crate::settings::event::field::TYPICAL_MISS;
 use crate::sheets::rating_list::Rated;
 use tachiai_core::experiment::EventPlan;
 use tachiai_core::experiment::POINT;
+use tachiai_core::language::{Language, Text};
 use tachiai_core::schedule::swiss::simulate::{Model, StageCounts};
 use tachiai_core::stats::binomial::wilson;
+use tachiai_core::{both, tr};
 
 /// The chance of passing at which a score "usually suffices".
 const USUALLY: f64 = 0.9;
@@ -33,7 +35,10 @@ pub struct Chances {
     field: Option<u32>,
     /// In a bundled field: the same entrant at other ratings.
     by_rating: Vec<Entrant>,
-    notes: Vec<String>,
+    /// Always in English.
+    #[serde(serialize_with = "words::in_english")]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
+    notes: Vec<Text>,
 }
 
 #[derive(Serialize)]
@@ -79,8 +84,8 @@ struct Level {
 }
 
 impl super::format::Printable for Chances {
-    fn blocks(&self) -> Vec<Block> {
-        Chances::blocks(self)
+    fn blocks(&self, language: Language) -> Vec<Block> {
+        Chances::blocks(self, language)
     }
 
     fn csv(&self, _: super::Sheet) -> Result<Vec<u8>> {
@@ -153,10 +158,12 @@ impl Chances {
         (0..)
             .zip(&mut self.entrants)
             .for_each(|(at, entrant)| entrant.bundled = !own.contains(&at));
-        let caution = format!(
+        let caution = both!(
             "The field is a rough estimate of WCSC{edition}'s, on floodgate's scale: it rests on inferred \
              results, and typically misses a known rating by {TYPICAL_MISS} Elo. The intervals cover the \
-             simulation's sampling error alone."
+             simulation's sampling error alone.",
+            "対戦相手は第 {edition} 回 WCSC の参加者を floodgate のレートで大まかに推定したものです。推測した結果に基づくため、\
+             既知のレートと {TYPICAL_MISS} Elo ほどずれます。区間はシミュレーションの標本誤差だけを表します。"
         );
         self.notes.insert(0, caution);
     }
@@ -166,7 +173,7 @@ impl Chances {
         self.by_rating.push(other.entrants.swap_remove(place));
     }
 
-    pub fn add_notes(&mut self, notes: impl IntoIterator<Item = String>) {
+    pub fn add_notes(&mut self, notes: impl IntoIterator<Item = Text>) {
         self.notes.extend(notes);
     }
 
@@ -180,13 +187,14 @@ impl Chances {
         shown
     }
 
-    pub fn blocks(&self) -> Vec<Block> {
-        let mut table = Table::new(&["Seed", "<Entrant", "Elo"]);
+    fn blocks(&self, language: Language) -> Vec<Block> {
+        let mut table =
+            Table::in_language(language, ["Seed", "<Entrant", "Elo"], ["シード", "<参加者", "Elo"]);
         let title = |stage: &StagePoints| {
-            if stage.name == "Final" {
-                "Wins the final".to_owned()
-            } else {
-                format!("Passes the {}", stage.name.to_lowercase())
+            let (en, ja) = (stage.name.to_lowercase(), words::stage(&stage.name).ja);
+            match &*en {
+                "final" => tr!(language, "Wins the final", "優勝"),
+                _ => tr!(language, "Passes the {en}", "{ja}通過"),
             }
         };
         table.columns.extend(self.stages.iter().map(|stage| (title(stage), false)));
@@ -198,7 +206,7 @@ impl Chances {
                     100.0 * chance.low,
                     100.0 * chance.high
                 ),
-                None => "seeded".to_owned(),
+                None => tr!(language, "seeded", "免除"),
             };
             let elo = if self.field.is_some() {
                 format!("{:.0}", entrant.elo)
@@ -212,32 +220,41 @@ impl Chances {
             let doubtful = stage.by_points.iter().filter(|level| {
                 level.entrants >= RARE && (0.005..0.995).contains(&level.pass_probability)
             });
-            let levels: Vec<String> = doubtful
-                .map(|level| {
-                    format!("{} points {}", level.points, percent(Some(level.pass_probability)))
-                })
-                .collect();
-            let usual = stage
-                .points_that_usually_suffice
-                .map_or("no score usually suffices".to_owned(), |points| {
-                    format!("{points} points usually suffice")
-                });
-            format!("{}, top {}: {usual}. {}", stage.name, stage.places, levels.join(", "))
+            let level = |&Level { points, pass_probability, .. }: &Level| {
+                let chance = percent(Some(pass_probability));
+                tr!(language, "{points} points {chance}", "勝点 {points} で {chance}")
+            };
+            let levels = doubtful.map(level).collect::<Vec<_>>().join(language.pick(", ", "、"));
+            let usual = match stage.points_that_usually_suffice {
+                Some(points) => {
+                    tr!(language, "{points} points usually suffice", "通過の目安は勝点 {points}")
+                }
+                None => tr!(language, "no score usually suffices", "確実といえる勝点はありません"),
+            };
+            tr!(
+                language,
+                "{name}, top {places}: {usual}. {levels}",
+                "{name}（上位 {places}）: {usual}。{levels}",
+                name = words::stage(&stage.name),
+                places = stage.places
+            )
         });
-        let (advantage, draws) =
-            (signed(Some(self.sente_advantage)), percent(Some(self.draw_rate)));
-        let headline = format!(
-            "{} championships; sente's advantage {advantage} Elo, draws {draws}",
-            self.simulations
+        let headline = tr!(
+            language,
+            "{count} championships; sente's advantage {advantage} Elo, draws {draws}",
+            "{count} 大会のシミュレーション。先手の有利さ {advantage} Elo、引き分け率 {draws}",
+            count = self.simulations,
+            advantage = signed(Some(self.sente_advantage)),
+            draws = percent(Some(self.draw_rate))
         );
         let mut blocks =
             vec![Block::Lines(vec![headline]), Block::Table(table), Block::Lines(points.collect())];
-        blocks.extend((!self.notes.is_empty()).then(|| Block::Lines(self.notes.clone())));
+        blocks.extend(words::lines(&self.notes, language));
         blocks
     }
 
     pub fn as_csv(&self) -> Result<Vec<u8>> {
-        let note = &self.notes.join(" ");
+        let note = &self.notes.iter().map(|note| &*note.en).collect::<Vec<_>>().join(" ");
         let rows = self.shown().into_iter().flat_map(|entrant| {
             self.stages.iter().zip(&entrant.passes).filter_map(move |(stage, chance)| {
                 let Chance { probability, low, high } = (*chance)?;

@@ -25,9 +25,9 @@ pub trait Printable: Serialize + Sized {
     /// Whether its lines and tables are broken at 100 columns.
     const FITS_THE_TERMINAL: bool = false;
 
-    fn blocks(&self) -> Vec<Block>;
+    fn blocks(&self, language: Language) -> Vec<Block>;
 
-    /// What has no translation stays in English.
+    /// Puts the JSON's `text` fields into this language.
     fn translate(&mut self, _: Language) {}
 
     fn findings(&self) -> &[Finding] {
@@ -51,16 +51,22 @@ pub trait Printable: Serialize + Sized {
 
 impl ReportFormat {
     /// `color` applies to a table.
-    pub fn write<R: Printable>(self, report: R, sheet: Sheet, color: bool) -> Result<Vec<u8>> {
+    pub fn write<R: Printable>(
+        self,
+        report: R,
+        sheet: Sheet,
+        language: Language,
+        color: bool,
+    ) -> Result<Vec<u8>> {
         Ok(match self {
             Self::Table => document::for_terminal(
-                &report.blocks(),
+                &report.blocks(language),
                 Terminal { color, fits: R::FITS_THE_TERMINAL },
             )
             .into(),
             Self::Json => (serde_json::to_string_pretty(&report)? + "\n").into(),
             Self::Csv => report.csv(sheet)?,
-            Self::Markdown => document::as_markdown(&report.blocks()).into(),
+            Self::Markdown => document::as_markdown(&report.blocks(language)).into(),
             Self::Html => report.page()?.into(),
         })
     }
@@ -82,8 +88,8 @@ impl<R: Printable, F: FnOnce(R) -> Result<String>> Printable for WithPage<R, F> 
         self.0.findings()
     }
 
-    fn blocks(&self) -> Vec<Block> {
-        self.0.blocks()
+    fn blocks(&self, language: Language) -> Vec<Block> {
+        self.0.blocks(language)
     }
 
     fn csv(&self, sheet: Sheet) -> Result<Vec<u8>> {

@@ -21,7 +21,7 @@ mod snapshot;
 mod source;
 mod sprt;
 mod width;
-mod words;
+pub mod words;
 mod workers;
 
 use anyhow::Result;
@@ -61,8 +61,6 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The other findings, always in English.
     pub notes: Vec<String>,
-    #[serde(skip)]
-    language: Language,
 }
 
 /// A report, as one reader sees it.
@@ -115,7 +113,6 @@ impl Report {
             warnings: finding::sentences(&findings, false),
             notes: finding::sentences(&findings, true),
             findings,
-            language: Language::English,
         }
     }
 
@@ -131,8 +128,7 @@ impl format::Printable for Report {
     const FITS_THE_TERMINAL: bool = true;
 
     /// The answer and its doubts, then the sections, then the other findings.
-    fn blocks(&self) -> Vec<Block> {
-        let language = self.language;
+    fn blocks(&self, language: Language) -> Vec<Block> {
         let of_level = |level: Level| {
             let found = self.findings.iter().filter(move |finding| finding.level == level);
             found.map(move |finding| Block::finding(finding, language))
@@ -144,7 +140,6 @@ impl format::Printable for Report {
     }
 
     fn translate(&mut self, language: Language) {
-        self.language = language;
         self.findings.iter_mut().for_each(|finding| finding.translate(language));
         let tests = self.figures.pairings.iter_mut().filter_map(|row| row.sprt.as_deref_mut());
         let answers = tests.chain(&mut self.sprt).map(|test| &mut test.answer);

@@ -3,8 +3,10 @@
 use anyhow::Result;
 use serde::Serialize;
 use tachiai_core::experiment::POINT;
+use tachiai_core::language::Language;
 use tachiai_core::schedule::swiss::outlook::{OpenStage, Prospect};
 use tachiai_core::schedule::swiss::simulate::Model;
+use tachiai_core::tr;
 
 use super::document::{Block, Table};
 use super::numbers::{percent, signed};
@@ -76,16 +78,12 @@ impl Outlook {
         }
     }
 
-    pub fn blocks(&self) -> [Block; 3] {
-        let mut table = Table::new(&[
-            "#",
-            "<Player",
-            "Points",
-            "Chance",
-            "After a win",
-            "After a draw",
-            "After a loss",
-        ]);
+    pub fn blocks(&self, language: Language) -> [Block; 3] {
+        let mut table = Table::in_language(
+            language,
+            ["#", "<Player", "Points", "Chance", "After a win", "After a draw", "After a loss"],
+            ["#", "<対局者", "勝点", "確率", "次に勝つと", "引き分けると", "負けると"],
+        );
         for entrant in &self.entrants {
             let front =
                 [entrant.rank.to_string(), entrant.name.clone(), format!("{:?}", entrant.points)];
@@ -97,22 +95,26 @@ impl Outlook {
             ];
             table.rows.push(front.into_iter().chain(chances.map(percent)).collect());
         }
-        let goal = if self.places == 1 {
-            "first place".to_owned()
-        } else {
-            format!("the top {}", self.places)
+        let &Self { places, rounds, simulations, .. } = self;
+        let goal = match places {
+            1 => tr!(language, "first place", "1 位"),
+            _ => tr!(language, "the top {places}", "{places} 位以内"),
         };
-        let method = format!(
-            "{} simulations; sente's advantage {} Elo, draws {}. The last columns are for the player's next game; a result that came up under {FEWEST_CASES} times is left out.",
-            self.simulations,
-            signed(Some(self.sente_advantage)),
-            percent(Some(self.draw_rate))
+        let method = tr!(
+            language,
+            "{simulations} simulations; sente's advantage {advantage} Elo, draws {draws}. The last columns are for the player's \
+             next game; a result that came up under {FEWEST_CASES} times is left out.",
+            "{simulations} 回のシミュレーション。先手の有利さ {advantage} Elo、引き分け率 {draws}。右の 3 列は次の対局の結果別の確率で、\
+             {FEWEST_CASES} 回未満しか現れなかった結果は省きます。",
+            advantage = signed(Some(self.sente_advantage)),
+            draws = percent(Some(self.draw_rate))
         );
-        [
-            Block::Heading(format!("Chances of {goal} after round {}", self.rounds)),
-            Block::Table(table),
-            Block::Lines(vec![method]),
-        ]
+        let title = tr!(
+            language,
+            "Chances of {goal} after round {rounds}",
+            "{rounds} 回戦終了時に {goal}である確率"
+        );
+        [Block::Heading(title), Block::Table(table), Block::Lines(vec![method])]
     }
 
     pub fn as_csv(&self) -> Result<Vec<u8>> {

@@ -1,7 +1,10 @@
 //! Words that several sections share.
 
+use serde::Serializer;
 use tachiai_core::game::Reason;
-use tachiai_core::language::Text;
+use tachiai_core::language::{Language, Text};
+
+use super::document::Block;
 
 /// In English it is the name that filters and JSON use.
 pub fn reason(reason: Reason) -> Text {
@@ -21,4 +24,27 @@ pub fn reason(reason: Reason) -> Text {
         Reason::Other => "その他",
     };
     Text { en: reason.name().to_owned(), ja: japanese.to_owned() }
+}
+
+/// The stage of an event, by the name that is stored.
+pub fn stage(name: &str) -> Text {
+    let japanese = match name {
+        "First preliminary" => "一次予選",
+        "Second preliminary" => "二次予選",
+        "Final" => "決勝",
+        "Standings" | "Swiss" => "スイス式",
+        name => name,
+    };
+    Text { en: name.to_owned(), ja: japanese.to_owned() }
+}
+
+/// `None` without any.
+pub fn lines(texts: &[Text], language: Language) -> Option<Block> {
+    let lines = texts.iter().map(|text| text.get(language).to_owned());
+    (!texts.is_empty()).then(|| Block::Lines(lines.collect()))
+}
+
+/// For a JSON field that has always held English sentences.
+pub fn in_english<S: Serializer>(texts: &[Text], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(texts.iter().map(|text| &text.en))
 }

@@ -43,7 +43,7 @@ fn a_match_is_split_by_strategy_colour_rook_and_phase() {
         let book = game["opening_plies"].as_u64().unwrap() as usize;
         let mut turned = None;
         for (ply, search) in (book + 1..).zip(game["searches"].as_array().unwrap()) {
-            let mate = search["mate"].as_i64().map(|plies| if plies > 0 { 9999 } else { -9999 });
+            let mate = search["mate"].as_str().map(|mate| if mate < "-" { 9999 } else { -9999 });
             let Some(score) = search["score"].as_i64().or(mate) else { continue };
             let is_winners = (ply % 2 == 1) == (game["result"] == "black");
             let is_clear = score * if is_winners { 1 } else { -1 } >= 300;

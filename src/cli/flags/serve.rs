@@ -40,7 +40,7 @@ impl ServeFlag {
 }
 
 pub fn start_on_runs(mut site: FolderSite, settings: ServerOptions) -> Result<Server> {
-    Server::answering(settings, move |uri| site.get(uri))
+    Server::answering(settings, move |uri, is_closing| site.get(uri, is_closing))
         .inspect(|server| say(&server.announcement()))
 }
 

@@ -12,9 +12,10 @@ use crate::report::View;
 use crate::report::answer::Answer;
 use crate::report::document::{Block, Table};
 use crate::report::source::Source;
+use crate::report::words;
 use tachiai_core::experiment::POINT;
 use tachiai_core::game::GameResult;
-use tachiai_core::language::{Language, Text};
+use tachiai_core::language::Language;
 use tachiai_core::schedule::swiss::{BoardResult, Crosstable, Event};
 use tachiai_core::{both, tr};
 
@@ -143,17 +144,6 @@ impl StageReport {
         stages.collect()
     }
 
-    fn title(&self) -> Text {
-        let japanese = match self.name.as_str() {
-            "First preliminary" => "一次予選",
-            "Second preliminary" => "二次予選",
-            "Final" => "決勝",
-            "Standings" | "Swiss" => "スイス式",
-            name => name,
-        };
-        Text { en: self.name.clone(), ja: japanese.to_owned() }
-    }
-
     /// `label` gives the name to show for a player's own.
     pub fn table(&self, language: Language, label: impl Fn(&str) -> String) -> [Block; 2] {
         let mut table =
@@ -188,7 +178,7 @@ impl StageReport {
                 language,
                 "{title} (opponent's rank, own colour, ○ win ● loss △ draw □■ not played)",
                 "{title}（相手の順位、自分の手番、○ 勝ち ● 負け △ 引き分け □ 不戦勝 ■ 不戦敗）",
-                title = self.title()
+                title = words::stage(&self.name)
             )),
             Block::Table(table),
         ]
@@ -208,7 +198,7 @@ impl Section for Vec<StageReport> {
     fn answer(&self, figures: &Figures) -> Option<Answer> {
         let stage = self.last().filter(|_| figures.games > 0)?;
         let StandingRow { name, points, .. } = stage.standings.first()?;
-        let (label, title) = (figures.label(name), stage.title());
+        let (label, title) = (figures.label(name), words::stage(&stage.name));
         if stage.is_over {
             let text = both!(
                 "{title}: {label} is first, with {points} points.",
