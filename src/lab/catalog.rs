@@ -13,7 +13,7 @@ use super::{queue, search};
 use crate::lifecycle::hook;
 use crate::lifecycle::orders::{Orders, Ticket};
 use crate::os::aside::Aside;
-use crate::store::{FILE_NAME, Store};
+use crate::store::{FILE_NAME, Stamp, Store, stamp};
 
 const CACHE_NAME: &str = ".tachiai-list.json";
 /// A cache of any other version is thrown away, since another release may reckon otherwise.
@@ -57,13 +57,10 @@ pub struct Entry {
     ticket: Option<Ticket>,
 }
 
-/// The length and the time of the run's file, and of its log.
-type Version = [(u64, u64); 2];
-
 #[derive(Default, Serialize, Deserialize)]
 struct Cache {
     version: String,
-    runs: BTreeMap<String, (Version, Arc<RunOverview>)>,
+    runs: BTreeMap<String, (Stamp, Arc<RunOverview>)>,
 }
 
 pub struct Catalog {
@@ -110,12 +107,12 @@ impl Catalog {
     fn entry(
         &mut self,
         path: PathBuf,
-        known: &mut BTreeMap<String, (Version, Arc<RunOverview>)>,
+        known: &mut BTreeMap<String, (Stamp, Arc<RunOverview>)>,
     ) -> Option<Entry> {
         let inner = path.strip_prefix(&self.folder).ok().filter(|inner| *inner != Path::new(""));
-        let name = inner.unwrap_or(&path).to_string_lossy().into_owned();
+        let name = spelled_out(inner.unwrap_or(&path));
         // Taken first, so that a game that comes during the reading makes it stale.
-        let version = version(&path);
+        let version = stamp(&path.join(FILE_NAME));
         let summary = match known.remove(&name) {
             Some((seen, summary)) if seen == version => Ok(summary),
             stale => {
@@ -159,15 +156,12 @@ impl Catalog {
     }
 }
 
-fn version(folder: &Path) -> Version {
-    ["", "-wal"].map(|suffix| {
-        // A reader makes an empty log, which changes nothing.
-        let file = std::fs::metadata(folder.join(format!("{FILE_NAME}{suffix}")))
-            .ok()
-            .filter(|file| file.len() > 0);
-        let time = |file: &std::fs::Metadata| {
-            file.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()
-        };
-        file.map_or((0, 0), |file| (file.len(), time(&file).unwrap_or_default().as_nanos() as u64))
-    })
+/// Bytes that are not UTF-8 are written as `\xNN`, so that two folders do not come to share a name.
+fn spelled_out(path: &Path) -> String {
+    let mut name = String::new();
+    for chunk in path.as_os_str().as_encoded_bytes().utf8_chunks() {
+        name += chunk.valid();
+        name.extend(chunk.invalid().escape_ascii().map(char::from));
+    }
+    name
 }

@@ -1,11 +1,11 @@
 //! What the addresses of a folder's page answer. Each run's own page is under `/runs/ID/`.
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use hyper::Uri;
+use hyper::{StatusCode, Uri};
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 use tachiai_core::stats::pool;
@@ -16,14 +16,18 @@ use super::summary::Player;
 use crate::os::files::real_path;
 use crate::report::page::html;
 use crate::report::page::live::{REST, Reply, Site};
-use crate::store::Store;
 
-/// The runs whose own pages are kept ready. Each holds a file open.
+/// The runs whose own pages are kept ready.
 const MOST_OPEN: usize = 8;
 /// One slow reading, as of many new runs, must not freeze the page for minutes.
 const LONGEST_REST: Duration = Duration::from_secs(30);
+const NO_SUCH_RUN: &str = "<!doctype html><meta charset=utf-8><meta name=viewport content='width=device-width'>\
+    <title>tachiai</title><p>This run has been deleted or moved. この実行は削除されたか、移動されました。\
+    <p><a href=../../>← All runs / 一覧</a>";
 
 pub struct FolderSite {
+    folder: PathBuf,
+    has_closed: bool,
     title: String,
     catalog: Catalog,
     runs: Vec<(String, Entry)>,
@@ -33,8 +37,8 @@ pub struct FolderSite {
     ratings: Answer,
     /// The catalog's revision when the ratings were made.
     rated: Option<u64>,
-    /// By id and start, the one used last first.
-    open: VecDeque<((String, Option<i64>), Site)>,
+    /// By id, the one used last first.
+    open: VecDeque<(String, Site)>,
 }
 
 /// JSON that all browsers share.
@@ -80,6 +84,8 @@ impl FolderSite {
         let options = rating(&pool.digest.names)?;
         let blank = || Answer { json: String::new(), rest_until: Instant::now() };
         Ok(Self {
+            folder: folder.to_owned(),
+            has_closed: false,
             title: real_path(folder)?
                 .file_name()
                 .unwrap_or_default()
@@ -100,7 +106,11 @@ impl FolderSite {
         })
     }
 
-    pub fn get(&mut self, uri: &Uri) -> Reply {
+    pub fn get(&mut self, uri: &Uri, is_closing: bool) -> Reply {
+        if is_closing && !self.has_closed {
+            self.has_closed = true;
+            (self.listing.rest_until, self.ratings.rest_until) = (Instant::now(), Instant::now());
+        }
         Reply::of(self.route(uri))
     }
 
@@ -116,7 +126,14 @@ impl FolderSite {
                     return Ok(None);
                 };
                 let inner = format!("/{rest}").parse()?;
-                return Ok(self.site_of(id)?.map(|site| site.get(&inner)));
+                let is_closing = self.has_closed;
+                let reply = self.site_of(id)?.map(|site| site.get(&inner, is_closing));
+                let is_gone =
+                    reply.as_ref().is_none_or(|reply| reply.status == StatusCode::NOT_FOUND);
+                if !(is_gone && rest.is_empty()) {
+                    return Ok(reply);
+                }
+                Reply { status: StatusCode::NOT_FOUND, ..Reply::html(NO_SUCH_RUN.to_owned()) }
             }
         }))
     }
@@ -125,8 +142,11 @@ impl FolderSite {
         if self.listing.is_due() {
             let began = Instant::now();
             // An address holds an id, and never a path, so it can lead to nothing but a listed run.
-            let with_id =
-                |entry: Entry| (crate::text::hex(&Sha256::digest(&entry.name)[..8]), entry);
+            let with_id = |entry: Entry| {
+                let inner = entry.path.strip_prefix(&self.folder).unwrap_or(&entry.path);
+                let hash = Sha256::digest(inner.as_os_str().as_encoded_bytes());
+                (crate::text::hex(&hash[..8]), entry)
+            };
             self.runs = self.catalog.scan()?.into_iter().map(with_id).collect();
             let runs =
                 self.runs.iter().map(|(id, entry)| Linked { link: format!("runs/{id}/"), entry });
@@ -157,18 +177,17 @@ impl FolderSite {
     fn site_of(&mut self, id: &str) -> Result<Option<&mut Site>> {
         self.listing()?;
         let Some((_, entry)) = self.runs.iter().find(|run| run.0 == id) else { return Ok(None) };
-        let key = (id.to_owned(), entry.facts.started_ms);
         let kept =
-            self.open.iter().position(|open| open.0 == key).and_then(|at| self.open.remove(at));
+            self.open.iter().position(|open| open.0 == id).and_then(|at| self.open.remove(at));
         let site = match kept {
             Some((_, site)) => site,
             None => Site::new(
-                Store::open(&entry.path)?,
+                &entry.path,
                 pool::Options { anchors: Vec::new(), first_move: self.first_move },
             ),
         };
         self.open.truncate(MOST_OPEN - 1);
-        self.open.push_front((key, site));
+        self.open.push_front((id.to_owned(), site));
         Ok(self.open.front_mut().map(|open| &mut open.1))
     }
 }

@@ -30,10 +30,14 @@ impl Entry<'_> {
             .map(|id| crate::text::printable(self.experiment.name(id)))
     }
 
-    /// The local time at which the game began, if that is known.
     fn started(&self, format: &str) -> Option<String> {
-        let started = Some(self.game.summary.started_ms).filter(|&ms| ms != 0)?;
-        let time = jiff::Timestamp::from_millisecond(started).ok()?;
-        Some(time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string())
+        local_start(self.game, format)
     }
+}
+
+/// The local time at which the game began, if that is known.
+pub fn local_start(game: &Game, format: &str) -> Option<String> {
+    let started = Some(game.summary.started_ms).filter(|&ms| ms != 0)?;
+    let time = jiff::Timestamp::from_millisecond(started).ok()?;
+    Some(time.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime(format).to_string())
 }

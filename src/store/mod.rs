@@ -8,6 +8,7 @@ pub mod lock;
 pub mod plan;
 mod provenance;
 mod read;
+mod stamp;
 mod write;
 
 use std::fs::File;
@@ -20,6 +21,7 @@ use rusqlite::{Connection, OpenFlags};
 pub use self::filter::Filter;
 pub use self::provenance::{Span, Start};
 pub use self::read::Games;
+pub use self::stamp::{Stamp, stamp};
 use tachiai_core::experiment::Experiment;
 
 pub const FILE_NAME: &str = "run.sqlite";

@@ -6,6 +6,7 @@ use anyhow::Result;
 use rsshogi::types::Color;
 use serde::Serialize;
 
+use crate::report::Figures;
 use tachiai_core::experiment::Experiment;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::{PlayerId, Reason, Summary, notation};
@@ -40,7 +41,6 @@ struct Totals {
     nodes: f64,
     /// Of the games in which it counted its nodes.
     counted_moves: u64,
-    counted_ms: f64,
     least_left_ms: Option<u64>,
 }
 
@@ -109,7 +109,6 @@ impl Conduct {
             if effort.nodes > 0 {
                 totals.nodes += effort.nodes as f64;
                 totals.counted_moves += u64::from(effort.moves);
-                totals.counted_ms += effort.time_ms as f64;
             }
             let Some(left_ms) = effort.least_left_ms else { continue };
             totals.least_left_ms = Some(totals.least_left_ms.map_or(left_ms, |ms| ms.min(left_ms)));
@@ -132,6 +131,7 @@ impl Conduct {
     pub fn report(
         self,
         experiment: &Experiment,
+        figures: &Figures,
         opening: impl Fn(u32) -> Result<Option<Opening>>,
     ) -> Result<ConductReport> {
         let longest = self.lengths.keys().last().copied().unwrap_or(0);
@@ -149,21 +149,23 @@ impl Conduct {
                 OpeningRow { number, results, game, start, moves }
             }));
         }
-        let engines = self.engines.iter().zip(&experiment.engines).map(|(totals, engine)| {
-            let ratio =
-                |above: f64, below: f64| (above > 0.0 && below > 0.0).then(|| above / below);
-            EngineRow {
-                name: engine.name.clone(),
-                id_name: engine.identity.id_name.clone(),
-                tc: engine.tc.map(|tc| tc.to_string()),
-                moves: totals.moves,
-                ms_a_move: ratio(totals.time_ms, totals.moves as f64),
-                ms_a_game: ratio(totals.time_ms, totals.games as f64),
-                nodes_a_move: ratio(totals.nodes, totals.counted_moves as f64),
-                nps: ratio(1000.0 * totals.nodes, totals.counted_ms),
-                least_left_ms: totals.least_left_ms,
-            }
-        });
+        let engines = self.engines.iter().zip(&experiment.engines).zip(0..).map(
+            |((totals, engine), player)| {
+                let ratio =
+                    |above: f64, below: f64| (above > 0.0 && below > 0.0).then(|| above / below);
+                EngineRow {
+                    name: engine.name.clone(),
+                    id_name: engine.identity.id_name.clone(),
+                    tc: engine.tc.map(|tc| tc.to_string()),
+                    moves: totals.moves,
+                    ms_a_move: ratio(totals.time_ms, totals.moves as f64),
+                    ms_a_game: ratio(totals.time_ms, totals.games as f64),
+                    nodes_a_move: ratio(totals.nodes, totals.counted_moves as f64),
+                    nps: figures.row(player).and_then(|row| row.health.nps),
+                    least_left_ms: totals.least_left_ms,
+                }
+            },
+        );
         let engines = engines.collect();
         let Self { endings, closest_calls, .. } = self;
         Ok(ConductReport { endings, plies_a_bar, lengths, engines, closest_calls, openings })

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use anyhow::Result;
 use serde::Serialize;
 
+use crate::records::diagram::Handicap;
 use crate::store::Store;
 use tachiai_core::game::{Game, GameResult, PlayerId, Reason, Score, Summary, notation};
 
@@ -48,6 +49,10 @@ pub struct GameView {
     row: GameRow,
     /// `None` for the initial position.
     start: Option<String>,
+    /// The name of the handicap that `start` is, as KIF has it.
+    handicap: Option<&'static str>,
+    /// When it began, in local time, as KIF has it.
+    started: Option<String>,
     moves: String,
     book_plies: usize,
     /// These four begin after the book's moves. One with nothing to say is empty.
@@ -76,6 +81,8 @@ impl From<Game> for GameView {
         let searches = || game.searches.iter();
         Self {
             row: GameRow { plies: game.moves.len(), ..GameRow::from(&game.summary) },
+            handicap: Handicap::of(&game.start).map(|handicap| handicap.name),
+            started: crate::records::local_start(&game, "%Y/%m/%d %H:%M:%S"),
             moves: notation::join_moves(&game.moves),
             book_plies: game.opening_plies(),
             scores: column(searches().map(|search| search.score.map(score))),

@@ -17,14 +17,15 @@ use self::games::{GameSample, Selector};
 use self::history::{History, LlrPath, Trace};
 use super::calibration::CalibrationReport;
 use super::document::Block;
-use super::{Report, Snapshot};
+use super::{Report, Snapshot, labels};
 use crate::analysis::blunders::{self, BlunderReport, Blunders};
 use crate::store::{Games, Store};
+use tachiai_core::finding::Finding;
 use tachiai_core::game::Game;
 use tachiai_core::language::Language;
 use tachiai_core::stats::pool;
 
-/// The self-play table and the list of pairings are for this many of the best players.
+/// The heat map, and the pairings in the JSON, are for this many of the best players.
 const MOST_PLAYERS_COMPARED: usize = 32;
 /// Blunders are counted in an even sample of at most this many games.
 const MOST_GAMES_READ: usize = 4000;
@@ -36,6 +37,10 @@ pub struct Page {
     pub title: String,
     /// What games mean by their players' numbers.
     pub names: Vec<String>,
+    /// A short name for each of `names`.
+    pub labels: Vec<String>,
+    /// The format of the run that the games are from.
+    pub format: Option<&'static str>,
     pub report: Option<Report>,
     /// The report's sections as the terminal shows them, in order. Those with nothing to say are left out.
     pub sections: Vec<SectionView>,
@@ -45,6 +50,8 @@ pub struct Page {
     pub conduct: Option<ConductReport>,
     pub blunders: Option<BlunderReport>,
     pub calibration: Option<CalibrationReport>,
+    /// The warnings of `calibration`, in both languages.
+    pub calibration_findings: Vec<Finding>,
     pub games: Vec<GameView>,
     pub selection: Option<GameSample>,
     /// Set on a page that a server keeps up to date. It changes with the figures.
@@ -62,12 +69,6 @@ pub struct SectionView {
 impl Page {
     /// The page of results that came without their games.
     pub fn of_report(mut report: Report) -> Self {
-        let best = report.figures.players.iter().take(MOST_PLAYERS_COMPARED);
-        let best: HashSet<&String> = best.map(|player| &player.name).collect();
-        report
-            .figures
-            .pairings
-            .retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
         // The page may be mailed, and its reader has no use for the sender's folders.
         report.segments.clear();
         if let Some(run) = &mut report.sections.run {
@@ -75,6 +76,12 @@ impl Page {
         }
         let [en, ja] = [Language::English, Language::Japanese].map(|one| report.sections_in(one));
         let sections = en.into_iter().zip(ja).map(|((id, en), (_, ja))| SectionView { id, en, ja });
+        let best = report.figures.players.iter().take(MOST_PLAYERS_COMPARED);
+        let best: HashSet<&String> = best.map(|player| &player.name).collect();
+        report
+            .figures
+            .pairings
+            .retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
         let (is_duel, sections) = (report.figures.is_duel, sections.collect());
         Self { is_duel, sections, report: Some(report), ..Self::default() }
     }
@@ -82,11 +89,19 @@ impl Page {
     /// `games` are those that its blunders point to.
     pub fn of_calibration(
         report: CalibrationReport,
+        warnings: Vec<Finding>,
         names: Vec<String>,
         games: impl Iterator<Item = Game>,
     ) -> Self {
         let games = games.map(GameView::from).collect();
-        Self { calibration: Some(report), names, games, ..Self::default() }
+        Self {
+            calibration: Some(report),
+            calibration_findings: warnings,
+            labels: labels::shortened(names.clone()),
+            names,
+            games,
+            ..Self::default()
+        }
     }
 
     /// The page of a run, with its games or a selection of them.
@@ -132,8 +147,13 @@ impl Page {
                     Vec::new()
                 },
                 llr_paths: tests.iter().map(|test| LlrPath::of(test, &names)).collect(),
-                conduct: Some(conduct.report(&run.experiment, |number| store.opening(number))?),
+                conduct: Some(
+                    conduct
+                        .report(&run.experiment, &report.figures, |number| store.opening(number))?,
+                ),
                 blunders: Some(blunders.report(&names, MOST_PLAYERS_COMPARED)),
+                labels: labels::of(&run.experiment),
+                format: Some(run.experiment.format.name()),
                 names,
                 ..Self::of_report(report)
             };

@@ -1,6 +1,7 @@
 //! The live page's server. It reads the store from a thread and a connection of its own, and is
 //! done reading before it writes to a browser, so no browser can hold up a run.
 
+mod audience;
 pub mod site;
 
 use std::cell::RefCell;
@@ -8,9 +9,9 @@ use std::convert::Infallible;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use hyper::header::{self, HeaderValue};
@@ -19,6 +20,7 @@ use hyper::{Method, Request, Response, StatusCode, Uri};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::sync::{Semaphore, oneshot};
 
+use self::audience::{Audience, Reader};
 pub use self::site::{REST, Reply, Site};
 use crate::store::Store;
 use tachiai_core::stats::pool;
@@ -28,8 +30,10 @@ const USUAL_PORT: u16 = 8370;
 const MOST_CONNECTIONS: usize = 64;
 const TIME_TO_ASK: Duration = Duration::from_secs(5);
 const TIME_TO_FINISH: Duration = Duration::from_secs(30);
-/// A page asks for news every second, and then for the figures.
-const TWO_POLLS: Duration = Duration::from_secs(2);
+/// A page sends its number under the first name while it reads, and under the second when it is done.
+const PAGE_HEADERS: [&str; 2] = ["tachiai-page", "tachiai-leaving"];
+/// Marks the replies of a server that is about to end.
+const CLOSING_HEADER: &str = "tachiai-closing";
 
 /// Takes `HOST:PORT`, or a port on loopback.
 pub fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -47,23 +51,25 @@ pub struct ServerOptions {
     pub rating: pool::Options,
 }
 
+/// When it is dropped, it lets the open pages fetch the last state, and then frees the port.
 pub struct Server {
     pub address: SocketAddr,
-    last_request: Arc<Mutex<Option<Instant>>>,
-    thread: JoinHandle<Result<()>>,
-    /// The server ends when this is dropped.
-    lease: oneshot::Sender<()>,
+    audience: Arc<Audience>,
+    /// The thread ends when the sender is dropped.
+    running: Option<(JoinHandle<Result<()>>, oneshot::Sender<()>)>,
 }
 
 impl Server {
     pub fn start(folder: &Path, settings: ServerOptions) -> Result<Self> {
-        let mut site = Site::new(Store::open(folder)?, settings.rating.clone());
-        Self::answering(settings, move |uri| site.get(uri))
+        Store::open(folder)?;
+        let mut site = Site::new(folder, settings.rating.clone());
+        Self::answering(settings, move |uri, is_closing| site.get(uri, is_closing))
     }
 
+    /// `site` is told whether the server is closing, and must then give nothing stale.
     pub fn answering(
         settings: ServerOptions,
-        site: impl FnMut(&Uri) -> Reply + Send + 'static,
+        site: impl FnMut(&Uri, bool) -> Reply + Send + 'static,
     ) -> Result<Self> {
         let on_loopback = |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port));
         let listener = match settings.address {
@@ -73,8 +79,8 @@ impl Server {
             None => on_loopback(USUAL_PORT).or_else(|_| on_loopback(0)).context("cannot listen on loopback")?,
         };
         listener.set_nonblocking(true)?;
-        let (address, last_request) = (listener.local_addr()?, Arc::default());
-        let gate = Gate { address, hosts: settings.hosts, last_request: Arc::clone(&last_request) };
+        let (address, audience) = (listener.local_addr()?, Arc::default());
+        let gate = Gate { address, hosts: settings.hosts, audience: Arc::clone(&audience) };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (lease, ended) = oneshot::channel();
         let thread = std::thread::Builder::new().name("page".to_owned()).spawn(move || {
@@ -85,7 +91,7 @@ impl Server {
                 }
             })
         })?;
-        Ok(Self { address, last_request, thread, lease })
+        Ok(Self { address, audience, running: Some((thread, lease)) })
     }
 
     /// What to tell the user.
@@ -100,25 +106,32 @@ impl Server {
     }
 
     /// Serves until the process is ended.
-    pub fn wait(self) -> Result<()> {
-        self.thread.join().map_err(|_| anyhow!("the server has failed"))?
+    pub fn wait(mut self) -> Result<()> {
+        let Some((thread, _lease)) = self.running.take() else { return Ok(()) };
+        thread.join().map_err(|_| anyhow!("the server has failed"))?
     }
 
-    /// Lets an open page fetch the final results, and then frees the port.
+    /// Lets the open pages fetch the final results, and then frees the port.
     pub fn linger(self) {
-        let last = *self.last_request.lock().unwrap_or_else(PoisonError::into_inner);
-        if last.is_some_and(|last| last.elapsed() < TWO_POLLS) {
-            std::thread::sleep(TWO_POLLS);
+        drop(self);
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let Some((thread, lease)) = self.running.take() else { return };
+        if !thread.is_finished() {
+            self.audience.see_off();
         }
-        drop(self.lease);
-        let _ = self.thread.join();
+        drop(lease);
+        let _ = thread.join();
     }
 }
 
 async fn accept(
     listener: TcpListener,
     gate: Gate,
-    site: impl FnMut(&Uri) -> Reply + 'static,
+    site: impl FnMut(&Uri, bool) -> Reply + 'static,
 ) -> Result<()> {
     let listener = tokio::net::TcpListener::from_std(listener)?;
     let shared = Rc::new((gate, RefCell::new(site)));
@@ -132,8 +145,8 @@ async fn accept(
         let shared = shared.clone();
         let service = hyper::service::service_fn(move |request| {
             let (gate, site) = &*shared;
-            let reply = gate.refusal(&request).unwrap_or_else(|| site.borrow_mut()(request.uri()));
-            std::future::ready(Ok::<_, Infallible>(respond(reply)))
+            let response = gate.answer(&request, &mut *site.borrow_mut());
+            std::future::ready(Ok::<_, Infallible>(response))
         });
         tokio::task::spawn_local(async move {
             let connection = (http1::Builder::new().keep_alive(false))
@@ -150,10 +163,37 @@ async fn accept(
 struct Gate {
     address: SocketAddr,
     hosts: Vec<String>,
-    last_request: Arc<Mutex<Option<Instant>>>,
+    audience: Arc<Audience>,
 }
 
 impl Gate {
+    fn answer<B>(
+        &self,
+        request: &Request<B>,
+        site: impl FnOnce(&Uri, bool) -> Reply,
+    ) -> Response<String> {
+        if let Some(refusal) = self.refusal(request) {
+            return respond(refusal);
+        }
+        let number = |name| request.headers().get(name)?.to_str().ok()?.parse().ok();
+        let reader = match PAGE_HEADERS.map(number) {
+            [_, Some(id)] => Reader::Leaving(id),
+            [Some(id), _] => Reader::Page(id),
+            _ if request.uri().path().ends_with('/') => Reader::Arriving,
+            _ => Reader::Script,
+        };
+        if matches!(reader, Reader::Leaving(_)) {
+            return self.audience.serve(reader, |_| respond(Reply::text(StatusCode::OK, "")));
+        }
+        self.audience.serve(reader, |is_closing| {
+            let mut response = respond(site(request.uri(), is_closing));
+            if is_closing {
+                response.headers_mut().insert(CLOSING_HEADER, HeaderValue::from_static("1"));
+            }
+            response
+        })
+    }
+
     fn refusal<B>(&self, request: &Request<B>) -> Option<Reply> {
         let host = request.headers().get(header::HOST).and_then(|host| host.to_str().ok());
         if !host.is_some_and(|host| self.knows(host)) {
@@ -163,7 +203,6 @@ impl Gate {
         if ![Method::GET, Method::HEAD].contains(request.method()) {
             return Some(Reply::text(StatusCode::METHOD_NOT_ALLOWED, "This page is read-only."));
         }
-        *self.last_request.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
         None
     }
 
