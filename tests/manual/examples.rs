@@ -69,7 +69,7 @@ fn failures(page: &Page, notes: &Notes) -> Vec<String> {
 
 #[test]
 fn every_example_runs() {
-    let mut pages = markdown::pages();
+    let mut pages = markdown::english_pages();
     if let Ok(only) = std::env::var("TACHIAI_PAGE") {
         pages.retain(|page| page.path == only);
         assert!(!pages.is_empty(), "there is no page {only}");

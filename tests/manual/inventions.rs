@@ -19,15 +19,15 @@ fn assert_caught(path: &str, written: &str, invented: &str, complaint: &str) {
 
 #[test]
 fn an_invented_field_is_caught() {
-    assert_caught("docs/statistics.md", "`duplicates`", "`twins`", "no `twins`");
+    assert_caught("docs/reports.md", "`duplicates`", "`twins`", "no `twins`");
     assert_caught("docs/speed.md", "`ratio_low`", "`ratio_mid`", "no `ratio_mid`");
 }
 
 #[test]
 fn a_field_of_another_output_or_another_object_is_caught() {
-    assert_caught("docs/statistics.md", "`duplicates`", "`thresholds`", "no `thresholds`");
+    assert_caught("docs/reports.md", "`duplicates`", "`thresholds`", "no `thresholds`");
     assert_caught(
-        "docs/statistics.md",
+        "docs/reports.md",
         "`group`",
         "`los`",
         "no `los` in [\"json.report.players\"]",
@@ -37,7 +37,7 @@ fn a_field_of_another_output_or_another_object_is_caught() {
 #[test]
 fn an_invented_flag_is_caught() {
     assert_caught("docs/runs.md", "`--pin`", "`--glue`", "no command has the flag `--glue`");
-    assert_caught("README.ja.md", "--elo1 5", "--elo2 5", "`sprt` has no flag `--elo2`");
+    assert_caught("README.md", "--elo1 5", "--elo2 5", "`sprt` has no flag `--elo2`");
     assert_caught("docs/shogibench.md", "`-site`", "`-venue`", "no command has the flag `-venue`");
 }
 

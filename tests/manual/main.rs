@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod cheap;
+mod contents;
 #[cfg(unix)]
 mod examples;
 mod flags;
@@ -16,3 +17,4 @@ mod reference;
 mod schemas;
 #[path = "../support/mod.rs"]
 mod support;
+mod translations;

@@ -1,4 +1,4 @@
-//! Finds the manual's pages, and the code in them.
+//! Finds the manual's pages, and the code and links in them.
 
 use std::path::Path;
 
@@ -20,6 +20,19 @@ pub struct Code {
     pub text: String,
     /// In a table, the spans of the row's first cell, unless this is one of them.
     pub row_heads: Vec<String>,
+}
+
+/// A link to a file of the repository.
+#[derive(Debug)]
+pub struct Link {
+    /// From the root of the repository.
+    pub path: String,
+    pub anchor: Option<String>,
+}
+
+/// The pages whose names and examples are checked. translations.rs holds the others to these.
+pub fn english_pages() -> Vec<Page> {
+    pages().into_iter().filter(|page| page.original().is_none()).collect()
 }
 
 /// Every page that is written by hand.
@@ -46,6 +59,46 @@ impl Page {
     pub fn read(path: &str) -> Self {
         let text = std::fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
         Self { path: path.to_owned(), text }
+    }
+
+    /// For a Japanese page, the path of its English one.
+    pub fn original(&self) -> Option<String> {
+        Some(format!("{}.md", self.path.strip_suffix(".ja.md")?))
+    }
+
+    /// The lines outside its fenced blocks.
+    pub fn prose(&self) -> impl Iterator<Item = &str> {
+        self.text.split("```").step_by(2).flat_map(str::lines)
+    }
+
+    /// The names by which GitHub links to its headings.
+    pub fn anchors(&self) -> Vec<String> {
+        let anchor = |heading: &str| {
+            let heading = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+            heading.chars().filter(|&c| c.is_alphanumeric() || "-_".contains(c)).collect()
+        };
+        self.prose().filter(|line| line.starts_with('#')).map(anchor).collect()
+    }
+
+    pub fn links(&self) -> Vec<Link> {
+        let link = |target: &str| {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let mut parts: Vec<&str> = self.path.split('/').collect();
+            if !file.is_empty() {
+                parts.pop();
+                for part in file.split('/') {
+                    if part == ".." {
+                        parts.pop();
+                    } else {
+                        parts.push(part);
+                    }
+                }
+            }
+            Link { path: parts.join("/"), anchor: (!anchor.is_empty()).then(|| anchor.to_owned()) }
+        };
+        let rests = self.prose().flat_map(|line| line.split("](").skip(1));
+        let targets = rests.filter_map(|rest| Some(rest.split_once(')')?.0));
+        targets.filter(|target| !target.contains("://")).map(link).collect()
     }
 
     pub fn code(&self) -> Vec<Code> {

@@ -143,7 +143,7 @@ pub fn problems(reference: &Reference, page: &Page, notes: &Notes) -> Vec<String
 fn all_that_the_manual_names_exists() {
     let reference = Reference::read();
     let check = |page: &Page| problems(&reference, page, &Notes::of(&page.path));
-    let problems: Vec<String> = markdown::pages().iter().flat_map(check).collect();
+    let problems: Vec<String> = markdown::english_pages().iter().flat_map(check).collect();
     assert!(
         problems.is_empty(),
         "\n{}\n  help: mend the page; or, if it is right, say what it means in tests/manual/pages.toml",

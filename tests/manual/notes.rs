@@ -32,7 +32,7 @@ impl Notes {
 
 #[test]
 fn all_the_notes_are_of_pages_that_exist() {
-    let pages = crate::markdown::pages();
+    let pages = crate::markdown::english_pages();
     for path in NOTES.keys() {
         assert!(pages.iter().any(|page| page.path == *path), "pages.toml: there is no {path}");
     }
