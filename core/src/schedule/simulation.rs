@@ -214,7 +214,7 @@ fn a_round_robin_stops_at_the_wanted_error() {
     assert!((28.0..=30.0).contains(&largest), "{largest}");
 }
 
-/// Prints the table in docs/statistics.md.
+/// Prints the table in docs/measurements.md.
 #[test]
 #[ignore = "16,000 tests: run it optimised, with bench/simulate"]
 fn slow_sprt_keeps_its_error_rates_at_any_concurrency() {

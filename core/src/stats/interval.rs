@@ -142,7 +142,7 @@ mod tests {
         }
     }
 
-    /// Prints a table in docs/statistics.md.
+    /// Prints a table in docs/measurements.md.
     #[test]
     #[ignore = "run it optimised, with bench/simulate"]
     fn slow_intervals_cover_from_4_to_100_games() {

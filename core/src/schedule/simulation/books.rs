@@ -192,7 +192,7 @@ fn intervals_cover_with_many_games_from_few_openings() {
     }
 }
 
-/// This test and the next two print tables in docs/statistics.md.
+/// This test and the next two print tables in docs/measurements.md.
 #[test]
 #[ignore = "run it optimised, with bench/simulate"]
 fn slow_intervals_cover_on_any_book() {

@@ -184,7 +184,7 @@ fn ratings_cover_when_pairings_share_or_repeat_their_openings() {
     }
 }
 
-/// Prints a table in docs/statistics.md. A sway of 65 Elo is a correlation of 0.13.
+/// Prints a table in docs/measurements.md. A sway of 65 Elo is a correlation of 0.13.
 #[test]
 #[ignore = "run it optimised, with bench/simulate"]
 fn slow_ratings_cover_with_few_games_and_few_openings() {
