@@ -5,6 +5,8 @@ mod cheap;
 mod contents;
 #[cfg(unix)]
 mod examples;
+#[cfg(unix)]
+mod exceptions;
 mod flags;
 mod inventions;
 mod markdown;
