@@ -26,12 +26,7 @@ fn an_invented_field_is_caught() {
 #[test]
 fn a_field_of_another_output_or_another_object_is_caught() {
     assert_caught("docs/reports.md", "`duplicates`", "`thresholds`", "no `thresholds`");
-    assert_caught(
-        "docs/reports.md",
-        "`group`",
-        "`los`",
-        "no `los` in [\"json.report.players\"]",
-    );
+    assert_caught("docs/reports.md", "`group`", "`los`", "no `los` in [\"json.report.players\"]");
 }
 
 #[test]
