@@ -2,6 +2,7 @@
 
 import { chart, curve, INK, line, MUTED, plot, rule } from "./chart.js";
 import { card, html, svg, table } from "./dom.js";
+import { playerTag } from "./players.js";
 import { NOTHING, percent, signed, t, whole } from "./words.js";
 
 /** @import { Bin, Calibration, Curves, Estimate } from "./types" */
@@ -207,7 +208,7 @@ export function calibrationCards(found) {
       t("95% interval", "95% 区間"),
     ],
     scales.map((row) => [
-      row.name,
+      playerTag(row.name),
       whole(row.positions),
       html("b", {}, whole(row.scale?.points ?? null)),
       intervalText(row.scale),

@@ -1,6 +1,7 @@
 // Charts, drawn as SVG at the width they are shown in, so that their text keeps its size.
 
-import { button, fill, html, svg } from "./dom.js";
+import { button, html, svg } from "./dom.js";
+import { patch } from "./patch.js";
 import { t } from "./words.js";
 
 /** @import { Attributes, Child } from "./dom.js" */
@@ -26,14 +27,40 @@ export const seriesColor = (index) => `var(--series-${index % PALETTE_SIZE})`;
 export const textWidth = (text) => [...text].reduce((sum, c) => sum + (c > "\u2e7f" ? 12.5 : 7), 0);
 
 /**
+ * Cuts in the middle, since versions differ at the end.
  * @param {string} text
  * @param {number} width
  */
 export function shorten(text, width) {
-  const characters = [...text];
   if (textWidth(text) <= width) return text;
-  while (characters.length > 1 && textWidth(characters.join("")) > width - 8) characters.pop();
-  return `${characters.join("")}…`;
+  const characters = [...text];
+  const cut = () => {
+    const head = Math.floor(characters.length / 4);
+    return [...characters.slice(0, head), "…", ...characters.slice(head)].join("");
+  };
+  while (characters.length > 1 && textWidth(cut()) > width)
+    characters.splice(Math.floor((characters.length - 1) / 4), 1);
+  return cut();
+}
+
+/**
+ * Texts that would come out alike are shown from where they differ.
+ * @param {string[]} texts
+ * @param {number} width
+ */
+export function shortenApart(texts, width) {
+  const short = texts.map((text) => shorten(text, width));
+  return texts.map((text, at) => {
+    const twins = texts.filter((other, its) => other !== text && short[its] === short[at]);
+    if (!twins.length) return short[at];
+    const characters = [...text];
+    const from = Math.min(
+      ...twins.map(([...other]) => characters.findIndex((c, i) => c !== other[i])),
+    );
+    const rest = characters.slice(Math.max(0, from - 2));
+    while (rest.length > 3 && textWidth(`…${rest.join("")}…`) > width) rest.pop();
+    return `…${rest.join("")}…`;
+  });
 }
 
 /**
@@ -117,8 +144,12 @@ export const curve = ({ x, y }, points, color, attributes = {}) =>
  */
 function legendRows(entries, width) {
   let [x, y] = [2, 8];
-  const marks = entries.map(([name, color]) => {
-    const text = shorten(name, width - 40);
+  const texts = shortenApart(
+    entries.map(([name]) => name),
+    width - 40,
+  );
+  const marks = entries.map(([, color], at) => {
+    const text = texts[at];
     if (x > 2 && x + textWidth(text) + 16 > width) [x, y] = [2, y + LEGEND_ROW];
     const swatch = svg("rect", { x, y: y - 5, width: 10, height: 10, rx: 2, fill: color });
     const entry = svg(
@@ -198,31 +229,27 @@ function standAlone(chart) {
   return new XMLSerializer().serializeToString(copy);
 }
 
-const resized = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    if (target.isConnected) target.dispatchEvent(new Event("redraw"));
-    else resized.unobserve(target);
-  }
-});
-
 /**
  * @param {{name: string, height: number, leastWidth?: number}} about
  * @param {(width: number, height: number) => Child[]} draw
  */
 export function chart({ name, height, leastWidth = NARROWEST }, draw) {
-  const picture = svg("svg", { height, role: "img", "aria-label": name, "font-size": 12 });
-  const redraw = () => {
-    const width = Math.max(holder.clientWidth, leastWidth);
-    picture.setAttribute("width", `${width}`);
-    picture.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    fill(picture, ...draw(width, height));
+  // An update keeps the old elements and gives them these listeners, so they go by their event.
+  const redraw = (/** @type {Event} */ event) => {
+    const shown = /** @type {Element} */ (event.currentTarget);
+    const width = Math.max(shown.clientWidth, leastWidth);
+    const size = { width, height, viewBox: `0 0 ${width} ${height}`, "font-size": 12 };
+    patch(shown, svg("svg", { ...size, role: "img", "aria-label": name }, ...draw(width, height)));
   };
-  const holder = html("div", { class: "scroll", redraw }, picture);
-  const save = () => {
+  const holder = html("div", { class: "scroll", "data-chart": "", redraw });
+  const save = (/** @type {Event} */ event) => {
+    const picture = /** @type {Element} */ (event.currentTarget).parentElement?.querySelector(
+      "svg",
+    );
+    if (!picture) return;
     const href = `data:image/svg+xml;charset=utf-8,${encodeURIComponent(standAlone(picture))}`;
     html("a", { href, download: `${name.replace(/[^\p{L}\p{N}]+/gu, "-")}.svg` }).click();
   };
-  resized.observe(holder);
   const title = t("Save as SVG", "SVG で保存");
   return html("figure", {}, holder, button("SVG ↓", save, { class: "save", title }));
 }

@@ -3,6 +3,7 @@
 import { drawBoard } from "./board.js";
 import { chart, INK, label, plot, RESULT_COLORS, textWidth } from "./chart.js";
 import { card, gameLink, html, svg, table } from "./dom.js";
+import { playerTag } from "./players.js";
 import { replay } from "./shogi.js";
 import {
   compact,
@@ -114,22 +115,30 @@ export function effortCard({ engines, closest_calls: calls }) {
     t("A game", "一局"),
     t("Least left", "最小の残り"),
     t("Nodes a move", "ノード/手"),
-    t("<Nodes a second", "<ノード/秒"),
+    t("<Nodes a second", "<NPS"),
   ];
   const rows = timed.map((engine) => [
-    html("b", { title: engine.id_name }, engine.name),
+    playerTag(engine.name, "b"),
     engine.tc ?? NOTHING,
     ...[engine.ms_a_move, engine.ms_a_game, engine.least_left_ms].map(duration),
     compact(engine.nodes_a_move),
     [
       html("span", { class: "meter", style: `width: ${(56 * (engine.nps ?? 0)) / fastest}px` }),
-      compact(engine.nps),
+      whole(engine.nps),
     ],
   ]);
   const list = table(titles, rows);
   list.classList.add("tall");
   const close = calls.map(({ game, player, left_ms: left }) =>
-    html("li", {}, html("b", {}, duration(left)), ` ${engines[player].name} `, gameLink(game)),
+    html(
+      "li",
+      {},
+      html("b", {}, duration(left)),
+      " ",
+      playerTag(engines[player].name),
+      " ",
+      gameLink(game),
+    ),
   );
   const closest = [
     html("h3", {}, t("Closest calls with the flag", "時間切れに最も近づいた対局")),
@@ -154,7 +163,7 @@ export function openingsCard({ openings }) {
       html(
         "b",
         {},
-        t(`Sente ${sente}–${gote}–${draws}`, `先手 ${sente} 勝 ${gote} 敗 ${draws} 分`),
+        t(`Sente ${sente}-${gote}-${draws}`, `先手 ${sente} 勝 ${gote} 敗 ${draws} 分`),
       ),
       html("span", { class: "muted" }, t(`Opening ${number}`, `開始局面 ${number}`)),
     );
@@ -210,7 +219,10 @@ export function blundersCard(blunders) {
     `How often an engine's own evaluation fell by ${drop} or more by its next move, by what it was before, in ${whole(games)} games. The links are the worst falls, as game:move.`,
     `次の手番までに自身の評価値が ${drop} 以上下がった割合を、直前の評価値ごとに示します（${whole(games)} 局）。リンクは下落の大きい例（対局:手数）です。`,
   );
-  const rows = players.map((player) => [html("b", {}, player.name), ...player.bands.map(bandCell)]);
+  const rows = players.map((player) => [
+    playerTag(player.name, "b"),
+    ...player.bands.map(bandCell),
+  ]);
   const list = table([t("<Engine", "<エンジン"), ...bands], rows);
   list.classList.add("tall");
   return card({ id: "blunders", title: t("Blunder rates", "悪手率"), note, wide: true }, list);

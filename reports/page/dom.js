@@ -4,27 +4,45 @@
 /** @typedef {Leaf | Leaf[]} Child */
 /** @typedef {Record<string, string | number | boolean | null | ((event: any) => void)>} Attributes */
 
-/**
- * @template {Element} E
- * @param {E} element
- * @param {Child[]} children
- */
-export function fill(element, ...children) {
-  const kept = children.flat().filter((child) => child !== false && child != null);
-  element.replaceChildren(...kept.map((child) => (child instanceof Node ? child : `${child}`)));
-  return element;
+/** @type {WeakMap<EventTarget, Record<string, (event: any) => void>>} */
+const listeners = new WeakMap();
+
+/** @param {Event} event */
+function callListener(event) {
+  if (event.currentTarget) listeners.get(event.currentTarget)?.[event.type]?.(event);
 }
+
+/**
+ * @param {Element} element
+ * @param {Record<string, (event: any) => void>} byEvent They replace those that it had.
+ */
+export function listen(element, byEvent) {
+  listeners.set(element, byEvent);
+  for (const name of Object.keys(byEvent)) element.addEventListener(name, callListener);
+}
+
+/** @param {Element} element */
+export const listenersOf = (element) => listeners.get(element);
+
+/** @param {Child[]} children */
+export const nodesOf = (children) =>
+  children
+    .flat()
+    .filter((child) => child !== false && child != null && child !== "")
+    .map((child) => (child instanceof Node ? child : new Text(`${child}`)));
 
 /**
  * @template {Element} E
  * @param {E} element
  * @param {Attributes} attributes A function listens to the event that its key names.
+ * @param {Child[]} children
  */
-function furnish(element, attributes) {
+function furnish(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(name, value);
+    if (typeof value === "function") listen(element, { ...listenersOf(element), [name]: value });
     else if (value !== false && value !== null) element.setAttribute(name, `${value}`);
   }
+  element.append(...nodesOf(children));
   return element;
 }
 
@@ -35,7 +53,7 @@ function furnish(element, attributes) {
  * @param {Child[]} children
  */
 export function html(tag, attributes = {}, ...children) {
-  return fill(furnish(document.createElement(tag), attributes), ...children);
+  return furnish(document.createElement(tag), attributes, children);
 }
 
 /**
@@ -46,7 +64,7 @@ export function html(tag, attributes = {}, ...children) {
  */
 export function svg(tag, attributes = {}, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  return fill(furnish(element, attributes), ...children);
+  return furnish(element, attributes, children);
 }
 
 /**
@@ -56,6 +74,24 @@ export function svg(tag, attributes = {}, ...children) {
  */
 export function button(label, click, attributes = {}) {
   return html("button", { type: "button", click, ...attributes }, label);
+}
+
+/**
+ * @param {Attributes} attributes
+ * @param {string[][]} options Each a value and its text.
+ * @param {string} chosen
+ * @param {(value: string) => void} choose
+ */
+export function select(attributes, options, chosen, choose) {
+  // An address may ask for something that the page lacks, and the menu must not hide that.
+  const all = options.some(([value]) => value === chosen)
+    ? options
+    : [...options, [chosen, chosen]];
+  return html(
+    "select",
+    { ...attributes, change: (event) => choose(event.target.value) },
+    all.map(([value, text]) => html("option", { value, selected: value === chosen }, text)),
+  );
 }
 
 /**

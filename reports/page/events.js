@@ -1,15 +1,17 @@
-// What only some kinds of run have: an SPRT's path, cross-tables, SPSA's paths, workers.
+// What only some kinds of run have: an SPRT's path, a bracket, SPSA's paths.
 
 import { chart, curve, label, MUTED, plot, rule, seriesColor, span } from "./chart.js";
-import { card, html, svg, table } from "./dom.js";
-import { compact, NOTHING, signed, t, whole } from "./words.js";
+import { card, html, svg } from "./dom.js";
+import { labelOf, playerTag } from "./players.js";
+import { record } from "./results.js";
+import { signed, t } from "./words.js";
 
-/** @import { Page, Report, RoundCell, Sprt, Stage, Tie, Tuned, Worker } from "./types" */
+/** @import { Page, Report, Sprt, Tie, Tuned } from "./types" */
 
 /** @param {Sprt} test */
 export function verdictText({ verdict }) {
   if (verdict === "H1") return t("Passed", "合格");
-  return verdict ? t("Failed", "不合格") : t("Undecided", "未決");
+  return verdict ? t("Failed", "不合格") : t("Undecided", "未決着");
 }
 
 /** @type {(page: Page, report: Report) => HTMLElement[]} */
@@ -46,7 +48,7 @@ export function llrCards({ llr_paths: paths }, { pairings }) {
       `${verdictText(test)}, for ${hypotheses}. The dashed bounds allow for overshoot, and decide.`,
       `${verdictText(test)}（${hypotheses}）。判定には行き過ぎを補正した破線を使います。`,
     );
-    const title = `LLR: ${a} – ${b}`;
+    const title = `LLR: ${labelOf(a)} – ${labelOf(b)}`;
     return card(
       { id: index ? `llr-${index}` : "llr", title, note },
       chart({ name: title, height: 280 }, draw),
@@ -54,70 +56,25 @@ export function llrCards({ llr_paths: paths }, { pairings }) {
   });
 }
 
-/** @param {RoundCell | null} cell */
-function roundCell(cell) {
-  if (!cell) return "";
-  const mark = { win: "○", draw: "＝", loss: "●", playing: "…" }[cell.result ?? "playing"];
-  const side = cell.color && (cell.color === "black" ? t("s", "先") : t("g", "後"));
-  const text = side
-    ? [`${mark} ${cell.opponent_rank ?? ""}`, html("small", {}, side)]
-    : `${mark} ${t("bye", "不戦")}`;
-  return html("span", { class: `round ${cell.result}`, title: cell.opponent }, text);
-}
-
-/** @type {(stage: Stage, index: number) => HTMLElement} */
-export function crossTable({ name, rounds, places, standings }, index) {
-  const numbers = Array.from({ length: rounds }, (_, at) => at);
-  const titles = [
-    "#",
-    t("<Player", "<対局者"),
-    ...numbers.map((at) => `<${at + 1}`),
-    t("Points", "勝点"),
-    t("Solkoff", "ソルコフ"),
-    "SB",
-    t("Medium", "ミディアム"),
-  ];
-  const rows = standings.map((row) => [
-    row.rank,
-    html("b", {}, row.name),
-    ...numbers.map((at) => roundCell(row.games[at] ?? null)),
-    html("b", {}, row.points),
-    row.solkoff,
-    row.sb,
-    row.medium,
-  ]);
-  const key = t(
-    "○ win, ● loss, ＝ draw; then the opponent's rank, and s for sente or g for gote.",
-    "○ 勝ち、● 負け、＝ 引き分け。数字は相手の順位です。",
-  );
-  const note =
-    key + (places ? t(` The best ${places} go on.`, `上位 ${places} 名が勝ち上がります。`) : "");
-  const about = {
-    id: `stage-${index}`,
-    title: `${t("Cross-table", "星取表")}: ${name}`,
-    note,
-    wide: true,
-  };
-  return card(
-    about,
-    table(titles, rows, (at) => ({ class: standings[at].qualifies && "qualifies" })),
-  );
-}
-
 /** @param {Tie[]} ties */
 export function bracketCard(ties) {
   if (!ties.length) return null;
   /** @type {(tie: Tie, at: number) => HTMLElement} */
   const side = ({ players, seeds, wins, draws, losses, winner, decided_by: how }, at) => {
-    const name = players[at] ?? (how === "bye" ? t("bye", "不戦") : "?");
+    const name = players[at];
     const points = wins + draws + losses > 0 ? [wins, losses][at] + draws / 2 : "";
     const goesOn = winner !== null && winner === players[at];
-    const why = goesOn && how === "seed" ? t(" (better seed)", "（シード順）") : "";
+    const why = goesOn && how === "seed" ? t(" (better seed)", "（シード上位）") : "";
     return html(
       "div",
       { class: goesOn && "goes-on" },
       html("small", { class: "muted" }, seeds[at] ?? ""),
-      html("span", {}, name + why),
+      html(
+        "span",
+        {},
+        name === null ? (how === "bye" ? t("bye", "不戦") : "?") : playerTag(name),
+        why,
+      ),
       points,
     );
   };
@@ -126,9 +83,18 @@ export function bracketCard(ties) {
     const own = ties.filter((tie) => tie.round === at + 1);
     const title = t(
       own[0].stage,
-      ["決勝", "準決勝", "準々決勝"][last - at - 1] ?? `${at + 1} 回戦`,
+      ["決勝", "準決勝", "準々決勝"][last - at - 1] ?? `ベスト ${2 ** (last - at)}`,
     );
-    const boxes = own.map((tie) => html("div", { class: "tie" }, side(tie, 0), side(tie, 1)));
+    const boxes = own.map((tie) =>
+      html(
+        "div",
+        { class: "tie" },
+        side(tie, 0),
+        side(tie, 1),
+        tie.wins + tie.draws + tie.losses > 0 &&
+          html("small", { class: "muted" }, `${t("W-L-D", "勝-敗-分")} ${record(tie)}`),
+      ),
+    );
     return html("div", {}, html("h3", {}, title), html("div", { class: "ties" }, boxes));
   });
   return card(
@@ -161,44 +127,8 @@ export function tuningCard(parameters) {
     "Each parameter by games played. The dashed line is where it began.",
     "局数に対する各パラメータの値。破線は初期値です。",
   );
-  const options = html(
-    "pre",
-    {},
-    parameters.map(({ name, option }) => `option.${name}=${option}`).join(","),
-  );
   return card(
-    { id: "tuning", title: t("SPSA paths", "SPSA の推移"), note, wide: true },
+    { id: "spsa", title: t("SPSA paths", "SPSA の推移"), note, wide: true },
     html("div", { class: "multiples" }, charts),
-    options,
   );
-}
-
-/** @param {Worker[]} workers */
-export function workersCard(workers) {
-  if (!workers.length) return null;
-  const verdict = (/** @type {Worker} */ { p_value: p, stands_apart: apart }) => {
-    if (p === null) return NOTHING;
-    const odd = t(
-      `stand apart (p = ${p.toExponential(1)})`,
-      `他と異なる (p = ${p.toExponential(1)})`,
-    );
-    return apart ? html("b", { class: "bad" }, odd) : t("like the others", "他と同様");
-  };
-  const rows = workers.map((worker) => [
-    html("b", {}, worker.name),
-    whole(worker.games),
-    compact(worker.nodes_per_second),
-    worker.cpu_wait === null ? NOTHING : `${(100 * worker.cpu_wait).toFixed(1)}%`,
-    whole(worker.forfeits),
-    worker.left_out ? html("b", { class: "bad" }, t("left out", "除外")) : verdict(worker),
-  ]);
-  const titles = [
-    t("<Worker", "<ワーカー"),
-    t("Games", "局数"),
-    t("Nodes a second", "ノード/秒"),
-    t("CPU wait", "CPU待ち"),
-    t("Forfeits", "反則・時間切れなど"),
-    t("<Results", "<成績"),
-  ];
-  return card({ id: "workers", title: t("Workers", "ワーカー"), wide: true }, table(titles, rows));
 }

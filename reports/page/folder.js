@@ -1,12 +1,16 @@
 // The page of a folder: its runs, each a link to its own page, and one rating list over them all.
 
-import { button, card, fill, html, table } from "./dom.js";
+import { folderFilters, readAddress, writeAddress } from "./address.js";
+import { button, card, html, table } from "./dom.js";
+import { chosenRuns, filterBar, hasWords, STANDINGS, standingOf, startText } from "./filters.js";
+import { findingList } from "./findings.js";
+import { handsOff, patch } from "./patch.js";
+import { askForText, contactNotice, keepUpToDate } from "./server.js";
 import { applyPreferences, switches } from "./switches.js";
-import { eloInterval, NOTHING, percent, reportSentence, signed, t, whole } from "./words.js";
+import { eloInterval, NOTHING, percent, signed, t, whole } from "./words.js";
 
 /** @import { Folder, Listed, PooledPlayer, PooledRatings } from "./types" */
 
-const POLL_MS = 1000;
 /** A table starts with this many rows, and each click on "more" multiplies them. */
 const FIRST_ROWS = 25;
 
@@ -14,26 +18,21 @@ const FIRST_ROWS = 25;
 let folder = JSON.parse(document.getElementById("figures")?.textContent ?? "");
 /** @type {PooledRatings | null} */
 let ratings = null;
-let isCutOff = false;
-/** @type {Record<string, number>} */
-const shown = {};
 /** @type {Record<string, string>} What each address answered last. */
 const answers = {};
 
-const search = html("input", { type: "search", id: "search", input: drawTables });
 const parts = {
   header: html("header"),
   summary: html("div", { class: "part" }),
-  search: html("div", { class: "part" }, search),
+  filters: html("div", { class: "part" }),
   runs: html("div", { class: "part" }),
   ratings: html("div", { class: "part" }),
 };
 
-/** @param {(string | null)[]} texts */
-function isWanted(texts) {
-  const all = texts.join(" ").toLowerCase();
-  const words = search.value.toLowerCase().split(/\s+/);
-  return words.every((word) => all.includes(word));
+/** @param {Record<string, string>} changes */
+function choose(changes) {
+  writeAddress(changes);
+  drawChoices();
 }
 
 /**
@@ -44,32 +43,23 @@ function isWanted(texts) {
  * @param {(rows: Row[]) => HTMLElement} draw
  */
 function firstRows(id, rows, draw) {
-  const count = shown[id] ?? FIRST_ROWS;
+  const count = Math.max(FIRST_ROWS, Number(readAddress()[id]) || 0);
   const left = rows.length - count;
-  const more = () => {
-    shown[id] = 4 * count;
-    drawTables();
-  };
+  const more = () => choose({ [id]: `${4 * count}` });
   const label = t(`Show more (${whole(left)} left)`, `さらに表示（残り ${whole(left)}）`);
   const pager = left > 0 && html("div", { class: "controls pager" }, button(label, more));
   return [draw(rows.slice(0, count)), pager];
 }
 
 /** @param {Listed} run */
-function stateBadge({ state, verdict, sprt, priority }) {
-  /** @type {(kind: string, english: string, japanese: string) => HTMLElement} */
-  const badge = (kind, english, japanese) =>
-    html("span", { class: `badge ${kind}` }, t(english, japanese));
-  if (state === "running") return badge("running", "Running", "対局中");
-  if (state === "queued" && priority)
-    return badge("", `Priority ${whole(priority)}`, `優先度 ${whole(priority)}`);
-  if (state === "queued") return badge("", "Queued", "待機中");
-  if (state === "failed") return badge("bad", "Error", "エラー");
-  if (state === "damaged") return badge("bad", "Damaged", "破損");
-  if (state === "stopped") return badge("muted", "Stopped", "中断");
-  if (verdict === "H1") return badge("passed", "Passed", "合格");
-  if (verdict === "H0") return badge("rejected", "Failed", "不合格");
-  return sprt ? badge("", "Undecided", "未決") : badge("", "Finished", "終了");
+function stateBadge(run) {
+  const [kind, english, japanese] = STANDINGS[standingOf(run)];
+  const priority = run.state === "queued" && run.priority && whole(run.priority);
+  const text = priority ? t(`Priority ${priority}`, `優先度 ${priority}`) : t(english, japanese);
+  return [
+    html("span", { class: `badge ${kind}` }, text),
+    run.in_doubt && html("small", { class: "in-doubt" }, t("⚠ In doubt", "⚠ 疑義あり")),
+  ];
 }
 
 /**
@@ -117,7 +107,8 @@ function outcome(run) {
       chance === null
         ? t("first place", "首位")
         : `${t("P(best)", "最強の確率")} ${percent(chance, 0)}`;
-    return [html("b", {}, leader), warning, html("small", {}, remark)];
+    const label = run.labels[run.engines.indexOf(leader)] ?? leader;
+    return [html("b", { title: leader }, label), warning, html("small", {}, remark)];
   }
   if (run.elo_low === null && run.elo_high === null) return [NOTHING, warning];
   const elo = run.elo === null ? (run.elo_high === null ? "+∞" : "−∞") : signed(run.elo);
@@ -126,21 +117,12 @@ function outcome(run) {
 
 /** @param {Listed} run */
 function runRow(run) {
-  const { name, link, format, engines, started_ms: started } = run;
-  const when = {
-    month: "short",
-    day: "numeric",
-    hour: "2-digit",
-    minute: "2-digit",
-    hour12: false,
-  };
-  const date =
-    started && new Date(started).toLocaleString(t("en", "ja"), /** @type {object} */ (when));
-  const facts = [format, run.after && t("second stage", "第 2 段階"), date]
+  const { name, link, format, engines } = run;
+  const facts = [format, run.after && t("second stage", "第 2 段階"), startText(run)]
     .filter(Boolean)
     .join(" · ");
   const field = t(`${engines.length} engines`, `${engines.length} エンジン`);
-  const players = engines.length > 2 ? field : engines.join(" – ");
+  const players = engines.length > 2 ? field : run.labels.join(" – ");
   return [
     [
       html(format ? "a" : "span", { href: format && link, title: name }, name),
@@ -154,19 +136,13 @@ function runRow(run) {
   ];
 }
 
-/** @param {Listed["state"][]} states */
-const runsIn = (...states) =>
-  folder.runs.filter(
-    (run) => states.includes(run.state) && isWanted([run.name, run.tc, run.format, ...run.engines]),
-  );
-
 /** @param {Listed[]} runs */
 function troubleCard(runs) {
   const item = (/** @type {Listed} */ run) => {
     const [name, badge] = runRow(run);
     return html(
       "li",
-      {},
+      { "data-key": run.link },
       html("div", {}, name),
       html("div", {}, badge),
       html("pre", {}, run.error),
@@ -189,7 +165,11 @@ function runsCard(id, title, runs) {
     t("<Result", "<結果"),
   ];
   const draw = (/** @type {Listed[]} */ rows) =>
-    html("div", { class: "runs" }, table(titles, rows.map(runRow)));
+    html(
+      "div",
+      { class: "runs" },
+      table(titles, rows.map(runRow), (at) => ({ "data-key": rows[at].link })),
+    );
   return card({ id, title, wide: true }, firstRows(id, runs, draw));
 }
 
@@ -206,7 +186,7 @@ function scales(players) {
 }
 
 /** @param {PooledRatings} found */
-function ratingsCard({ players, notes }) {
+function ratingsCard({ players, findings }) {
   const ranges = scales(players);
   const groups = ranges.size > 1;
   const row = (/** @type {PooledPlayer} */ player) => {
@@ -223,7 +203,11 @@ function ratingsCard({ players, notes }) {
     return [
       ...(groups ? [player.group ?? NOTHING] : []),
       [
-        html("span", { title: player.identity }, player.name.replace(` @${player.tc}`, "")),
+        html(
+          "span",
+          { title: `${player.name} (${player.identity})` },
+          player.label.replace(` @${player.tc}`, ""),
+        ),
         others && html("small", {}, t(`also ${others}`, `別名 ${others}`)),
       ],
       player.tc,
@@ -248,25 +232,39 @@ function ratingsCard({ players, notes }) {
   ];
   const draw = (/** @type {PooledPlayer[]} */ rows) =>
     table(titles, rows.map(row), (at) => ({
+      "data-key": `${rows[at].identity} ${rows[at].tc}`,
       class: at > 0 && rows[at].group !== rows[at - 1].group && "apart",
     }));
-  const wanted = players.filter(({ name, tc, aliases }) => isWanted([name, tc, ...aliases]));
+  const { q, engine } = readAddress();
+  const wanted = players.filter(
+    ({ name, tc, aliases }) =>
+      hasWords([name, tc, ...aliases], q) && (!engine || aliases.includes(engine)),
+  );
   const note = t(
     "Over all the runs. An engine is known by its files and options, whatever its name, and is rated apart at each clock.",
     "すべての実行をまとめたものです。エンジンは名前ではなくファイルとオプションで見分け、持ち時間ごとに別に数えます。",
   );
-  const remarks = notes.slice(-FIRST_ROWS).map((text) => html("li", {}, reportSentence(text)));
+  const levels = /** @type {const} */ (["doubt", "warning", "note"]);
   return (
     wanted.length > 0 &&
     card(
       { id: "ratings", title: t("Ratings", "レーティング"), note, wide: true },
       firstRows("ratings", wanted, draw),
-      html("ul", { class: "notes" }, remarks),
+      levels.map((level) => findingList(findings, level)),
     )
   );
 }
 
-function drawTables() {
+function drawChoices() {
+  folderFilters(location.hash);
+  patch(parts.filters, filterBar(folder.runs, choose));
+  const chosen = readAddress();
+  for (const field of parts.filters.querySelectorAll("input")) {
+    if (field.value !== (chosen[field.name] ?? "")) field.value = chosen[field.name] ?? "";
+  }
+  const runs = chosenRuns(folder.runs);
+  const runsIn = (/** @type {Listed["state"][]} */ ...states) =>
+    runs.filter((run) => states.includes(run.state));
   const cards = [
     runsCard("active", t("Running and queued", "対局中と待機中"), runsIn("running", "queued")),
     troubleCard(runsIn("failed", "damaged")),
@@ -278,19 +276,15 @@ function drawTables() {
         "No runs yet. They appear here as they are started or queued.",
         "まだ何もありません。対局を始めるかキューに入れると、ここに現れます。",
       );
-  fill(parts.runs, cards.length ? cards : html("p", { class: "card muted" }, nothing));
-  fill(parts.ratings, ratings && ratingsCard(ratings));
+  patch(parts.runs, cards.length ? cards : html("p", { class: "card muted" }, nothing));
+  patch(parts.ratings, ratings && ratingsCard(ratings));
 }
 
 function drawFolder() {
   const { title, runs } = folder;
   document.title = `${title} · tachiai`;
-  const cutOff = t("The server does not answer", "サーバーが応答しません");
-  const heading = [
-    html("p", { class: "brand" }, "tachiai"),
-    html("h1", {}, title, isCutOff && html("span", { class: "badge bad" }, cutOff)),
-  ];
-  fill(parts.header, html("div", {}, heading), switches(drawFolder));
+  const heading = [html("p", { class: "brand" }, "tachiai"), html("h1", {}, title)];
+  patch(parts.header, html("div", {}, heading), switches(drawFolder));
   const count = (/** @type {(run: Listed) => boolean} */ test) => runs.filter(test).length;
   /** @type {[string, number][]} */
   const figures = [
@@ -299,50 +293,43 @@ function drawFolder() {
     [t("Finished", "終了"), count((run) => run.state === "finished")],
     [t("Tests passed", "合格した検定"), count((run) => run.verdict === "H1")],
     [t("Tests failed", "不合格の検定"), count((run) => run.verdict === "H0")],
+    [t("In doubt", "疑義あり"), count((run) => run.in_doubt)],
     [t("Games", "局数"), runs.reduce((games, run) => games + run.games, 0)],
   ];
   const tiles = figures.map(([name, figure]) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, whole(figure))),
   );
-  fill(parts.summary, html("dl", { id: "tiles", class: "wide" }, tiles));
-  search.placeholder = search.ariaLabel = t(
-    "Find a run, an engine or a clock",
-    "名前・エンジン・持ち時間で絞り込む",
+  patch(
+    parts.summary,
+    contactNotice(folder.folder),
+    html("dl", { id: "tiles", class: "wide" }, tiles),
   );
-  drawTables();
+  drawChoices();
 }
 
 /**
- * `null` if nothing has changed, so that a reader's selection and focus stay.
+ * `null` if nothing has changed.
  * @param {string} address
  */
 async function news(address) {
-  const response = await fetch(`api/${address}`);
-  const text = await response.text();
-  if (!response.ok) throw new Error(text);
+  const text = await askForText(address);
   if (text === answers[address]) return null;
   answers[address] = text;
   return JSON.parse(text);
 }
 
-async function keepUpToDate() {
-  const wasCutOff = isCutOff;
-  try {
-    if (!document.hidden) {
-      const [runs, rated] = [await news("runs"), await news("ratings")];
-      [folder, ratings, isCutOff] = [runs ?? folder, rated ?? ratings, false];
-      if (runs || rated || wasCutOff) drawFolder();
-    }
-  } catch {
-    isCutOff = true;
-    answers.runs = "";
-    if (!wasCutOff) drawFolder();
-  }
-  setTimeout(keepUpToDate, isCutOff ? 5 * POLL_MS : POLL_MS);
+async function update() {
+  const runs = await news("runs");
+  folder = runs ?? folder;
+  const rated = await news("ratings");
+  ratings = rated ?? ratings;
+  await handsOff();
+  if (runs || rated) drawFolder();
 }
 
 applyPreferences();
 document.body.append(html("main", {}, Object.values(parts)));
 drawFolder();
 document.body.dataset.ready = "true";
-keepUpToDate();
+addEventListener("hashchange", drawChoices);
+keepUpToDate(update, drawFolder);

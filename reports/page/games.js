@@ -1,8 +1,12 @@
 // Finding a game: the filters, the list by page, and the boards of the games in progress.
 
+import { readAddress, writeAddress } from "./address.js";
 import { drawBoard } from "./board.js";
-import { button, card, fill, gameLink, html, table } from "./dom.js";
+import { button, card, gameLink, html, select, table } from "./dom.js";
 import { searchAt } from "./kif.js";
+import { isInUse, patch } from "./patch.js";
+import { labelOf, nameOf, playerTag, roster } from "./players.js";
+import { ask, isNotFound } from "./server.js";
 import { replay } from "./shogi.js";
 import { FORFEITS, REASONS, reasonText, resultText, scoreText, t, whole } from "./words.js";
 
@@ -16,17 +20,11 @@ import { FORFEITS, REASONS, reasonText, resultText, scoreText, t, whole } from "
 
 const GAMES_A_PAGE = 15;
 
-/** @param {string} address */
-export async function ask(address) {
-  const response = await fetch(`api/${address}`);
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
-}
-
 /** @type {Library} */
 export const SERVED = {
   list: (query) => ask(`games?${new URLSearchParams(query)}`),
-  game: (id) => ask(`games/${id}`).catch(() => undefined),
+  game: (id) =>
+    ask(`games/${id}`).catch((error) => (isNotFound(error) ? undefined : Promise.reject(error))),
 };
 
 /**
@@ -62,45 +60,67 @@ export function embedded(games) {
   };
 }
 
+/** The list's filters and its page, from the address. What the server would refuse is dropped. */
+function listChoices() {
+  const given = readAddress();
+  const number = (/** @type {string} */ key) =>
+    /^\d{1,9}$/.test(given[key]) ? `${Number(given[key])}` : "";
+  const [player, opening] = [number("player"), number("opening")];
+  const results = ["black", "white", "draw", ...(player ? ["winner", "loser"] : [])];
+  return {
+    player,
+    opening,
+    result: results.includes(given.result) ? given.result : "",
+    reason: Object.hasOwn(REASONS, given.reason) ? given.reason : "",
+    page: Math.max(0, Number(number("page")) - 1),
+  };
+}
+
 export class GameList {
   element = html("div", { id: "game-list" });
-  #rows = html("div");
-  #choices = { player: "", result: "", reason: "", opening: "" };
-  #page = 0;
+  /** @type {GameRow[]} */
+  games = [];
+  #total = 0;
+  /** The games that have come while the list was held still. */
+  #unlisted = 0;
   #requests = 0;
+  #hasFailed = false;
 
-  /**
-   * @param {Library} library
-   * @param {string[]} names
-   */
-  constructor(library, names) {
+  /** @param {Library} library */
+  constructor(library) {
     this.library = library;
-    this.names = names;
   }
 
-  /** @param {Partial<Record<"player" | "result" | "reason" | "opening", string>>} choices */
-  choose(choices) {
-    Object.assign(this.#choices, choices);
-    if (!this.#choices.player && /winner|loser/.test(this.#choices.result))
-      this.#choices.result = "";
-    this.#page = 0;
-    return this.draw();
+  /** @param {Record<string, string>} changes */
+  #choose(changes) {
+    const losesItsPlayer = changes.player === "" && /winner|loser/.test(listChoices().result);
+    writeAddress({ page: "", ...changes, ...(losesItsPlayer && { result: "" }) });
+    return this.refresh();
+  }
+
+  /** @param {boolean} isNews Then rows that the reader is using stay where they are. */
+  async refresh(isNews = false) {
+    const { player, result, page, ...rest } = listChoices();
+    const byResult = /winner|loser/.test(result) ? { [result]: player } : { result };
+    const chosen = Object.entries({ player, ...byResult, ...rest, page: `${page}` });
+    const request = isNews ? this.#requests : ++this.#requests;
+    const query = Object.fromEntries(chosen.filter(([, value]) => value));
+    const found = await this.library.list(query).catch(() => null);
+    if (request !== this.#requests || (isNews && !found)) return;
+    const isHeld = isNews && (page > 0 || isInUse(this.element.querySelector("tbody")));
+    this.#hasFailed = !found;
+    if (found && isHeld && this.games.length) this.#unlisted = found.total - this.#total;
+    else [this.games, this.#total, this.#unlisted] = [found?.games ?? [], found?.total ?? 0, 0];
+    this.draw();
   }
 
   draw() {
-    const { player, opening } = this.#choices;
+    const choices = listChoices();
+    const { player, opening } = choices;
     /** @type {(key: "player" | "result" | "reason", all: string, options: string[][]) => HTMLElement} */
-    const select = (key, all, options) =>
-      html(
-        "select",
-        {
-          name: key,
-          "aria-label": all,
-          change: (event) => this.choose({ [key]: event.target.value }),
-        },
-        [["", all], ...options].map(([value, text]) =>
-          html("option", { value, selected: value === this.#choices[key] }, text),
-        ),
+    const menu = (key, all, options) =>
+      select({ name: key, "aria-label": all }, [["", all], ...options], choices[key], (value) =>
+        this.#choose({ [key]: value }),
       );
     const results = /** @type {const} */ (["black", "white", "draw"]).map((result) => [
       result,
@@ -110,49 +130,40 @@ export class GameList {
       ["winner", t("Its wins", "この対局者の勝ち")],
       ["loser", t("Its losses", "この対局者の負け")],
     ];
-    const focused = this.element.querySelector("select:focus")?.getAttribute("name");
     const filters = html(
       "div",
       { class: "controls" },
-      select(
+      menu(
         "player",
         t("All players", "すべての対局者"),
-        this.names.map((name, id) => [`${id}`, name]),
+        roster.names.map((name, id) => [`${id}`, labelOf(name)]),
       ),
-      select("result", t("All results", "すべての結果"), [...(player ? own : []), ...results]),
-      select(
+      menu("result", t("All results", "すべての結果"), [...(player ? own : []), ...results]),
+      menu(
         "reason",
         t("All endings", "すべての終局理由"),
         Object.keys(REASONS).map((key) => [key, reasonText(key)]),
       ),
       opening !== "" &&
         button(t(`Opening ${opening} ✕`, `開始局面 ${opening} ✕`), () =>
-          this.choose({ opening: "" }),
+          this.#choose({ opening: "" }),
         ),
     );
-    fill(this.element, filters, this.#rows);
-    /** @type {HTMLElement | null} */ (filters.querySelector(`[name=${focused}]`))?.focus();
-    return this.refresh();
-  }
-
-  /** Returns the games that are listed. */
-  async refresh() {
-    const { player, result, ...rest } = this.#choices;
-    const byResult = /winner|loser/.test(result) ? { [result]: player } : { result };
-    const chosen = Object.entries({ player, ...byResult, ...rest, page: `${this.#page}` });
-    const request = ++this.#requests;
-    const query = Object.fromEntries(chosen.filter(([, value]) => value));
-    const found = await this.library.list(query).catch(() => null);
-    if (found && request === this.#requests)
-      fill(this.#rows, this.#table(found.games), this.#pager(found.total));
-    return found?.games ?? [];
+    const failure = t(
+      "The games cannot be listed while the server does not give them.",
+      "サーバーから対局の一覧を取得できません。",
+    );
+    const rows = this.#hasFailed
+      ? html("p", { class: "notice" }, failure)
+      : [this.#table(this.games), this.#pager(this.#total, choices.page)];
+    patch(this.element, filters, rows);
   }
 
   /** @param {GameRow[]} games */
   #table(games) {
     /** @type {(game: GameRow, side: "black" | "white") => HTMLElement} */
     const player = (game, side) =>
-      html(game.result === side ? "b" : "span", {}, this.names[game[side]]);
+      playerTag(nameOf(game[side]), game.result === side ? "b" : "span");
     const titles = [
       t("<Game", "<対局"),
       t("<▲ Sente", "<▲ 先手"),
@@ -171,33 +182,35 @@ export class GameList {
     ]);
     return table(titles, rows, (at) => ({
       class: "pick",
-      click: (event) =>
-        event.target.closest("a") ??
-        rows[at].find((cell) => cell instanceof HTMLAnchorElement)?.click(),
+      "data-key": games[at].id,
+      click: (event) => event.target.closest("a") ?? event.currentTarget.querySelector("a").click(),
     }));
   }
 
-  /** @param {number} total */
-  #pager(total) {
+  /** @type {(total: number, current: number) => HTMLElement} */
+  #pager(total, current) {
     const pages = Math.max(1, Math.ceil(total / GAMES_A_PAGE));
     /** @type {(face: string, page: number) => HTMLElement} */
     const turn = (face, page) => {
-      const go = () => {
-        this.#page = page;
-        this.refresh();
-      };
-      return button(face, go, { disabled: page < 0 || page >= pages || page === this.#page });
+      const go = () => this.#choose({ page: page ? `${page + 1}` : "" });
+      return button(face, go, { disabled: page < 0 || page >= pages || page === current });
     };
-    const place = `${whole(this.#page + 1)} / ${whole(pages)}`;
+    const place = `${whole(current + 1)} / ${whole(pages)}`;
     const text = t(
       `${whole(total)} ${total === 1 ? "game" : "games"} · page ${place}`,
       `${whole(total)} 局 · ${place} ページ`,
     );
     const [before, after] = [
-      [turn("«", 0), turn("‹", this.#page - 1)],
-      [turn("›", this.#page + 1), turn("»", pages - 1)],
+      [turn("«", 0), turn("‹", current - 1)],
+      [turn("›", current + 1), turn("»", pages - 1)],
     ];
-    return html("div", { class: "controls pager" }, before, html("span", {}, text), after);
+    const count = whole(this.#unlisted);
+    const news =
+      this.#unlisted > 0 &&
+      button(t(`Show ${count} new`, `新着 ${count} 局を表示`), () => this.#choose({}), {
+        id: "newer",
+      });
+    return html("div", { class: "controls pager" }, before, html("span", {}, text), after, news);
   }
 }
 
@@ -224,11 +237,8 @@ export function selectionNote({ games, selection }) {
   return selection.moves_only ? note + more : note;
 }
 
-/**
- * @param {Game[]} games
- * @param {string[]} names
- */
-export function gamesInProgress(games, names) {
+/** @param {Game[]} games */
+export function gamesInProgress(games) {
   const boards = games.map((game) => {
     const { positions, moves } = replay(game.start, game.moves);
     const score = scoreText(searchAt(game, moves.length).score);
@@ -236,7 +246,8 @@ export function gamesInProgress(games, names) {
       "a",
       { href: `#game=${game.id}`, class: "thumb" },
       drawBoard(positions[moves.length], moves.at(-1)),
-      html("b", {}, `▲ ${names[game.black]}　△ ${names[game.white]}`),
+      html("b", {}, "▲ ", playerTag(nameOf(game.black))),
+      html("b", {}, "△ ", playerTag(nameOf(game.white))),
       html(
         "span",
         { class: "muted" },

@@ -10,21 +10,28 @@ import {
   plot,
   rule,
   seriesColor,
-  shorten,
+  shortenApart,
   span,
   textWidth,
 } from "./chart.js";
-import { card, html, svg, table } from "./dom.js";
-import { eloInterval, NOTHING, percent, signed, t, whole } from "./words.js";
+import { card, svg } from "./dom.js";
+import { labelOf } from "./players.js";
+import { eloInterval, percent, signed, t, whole } from "./words.js";
 
-/** @import { Page, Pairing, Player, Report, Tally } from "./types" */
+/** @import { Page, Report, Tally } from "./types" */
 
-/** As many as the report has pairings for. */
+/** As many as the page has pairings for. */
 const MOST_COMPARED = 32;
-const ROW_HEIGHT = 34;
+const ROW_HEIGHT = 26;
+
+/**
+ * The room for the players' labels, beside a chart of this width.
+ * @type {(labels: string[], width: number) => number}
+ */
+const labelRoom = (labels, width) => Math.min(0.4 * width, Math.max(...labels.map(textWidth)));
 
 /** @param {Tally} tally */
-export const record = ({ wins, losses, draws }) => `${wins}–${losses}–${draws}`;
+export const record = ({ wins, losses, draws }) => `${wins}-${losses}-${draws}`;
 
 /**
  * A player keeps its colour in every chart, however the ranking changes.
@@ -36,102 +43,70 @@ export function playerColor({ names, report }, name) {
   return seriesColor(Math.max(order.indexOf(name), 0));
 }
 
-/** @param {Player} player */
-function eloText({ elo, elo_above: above, elo_below: below }) {
-  if (above !== null) return `> ${signed(above)}`;
-  return below === null ? signed(elo) : `< ${signed(below)}`;
-}
-
-/** @type {(page: Page, players: Player[]) => HTMLElement | null} */
-function errorBars(page, players) {
+/** @type {(page: Page, report: Report) => HTMLElement | null} */
+export function errorBars(page, report) {
+  const players = report.players.slice(0, MOST_COMPARED);
+  const labels = players.map((player) => player.label);
   const ends = players
     .flatMap((p) => [p.elo_low, p.elo_high, p.elo_above, p.elo_below])
     .filter((end) => end !== null);
   if (!ends.length) return null;
-  const gutter = Math.min(130, Math.max(...players.map(({ name }) => textWidth(name)))) + 12;
   const spec = {
     x: { range: span(ends), title: "Elo" },
     y: { range: [players.length - 0.5, -0.5], ticks: [] },
-    gutter,
     upright: true,
   };
-  const draw = plot(spec, ({ x, y }) =>
-    players.map((player, at) => {
-      const color = playerColor(page, player.name);
-      const name = label(gutter - 10, y(at), shorten(player.name, gutter - 12), {
-        "text-anchor": "end",
-        fill: INK,
-      });
-      const bound = player.elo_above ?? player.elo_below;
-      if (bound !== null)
+  const drawBeside = (/** @type {number} */ gutter, /** @type {string[]} */ names) =>
+    plot({ ...spec, gutter }, ({ x, y }) =>
+      players.map((player, at) => {
+        const color = playerColor(page, player.name);
+        const name = label(gutter - 10, y(at), [names[at], svg("title", {}, player.name)], {
+          "text-anchor": "end",
+          fill: INK,
+        });
+        const bound = player.elo_above ?? player.elo_below;
+        if (bound !== null)
+          return [
+            name,
+            label(x(bound), y(at), player.elo_above === null ? "◀" : "▶", { fill: color }),
+          ];
+        if (player.elo === null) return name;
+        const [low, high] = [player.elo_low, player.elo_high].map((end) =>
+          x(end ?? player.elo ?? 0),
+        );
         return [
           name,
-          label(x(bound), y(at), player.elo_above === null ? "◀" : "▶", { fill: color }),
-        ];
-      if (player.elo === null) return name;
-      const [low, high] = [player.elo_low, player.elo_high].map((end) => x(end ?? player.elo ?? 0));
-      return [
-        name,
-        line(
-          [
-            [low, y(at)],
-            [high, y(at)],
-          ],
-          color,
-          { "stroke-width": 2 },
-        ),
-        ...[low, high].map((end) =>
           line(
             [
-              [end, y(at) - 5],
-              [end, y(at) + 5],
+              [low, y(at)],
+              [high, y(at)],
             ],
             color,
             { "stroke-width": 2 },
           ),
-        ),
-        svg(
-          "circle",
-          { cx: x(player.elo), cy: y(at), r: 5, fill: color },
-          svg("title", {}, `${signed(player.elo)} ${eloInterval(player)}`),
-        ),
-      ];
-    }),
-  );
+          ...[low, high].map((end) =>
+            line(
+              [
+                [end, y(at) - 5],
+                [end, y(at) + 5],
+              ],
+              color,
+              { "stroke-width": 2 },
+            ),
+          ),
+          svg(
+            "circle",
+            { cx: x(player.elo), cy: y(at), r: 5, fill: color },
+            svg("title", {}, `${signed(player.elo)} ${eloInterval(player)}`),
+          ),
+        ];
+      }),
+    );
+  const draw = (/** @type {number} */ width, /** @type {number} */ height) => {
+    const room = labelRoom(labels, width);
+    return drawBeside(room + 12, shortenApart(labels, room))(width, height);
+  };
   return chart({ name: t("Ranking", "順位"), height: ROW_HEIGHT * players.length + 48 }, draw);
-}
-
-/** @type {(page: Page, report: Report) => HTMLElement} */
-export function ranking(page, { players }) {
-  const isSplit = players.some(({ group }) => (group ?? 0) > 1);
-  const titles = [
-    "#",
-    t("<Player", "<対局者"),
-    "Elo",
-    t("95% interval", "95% 区間"),
-    t("Games", "局数"),
-    t("W–L–D", "勝–敗–分"),
-    t("Score", "得点率"),
-    t("P(best)", "最強確率"),
-  ];
-  const rows = players.map((player, at) => [
-    at + 1,
-    html("b", {}, player.name),
-    html("b", {}, eloText(player)),
-    eloInterval(player),
-    whole(player.games),
-    record(player),
-    percent(player.score),
-    percent(player.p_best, 0),
-    ...(isSplit ? [player.group ?? NOTHING] : []),
-  ]);
-  const list = table(isSplit ? [...titles, t("Group", "グループ")] : titles, rows);
-  list.classList.toggle("tall", players.length > MOST_COMPARED);
-  const about = { id: "ranking", title: t("Ranking", "順位"), wide: true };
-  return card(
-    about,
-    html("div", { class: "halves" }, list, errorBars(page, players.slice(0, MOST_COMPARED))),
-  );
 }
 
 /** @param {Report} report */
@@ -149,21 +124,19 @@ export function selfPlayTable(report) {
       score: 1 - pairing.score,
     },
   ]);
-  const gutter = Math.min(130, Math.max(...names.map(textWidth))) + 34;
+  const labels = names.map(labelOf);
   const leastCell = Math.max(40, ...cells.map((cell) => 0.92 * textWidth(record(cell)) + 6));
   const height = names.length > 8 ? 36 : 52;
   const draw = (/** @type {number} */ width) => {
+    const gutter = Math.min(labelRoom(labels, width) + 34, width - leastCell * names.length);
     const cellWidth = (width - gutter) / names.length;
+    const [sides, tops] = [gutter - 30, cellWidth - 4].map((room) => shortenApart(labels, room));
     const heads = names.flatMap((name, at) => [
-      label(0, 24 + (at + 0.5) * height, `${at + 1}  ${shorten(name, gutter - 30)}`, {
+      label(0, 24 + (at + 0.5) * height, [`${at + 1}  ${sides[at]}`, svg("title", {}, name)], {
         "text-anchor": "start",
         fill: INK,
       }),
-      label(
-        gutter + (at + 0.5) * cellWidth,
-        10,
-        cellWidth < 60 ? at + 1 : shorten(name, cellWidth),
-      ),
+      label(gutter + (at + 0.5) * cellWidth, 10, cellWidth < 80 ? at + 1 : tops[at]),
     ]);
     const tiles = cells.map((cell) => {
       const [x, y] = [
@@ -202,15 +175,15 @@ export function selfPlayTable(report) {
       ? t(`, among the best ${names.length}`, `（上位 ${names.length} 名）`)
       : "";
   const note = t(
-    `Score and wins–losses–draws, row against column${limit}.`,
-    `行から見た得点率と、勝–敗–分${limit}。`,
+    `Score and wins-losses-draws, row against column${limit}.`,
+    `行から見た得点率と、勝-敗-分${limit}。`,
   );
   const size = {
     name: title,
     height: 26 + height * names.length,
-    leastWidth: gutter + leastCell * names.length,
+    leastWidth: labelRoom(labels, 250) + 34 + leastCell * names.length,
   };
-  return card({ id: "self-play", title, note, wide: names.length > 5 }, chart(size, draw));
+  return card({ id: "matrix", title, note, wide: names.length > 5 }, chart(size, draw));
 }
 
 /** @param {Page} page */
@@ -223,7 +196,11 @@ export function eloOverTime(page) {
   const range = span(settled.flatMap(([, , low, high]) => [low, high]));
   const within = (/** @type {number} */ elo) => Math.max(range[0], Math.min(range[1], elo));
   const legend = history.map(
-    ({ name }) => /** @type {[string, string]} */ ([name, playerColor(page, name)]),
+    ({ name }) =>
+      /** @type {[string, string]} */ ([
+        page.is_duel ? page.labels.join(" – ") : labelOf(name),
+        playerColor(page, name),
+      ]),
   );
   const draw = plot(
     { x: { range: [0, games], title: t("Games", "局数"), whole: true }, y: { range }, legend },
@@ -253,7 +230,7 @@ export function eloOverTime(page) {
  * Pairs of games by their points, from none to two.
  * @param {number[]} counts
  */
-export function pentanomialChart(counts) {
+function pentanomialChart(counts) {
   const colors = ["worse", "worse", "draw", "better", "better"];
   const spec = {
     x: {
@@ -278,42 +255,19 @@ export function pentanomialChart(counts) {
       label(x(at), y(count) - 10, whole(count), { fill: INK }),
     ]),
   );
-  return chart({ name: t("Pentanomial", "五項分布"), height: 280 }, draw);
+  return chart({ name: t("Pentanomial", "ペアの分布"), height: 280 }, draw);
 }
 
 /** @param {Report} report */
-export function pairingsCard({ pairings }) {
+export function pentanomialCard({ pairings }) {
   const [only] = pairings;
-  if (pairings.length === 1 && only.pentanomial) {
-    const note = t(
-      `For ${only.a}. Each opening is played twice, with the colours swapped.`,
-      `${only.a} から見た結果。同じ開始局面を先後入れ替えて 2 局指します。`,
-    );
-    return card(
-      { id: "pairings", title: t("Pentanomial", "五項分布"), note },
-      pentanomialChart(only.sprt?.pentanomial ?? only.pentanomial),
-    );
-  }
-  if (!pairings.length) return null;
-  const row = (/** @type {Pairing} */ pairing) => [
-    `${pairing.a} – ${pairing.b}`,
-    record(pairing),
-    percent(pairing.score),
-    html("b", {}, signed(pairing.elo)),
-    eloInterval(pairing),
-    percent(pairing.los),
-    pairing.pentanomial?.map((count) => html("span", { class: "cell" }, count)) ?? NOTHING,
-  ];
-  const titles = [
-    t("<Pairing", "<組み合わせ"),
-    t("W–L–D", "勝–敗–分"),
-    t("Score", "得点率"),
-    "Elo",
-    t("95% interval", "95% 区間"),
-    "LOS",
-    t("Pairs worth 0, ½, 1, 1½, 2", "2 局の得点 0, ½, 1, 1½, 2"),
-  ];
-  const list = table(titles, pairings.map(row));
-  list.classList.add("tall");
-  return card({ id: "pairings", title: t("Pairings", "組み合わせ別の成績"), wide: true }, list);
+  if (pairings.length !== 1 || !only.pentanomial) return null;
+  const note = t(
+    `For ${labelOf(only.a)}. Each opening is played twice, with the colours swapped.`,
+    `${labelOf(only.a)} から見た結果。同じ開始局面を先後入れ替えて 2 局指します。`,
+  );
+  return card(
+    { id: "pentanomial", title: t("Pentanomial", "ペアの分布"), note },
+    pentanomialChart(only.sprt?.pentanomial ?? only.pentanomial),
+  );
 }

@@ -1,10 +1,13 @@
-// The top of the page: what it is about, the headline figures, and what to beware of.
+// The top of the page: what it is about, its answer, and the headline figures.
 
+import { drawBlock } from "./blocks.js";
 import { intervalText, valuesText } from "./calibration.js";
 import { html } from "./dom.js";
 import { verdictText } from "./events.js";
+import { labelOf } from "./players.js";
 import { record } from "./results.js";
-import { eloInterval, percent, reportSentence, signed, t, whole } from "./words.js";
+import { blocksOf } from "./sections.js";
+import { eloInterval, percent, signed, t, whole } from "./words.js";
 
 /** @import { Calibration, Page, Report } from "./types" */
 
@@ -14,30 +17,50 @@ export function pageTitle({ title, calibration }) {
 }
 
 /** @param {Page} page */
-export function pageFacts({ report, calibration }) {
-  if (calibration) return valuesText(calibration);
-  if (!report?.run) return "";
-  const { format, tc, openings, seed } = report.run;
-  return `${format} · ${tc} · ${t("openings", "開始局面")}: ${openings} · seed ${seed}`;
+export function pageFacts(page) {
+  if (page.calibration) return html("p", { class: "muted" }, valuesText(page.calibration));
+  return html(
+    "div",
+    { class: "muted", "data-section": "run" },
+    blocksOf(page, "run").map(drawBlock),
+  );
 }
 
-/**
- * @param {string[]} all
- * @param {"warning" | "notes"} kind
- */
-export function sentenceList(all, kind) {
-  const items = all.map((text) => html("li", {}, reportSentence(text)));
-  return items.length > 0 && html("ul", { class: `${kind} wide` }, items);
+/** @param {Calibration} found */
+function calibrationAnswer({ scale }) {
+  if (!scale)
+    return t(
+      "These games do not tie values to a win rate.",
+      "これらの対局からは、評価値と勝率の関係を求められません。",
+    );
+  const [points, ends] = [whole(scale.points), intervalText(scale)];
+  return t(
+    `A value of +${points} ${ends} means a win rate of 73%.`,
+    `評価値 +${points} ${ends} が勝率 73% に当たります。`,
+  );
 }
 
-/** @param {string[][]} entries Each a name, a figure and a remark. */
+/** @param {Page} page */
+export function answerLine({ report, calibration }) {
+  const { texts, in_doubt: isInDoubt } = report?.answer ?? {};
+  const text = texts ? t(texts.en, texts.ja) : calibration && calibrationAnswer(calibration);
+  const mark = isInDoubt && html("span", { class: "bad" }, t("IN DOUBT: ", "【結果に疑義あり】"));
+  return html(
+    "p",
+    { id: "answer", class: isInDoubt ? "wide doubted" : "wide" },
+    mark,
+    html("span", {}, text),
+  );
+}
+
+/** @param {string[][]} entries Each a name, a figure and a remark, and perhaps the player that the figure is. */
 function tiles(entries) {
-  const tile = (/** @type {string[]} */ [name, figure, remark]) =>
+  const tile = (/** @type {string[]} */ [name, figure, remark, player]) =>
     html(
       "div",
       {},
       html("dt", {}, name),
-      html("dd", {}, figure),
+      html("dd", player ? { class: "player", title: player } : {}, figure),
       html("dd", { class: "muted" }, remark),
     );
   return html("dl", { id: "tiles", class: "wide" }, entries.map(tile));
@@ -54,22 +77,28 @@ export function reportTiles(page, report) {
     entries.unshift(["SPRT", verdictText(sprt), `LLR ${llr} (${lower}, ${upper})`]);
   }
   const leader = report.stages?.at(-1)?.standings[0];
-  if (match) {
+  const champion = report.bracket.at(-1)?.winner;
+  if (champion) {
+    entries.unshift([t("Winner", "優勝"), labelOf(champion), "", champion]);
+  } else if (report.bracket.length) {
+    const ties = report.bracket.filter((tie) => tie.winner === null).length;
+    entries.unshift([t("Ties to be decided", "残りの対戦"), whole(ties), ""]);
+  } else if (match) {
     const rated = sprt ?? match;
     const remark = `${eloInterval(rated)}, LOS ${percent(rated.los)}`;
     const elo = rated.elo === null ? (match.wins ? "+∞" : "−∞") : signed(rated.elo);
-    entries.splice(sprt ? 1 : 0, 0, [`Elo: ${match.a} – ${match.b}`, elo, remark]);
+    entries.splice(sprt ? 1 : 0, 0, [`Elo: ${labelOf(match.a)}`, elo, remark]);
   } else if (report.pick) {
     const { name, elo, against, p_best: chance } = report.pick;
-    const base = against.join(", ");
+    const base = against.map(labelOf).join(", ");
     const remark = t(
       `the strongest with a chance of ${percent(chance, 0)}`,
       `最強の確率 ${percent(chance, 0)}`,
     );
     entries.unshift(
-      [t("The pick", "選ばれたエンジン"), name, remark],
+      [t("The pick", "選ばれたエンジン"), labelOf(name), remark, name],
       [
-        `Elo: ${name} – ${base}`,
+        t(`Elo over ${base}`, `${base} に対する Elo`),
         signed(elo),
         eloInterval(report.pick) + t(", less the luck of being picked", "、選抜の偏りを補正"),
       ],
@@ -77,8 +106,9 @@ export function reportTiles(page, report) {
   } else if (leader && games) {
     entries.push([
       t("First place", "首位"),
-      leader.name,
+      labelOf(leader.name),
       t(`${leader.points} points`, `勝点 ${leader.points}`),
+      leader.name,
     ]);
   } else if (!tuning && games) {
     const [top] = players;
@@ -86,8 +116,9 @@ export function reportTiles(page, report) {
     const remark = t(`the strongest with a chance of ${chance}`, `最強の確率 ${chance}`);
     entries.push([
       t("Top rated", "最高レート"),
-      top.name,
+      top.label,
       top.p_best === null ? record(top) : remark,
+      top.name,
     ]);
   }
   const [rate, low, high] = [sente.win_rate, sente.win_rate_low, sente.win_rate_high].map((share) =>

@@ -10,7 +10,10 @@ export type Score = number | string;
 export interface Page {
   title: string;
   names: string[];
+  labels: string[];
+  format: string | null;
   report: Report | null;
+  sections: { id: string; en: Block[]; ja: Block[] }[];
   /** Whether the difference between two players says all that a ranking would. */
   is_duel: boolean;
   /** Games so far, the rating, and the ends of its interval. */
@@ -19,14 +22,52 @@ export interface Page {
   conduct: Conduct | null;
   blunders: Blunders | null;
   calibration: Calibration | null;
+  calibration_findings: Finding[];
   games: Game[];
   selection: { total: number; forfeits: number; moves_only: number } | null;
   revision: number | null;
 }
 
+export type Activity = "playing" | "watching" | "unwatched" | "stopped" | "finished";
+
+/** What `api/live` answers. */
+export interface News {
+  revision: number;
+  state: Activity;
+  folder: string;
+  started_ms: Figure;
+  games: Game[];
+}
+
+export interface Texts {
+  en: string;
+  ja: string;
+}
+
+export interface Finding {
+  level: "doubt" | "warning" | "note";
+  texts: Texts;
+}
+
+export type Block =
+  | { lead: string }
+  | { heading: string }
+  | { table: BlockTable }
+  | { lines: string[] }
+  | { warning: string }
+  | { finding: { level: Finding["level"]; text: string } }
+  | { verbatim: string[] };
+
+export interface BlockTable {
+  /** Each column's title, and whether it is aligned left. */
+  columns: [string, boolean][];
+  rows: string[][];
+}
+
 /** What src/lab/site.rs sends. */
 export interface Folder {
   title: string;
+  folder: string;
   runs: Listed[];
 }
 
@@ -36,6 +77,8 @@ export interface Listed extends Rated {
   state: "running" | "queued" | "failed" | "damaged" | "stopped" | "finished";
   format: string | null;
   engines: string[];
+  labels: string[];
+  in_doubt: boolean;
   tc: string | null;
   games: number;
   total_games: Figure;
@@ -52,7 +95,7 @@ export interface Listed extends Rated {
 
 export interface PooledRatings {
   players: PooledPlayer[];
-  notes: string[];
+  findings: Finding[];
 }
 
 export interface PooledPlayer extends Player {
@@ -76,6 +119,7 @@ export interface Tally {
 
 export interface Player extends Rated, Tally {
   name: string;
+  label: string;
   games: number;
   score: Figure;
   p_best: Figure;
@@ -119,30 +163,9 @@ export interface Tie {
   decided_by: "games" | "seed" | "bye" | null;
 }
 
-export interface Stage {
-  name: string;
-  rounds: number;
-  places: number;
-  standings: {
-    rank: number;
-    name: string;
-    points: number;
-    solkoff: number;
-    sb: number;
-    medium: number;
-    qualifies: boolean;
-    games: (RoundCell | null)[];
-  }[];
-}
-
-export interface RoundCell {
-  opponent: string | null;
-  opponent_rank: Figure;
-  color: "black" | "white" | null;
-  result: "win" | "draw" | "loss" | null;
-}
-
 export interface Report {
+  answer: { texts: Texts; in_doubt: boolean };
+  findings: Finding[];
   games: number;
   players: Player[];
   pairings: Pairing[];
@@ -151,25 +174,11 @@ export interface Report {
   first_move: Rated | null;
   forfeits: { count: number }[];
   tuning: Tuned[] | null;
-  stages: Stage[];
+  stages: { standings: { name: string; points: number }[] }[];
   bracket: Tie[];
   pick: (Rated & { name: string; p_best: Figure; against: string[] }) | null;
   series: { name: string; versions: string[] }[];
-  workers?: Worker[];
-  warnings: string[];
-  notes: string[];
-  run: { format: string; tc: string; openings: string; seed: number; finished: boolean } | null;
-}
-
-export interface Worker {
-  name: string;
-  games: number;
-  nodes_per_second: Figure;
-  forfeits: number;
-  p_value: Figure;
-  stands_apart: boolean;
-  cpu_wait: Figure;
-  left_out: string | null;
+  run: { finished: boolean } | null;
 }
 
 export interface Tuned {
@@ -230,6 +239,8 @@ export interface GameRow {
 
 export interface Game extends GameRow {
   start: string | null;
+  handicap: string | null;
+  started: string | null;
   moves: string;
   book_plies: number;
   scores: (Score | null)[];
@@ -280,7 +291,6 @@ export interface Calibration {
   discovery: { tested: number; findings: Distortion[] } | null;
   left_out: Record<string, number>;
   blunders: Blunders;
-  warnings: string[];
 }
 
 export interface Distortion {

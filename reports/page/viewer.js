@@ -1,9 +1,13 @@
 // One game: the board, the moves, and both engines' evaluations.
 
+import { addressWith, writeAddress } from "./address.js";
 import { drawBoard } from "./board.js";
 import { chart, curve, INK, line, MUTED, plot, rule } from "./chart.js";
-import { button, fill, html, svg } from "./dom.js";
+import { copyButton } from "./copy.js";
+import { button, html, svg } from "./dom.js";
 import { searchAt, toKif } from "./kif.js";
+import { patch } from "./patch.js";
+import { labelOf, nameOf, playerTag } from "./players.js";
 import { moveText, replay, toSfen } from "./shogi.js";
 import {
   compact,
@@ -30,21 +34,6 @@ function graphHeight(score) {
   return Math.sign(value) * Math.sqrt(Math.min(Math.abs(value), GRAPH_LIMIT));
 }
 
-/**
- * A page that is not served over loopback or TLS has no clipboard API.
- * @param {string} text
- */
-async function copyText(text) {
-  try {
-    await navigator.clipboard.writeText(text);
-  } catch {
-    const area = document.body.appendChild(html("textarea", { class: "offscreen" }, text));
-    area.select();
-    document.execCommand("copy");
-    area.remove();
-  }
-}
-
 export class Viewer {
   element = html("div", { id: "viewer" });
   /** @type {Game | null} */
@@ -53,16 +42,10 @@ export class Viewer {
   isLive = false;
   #flipped = false;
   #record = replay(null, "");
-  #board = html("div");
-  #status = html("p", { class: "status", "aria-live": "polite" });
-  #line = html("p", { class: "status", id: "main-line" });
-  #moves = html("ol", { class: "moves" });
-  #graph = html("div");
-
-  /** @param {string[]} names */
-  constructor(names) {
-    this.names = names;
-  }
+  /** @type {() => string} What stands in place of a game that could not be had. */
+  #notice = () => "";
+  /** @type {string | null} The run's, which a KIF names. */
+  format = null;
 
   /**
    * @param {Game} game
@@ -70,10 +53,70 @@ export class Viewer {
    * @param {boolean} isLive
    */
   open(game, ply, isLive) {
+    // A reader who has scrolled the moves away is not pulled back by the next move.
+    const follows = game.id !== this.game?.id || !this.isLive || this.#isCurrentMoveInView();
     [this.game, this.isLive, this.#record] = [game, isLive, replay(game.start, game.moves)];
-    const players = [game.black, game.white].map(
-      (id, side) => `${SIDE_MARKS[side]} ${this.names[id]}`,
-    );
+    this.#show(ply, follows);
+  }
+
+  /** @param {() => string} notice */
+  close(notice) {
+    [this.game, this.#notice] = [null, notice];
+    this.draw();
+  }
+
+  /**
+   * A step of the reader's own, which the address keeps.
+   * @param {number} ply
+   */
+  go(ply) {
+    if (!this.game) return;
+    this.#show(ply, true);
+    writeAddress({ game: this.#place() });
+  }
+
+  /** Without a move, a link leads to the last one, and so follows a game in progress. */
+  #place() {
+    const isAtTheEnd = this.ply === this.#record.moves.length;
+    return `${this.game?.id}${isAtTheEnd ? "" : `:${this.ply}`}`;
+  }
+
+  /** @type {(ply: number, scrolls: boolean) => void} */
+  #show(ply, scrolls) {
+    this.ply = Math.max(0, Math.min(ply, this.#record.moves.length));
+    this.draw();
+    const [list, row] = this.#currentMove();
+    if (scrolls && list && row)
+      list.scrollTop = row.offsetTop - (list.clientHeight - row.clientHeight) / 2;
+  }
+
+  #currentMove() {
+    const row = /** @type {HTMLElement | null} */ (this.element.querySelector("[aria-current]"));
+    return [row?.parentElement, row];
+  }
+
+  #isCurrentMoveInView() {
+    const [list, row] = this.#currentMove();
+    const offset = list && row ? row.offsetTop - list.scrollTop : 0;
+    return offset >= 0 && offset <= (list?.clientHeight ?? 0);
+  }
+
+  /** Brings the board on screen. On a phone, the whole viewer is taller than that. */
+  reveal() {
+    const { top, bottom } = (
+      this.element.querySelector(".table") ?? this.element
+    ).getBoundingClientRect();
+    if (top < 0 || bottom > innerHeight) this.element.scrollIntoView({ block: "start" });
+  }
+
+  draw() {
+    const { game, isLive, ply } = this;
+    if (!game) {
+      const notice = this.#notice();
+      return patch(this.element, notice && html("p", { class: "notice", role: "status" }, notice));
+    }
+    const { positions, moves } = this.#record;
+    const names = [game.black, game.white].map(nameOf);
     const verdict = game.result
       ? `${resultText(game.result)} · ${reasonText(game.reason)}`
       : resultText(null);
@@ -81,7 +124,7 @@ export class Viewer {
       "h3",
       {},
       html("span", { class: "muted" }, `#${game.id}`),
-      players.map((player) => html("span", {}, player)),
+      names.map((name, side) => html("span", {}, `${SIDE_MARKS[side]} `, playerTag(name))),
       html(
         "span",
         { class: isLive ? "badge live" : "badge" },
@@ -97,37 +140,27 @@ export class Viewer {
         )
       : null;
     const remarks = [game.detail, ...game.notes].filter(Boolean);
-    this.#listMoves(game);
-    this.#graph = this.#drawGraph(game, players);
-    fill(
-      this.element,
-      title,
-      html("div", { class: "table" }, this.#board, this.#controls(game), this.#status, this.#line),
-      html("div", { class: "score-sheet" }, this.#moves, this.#graph),
-      remarks.length > 0 && html("div", { class: "warning" }, remarks.join(" · "), lastWords),
-    );
-    this.go(ply);
-  }
-
-  /** @param {number} ply */
-  go(ply) {
-    const { positions, moves } = this.#record;
-    if (!this.game) return;
-    this.ply = Math.max(0, Math.min(ply, moves.length));
-    fill(this.#board, drawBoard(positions[this.ply], moves[this.ply - 1], this.#flipped));
-    const { depth, nodes } = searchAt(this.game, this.ply);
+    const { depth, nodes } = searchAt(game, ply);
     const facts = [
-      t(`Move ${this.ply} of ${moves.length}`, `${this.ply} 手目 / ${moves.length} 手`),
+      t(`Move ${ply} of ${moves.length}`, `${ply} 手目 / ${moves.length} 手`),
       depth !== null && t(`depth ${depth}`, `深さ ${depth}`),
       nodes !== null && t(`${compact(nodes)} nodes`, `${compact(nodes)} ノード`),
     ];
-    fill(this.#status, facts.filter(Boolean).join(" · "));
-    fill(this.#line, this.#mainLine(this.game));
-    this.#moves.querySelector("[aria-current]")?.removeAttribute("aria-current");
-    const row = /** @type {HTMLElement} */ (this.#moves.children[this.ply]);
-    row.setAttribute("aria-current", "step");
-    this.#moves.scrollTop = row.offsetTop - (this.#moves.clientHeight - row.clientHeight) / 2;
-    this.#graph.querySelector(".scroll")?.dispatchEvent(new Event("redraw"));
+    const legend = names.map((name, side) => `${SIDE_MARKS[side]} ${labelOf(name)}`);
+    patch(
+      this.element,
+      title,
+      html(
+        "div",
+        { class: "table" },
+        drawBoard(positions[ply], moves[ply - 1], this.#flipped),
+        this.#controls(game, names),
+        html("p", { class: "status", "aria-live": "polite" }, facts.filter(Boolean).join(" · ")),
+        html("p", { class: "status", id: "main-line" }, this.#mainLine(game)),
+      ),
+      html("div", { class: "score-sheet" }, this.#listMoves(game), this.#drawGraph(game, legend)),
+      remarks.length > 0 && html("div", { class: "remarks" }, remarks.join(" · "), lastWords),
+    );
   }
 
   /** @param {KeyboardEvent} event */
@@ -136,6 +169,7 @@ export class Viewer {
     const isTyping =
       event.target instanceof HTMLSelectElement || event.target instanceof HTMLInputElement;
     if (
+      !this.game ||
       isTyping ||
       event.altKey ||
       event.ctrlKey ||
@@ -172,25 +206,17 @@ export class Viewer {
 
   #flip() {
     this.#flipped = !this.#flipped;
-    this.go(this.ply);
+    this.draw();
   }
 
-  /** @param {Game} game */
-  #controls(game) {
+  /**
+   * @param {Game} game
+   * @param {string[]} names
+   */
+  #controls(game, names) {
     /** @type {(face: string, title: string, target: () => number) => HTMLElement} */
     const step = (face, title, target) =>
       button(face, () => this.go(target()), { title, "aria-label": title });
-    /** @type {(format: string, text: () => string) => HTMLElement} */
-    const copier = (format, text) => {
-      const face = t(`Copy ${format}`, `${format} をコピー`);
-      const copy = async () => {
-        await copyText(text());
-        element.textContent = t("Copied", "コピーしました");
-        setTimeout(() => fill(element, face), 1200);
-      };
-      const element = button(face, copy, { id: `copy-${format.toLowerCase()}` });
-      return element;
-    };
     return html(
       "div",
       { class: "controls" },
@@ -199,8 +225,17 @@ export class Viewer {
       step("▶", t("Forward (→)", "一手進む (→)"), () => this.ply + 1),
       step("▶|", t("End (End)", "最後へ (End)"), () => Infinity),
       button(t("Flip", "反転"), () => this.#flip(), { title: "F" }),
-      copier("KIF", () => toKif(game, this.names)),
-      copier("SFEN", () => toSfen(this.#record.positions[this.ply])),
+      copyButton(t("Copy KIF", "KIF をコピー"), () => toKif(game, names, this.format), {
+        id: "copy-kif",
+      }),
+      copyButton(t("Copy SFEN", "SFEN をコピー"), () => toSfen(this.#record.positions[this.ply]), {
+        id: "copy-sfen",
+      }),
+      copyButton(
+        t("Copy link", "リンクをコピー"),
+        () => addressWith({ game: `${game.id}:${this.ply}` }),
+        { id: "copy-link" },
+      ),
     );
   }
 
@@ -215,11 +250,11 @@ export class Viewer {
     const items = [["", t("Start", "開始局面"), "", ""], ...rows].map((cells, ply) =>
       html(
         "li",
-        { click: () => this.go(ply) },
+        { click: () => this.go(ply), "aria-current": ply === this.ply && "step" },
         cells.map((cell) => html("span", {}, cell)),
       ),
     );
-    fill(this.#moves, items);
+    return html("ol", { class: "moves" }, items);
   }
 
   /**

@@ -62,6 +62,8 @@ impl Answer {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Folder<'a> {
     title: &'a str,
+    /// The folder, as one word for a shell.
+    folder: String,
     runs: Vec<Linked<'a>>,
 }
 
@@ -150,7 +152,11 @@ impl FolderSite {
             self.runs = self.catalog.scan()?.into_iter().map(with_id).collect();
             let runs =
                 self.runs.iter().map(|(id, entry)| Linked { link: format!("runs/{id}/"), entry });
-            let json = serde_json::to_string(&Folder { title: &self.title, runs: runs.collect() })?;
+            let json = serde_json::to_string(&Folder {
+                title: &self.title,
+                folder: crate::os::shell_word(&self.folder),
+                runs: runs.collect(),
+            })?;
             self.listing = Answer::made_since(began, json);
         }
         Ok(&self.listing.json)

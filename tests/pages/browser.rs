@@ -20,6 +20,8 @@ pub struct Browser {
     /// Console errors and uncaught exceptions.
     complaints: Vec<String>,
     requests: Vec<String>,
+    /// Set by a test whose server is to end or to refuse, which the console reports.
+    pub expects_failed_requests: bool,
     _profile: tempfile::TempDir,
 }
 
@@ -49,16 +51,57 @@ impl Browser {
             calls: 0,
             complaints: Vec::new(),
             requests: Vec::new(),
+            expects_failed_requests: false,
             _profile: profile,
         };
-        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}));
-        let tab = json!({"targetId": target["targetId"], "flatten": true});
-        browser.session = Some(browser.call("Target.attachToTarget", tab)["sessionId"].take());
-        for domain in ["Runtime", "Log", "Network"] {
-            browser.call(&format!("{domain}.enable"), json!({}));
-        }
-        browser.resize(1280, 900);
+        browser.new_tab();
         Some(browser)
+    }
+
+    /// Opens a tab in front of the others, and goes on in it. Returns the one that was left.
+    pub fn new_tab(&mut self) -> Option<Value> {
+        let left = self.session.take();
+        let target = self.call("Target.createTarget", json!({"url": "about:blank"}));
+        let tab = json!({"targetId": target["targetId"], "flatten": true});
+        self.session = Some(self.call("Target.attachToTarget", tab)["sessionId"].take());
+        for domain in ["Runtime", "Log", "Network"] {
+            self.call(&format!("{domain}.enable"), json!({}));
+        }
+        self.resize(1280, 900);
+        left
+    }
+
+    /// Goes on in that tab, without bringing it to the front.
+    pub fn use_tab(&mut self, tab: Option<Value>) {
+        self.session = tab;
+    }
+
+    /// Scrolls to the element, and presses the mouse on it. Returns the point, for `release`.
+    pub fn hold(&mut self, selector: &str) -> Value {
+        let point = self.eval(&format!(
+            "const element = $({}); element.scrollIntoView({{block: 'center'}});
+             const box = element.getBoundingClientRect(); [box.x + box.width / 2, box.y + box.height / 2]",
+            json!(selector)
+        ));
+        self.mouse("mouseMoved", &point);
+        self.mouse("mousePressed", &point);
+        point
+    }
+
+    pub fn release(&mut self, point: &Value) {
+        self.mouse("mouseReleased", point);
+    }
+
+    pub fn click(&mut self, selector: &str) {
+        let point = self.hold(selector);
+        self.release(&point);
+    }
+
+    fn mouse(&mut self, kind: &str, point: &Value) {
+        let button = if kind == "mouseMoved" { "none" } else { "left" };
+        let event =
+            json!({"type": kind, "x": point[0], "y": point[1], "button": button, "clickCount": 1});
+        self.call("Input.dispatchMouseEvent", event);
     }
 
     fn send(&mut self, method: &str, params: Value) -> std::io::Result<()> {
@@ -83,6 +126,8 @@ impl Browser {
                 "Network.requestWillBeSent" => {
                     self.requests.push(event["request"]["url"].as_str().unwrap().to_owned());
                 }
+                "Log.entryAdded"
+                    if self.expects_failed_requests && event["entry"]["source"] == "network" => {}
                 "Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded" => {
                     self.complaints.push(event.to_string());
                 }
@@ -100,10 +145,12 @@ impl Browser {
     /// Returns once the page has drawn itself.
     pub fn open(&mut self, url: &str) {
         self.eval("delete document.body.dataset.ready");
+        // A change after the `#` alone would not load the page again.
+        if self.eval("location.href.split('#')[0]") == url.split('#').next().unwrap() {
+            self.call("Page.navigate", json!({"url": "about:blank"}));
+        }
         self.call("Page.navigate", json!({"url": url}));
-        self.wait_for(
-            "document.body?.dataset.ready && !document.querySelector('figure svg:empty')",
-        );
+        self.wait_for("document.body?.dataset.ready");
     }
 
     /// `$` finds an element, and `$$` an array of them.
@@ -141,10 +188,16 @@ impl Browser {
         ));
     }
 
-    /// What the button with this id puts on the clipboard.
-    pub fn copied_by(&mut self, id: &str) -> String {
+    pub fn type_in(&mut self, field: &str, text: &str) {
+        self.eval(&format!(
+            "const field = $('input[name={field}]'); field.value = '{text}'; field.dispatchEvent(new Event('input'))"
+        ));
+    }
+
+    /// What the button puts on the clipboard.
+    pub fn copied_by(&mut self, selector: &str) -> String {
         let script = format!(
-            "new Promise((done) => {{ navigator.clipboard.writeText = done; $('#{id}').click() }})"
+            "new Promise((done) => {{ navigator.clipboard.writeText = done; $('{selector}').click() }})"
         );
         self.eval(&script).as_str().unwrap().to_owned()
     }
@@ -158,7 +211,10 @@ impl Browser {
         assert!(self.requests.iter().any(|url| url.starts_with(origin)));
         for url in std::mem::take(&mut self.requests) {
             assert!(
-                url.starts_with(origin) || url.starts_with("data:"),
+                url.starts_with(origin)
+                    || url.starts_with("data:")
+                    || url.starts_with("blob:")
+                    || url == "about:blank",
                 "the page asked for {url}"
             );
         }

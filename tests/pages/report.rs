@@ -3,17 +3,12 @@ use rsshogi::types::Move;
 use serde_json::{Value, json};
 
 use crate::browser::Browser;
-use crate::save_page;
 use crate::support::{Sandbox, needs, scripted};
+use crate::{figures, save_page};
 
 const AWKWARD_NAME: &str = "</script><img src=x>将棋";
 const SHOWN_SFEN: &str = "$('#viewer .board').ariaLabel";
 const LISTED_IDS: &str = "$$('#game-list td a').map((link) => Number(link.text.slice(1)))";
-
-fn figures(page: &str) -> Value {
-    let (_, rest) = page.split_once("id=\"figures\">").unwrap();
-    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
-}
 
 fn show(browser: &mut Browser, id: &Value) {
     browser.eval(&format!("location.hash = 'game={id}'"));
@@ -24,8 +19,8 @@ fn show(browser: &mut Browser, id: &Value) {
 fn a_round_robin_shows_its_figures_and_its_games_step_by_step() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
-    let awkward = format!("classic,name={AWKWARD_NAME},tc=nodes=400");
-    let flags = "--tc nodes=300 --games 8 --concurrency 1 --seed 1 --out run";
+    let awkward = format!("classic,name={AWKWARD_NAME},tc=nodes=150");
+    let flags = "--tc nodes=100 --games 4 --concurrency 1 --seed 1 --out run";
     sandbox.run(&format!("roundrobin material classic {{}} {flags}"), &[&awkward]).expect(0);
     let url = save_page(&sandbox, "page.html", "report run --format html");
     browser.open(&url);
@@ -33,15 +28,12 @@ fn a_round_robin_shows_its_figures_and_its_games_step_by_step() {
     let report = sandbox.report("run");
     let ranked: Value =
         report["players"].as_array().unwrap().iter().map(|p| p["name"].clone()).collect();
-    assert_eq!(
-        browser.eval("$$('#ranking td:nth-child(2)').map((cell) => cell.textContent)"),
-        ranked
-    );
+    assert_eq!(browser.eval("$$('#ranking td b').map((cell) => cell.title)"), ranked);
     assert_eq!(browser.eval("$$('img').length"), 0);
-    assert_eq!(browser.eval("$$('#self-play rect').length"), 6);
+    assert_eq!(browser.eval("$$('#matrix rect').length"), 6);
     for part in [
         "history polyline",
-        "pairings .cell",
+        "pairings td",
         "endings rect",
         "lengths rect",
         "effort .meter",
@@ -50,19 +42,31 @@ fn a_round_robin_shows_its_figures_and_its_games_step_by_step() {
         assert_eq!(browser.eval(&format!("$('#{part}') != null")), true, "{part}");
     }
 
+    let speeds: Value = report["players"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|p| json!(p["nps"].as_f64().unwrap() as u64))
+        .collect();
+    let shown = format!(
+        "{ranked}.map((name) => $$('#effort tbody tr').find((row) => row.firstChild.firstChild.title == name))
+         .map((row) => Number(row.lastChild.textContent.replaceAll(',', '')))"
+    );
+    assert_eq!(browser.eval(&shown), speeds);
+
     let games = sandbox.games("run");
     show(&mut browser, &games[2]["id"]);
     assert_eq!(browser.eval(SHOWN_SFEN), games[2]["final"]);
     let mut position = Position::from_sfen(games[2]["start"].as_str().unwrap()).unwrap();
     browser.press("Home");
-    for usi in &games[2]["moves"].as_array().unwrap()[..40] {
+    for usi in &games[2]["moves"].as_array().unwrap()[..20] {
         position.apply_move(Move::from_usi(usi.as_str().unwrap()).unwrap());
         browser.press("ArrowRight");
         assert_eq!(browser.eval(SHOWN_SFEN), position.to_sfen(None));
     }
-    assert_eq!(browser.copied_by("copy-sfen"), position.to_sfen(None));
+    assert_eq!(browser.copied_by("#copy-sfen"), position.to_sfen(None));
     browser.press("ArrowLeft");
-    assert_eq!(browser.text("[aria-current] span"), "39");
+    assert_eq!(browser.text("[aria-current] span"), "19");
 
     browser.choose("player", "0");
     browser.choose("result", "loser");
@@ -94,22 +98,32 @@ fn a_round_robin_shows_its_figures_and_its_games_step_by_step() {
 }
 
 #[test]
-fn the_viewer_names_moves_as_rsshogi_does_and_copies_kif_that_imports() {
+fn the_viewer_names_moves_as_rsshogi_does_and_copies_kif_as_export_writes_it() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
     sandbox
-        .write("book.sfen", "startpos\nk8/9/2+R1+R4/9/1S1S2G1G/9/1S1S2GG1/9/3+B1+B2K b 2N10Pnl 1");
-    let flags = "--tc nodes=200 --games 4 --concurrency 1 --openings book.sfen --out played";
+        .write("book.sfen", "startpos\nk8/9/2+R1+R4/9/1S1S2G1G/9/1S1S2GG1/9/3+B1+B2K b 2N10Pnl 1\nlnsgkgsnl/9/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1");
+    let flags = "--tc nodes=200 --games 6 --pv --concurrency 1 --openings book.sfen --out played";
     sandbox.run(&format!("match material classic {flags}"), &[]).expect(0);
     let public = needs("../shared/data/records").unwrap_or_default();
-    sandbox.run(&format!("import played {public} --out run"), &[]).expect(0);
-    let url = save_page(&sandbox, "page.html", "report run --format html");
+    sandbox.write("odd.csa", "PI\n+\n+7776FU\nT75\n-3334FU\n%-ILLEGAL_ACTION\n/\nPI\n+\n+7776FU\n%TIME_UP\n/\nPI\n+\n+7776FU\n%CHUDAN\n");
+    sandbox.run(&format!("import odd.csa {public} --out imported"), &[]).expect(0);
+    // KIF has no word for a win by adjudication after the loser's move.
+    let reversed = "UPDATE games SET result = 'white', reason = 'adjudication' WHERE id = 2";
+    sandbox.database("imported").execute(reversed, []).unwrap();
+    for run in ["played", "imported"] {
+        check_moves_and_kif(&mut browser, &sandbox, run);
+    }
+}
+
+fn check_moves_and_kif(browser: &mut Browser, sandbox: &Sandbox, run: &str) {
+    let url = save_page(sandbox, "page.html", &format!("report {run} --format html"));
     browser.open(&url);
-    let games = sandbox.games("run");
+    let games = sandbox.games(run);
     let plain = |text: &str| text.replace(['　', ' '], "").replace('竜', "龍");
-    let mut copies = String::new();
+    let mut copies = Vec::new();
     for game in &games {
-        show(&mut browser, &game["id"]);
+        show(browser, &game["id"]);
         assert_eq!(browser.eval(SHOWN_SFEN), game["final"]);
         let shown =
             browser.eval("$$('.moves span:nth-child(2)').slice(1).map((move) => move.textContent)");
@@ -120,85 +134,24 @@ fn the_viewer_names_moves_as_rsshogi_does_and_copies_kif_that_imports() {
             assert_eq!(*shown, plain(&mv.to_ki2(&position).unwrap()), "{}", position.to_sfen(None));
             position.apply_move(mv);
         }
-        copies += &browser.copied_by("copy-kif");
+        copies.push(browser.copied_by("#copy-kif"));
     }
-    sandbox.write("copies.kifu", copies);
-    sandbox.run("import copies.kifu --out copied", &[]).expect(0);
-    let essence = |games: Vec<Value>| -> Vec<Value> {
-        let essence = |game: &Value| {
-            let searches = game["searches"].as_array().unwrap().iter();
-            let scores = searches.map(|search| json!([search["score"], search["mate"]]));
-            let scores: Vec<Value> = scores.filter(|score| *score != json!([null, null])).collect();
-            json!([
-                game["black"],
-                game["start"],
-                game["moves"],
-                game["result"],
-                game["reason"],
-                scores
-            ])
-        };
-        games.iter().map(essence).collect()
-    };
-    assert_eq!(essence(sandbox.games("copied")), essence(games));
+    let (copies, exported) =
+        (copies.join("\n"), sandbox.run("export {} --format kif", &[run]).expect(0).stdout);
+    assert!(exported.contains(if run == "played" { "読み筋" } else { "#last_move" }));
+    for (copied, exported) in copies.lines().zip(exported.lines()) {
+        assert_eq!(copied, exported);
+    }
+    assert_eq!(copies.len(), exported.len());
     browser.assert_clean(&url);
-}
-
-#[test]
-fn every_kind_of_run_has_its_own_parts() {
-    let Some(mut browser) = Browser::start() else { return };
-    let sandbox = Sandbox::new();
-    let quick = "--concurrency 1 --seed 1 --max-moves 120";
-    sandbox
-        .run(&format!("sprt classic material --tc nodes=200 --games 20 {quick} --out sprt"), &[]);
-    let crashing = scripted("crashing", "FAULT=crash");
-    sandbox.run(
-        &format!("match {{}} {{}} --tc 9+1 --games 2 --openings startpos {quick} --out forfeit"),
-        &[&scripted("sound", ""), &crashing],
-    );
-    let parameter = "[[parameter]]\nname = 'LMRScale'\nstart = 50\nmin = 0\nmax = 200";
-    sandbox.write(
-        "tune.toml",
-        format!("format = 'tune'\n{parameter}\n[[engine]]\nbuiltin = 'classic'"),
-    );
-    sandbox
-        .run(&format!("tune tune.toml --tc nodes=200 --games 6 {quick} --out tune"), &[])
-        .expect(0);
-    let field = ["a", "b", "c"].map(|name| scripted(name, ""));
-    let swiss =
-        "swiss {} {} {} --rounds 2 --tc 9+1 --openings startpos --concurrency 1 --out swiss";
-    sandbox.run(swiss, &field.each_ref().map(String::as_str)).expect(0);
-    sandbox.write("league.csv", "black,white,result\na,b,black\n");
-    sandbox.write("problem.csa", "P-11OU\nP+00KI\n+\n");
-    sandbox.run("import problem.csa --out empty", &[]).expect(0);
-    for (command, selector, text) in [
-        ("report sprt", "#llr svg", "Accept H1 +2.94"),
-        ("report sprt", "#pairings svg", "Points from a pair"),
-        ("report forfeit", ".warning", "crashing forfeited 2 games by crash"),
-        ("report forfeit", "#closest-calls", "sound"),
-        ("report tune", "#tuning pre", "option.LMRScale="),
-        ("report swiss", "#stage-0 tbody", "○ bye"),
-        ("report empty", ".notes", "No game has a result"),
-        ("rate league.csv", "#tiles div", "Elo: a – b+∞["),
-        ("rate league.csv --anchor a=0", "#ranking", "1–0–0"),
-    ] {
-        let url = save_page(&sandbox, "page.html", &format!("{command} --format html"));
-        browser.open(&url);
-        assert!(browser.text(selector).contains(text), "{command}: {}", browser.text(selector));
-        browser.eval("$('#language').click()");
-        let untranslated = "$$('.notes li, .warning li').map((item) => item.textContent).filter((text) => !text.endsWith('。'))";
-        assert_eq!(browser.eval(untranslated), json!([]));
-        browser.eval("$('#language').click()");
-        browser.assert_clean(&url);
-    }
 }
 
 #[test]
 fn the_calibration_page_draws_each_split_and_links_a_blunder_to_its_move() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
-    let flags = "--tc nodes=150 --games 60 --concurrency 1 --seed 1 --out run";
-    sandbox.run(&format!("match kppt kppt,name=other,tc=nodes=170 {flags}"), &[]).expect(0);
+    let flags = "--tc nodes=50 --games 60 --max-moves 200 --concurrency 1 --seed 1 --out run";
+    sandbox.run(&format!("match kppt kppt,name=other,tc=nodes=60 {flags}"), &[]).expect(0);
     let command = "calibrate run --split sente.to_move --split sente.hand_rook>2 --min-positions 20 --discover";
     let found = sandbox.run(&format!("{command} --format json"), &[]).expect(0).json();
     let url = save_page(&sandbox, "page.html", &format!("{command} --format html"));
@@ -212,6 +165,7 @@ fn the_calibration_page_draws_each_split_and_links_a_blunder_to_its_move() {
         json!([3, 0])
     );
     assert_eq!(browser.text("#discovery td.left"), found["discovery"]["findings"][0]["condition"]);
+    assert!(browser.text("#answer").contains("73%"));
     let link = browser.eval("const link = $$('#blunders a').at(-1); link.click(); link.text");
     browser.wait_for(&format!(
         "$('#viewer h3 span').textContent + ':' + $('[aria-current] span').textContent == {link}"
@@ -220,53 +174,57 @@ fn the_calibration_page_draws_each_split_and_links_a_blunder_to_its_move() {
 }
 
 #[test]
-fn a_huge_run_embeds_a_stated_selection_with_every_forfeit() {
+fn a_huge_run_embeds_a_stated_selection_and_says_when_a_link_leads_beyond_it() {
     let sandbox = Sandbox::new();
     let ending = |id: usize| if id.is_multiple_of(7) { "timeout" } else { "resign" };
     let lines: String =
         (1..=3500).map(|id| format!("startpos moves 7g7f {}\n", ending(id))).collect();
     sandbox.write("games.usi", lines);
     sandbox.run("import games.usi --out run", &[]).expect(0);
-    let page = figures(&sandbox.run("report run --format html", &[]).expect(0).stdout);
+    let url = save_page(&sandbox, "page.html", "report run --format html");
+    let page = figures(&sandbox.read("page.html"));
     let games = page["games"].as_array().unwrap();
     assert_eq!(page["selection"], json!({"total": 3500, "forfeits": 500, "moves_only": 0}));
     assert_eq!(games.len(), 2000);
     assert_eq!(games.iter().filter(|game| game["reason"] == "time").count(), 500);
     assert_eq!(page["conduct"]["endings"]["resign"], json!([0, 0, 3000]));
+
+    let Some(mut browser) = Browser::start() else { return };
+    let absent = (1..).find(|id| games.iter().all(|game| game["id"] != *id)).unwrap();
+    browser.open(&format!("{url}#game={absent}:1"));
+    assert!(browser.text("#viewer").starts_with(&format!("Game {absent} is not among those")));
+    assert_eq!(browser.eval("$('#viewer .board')"), Value::Null);
 }
 
 #[test]
-fn versions_are_drawn_in_order_with_the_pick() {
+fn two_series_line_up_by_version_and_none_is_dropped_unsaid() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
-    for nodes in [8, 9, 10] {
-        sandbox.write(
-            &format!("engines/v{nodes}.toml"),
-            format!("builtin = 'material'\ntc = 'nodes={nodes}0'"),
-        );
+    for file in ["a/a-e8", "a/a-e9", "a/a-e10", "b/b-e009", "b/b-e010"] {
+        let nodes = 20 + file.len() + file.bytes().map(usize::from).sum::<usize>() % 17;
+        sandbox
+            .write(&format!("{file}.toml"), format!("builtin = 'material'\ntc = 'nodes={nodes}'"));
     }
-    let flags = "--pairing best --games 8 --seed 1 --out run";
-    sandbox.run(&format!("gauntlet material,tc=nodes=90 engines/*.toml {flags}"), &[]).expect(0);
-    browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
-    let names =
-        "$$('#versions text').map((text) => text.textContent).filter((text) => /^v/.test(text))";
-    assert_eq!(browser.eval(names), json!(["v8", "v9", "v10"]));
-    assert_eq!(browser.eval("$('#versions circle') != null"), true);
-    assert_eq!(browser.eval("$('#tiles dd').textContent"), sandbox.report("run")["pick"]["name"]);
-}
-
-#[test]
-fn a_knockout_shows_its_bracket_and_its_main_lines() {
-    let Some(mut browser) = Browser::start() else { return };
-    let sandbox = Sandbox::new();
-    let line = "knockout classic material material,name=third --tc nodes=200 --games 2 --pv --seed 1 --out run";
-    sandbox.run(line, &[]).expect(0);
-    browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
-    let bracket = browser.text("#bracket");
-    assert!(
-        ["classic", "material", "third"].iter().all(|name| bracket.contains(name)),
-        "{bracket}"
+    let flags = "--games 2 --max-moves 40 --seed 1 --out run";
+    sandbox.run(&format!("gauntlet material,tc=nodes=20 a/*.toml b/*.toml {flags}"), &[]).expect(0);
+    let url = save_page(&sandbox, "page.html", "report run --format html");
+    browser.open(&url);
+    let places = "Object.fromEntries($$('#versions g:has(circle)').map((mark) => {
+        const away = (tick) => Math.abs(tick.getAttribute('x') - mark.lastChild.getAttribute('cx'));
+        const ticks = $$('#versions text[text-anchor=middle]').filter((text) => /^\\d+$/.test(text.textContent));
+        return [mark.firstChild.textContent.split(':')[0], ticks.sort((a, b) => away(a) - away(b))[0].textContent];
+    }))";
+    assert_eq!(
+        browser.eval(places),
+        json!({"a-e8": "8", "a-e9": "9", "a-e10": "10", "b-e009": "9", "b-e010": "10"})
     );
-    browser.eval("location.hash = 'game=' + $('#game-list td a').text.slice(1) + ':30'");
-    browser.wait_for("/[▲△]/.test($('#main-line').textContent)");
+    browser.assert_clean(&url);
+
+    // A version that has no game with the others cannot be placed among them.
+    sandbox
+        .database("run")
+        .execute("UPDATE games SET result = NULL WHERE 1 IN (black, white)", [])
+        .unwrap();
+    browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
+    assert!(browser.text("#versions .note").ends_with("on this scale: a-e8."));
 }

@@ -12,10 +12,19 @@ macro_rules! assets {
 
 const SHELL: [&str; 2] = assets!["shell.html", "style.css"];
 /// Each after those it imports. They share one scope here, so their names must differ.
-const SCRIPTS: &[&str] = &assets![
+const SHARED_SCRIPTS: &[&str] = &assets![
     "dom.js",
+    "patch.js",
     "words.js",
+    "address.js",
     "switches.js",
+    "server.js",
+    "findings.js"
+];
+const SCRIPTS: &[&str] = &assets![
+    "copy.js",
+    "players.js",
+    "blocks.js",
     "chart.js",
     "shogi.js",
     "kif.js",
@@ -27,11 +36,12 @@ const SCRIPTS: &[&str] = &assets![
     "events.js",
     "conduct.js",
     "calibration.js",
+    "sections.js",
     "summary.js",
+    "header.js",
     "main.js"
 ];
-
-const FOLDER_SCRIPTS: &[&str] = &assets!["dom.js", "words.js", "switches.js", "folder.js"];
+const FOLDER_SCRIPTS: &[&str] = &assets!["filters.js", "folder.js"];
 
 /// The page of a folder of runs. `json` is what reports/page/types.d.ts calls `Folder`.
 pub fn around_folder(json: &str) -> String {
@@ -49,7 +59,8 @@ pub(super) fn around(json: &str) -> String {
 
 fn assemble(scripts: &[&str], json: &str) -> String {
     let [shell, style] = SHELL;
-    let script: String = scripts.iter().map(|module| without_imports(module)).collect();
+    let script: String =
+        SHARED_SCRIPTS.iter().chain(scripts).map(|module| without_imports(module)).collect();
     // With no `<` left in them, the figures cannot close their element.
     let (figures, script) = (in_ascii(&json.replace('<', "\\u003c")), in_ascii(&script));
     format!(
