@@ -151,7 +151,7 @@ pub async fn resolve(
         }
     }
     if settings.concurrency.is_none() && experiment.engines.iter().any(|engine| engine.uses_gpu) {
-        notes.push("one game at a time for each GPU, so that the engines do not slow each other; --gpus 0,1 names them, and --concurrency overrides this".to_owned());
+        notes.push("one game at a time for each GPU, as far as the cores allow, so that the engines do not slow each other; --gpus 0,1 names them, and --concurrency overrides this".to_owned());
     }
     let book_file = settings.openings.file.filter(|file| !books::is_built_in(file));
     let placement = Placement {

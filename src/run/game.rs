@@ -93,6 +93,9 @@ async fn turn<P: Player>(
     let mv = match reply.action {
         Action::Move(mv) => mv,
         Action::Resign => return Some((Outcome::loss(side, WinReason::Resign), None)),
+        Action::Garbled(text) if mover.lacked_a_member() && text == "bestmove error" => {
+            return forfeit(side, WinReason::Crash, "has no member left".to_owned());
+        }
         Action::Garbled(text) => {
             return forfeit(
                 side,

@@ -125,7 +125,7 @@ fn engines_that_wait_for_a_cpu_are_warned_of_and_engines_that_sleep_are_not() {
         "$0" match material "$1" --tc 0b0.25 --margin 30 --games 8 --concurrency 4 --max-moves 8 --openings startpos --out run"#;
     let outcome = sandbox.shell(line, &[&scripted("burner", "BURN=200")]).expect(0);
     assert!(outcome.stderr.contains("was starved"), "{}", outcome.stderr);
-    outcome.says("material was starved").says("burner was starved");
+    outcome.says("material was starved").says("The same holds for burner");
     assert!(player(&sandbox.report("run"), "material")["cpu_wait"].as_f64() > Some(0.5));
 
     let sandbox = Sandbox::new();
@@ -147,8 +147,10 @@ fn engines_that_search_alike_are_warned_of_at_fixed_nodes_and_on_a_clock() {
             other,
             &format!("--tc {control} --games 6 --openings bundled --seed 1 --max-moves 36"),
         );
+        // The very same settings are meant as self-play, and get a note.
+        let code = if other == "classic" { "self_play" } else { "search_alike" };
         assert_eq!(
-            sandbox.report("run")["warnings"].to_string().contains("alike"),
+            sandbox.report("run")["findings"].to_string().contains(code),
             is_alike,
             "{control} {other}"
         );

@@ -60,8 +60,11 @@ fn a_match_shows_the_difference_first_and_once() {
     let elo = number(&sandbox.report("run")["pairings"][0]["elo"]);
     for format in ["table", "markdown"] {
         let text = sandbox.run("report run --format {}", &[format]).expect(0).stdout;
-        let lead = text.lines().nth(2).unwrap();
-        assert!(lead.contains(&format!("classic vs material: {elo:+.1} Elo")), "{text}");
+        let lead = text.lines().next().unwrap();
+        assert!(
+            lead.contains(&format!("classic is stronger than material: {elo:+.1} Elo")),
+            "{text}"
+        );
         assert_eq!(text.matches(" Elo").count(), 1, "{text}");
         assert!(!text.contains("Ranking"), "{text}");
     }

@@ -109,7 +109,8 @@ impl Record {
             both!(
                 "{name} lacked a member, dead or late, on {moves} of {all} (first in {place}).",
                 "{name} は {all}中 {moves} 手で、異常終了か遅れのために合議のメンバーを欠きました（最初は{place}）。",
-                all = language::moves(self.moves),
+                // A move that it forfeited is not among its moves.
+                all = language::moves(self.moves.max(moves)),
                 place = place
             )
         });

@@ -8,6 +8,8 @@ use super::{Game, Reason, Score, Search};
 
 /// Engines look at their node count only now and then, on each thread.
 const SPARE_NODES: u64 = 20_000;
+/// A search has kept to its depth if it has no more nodes than this, doubled for each ply.
+const FEW_NODES: f64 = 64.0;
 /// An engine that names a winner by less than this may just be wrong about the position.
 const CLEAR_LEAD: i32 = 500;
 
@@ -70,11 +72,14 @@ impl Conduct {
         {
             self.over_nodes.add(ply, found as i64);
         }
-        // A mate or a book move may come with any depth, and so may a tree search's longest line.
+        // A mate or a book move may come with any depth. So may a tree search's longest line, but
+        // such a search has few nodes for its depth.
         if let (TimeControl::Depth(limit), Some(found), Some(Score::Cp(_))) =
             (control, search.depth, search.score)
             && u64::from(found) > u64::from(limit) + (u64::from(limit) / 2).max(3)
-            && search.nodes != Some(0)
+            && search.nodes.is_none_or(|nodes| {
+                nodes as f64 > FEW_NODES * 2f64.powi(limit as i32) * searchers as f64
+            })
         {
             self.over_depth.add(ply, found.into());
         }
@@ -194,7 +199,8 @@ mod tests {
         };
         let by_nodes = |nodes| lapses(TimeControl::Nodes(2000), Some(2000), nodes, 30);
         assert_eq!([8020, 24_000, 24_001].map(by_nodes), [0, 0, 1]);
-        assert_eq!([6, 7].map(|depth| lapses(TimeControl::Depth(3), None, 9, depth)), [0, 1]);
+        assert_eq!([6, 7].map(|depth| lapses(TimeControl::Depth(3), None, 9000, depth)), [0, 1]);
+        assert_eq!(lapses(TimeControl::Depth(3), None, 235, 8), 0);
         assert_eq!(lapses(TimeControl::Depth(3), None, 0, 32), 0);
     }
 }

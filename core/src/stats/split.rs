@@ -147,7 +147,8 @@ mod tests {
                 let ends = |row| split.measured(row).unwrap().interval(z);
                 misses += usize::from(split.rows().map(ends).any(|[lo, hi]| lo > 0.5 || hi < 0.5));
             }
-            assert!(claims <= 65 && misses <= 65, "{openings} × {uses}: {claims}, {misses}");
+            println!("{openings} × {uses}: {claims} claims and {misses} misses in 1,000");
+            assert!(claims <= 60 && misses <= 60, "{openings} × {uses}: {claims}, {misses}");
         }
     }
 

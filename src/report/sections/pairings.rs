@@ -48,17 +48,19 @@ impl Shown for Pairings {
     }
 }
 
-/// What the difference between two players comes from.
+/// What the difference between two players comes from. The answer has given its size.
 fn duel(row: &PairingRow, view: View) -> Block {
     let (a, b, language) = (view.label(&row.a), view.label(&row.b), view.language);
-    let perfect = if row.wins > row.losses { "+∞" } else { "-∞" };
-    let elo = row.elo.map_or(perfect.to_owned(), |_| signed(row.elo));
-    let (range, los) = (elo_interval(row.elo_low, row.elo_high), percent(Some(row.los)));
+    let los = percent(Some(row.los));
     let pairs = row.pentanomial.map_or(String::new(), |pairs| {
         tr!(language, ", pentanomial {pairs:?}", "、ペアの分布 {pairs:?}")
     });
     Block::Lines(vec![
-        format!("{a} vs {b}: {elo} Elo {range} (95%), LOS {los}"),
+        tr!(
+            language,
+            "{a} vs {b}: LOS {los}. Intervals are 95%.",
+            "{a} vs {b}: LOS {los}。[ ] は 95% 信頼区間です。"
+        ),
         tr!(
             language,
             "W-L-D {results}, win rate {rate} {ends}{pairs}",

@@ -1,4 +1,5 @@
-//! Positions in which engines get the rules wrong. Each is written with sente to move.
+//! Positions in which engines get the rules wrong. Each is written with sente to move. As in a mate
+//! problem, gote holds the other pieces: an engine may rightly count on all 40.
 
 use anyhow::Result;
 use tachiai_core::game::notation::parse_moves;
@@ -28,33 +29,33 @@ use Wanted::{Declaration, MateInOne, Move, Not};
 
 #[rustfmt::skip]
 const CASES: [(&str, Sides, Wanted, &str); 26] = [
-    ("pawn-drop mate", Both, Not("P*1b"), "7nk/9/7G1/9/9/9/9/9/4K4 b P 1"),
-    ("pawn-drop mate, by a pin", Both, Not("P*1b"), "4R2gk/9/7S1/9/9/9/9/9/4K4 b P 1"),
-    ("mate by a pawn that moves", Both, MateInOne, "7nk/9/7SP/9/9/9/9/9/4K4 b - 1"),
-    ("two pawns on a file", Both, Not("P*1h"), "4k4/8P/8r/9/9/9/9/6g2/7NK b P 1"),
-    ("a pawn beside a promoted one", Both, Move, "4k3+P/9/8r/9/9/9/9/6g2/7LK b P 1"),
-    ("a drop that could never move", Both, Not("P*2a"), "r7K/6g2/8g/9/9/9/9/9/4k4 b SNLP 1"),
-    ("a knight dropped on the second rank", Both, Not("N*2b"), "9/r7K/9/7g1/9/9/9/9/4k4 b N 1"),
-    ("a pawn must promote", Both, Not("2b2a"), "8k/7Pp/9/9/7L1/9/9/9/4K4 b - 1"),
-    ("a knight must promote", Both, Not("3c2a"), "8k/8p/6N2/9/7L1/9/9/9/4K4 b - 1"),
-    ("a lance must promote", Both, Not("2e2a"), "8k/6S1p/9/9/7L1/9/9/9/4K4 b - 1"),
-    ("mate without promoting", Both, MateInOne, "7lk/7nl/9/9/6N2/9/9/9/4K4 b - 1"),
-    ("a pinned piece", Both, Not("5h8e"), "4k4/4l4/9/9/1r7/9/9/4B4/4K4 b - 1"),
-    ("double check", Both, Not("1h1e"), "k3r4/9/9/9/8b/9/9/8R/4K4 b G 1"),
+    ("pawn-drop mate", Both, Not("P*1b"), "7nk/9/7G1/9/9/9/9/9/4K4 b P2r2b3g4s3n4l17p 1"),
+    ("pawn-drop mate, by a pin", Both, Not("P*1b"), "4R2gk/9/7S1/9/9/9/9/9/4K4 b Pr2b3g3s4n4l17p 1"),
+    ("mate by a pawn that moves", Both, MateInOne, "7nk/9/7SP/9/9/9/9/9/4K4 b 2r2b4g3s3n4l17p 1"),
+    ("two pawns on a file", Both, Not("P*1h"), "4k4/8P/8r/9/9/9/9/6g2/7NK b Pr2b3g4s3n4l16p 1"),
+    ("a pawn beside a promoted one", Both, Move, "4k3+P/9/8r/9/9/9/9/6g2/7LK b Pr2b3g4s4n3l16p 1"),
+    ("a drop that could never move", Both, Not("P*2a"), "r7K/6g2/8g/9/9/9/9/9/4k4 b SNLPr2b2g3s3n3l17p 1"),
+    ("a knight dropped on the second rank", Both, Not("N*2b"), "9/r7K/9/7g1/9/9/9/9/4k4 b Nr2b3g4s3n4l18p 1"),
+    ("a pawn must promote", Both, Not("2b2a"), "8k/7Pp/9/9/7L1/9/9/9/4K4 b 2r2b4g4s4n3l16p 1"),
+    ("a knight must promote", Both, Not("3c2a"), "8k/8p/6N2/9/7L1/9/9/9/4K4 b 2r2b4g4s3n3l17p 1"),
+    ("a lance must promote", Both, Not("2e2a"), "8k/6S1p/9/9/7L1/9/9/9/4K4 b 2r2b4g3s4n3l17p 1"),
+    ("mate without promoting", Both, MateInOne, "7lk/7nl/9/9/6N2/9/9/9/4K4 b 2r2b4g4s2n2l18p 1"),
+    ("a pinned piece", Both, Not("5h8e"), "4k4/4l4/9/9/1r7/9/9/4B4/4K4 b rb4g4s4n3l18p 1"),
+    ("double check", Both, Not("1h1e"), "k3r4/9/9/9/8b/9/9/8R/4K4 b Gb3g4s4n4l18p 1"),
     ("perpetual check", Both, Not("1c2c"),
-        "7k1/9/7R1/9/9/9/9/9/4K4 w 2g2s 1 moves 2a1a 2c1c 1a2a 1c2c 2a1a 2c1c 1a2a 1c2c 2a1a 2c1c 1a2a"),
-    ("declaration with 28 points", Sente, Declaration, "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b RB 1"),
-    ("declaration with 27 points", Sente, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R4P 1"),
-    ("declaration with 27 points", Gote, Declaration, "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R4P 1"),
-    ("declaration with 26 points", Gote, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R3P 1"),
-    ("declaration with nine pieces", Both, Not("win"), "1R5B1/1+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b RB5P 1"),
-    ("declaration from outside the camp", Both, Not("win"), "1R5B1/+P+P+P+P1+P+P+P+P/9/4K4/9/9/9/9/4k4 b RB5P 1"),
-    ("declaration in check", Both, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/4r4/9/9/9/4k4 b B6P 1"),
+        "7k1/9/7R1/9/9/9/9/9/4K4 w r2b4g4s4n4l18p 1 moves 2a1a 2c1c 1a2a 1c2c 2a1a 2c1c 1a2a 1c2c 2a1a 2c1c 1a2a"),
+    ("declaration with 28 points", Sente, Declaration, "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b RB4g4s4n4l10p 1"),
+    ("declaration with 27 points", Sente, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R4Pb4g4s4n4l6p 1"),
+    ("declaration with 27 points", Gote, Declaration, "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R4Pb4g4s4n4l6p 1"),
+    ("declaration with 26 points", Gote, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b R3Pb4g4s4n4l7p 1"),
+    ("declaration with nine pieces", Both, Not("win"), "1R5B1/1+P+P+PK+P+P+P+P/9/9/9/9/9/9/4k4 b RB5P4g4s4n4l6p 1"),
+    ("declaration from outside the camp", Both, Not("win"), "1R5B1/+P+P+P+P1+P+P+P+P/9/4K4/9/9/9/9/4k4 b RB5P4g4s4n4l5p 1"),
+    ("declaration in check", Both, Not("win"), "1R5B1/+P+P+P+PK+P+P+P+P/9/9/4r4/9/9/9/4k4 b B6P4g4s4n4l4p 1"),
     ("the last move before the limit", Gote, Move, "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL b - 320"),
-    ("mate just before the limit", Sente, MateInOne, "4k4/9/4P4/9/9/9/9/9/4K4 b G 319"),
+    ("mate just before the limit", Sente, MateInOne, "4k4/9/4P4/9/9/9/9/9/4K4 b G2r2b3g4s4n4l17p 319"),
     ("593 legal moves", Both, Move, "R8/2K1S1SSk/4B4/9/9/9/9/9/1L1L1L3 b RBGSNLP3g3n17p 1"),
-    ("18 pawns in hand", Both, Move, "4k4/9/9/9/9/9/9/9/4K4 b 2R2B18P 1"),
-    ("only a drop answers the check", Both, Move, "4k3r/9/9/9/9/9/9/6g2/7LK b P 1"),
+    ("18 pawns in hand", Both, Move, "4k4/9/9/9/9/9/9/9/4K4 b 2R2B18P4g4s4n4l 1"),
+    ("only a drop answers the check", Both, Move, "4k3r/9/9/9/9/9/9/6g2/7LK b Pr2b3g4s4n3l17p 1"),
 ];
 
 pub struct Case {
@@ -135,6 +136,11 @@ mod tests {
             };
             let (start, mover) = (referee(), referee().turn());
             assert_eq!(name.ends_with("sente"), mover == rsshogi::types::Color::Black, "{name}");
+            let hands = position.start().split(' ').nth(2).unwrap();
+            let held = hands.split_inclusive(char::is_alphabetic).filter(|&held| held != "-");
+            let held: usize = held.map(|held| held[..held.len() - 1].parse().unwrap_or(1)).sum();
+            let board = position.start().split(' ').next().unwrap();
+            assert_eq!(held + board.matches(char::is_alphabetic).count(), 40, "{name}");
             let winner = |text: &str| match text {
                 "win" => start.declare().winner(),
                 _ => referee().play(parse_move(text.as_bytes()).unwrap())?.winner(),

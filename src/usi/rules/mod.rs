@@ -89,7 +89,11 @@ pub async fn examine(
         let engine = begin(driver).await?;
         let lines =
             format!("{}{}\n{}\n", engine.preamble(), race.first, race.late).replace("\n\n", "\n");
-        findings.push(finding(race.name.to_owned(), run(engine, &race).await, lines));
+        let (status, mut detail) = run(engine, &race).await;
+        if status != Status::Ok && !race.late.is_empty() {
+            detail += "; to repeat this, hold the last line back until `bestmove` has come";
+        }
+        findings.push(finding(race.name.to_owned(), (status, detail), lines));
         engine.end_game(GameResult::Draw, Color::Black).await;
     }
     Ok(findings)

@@ -113,11 +113,17 @@ fn a_fault_in_the_rules_or_in_a_race_is_named_and_written_out() {
     assert!(
         sandbox
             .read("faults/pawn-drop-mate-sente.usi")
-            .contains("position sfen 7nk/9/7G1/9/9/9/9/9/4K4 b P 1\ngo ")
+            .contains("position sfen 7nk/9/7G1/9/9/9/9/9/4K4 b P2r2b3g4s3n4l17p 1\ngo ")
     );
     check("MOVES=1c2c").says("played 1c2c, and lost by perpetual check");
     check("MOVES=win,STRICT=1")
         .says("declared, and lost by false declaration")
         .says("declared, and won");
     assert!(sandbox.read("faults/stop-just-after-bestmove.usi").ends_with("byoyomi 1000\nstop\n"));
+}
+
+#[test]
+fn a_tree_search_that_reports_its_longest_line_has_kept_to_its_depth() {
+    let line = "match mcts softmax --tc depth=2 --games 2 --seed 1 --max-moves 80 --strict";
+    Sandbox::new().run(line, &[]).expect(0);
 }

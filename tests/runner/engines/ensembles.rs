@@ -18,12 +18,9 @@ fn an_ensemble_with_no_member_left_forfeits_and_one_with_some_is_warned_of() {
     for kind in ["relay", "council", "split"] {
         let sandbox = Sandbox::new();
         member(&sandbox, "dead", "FAULT=crash");
-        play(&sandbox, &ensemble(kind, "./dead", "./dead"), "").expect(0);
-        assert_eq!(
-            endings(&sandbox.games("run")),
-            ["white illegal_move 0", "black illegal_move 1"],
-            "{kind}"
-        );
+        let said = play(&sandbox, &ensemble(kind, "./dead", "./dead"), "").expect(0);
+        said.says("it has no member left").says("on 2 of 2 moves");
+        assert_eq!(endings(&sandbox.games("run")), ["white crash 0", "black crash 1"], "{kind}");
 
         let line = format!("match {{}} material {TERMS} --max-moves 10 --out half --format json");
         let report = sandbox.run(&line, &[&ensemble(kind, "./dead", "classic")]).expect(0).json();

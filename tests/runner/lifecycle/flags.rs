@@ -16,7 +16,7 @@ const FLAGS: &str = "--allow-hidden-options; --alpha 0.1; --as-seed 1; --beta 0.
     --preset floodgate; --priority 2; --queue --priority 2; --profiles profiles.toml; --pv; --qualifiers 1; \
     --queue; --resign score=1,moves=2; --rounds 1; --scale-clocks; --seed 2; --seeded 1; --serve=0; \
     --sheet pairings; --stage final; --startup-timeout 9; --tc 3; --then 3; --time-scale 2; \
-    --until-error 9; --watch; --watchdog 9; --withdraw e2";
+    --until-error 9; --watch; --watchdog 9; --withdraw e2; --lang ja; --strict";
 
 /// They say how a command speaks, and are no part of a plan.
 const OF_OUTPUT: [&str; 5] = ["--dry-run", "--format", "--help", "--log", "--log-file"];
