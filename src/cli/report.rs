@@ -31,7 +31,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let store = Store::open(&self.dir)?;
-        let options = self.rating.options(&store.experiment()?.names())?;
+        let options = self.rating.options_of_run(&store.experiment()?)?;
         self.out.spare([&self.dir])?;
         self.report.print_run(Report::of_run(&store, &options)?, &store, &options, &self.out)
     }

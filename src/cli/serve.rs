@@ -46,7 +46,7 @@ impl Args {
             };
             return start_on_runs(site, settings)?.wait();
         }
-        let rating = self.rating.options(&Store::open(&self.dir)?.experiment()?.names())?;
+        let rating = self.rating.options_of_run(&Store::open(&self.dir)?.experiment()?)?;
         start(&self.dir, ServerOptions { address: self.listen, hosts: self.allow_host, rating })?
             .wait()
     }

@@ -123,6 +123,7 @@ fn engines_are_labelled_by_what_differs_and_the_block_can_repeat_the_test() {
         .says("threads 1, hash 64 MB")
         .says("book kings.sfen (81 openings), seed 7")
         .says("max-moves 320, declaration 27, adjudication: resign score=3000,moves=3,sides=2");
+    sandbox.run("report run --anchor FV_SCALE=16=1500", &[]).expect(0);
     let player = &sandbox.report("run")["players"][1];
     assert_eq!((&player["name"], &player["label"]), (&"scripted #2".into(), &"FV_SCALE=16".into()));
 }

@@ -1,7 +1,10 @@
 //! `--anchor` and `--first-move`
 
 use anyhow::{Context, Result, ensure};
+use tachiai_core::experiment::Experiment;
 use tachiai_core::stats::pool;
+
+use crate::report::labels;
 
 const MAX_ANCHOR: f64 = 100_000.0;
 
@@ -23,6 +26,14 @@ fn anchor(text: &str) -> Result<(String, f64), &'static str> {
 }
 
 impl RatingArgs {
+    /// A player may also go by the label that the run's report shows.
+    pub fn options_of_run(&self, experiment: &Experiment) -> Result<pool::Options> {
+        let names = experiment.names().into_iter().zip(labels::of(experiment));
+        let is_anchor = |name: &String| self.anchor.iter().any(|anchor| anchor.0 == *name);
+        let called = |(name, label)| if is_anchor(&label) { label } else { name };
+        self.options(&names.map(called).collect::<Vec<_>>())
+    }
+
     pub fn options(&self, names: &[String]) -> Result<pool::Options> {
         let mut anchors: Vec<(usize, f64)> = Vec::new();
         for (name, elo) in &self.anchor {
