@@ -3,7 +3,7 @@
 import { copyButton } from "./copy.js";
 import { html, table } from "./dom.js";
 import { findingItem } from "./findings.js";
-import { roster } from "./players.js";
+import { playerTag, roster } from "./players.js";
 import { t } from "./words.js";
 
 /** @import { Block, BlockTable } from "./types" */
@@ -20,7 +20,10 @@ const MOST_COLUMNS_IN_A_HALF = 4;
 function blockCell(text) {
   const names = text.split(" vs ").map((label) => roster.nameByLabel.get(label));
   const name = roster.nameByLabel.get(text);
-  if (name || names.every(Boolean)) return html("b", { title: name ?? names.join(" vs ") }, text);
+  if (name) return playerTag(name, "b");
+  const [first, second] = names;
+  if (first && second && names.length === 2)
+    return [playerTag(first, "b"), " vs ", playerTag(second, "b")];
   return /[○□]$/.test(text) ? html("span", { class: "won" }, text) : text;
 }
 

@@ -91,7 +91,7 @@ export function filterBar(runs, choose) {
   /** @type {(name: string, text: string) => HTMLElement} */
   const date = (name, text) =>
     html("label", {}, text, html("input", { type: "date", name, input }));
-  const hint = t("Find a run, an engine, a verdict or a date", "名前・エンジン・判定・日付で検索");
+  const hint = t("Name, engine, verdict or date", "名前・エンジン・判定・日付で検索");
   const verdicts = Object.entries(STANDINGS).map(([key, [, en, ja]]) => [key, t(en, ja)]);
   const engines = [...new Set(runs.flatMap((run) => run.engines))].sort(byText);
   const cleared = { q: "", verdict: "", engine: "", since: "", until: "" };

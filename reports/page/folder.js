@@ -122,14 +122,17 @@ function runRow(run) {
     .filter(Boolean)
     .join(" · ");
   const field = t(`${engines.length} engines`, `${engines.length} エンジン`);
-  const players = engines.length > 2 ? field : run.labels.join(" – ");
+  const players =
+    engines.length > 2
+      ? html("span", { title: engines.slice(0, 20).join(", ") }, field)
+      : engines.map((title, at) => html("div", { title }, at > 0 && "vs ", run.labels[at]));
   return [
     [
       html(format ? "a" : "span", { href: format && link, title: name }, name),
       html("small", {}, facts),
     ],
     stateBadge(run),
-    [html("span", { title: engines.slice(0, 20).join(", ") }, players), html("small", {}, run.tc)],
+    [players, html("small", {}, run.tc)].flat(),
     format ? whole(run.games) : "",
     progress(run),
     outcome(run),
@@ -203,11 +206,7 @@ function ratingsCard({ players, findings }) {
     return [
       ...(groups ? [player.group ?? NOTHING] : []),
       [
-        html(
-          "span",
-          { title: `${player.name} (${player.identity})` },
-          player.label.replace(` @${player.tc}`, ""),
-        ),
+        html("span", { title: player.identity }, player.name.replace(` @${player.tc}`, "")),
         others && html("small", {}, t(`also ${others}`, `別名 ${others}`)),
       ],
       player.tc,

@@ -10,11 +10,11 @@ import { ask, isNotFound } from "./server.js";
 import { replay } from "./shogi.js";
 import { FORFEITS, REASONS, reasonText, resultText, scoreText, t, whole } from "./words.js";
 
-/** @import { Game, GameRow, Page } from "./types" */
+/** @import { Game, GamePage, GameRow, Page } from "./types" */
 /** @typedef {Record<string, string>} Query The keys of the server's `api/games`. */
 /**
  * @typedef {object} Library
- * @property {(query: Query) => Promise<{total: number, games: GameRow[]}>} list
+ * @property {(query: Query) => Promise<GamePage>} list
  * @property {(id: number) => Promise<Game | undefined>} game
  */
 
@@ -210,7 +210,15 @@ export class GameList {
       button(t(`Show ${count} new`, `新着 ${count} 局を表示`), () => this.#choose({}), {
         id: "newer",
       });
-    return html("div", { class: "controls pager" }, before, html("span", {}, text), after, news);
+    // On a line of its own, so that its coming moves no button.
+    return html(
+      "div",
+      { class: "controls pager" },
+      before,
+      html("span", {}, text),
+      after,
+      news && html("div", { class: "wide" }, news),
+    );
   }
 }
 

@@ -20,6 +20,7 @@ import { t } from "./words.js";
 
 /** Between two games no board is in progress. The page must not jump for so short a time. */
 const BOARDS_STAY_MS = 5000;
+const HIDDEN_REST_MS = 30_000;
 
 /** @type {Page} */
 let page = JSON.parse(document.getElementById("figures")?.textContent ?? "");
@@ -28,6 +29,7 @@ let news = null;
 /** @type {Game[]} */
 let playing = [];
 let playingSeenAt = 0;
+let drawnAt = Date.now();
 let isReplaced = false;
 let gameRequests = 0;
 
@@ -147,8 +149,9 @@ async function followAddress({ reveals = true, lists = true } = {}) {
 async function update() {
   /** @type {News} */
   const fresh = await ask("live");
-  // Nobody sees a hidden tab, so it leaves the cores to the engines until the games stop.
-  if (document.hidden && fresh.state === "playing") return;
+  // Nobody sees a hidden tab, so while games are played it leaves the cores to the engines.
+  if (document.hidden && fresh.state === "playing" && Date.now() - drawnAt < HIDDEN_REST_MS) return;
+  drawnAt = Date.now();
   /** @type {Page | null} */
   const figures = fresh.revision === page.revision ? null : await ask("figures");
   await handsOff();

@@ -35,4 +35,5 @@ export const labelOf = (name) => roster.labelByName.get(name) ?? name;
  * @param {string} name
  * @param {"b" | "span"} tag
  */
-export const playerTag = (name, tag = "span") => html(tag, { title: name }, labelOf(name));
+export const playerTag = (name, tag = "span") =>
+  html(tag, { class: "name", title: name }, labelOf(name));

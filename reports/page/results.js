@@ -125,7 +125,7 @@ export function selfPlayTable(report) {
     },
   ]);
   const labels = names.map(labelOf);
-  const leastCell = Math.max(40, ...cells.map((cell) => 0.92 * textWidth(record(cell)) + 6));
+  const leastCell = Math.max(46, ...cells.map((cell) => 0.92 * textWidth(record(cell)) + 6));
   const height = names.length > 8 ? 36 : 52;
   const draw = (/** @type {number} */ width) => {
     const gutter = Math.min(labelRoom(labels, width) + 34, width - leastCell * names.length);

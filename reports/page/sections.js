@@ -23,7 +23,7 @@ export function blocksOf({ sections }, id) {
 const OWN_CARDS = {
   // The header has it.
   run: () => [],
-  tuning: (_, report, blocks) => [tuningCard(report.tuning ?? []), ...blockCards("tuning", blocks)],
+  tuning: (_, report, blocks) => [...blockCards("tuning", blocks), tuningCard(report.tuning ?? [])],
   pick: (_, __, blocks) => blockCards("pick", blocks, t("The pick", "選ばれたエンジン")),
   bracket: (_, report) => [bracketCard(report.bracket)],
   sprts: (page, report, blocks) => [

@@ -73,8 +73,14 @@ export function reportTiles(page, report) {
   const field = t(`${players.length} players`, `${players.length} 名`);
   const entries = [[t("Games", "局数"), whole(games), match ? record(match) : field]];
   if (sprt) {
-    const [llr, lower, upper] = [sprt.llr, sprt.lower, sprt.upper].map((ratio) => signed(ratio, 2));
-    entries.unshift(["SPRT", verdictText(sprt), `LLR ${llr} (${lower}, ${upper})`]);
+    const [llr, lower, upper] = [sprt.llr, sprt.corrected_lower, sprt.corrected_upper].map(
+      (ratio) => signed(ratio, 2),
+    );
+    entries.unshift([
+      "SPRT",
+      verdictText(sprt) + (report.answer.in_doubt ? t(", in doubt", "（疑義あり）") : ""),
+      `LLR ${llr} (${lower}, ${upper})`,
+    ]);
   }
   const leader = report.stages?.at(-1)?.standings[0];
   const champion = report.bracket.at(-1)?.winner;

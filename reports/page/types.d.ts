@@ -160,7 +160,7 @@ export interface Tie {
   draws: number;
   losses: number;
   winner: string | null;
-  decided_by: "games" | "seed" | "bye" | null;
+  decided_by: string | null;
 }
 
 export interface Report {
@@ -235,6 +235,11 @@ export interface GameRow {
   reason: string;
   plies: number;
   opening: Figure;
+}
+
+export interface GamePage {
+  total: number;
+  games: GameRow[];
 }
 
 export interface Game extends GameRow {

@@ -20,7 +20,7 @@ import { eloInterval, signed, t } from "./words.js";
 /** @import { Player, Report } from "./types" */
 
 const MOST_REFERENCES = 4;
-const WIDEST_TICK = 110;
+const WIDEST_TICK = 80;
 
 /**
  * The part of each name that says its version, so that two series line up by it.
@@ -97,7 +97,9 @@ export function versionsCard({ series, players }) {
       : lines[0].map((player) => player.label);
   /** @type {(index: number, at: number) => number} */
   const place = (index, at) => (lines.length > 1 ? names.indexOf(keys[index][at]) : at);
-  const [longest, tickTexts] = [names.length, shortenApart(names, WIDEST_TICK)];
+  const longest = names.length;
+  const isLong = names.some((name) => textWidth(name) > WIDEST_TICK);
+  const tickTexts = shortenApart(isLong && lines.length === 1 ? keys[0] : names, WIDEST_TICK);
   const legend = series.map(
     ({ name }, at) => /** @type {[string, string]} */ ([name, seriesColor(at)]),
   );
@@ -111,29 +113,26 @@ export function versionsCard({ series, players }) {
       text: (/** @type {number} */ at) => tickTexts[at],
     };
     const radius = Math.max(1.5, Math.min(4, room / 3));
-    return plot(
-      { x, y: { range, title: "Elo" }, legend: lines.length > 1 ? legend : [] },
-      (frame) => [
-        ...references.map(({ label: name, elo }) => [
-          rule(frame, elo ?? 0, MUTED, "5 4"),
-          label(frame.left + 4, frame.y(elo ?? 0) - 9, shorten(name, 160), {
-            "text-anchor": "start",
-          }),
-        ]),
-        ...lines.map((members, index) => {
-          const [color, shift] = [seriesColor(index), 0.12 * (index - (lines.length - 1) / 2)];
-          const points = members.flatMap(({ elo, group }, at) =>
-            group === 1 ? [[place(index, at) + shift, elo ?? 0]] : [],
-          );
-          return [
-            curve(frame, points, color, { "stroke-width": 1.5 }),
-            ...members.map((player, at) =>
-              versionMark(frame, player, place(index, at) + shift, color, radius),
-            ),
-          ];
+    return plot({ x, y: { range, title: "Elo" }, legend }, (frame) => [
+      ...references.map(({ label: name, elo }) => [
+        rule(frame, elo ?? 0, MUTED, "5 4"),
+        label(frame.left + 4, frame.y(elo ?? 0) - 9, shorten(name, 160), {
+          "text-anchor": "start",
         }),
-      ],
-    )(width, height);
+      ]),
+      ...lines.map((members, index) => {
+        const [color, shift] = [seriesColor(index), 0.12 * (index - (lines.length - 1) / 2)];
+        const points = members.flatMap(({ elo, group }, at) =>
+          group === 1 ? [[place(index, at) + shift, elo ?? 0]] : [],
+        );
+        return [
+          curve(frame, points, color, { "stroke-width": 1.5 }),
+          ...members.map((player, at) =>
+            versionMark(frame, player, place(index, at) + shift, color, radius),
+          ),
+        ];
+      }),
+    ])(width, height);
   };
   const note = t(
     "With 95% intervals. A triangle is a bound, after a perfect score.",

@@ -26,7 +26,7 @@ pub fn write(entry: Entry) -> Result<String> {
     let handicap = Handicap::of(&game.start).map(|handicap| handicap.name);
     match handicap.or((game.start == STARTPOS_SFEN).then_some("平手")) {
         Some(name) => writeln!(text, "手合割：{name}")?,
-        None => writeln!(text, "{}", board_to_bod(&notation::parse_diagram(&game.start)?))?,
+        None => writeln!(text, "{}", diagram(&notation::parse_diagram(&game.start)?))?,
     }
     let sides = if handicap.is_some() { ["下手", "上手"] } else { ["先手", "後手"] };
     for (side, name) in sides.iter().zip(entry.names()) {
@@ -70,6 +70,14 @@ pub fn write(entry: Entry) -> Result<String> {
         .map_or(closing.word.to_owned(), |winner| format!("{}の勝ち", sides[winner.to_index()]));
     writeln!(text, "*reason:{}\nまで{shown}手で{verdict}", game.summary.reason.name())?;
     Ok(text)
+}
+
+/// rsshogi writes more than ten pawns in hand with digits, where KIF has kanji.
+fn diagram(position: &Position) -> String {
+    let in_kanji = |text: String, (count, units): (u32, char)| {
+        text.replace(&format!("歩{count}"), &format!("歩十{units}"))
+    };
+    (11..).zip(RANKS).fold(board_to_bod(position), in_kanji)
 }
 
 fn move_text(position: &Position, mv: Move, previous: Option<Square>) -> String {

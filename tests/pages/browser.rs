@@ -9,8 +9,10 @@ use serde_json::{Value, json};
 
 use crate::support::{Running, installed, wait_until};
 
+/// The last line keeps Chromium from loading pages of its own, which halves the cost of a start.
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync \
-    --disable-background-networking --disable-component-update --remote-debugging-pipe --lang=en";
+    --disable-background-networking --disable-component-update --remote-debugging-pipe --lang=en \
+    --no-startup-window --disable-extensions --disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup";
 
 pub struct Browser {
     process: Running,

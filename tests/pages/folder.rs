@@ -60,7 +60,7 @@ fn runs_are_filtered_and_sorted_and_the_address_keeps_the_choice() {
     let [sound, weak, crashing] = [(2, ""), (1, "MOVES=resign"), (3, "FAULT=crash")]
         .map(|(number, settings)| scripted(&long_name(number), settings));
     for (run, first, second, code) in
-        [("try-1", &sound, &weak, 0), ("try-2", &weak, &sound, 1), ("try-3", &sound, &crashing, 0)]
+        [("try-1", &sound, &weak, 0), ("try-2", &weak, &sound, 3), ("try-3", &sound, &crashing, 0)]
     {
         let line = format!(
             "sprt {{}} {{}} --elo1 200 --tc 9+1 --openings kings.sfen --concurrency 1 --keep-going --out runs/{run}"

@@ -20,7 +20,7 @@ fn a_round_robin_shows_its_figures_and_its_games_step_by_step() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
     let awkward = format!("classic,name={AWKWARD_NAME},tc=nodes=150");
-    let flags = "--tc nodes=100 --games 4 --concurrency 1 --seed 1 --out run";
+    let flags = "--tc nodes=100 --games 8 --concurrency 1 --seed 1 --out run";
     sandbox.run(&format!("roundrobin material classic {{}} {flags}"), &[&awkward]).expect(0);
     let url = save_page(&sandbox, "page.html", "report run --format html");
     browser.open(&url);
@@ -102,7 +102,7 @@ fn the_viewer_names_moves_as_rsshogi_does_and_copies_kif_as_export_writes_it() {
     let Some(mut browser) = Browser::start() else { return };
     let sandbox = Sandbox::new();
     sandbox
-        .write("book.sfen", "startpos\nk8/9/2+R1+R4/9/1S1S2G1G/9/1S1S2GG1/9/3+B1+B2K b 2N10Pnl 1\nlnsgkgsnl/9/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1");
+        .write("book.sfen", "startpos\nk8/9/2+R1+R4/9/1S1S2G1G/9/1S1S2GG1/9/3+B1+B2K b 2N13Pnl 1\nlnsgkgsnl/9/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL w - 1");
     let flags = "--tc nodes=200 --games 6 --pv --concurrency 1 --openings book.sfen --out played";
     sandbox.run(&format!("match material classic {flags}"), &[]).expect(0);
     let public = needs("../shared/data/records").unwrap_or_default();
@@ -212,7 +212,7 @@ fn two_series_line_up_by_version_and_none_is_dropped_unsaid() {
     let places = "Object.fromEntries($$('#versions g:has(circle)').map((mark) => {
         const away = (tick) => Math.abs(tick.getAttribute('x') - mark.lastChild.getAttribute('cx'));
         const ticks = $$('#versions text[text-anchor=middle]').filter((text) => /^\\d+$/.test(text.textContent));
-        return [mark.firstChild.textContent.split(':')[0], ticks.sort((a, b) => away(a) - away(b))[0].textContent];
+        return [mark.firstChild.textContent.split(':')[0].slice(2), ticks.sort((a, b) => away(a) - away(b))[0].textContent];
     }))";
     assert_eq!(
         browser.eval(places),
@@ -226,5 +226,5 @@ fn two_series_line_up_by_version_and_none_is_dropped_unsaid() {
         .execute("UPDATE games SET result = NULL WHERE 1 IN (black, white)", [])
         .unwrap();
     browser.open(&save_page(&sandbox, "page.html", "report run --format html"));
-    assert!(browser.text("#versions .note").ends_with("on this scale: a-e8."));
+    assert!(browser.text("#versions .note").ends_with("on this scale: a/a-e8."));
 }

@@ -55,7 +55,9 @@ fn compare(browser: &mut Browser, sandbox: &Sandbox, command: &str) -> Vec<Strin
             for text in texts(&section[language]) {
                 assert!(table.contains(&squeezed(text)), "{command}: the table lacks {text}");
                 // These two are drawn in words of their own.
+                let is_a_label = text.contains("epoch");
                 let is_shown = match id {
+                    "matrix" if is_a_label => shown.contains(&text[text.len() - 8..]),
                     "bracket" | "matrix" => {
                         numbers(text).iter().all(|number| shown.contains(number))
                     }
@@ -93,7 +95,7 @@ fn every_format_has_each_section_and_figure_on_its_page_and_in_its_table() {
     let usual = "--openings kings.sfen --tc 9+1 --concurrency 1 --seed 1 --keep-going";
     let mut seen = Vec::new();
     for (run, line, flags) in [
-        ("match", "match {} {} --games 4", usual),
+        ("match", "match {} {} --games 120", usual),
         ("sprt", "sprt {} {} --elo1 200 --games 60", usual),
         ("roundrobin", "roundrobin {} {} {} {} --games 2", usual),
         ("gauntlet", "gauntlet {} {} {} --games 2", usual),

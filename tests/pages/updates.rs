@@ -26,13 +26,14 @@ fn clicks_focus_selection_and_scroll_outlive_updates() {
 
     browser.eval(
         "$('#sprts .copy').focus(); getSelection().selectAllChildren($('#sprts pre span'));
-         $('#sprts pre').scrollLeft = 30; window.chart = $('#llr svg')",
+         $('#sprts pre').scrollLeft = 30; window.chart = $('#llr svg'); $('#totals').scrollIntoView()",
     );
-    let state = "[document.activeElement.className, `${getSelection()}`.trim(), $('#sprts pre').scrollLeft, chart.isConnected]";
+    let state = "[document.activeElement.className, `${getSelection()}`.trim(), $('#sprts pre').scrollLeft, chart.isConnected,
+        Math.abs($('#totals').getBoundingClientRect().top) < 2]";
     let drawn = browser.eval("chart.innerHTML");
     wait_for_new_figures(&mut browser);
     wait_for_new_figures(&mut browser);
-    assert_eq!(browser.eval(state), json!(["copy", "Test   | a vs b", 30, true]));
+    assert_eq!(browser.eval(state), json!(["copy", "Test   | a vs b", 30, true, true]));
     assert_ne!(browser.eval("chart.innerHTML"), drawn);
 
     // Many more games than the list holds end while the button is down.
