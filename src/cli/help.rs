@@ -56,11 +56,29 @@ fn fit(flag: Arg, kind: Option<Kind>) -> Arg {
     let is_rare = has(RARE, name) && !(kind == Some(Kind::Wcsc) && name == "time-scale")
         || name.starts_with("nats-")
         || kind != Some(Kind::Sprt) && served == [Feature::Sprt];
+    let flag = match kind {
+        Some(kind) => in_the_terms_of(kind, flag),
+        None => flag,
+    };
     match (is_foreign, is_rare) {
         (true, _) => flag.hide(true),
         (_, true) => {
             let order = flag.get_display_order();
             flag.hide_short_help(true).display_order(1000 + order)
+        }
+        _ => flag,
+    }
+}
+
+/// Mends what the help of a shared flag would get wrong for one format.
+fn in_the_terms_of(kind: Kind, flag: Arg) -> Arg {
+    match flag.get_long() {
+        Some("tc") if kind == Kind::Wcsc => {
+            flag.help("Time control in seconds: 10+0.1, 600b10, nodes=20000 [default: wcsc]")
+        }
+        Some("pairing") if kind.takes(Feature::Adaptive) && !kind.takes(Feature::Best) => {
+            let help = "Where the games go once `add` or --watch has brought more engines: even, or adaptive, to the least known ratings [default: even]";
+            flag.help(help).hide_possible_values(true)
         }
         _ => flag,
     }
@@ -96,6 +114,12 @@ mod tests {
             help.lines().count() <= 60 && help.contains("--elo0") && !help.contains("--rounds"),
             "{help}"
         );
+    }
+
+    #[test]
+    fn help_offers_only_what_its_format_does() {
+        assert!(short_help("roundrobin").contains("best") && !short_help("match").contains("best"));
+        assert!(!short_help("wcsc").contains("[default: 10+0.1]"));
     }
 
     #[cfg(feature = "cluster")]

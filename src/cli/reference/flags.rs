@@ -49,7 +49,7 @@ fn row(flag: &Arg) -> Row {
         _ if !flag.get_action().takes_values() => String::new(),
         _ if placeholder == "BOOL" => "None, or `=false`".to_owned(),
         _ if flag.is_require_equals_set() => format!("None, or `={placeholder}`"),
-        choices if !choices.is_empty() => codes(choices),
+        choices if !choices.is_empty() && !flag.is_hide_possible_values_set() => codes(choices),
         _ if flag.is_positional() => String::new(),
         _ => codes([placeholder]),
     };
