@@ -3,7 +3,7 @@ use rsshogi::types::Move;
 use serde_json::{Value, json};
 
 use crate::browser::Browser;
-use crate::support::{Sandbox, needs, scripted};
+use crate::support::{Sandbox, needs};
 use crate::{figures, save_page};
 
 const AWKWARD_NAME: &str = "</script><img src=x>将棋";
