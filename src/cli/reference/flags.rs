@@ -45,16 +45,20 @@ fn row(flag: &Arg) -> Row {
         }
         None => codes([&placeholder]),
     };
+    let help = flag.get_long_help().or(flag.get_help());
+    let mut meaning = help.map(ToString::to_string).unwrap_or_default();
     let value = match choices(flag) {
         _ if !flag.get_action().takes_values() => String::new(),
         _ if placeholder == "BOOL" => "None, or `=false`".to_owned(),
         _ if flag.is_require_equals_set() => format!("None, or `={placeholder}`"),
-        choices if !choices.is_empty() && !flag.is_hide_possible_values_set() => codes(choices),
+        choices if !choices.is_empty() => {
+            let is_offered =
+                |choice: &&String| !flag.is_hide_possible_values_set() || meaning.contains(*choice);
+            codes(choices.iter().filter(is_offered))
+        }
         _ if flag.is_positional() => String::new(),
         _ => codes([placeholder]),
     };
-    let help = flag.get_long_help().or(flag.get_help());
-    let mut meaning = help.map(ToString::to_string).unwrap_or_default();
     if let ([default], false) = (flag.get_default_values(), value.is_empty()) {
         meaning += &format!(" [default: {}]", default.display());
     }
