@@ -28,6 +28,7 @@ pub enum Code {
     EngineChanged,
     WorkerApart,
     Namesakes,
+    RunInDoubt,
 
     Forfeits,
     Starved,
@@ -69,7 +70,7 @@ impl Code {
         use Code::*;
         match self {
             RestsOnForfeits | IgnoredNodeLimit | IgnoredDepthLimit | WrongSide | UnevenCpu
-            | EngineChanged | WorkerApart | Namesakes => Level::Doubt,
+            | EngineChanged | WorkerApart | Namesakes | RunInDoubt => Level::Doubt,
             Forfeits | Starved | SpeedDrift | Late | Excused | CrashedOffTurn | SearchAlike
             | IllegalLine | UnkeptMate | LostMembers | Caution | MachineChanged | WorkerStarved
             | WorkerLeftOut | Duplicates | MissedError | Spelling | Aliases | SkippedRecords

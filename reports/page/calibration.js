@@ -192,7 +192,7 @@ export function calibrationCards(found) {
   const title = t("Win rate by value", "評価値と勝率");
   const note = t(
     "The bars are 95% intervals from resampling whole games. The dashed line is 1 / (1 + exp(−value / scale)).",
-    "縦棒は対局単位の再標本化による 95% 区間、破線は 1 / (1 + exp(−評価値 / 係数)) です。",
+    "縦棒は対局単位の再標本化による 95% 信頼区間、破線は 1 / (1 + exp(−評価値 / 係数)) です。",
   );
   const overall = winRateChart(
     title,
@@ -205,7 +205,7 @@ export function calibrationCards(found) {
       t("<Values of", "<評価値"),
       t("Positions", "局面数"),
       t("Scale", "係数"),
-      t("95% interval", "95% 区間"),
+      t("95% interval", "95% 信頼区間"),
     ],
     scales.map((row) => [
       playerTag(row.name),

@@ -47,7 +47,7 @@ export function endingsCard(conduct) {
   if (!endings.length) return null;
   const gutter = Math.max(...endings.map(([reason]) => textWidth(reasonText(reason)))) + 12;
   const spec = {
-    x: { range: [0, 1.2 * sum(endings[0][1])], title: t("Games", "局数"), whole: true },
+    x: { range: [0, 1.2 * sum(endings[0][1])], title: t("Games", "対局数"), whole: true },
     y: { range: [endings.length - 0.5, -0.5], ticks: [] },
     legend: resultLegend(),
     gutter,
@@ -108,19 +108,22 @@ export function effortCard({ engines, closest_calls: calls }) {
   const timed = engines.filter((engine) => engine.tc ?? engine.ms_a_move ?? engine.nodes_a_move);
   if (!timed.length) return null;
   const fastest = Math.max(1, ...timed.map(({ nps }) => nps ?? 0));
+  const hasClock = timed.some((engine) => engine.least_left_ms !== null);
   const titles = [
     t("<Engine", "<エンジン"),
     t("<Clock", "<持ち時間"),
     t("A move", "一手"),
     t("A game", "一局"),
-    t("Least left", "最小の残り"),
+    ...(hasClock ? [t("Least left", "最小の残り")] : []),
     t("Nodes a move", "ノード/手"),
     t("<Nodes a second", "<NPS"),
   ];
   const rows = timed.map((engine) => [
     playerTag(engine.name, "b"),
     engine.tc ?? NOTHING,
-    ...[engine.ms_a_move, engine.ms_a_game, engine.least_left_ms].map(duration),
+    ...[engine.ms_a_move, engine.ms_a_game, ...(hasClock ? [engine.least_left_ms] : [])].map(
+      duration,
+    ),
     compact(engine.nodes_a_move),
     [
       html("span", { class: "meter", style: `width: ${(56 * (engine.nps ?? 0)) / fastest}px` }),

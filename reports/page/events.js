@@ -22,7 +22,7 @@ export function llrCards({ llr_paths: paths }, { pairings }) {
     const [games, llr] = points[points.length - 1];
     const reach = [1.18 * test.lower, 1.18 * test.upper, ...points.map(([, value]) => value)];
     const spec = {
-      x: { range: [0, Math.max(games, 2)], title: t("Games", "局数"), whole: true },
+      x: { range: [0, Math.max(games, 2)], title: t("Games", "対局数"), whole: true },
       y: { range: span(reach) },
     };
     const draw = plot(spec, (frame) => {

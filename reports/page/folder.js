@@ -106,7 +106,7 @@ function outcome(run) {
     const remark =
       chance === null
         ? t("first place", "首位")
-        : `${t("P(best)", "最強の確率")} ${percent(chance, 0)}`;
+        : `${t("P(best)", "最強確率")} ${percent(chance, 0)}`;
     const label = run.labels[run.engines.indexOf(leader)] ?? leader;
     return [html("b", { title: leader }, label), warning, html("small", {}, remark)];
   }
@@ -163,7 +163,7 @@ function runsCard(id, title, runs) {
     t("<Run", "<名前"),
     t("<State", "<状態"),
     t("<Engines and clock", "<エンジンと持ち時間"),
-    t("Games", "局数"),
+    t("Games", "対局数"),
     t("<Progress", "<進み具合"),
     t("<Result", "<結果"),
   ];
@@ -225,7 +225,7 @@ function ratingsCard({ players, findings }) {
     "Elo",
     "<95%",
     "<",
-    t("Games", "局数"),
+    t("Games", "対局数"),
     t("Score", "得点率"),
     t("Runs", "実行数"),
   ];
@@ -293,7 +293,7 @@ function drawFolder() {
     [t("Tests passed", "合格した検定"), count((run) => run.verdict === "H1")],
     [t("Tests failed", "不合格の検定"), count((run) => run.verdict === "H0")],
     [t("In doubt", "疑義あり"), count((run) => run.in_doubt)],
-    [t("Games", "局数"), runs.reduce((games, run) => games + run.games, 0)],
+    [t("Games", "対局数"), runs.reduce((games, run) => games + run.games, 0)],
   ];
   const tiles = figures.map(([name, figure]) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, whole(figure))),

@@ -65,7 +65,9 @@ function drawState() {
   patch(
     parts.notices,
     contactNotice(news?.folder ?? "DIR"),
-    isReplaced && html("p", { id: "replaced", class: "notice wide", role: "status" }, replaced),
+    isReplaced &&
+      server.contact !== "gone" &&
+      html("p", { id: "replaced", class: "notice wide", role: "status" }, replaced),
   );
   patch(parts.playing, playing.length > 0 && gamesInProgress(playing));
 }

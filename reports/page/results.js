@@ -203,7 +203,7 @@ export function eloOverTime(page) {
       ]),
   );
   const draw = plot(
-    { x: { range: [0, games], title: t("Games", "局数"), whole: true }, y: { range }, legend },
+    { x: { range: [0, games], title: t("Games", "対局数"), whole: true }, y: { range }, legend },
     (frame) => [
       range[0] < 0 && range[1] > 0 && rule(frame, 0, MUTED),
       ...history.map(({ points }, at) => {
@@ -221,7 +221,7 @@ export function eloOverTime(page) {
   const title = t("Elo over time", "Elo の推移");
   const note = t(
     "Refitted as the games came in, with 95% bands.",
-    "対局が増えるごとの推定値と 95% 区間。",
+    "対局が増えるごとの推定値と 95% 信頼区間。",
   );
   return card({ id: "history", title, note }, chart({ name: title, height: 280 }, draw));
 }

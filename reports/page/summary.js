@@ -71,7 +71,7 @@ export function reportTiles(page, report) {
   const { games, players, pairings, sprt, sente, first_move: first, tuning } = report;
   const match = pairings.length === 1 && !tuning ? pairings[0] : null;
   const field = t(`${players.length} players`, `${players.length} 名`);
-  const entries = [[t("Games", "局数"), whole(games), match ? record(match) : field]];
+  const entries = [[t("Games", "対局数"), whole(games), match ? record(match) : field]];
   if (sprt) {
     const [llr, lower, upper] = [sprt.llr, sprt.corrected_lower, sprt.corrected_upper].map(
       (ratio) => signed(ratio, 2),
@@ -99,7 +99,7 @@ export function reportTiles(page, report) {
     const base = against.map(labelOf).join(", ");
     const remark = t(
       `the strongest with a chance of ${percent(chance, 0)}`,
-      `最強の確率 ${percent(chance, 0)}`,
+      `最強確率 ${percent(chance, 0)}`,
     );
     entries.unshift(
       [t("The pick", "選ばれたエンジン"), labelOf(name), remark, name],
@@ -119,7 +119,7 @@ export function reportTiles(page, report) {
   } else if (!tuning && games) {
     const [top] = players;
     const chance = percent(top.p_best, 0);
-    const remark = t(`the strongest with a chance of ${chance}`, `最強の確率 ${chance}`);
+    const remark = t(`the strongest with a chance of ${chance}`, `最強確率 ${chance}`);
     entries.push([
       t("Top rated", "最高レート"),
       top.label,
@@ -151,7 +151,7 @@ export function reportTiles(page, report) {
 export function calibrationTiles({ games, positions, bins, scale, left_out: leftOut }) {
   const unused = whole(Object.values(leftOut).reduce((total, count) => total + count));
   return tiles([
-    [t("Games", "局数"), whole(games), t(`${unused} left out`, `除外 ${unused} 局`)],
+    [t("Games", "対局数"), whole(games), t(`${unused} left out`, `除外 ${unused} 局`)],
     [
       t("Positions", "局面数"),
       whole(positions),

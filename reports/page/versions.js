@@ -136,7 +136,7 @@ export function versionsCard({ series, players }) {
   };
   const note = t(
     "With 95% intervals. A triangle is a bound, after a perfect score.",
-    "95% 区間つき。三角は全勝または全敗による限界値。",
+    "95% 信頼区間つき。三角は全勝または全敗による限界値。",
   );
   return card({ ...about, note: note + apology }, chart({ name: title, height: 320 }, draw));
 }

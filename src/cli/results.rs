@@ -10,7 +10,7 @@ use tachiai_core::game::{Game, Summary};
 use tachiai_core::language::Text;
 
 use super::inputs::{self, Input, Needs, Reader, has_record_extension};
-use crate::report::Digest;
+use crate::report::{Digest, Snapshot, remarks};
 use crate::sheets::{Columns, Source, results};
 use crate::store::{Games, Store};
 use crate::text;
@@ -18,7 +18,7 @@ use crate::text;
 /// All the games of `places`, with players matched by name, and what was found on the way.
 pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Finding>)> {
     let (mut digest, mut reader) = (Digest::default(), Reader::needing(Needs::Results));
-    let mut sightings = Vec::new();
+    let (mut sightings, mut in_doubt) = (Vec::new(), Vec::new());
     for input in inputs::list(places)? {
         digest.tally.forget_open_pairs();
         let add = |game: Game| {
@@ -26,7 +26,12 @@ pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Find
             Ok(())
         };
         match &input {
-            Input::Run(folder) => add_run(&mut digest, &mut reader, folder, &mut sightings)?,
+            Input::Run(folder) => {
+                add_run(&mut digest, &mut reader, folder, &mut sightings)?;
+                let report =
+                    Snapshot::take(&Store::open(folder)?)?.report(None, &Default::default())?;
+                in_doubt.extend(report.answer.in_doubt.then(|| folder.display().to_string()));
+            }
             Input::File(path) if !has_record_extension(path) => {
                 let text = text::read(path)?;
                 let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
@@ -38,6 +43,7 @@ pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Find
         }
     }
     let mut findings = namesakes(&sightings);
+    findings.extend(remarks::runs_in_doubt(&in_doubt));
     reader.conclude()?;
     findings.extend(reader.findings());
     digest.names = reader.names;

@@ -29,6 +29,8 @@ pub struct Pool {
     unknown_games: u64,
     crowded_games: u64,
     has_tests: bool,
+    /// The folders of the runs whose results are in doubt.
+    in_doubt: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -72,8 +74,13 @@ fn successors<'a>(
 
 impl Pool {
     pub fn new<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
+        let entries: Vec<&Entry> = entries.into_iter().collect();
+        let is_rated = |entry: &Entry| {
+            entry.summary.iter().any(|run| run.players.iter().flatten().count() > 1)
+        };
+        let in_doubt = entries.iter().filter(|entry| entry.facts.in_doubt && is_rated(entry));
         let mut summaries: Vec<_> =
-            entries.into_iter().filter_map(|entry| entry.summary.as_deref()).collect();
+            entries.iter().filter_map(|entry| entry.summary.as_deref()).collect();
         summaries.sort_by_key(|summary| std::cmp::Reverse(summary.facts.started_ms));
         let (players, aliases, runs) = Default::default();
         let mut pool = Self {
@@ -84,6 +91,7 @@ impl Pool {
             unknown_games: 0,
             crowded_games: 0,
             has_tests: false,
+            in_doubt: in_doubt.map(|entry| entry.folder.clone()).collect(),
         };
         let successors = successors(&summaries);
         let mut ids: HashMap<&Player, usize> = HashMap::new();
@@ -173,7 +181,8 @@ impl Pool {
     pub fn rate(&self, options: &pool::Options) -> Ratings {
         let figures =
             Figures::new(&self.digest, options, &labels::shortened(self.digest.names.clone()));
-        let mut findings = remarks::remarks(&figures, &self.digest, options);
+        let mut findings = Vec::from_iter(remarks::runs_in_doubt(&self.in_doubt));
+        findings.extend(remarks::remarks(&figures, &self.digest, options));
         findings.extend(remarks::lucky_leader(&figures));
         // Its players are engines, whatever their spelling.
         findings.retain(|finding| finding.code != Code::Spelling);

@@ -60,7 +60,10 @@ impl Answer {
         let ((name, a), (_, b), figure) = (engines[side], engines[1 - side], lead.of_side(side));
         let text = match stronger {
             Some(_) => {
-                both!("{a} is stronger than {b}: {figure}.", "{a} は {b} より強いです: {figure}")
+                both!(
+                    "{a} is stronger than {b}: {figure}.",
+                    "{a} のほうが {b} より強い結果です: {figure}"
+                )
             }
             None => both!(
                 "These games do not show which is stronger: {a} is {figure} against {b}.",

@@ -84,7 +84,8 @@ fn traits(engine: &Entrant) -> BTreeMap<(u8, String), String> {
     add(4, "hash", Some(format!("{} MB", engine.memory_mb)).filter(|_| engine.memory_mb > 0));
     add(5, "tc", engine.tc.map(|tc| tc.to_string()));
     add(5, "ponder", engine.ponder.then(|| "on".to_owned()));
-    for (name, value) in identity.options_but_paths() {
+    let is_told = |name: &str| ["Threads", "USI_Hash"].contains(&name);
+    for (name, value) in identity.options_but_paths().into_iter().filter(|one| !is_told(&one.0)) {
         add(6, &name, Some(without_folders(&value).to_owned()));
     }
     let arguments: Vec<&str> = engine.args.iter().map(|word| without_folders(word)).collect();

@@ -94,6 +94,11 @@ impl Table {
         };
         let widths: Vec<usize> = self.columns.iter().enumerate().map(width).collect();
         let keys = self.columns.iter().position(|column| column.1).map_or(0, |at| at + 1);
+        // A tie is known by its round and its players.
+        let is_key = |&at: &usize| {
+            self.columns[at].1 && widths[..=at].iter().sum::<usize>() <= 2 * COLUMNS / 3
+        };
+        let keys = keys + (keys..widths.len().saturating_sub(1)).take_while(is_key).count();
         share_columns(&widths, keys).iter().map(|columns| self.part(columns)).collect()
     }
 

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::answer::{Answer, Lead};
 use super::digest::Digest;
-use super::numbers::finite;
+use super::numbers::{self, finite};
 use super::sprt::SprtReport;
 use tachiai_core::both;
 use tachiai_core::fairness::Monitor;
@@ -350,22 +350,22 @@ impl Figures {
             return Answer::new(text, None);
         };
         let gap = top.elo.zip(second.elo).filter(|_| top.group == second.group);
-        let (a, b, percent) = (&top.label, &second.label, 100.0 * chance);
+        let (a, b, percent) = (&top.label, &second.label, numbers::chance(chance));
         let margin = match gap.map(|(first, second)| first - second) {
             Some(gap) => both!("{gap:.0} Elo ahead of {b}", "2 位の {b} との差は {gap:.0} Elo"),
             None => both!("ahead of {b}", "2 位は {b}"),
         };
         if chance >= SURELY_BEST {
             let text = both!(
-                "{a} is the strongest, {margin} (P(best) {percent:.0}%).",
-                "最も強いのは {a} です。{margin}（最強確率 {percent:.0}%）。",
+                "{a} is the strongest (P(best) {percent}), {margin}.",
+                "最も強いのは {a} です（最強確率 {percent}）。{margin}。",
                 margin = margin
             );
             return Answer::new(text, Some(&top.name));
         }
         let text = both!(
-            "{a} leads, {margin}, but its chance of being the strongest is only {percent:.0}%.",
-            "首位は {a} ですが、最強確率は {percent:.0}% にとどまります。{margin}。",
+            "{a} leads, {margin}, but its chance of being the strongest is only {percent}.",
+            "首位は {a} ですが、最強確率は {percent} にとどまります。{margin}。",
             margin = margin
         );
         Answer::new(text, None)

@@ -30,3 +30,12 @@ pub fn whole(figure: Option<f64>) -> String {
 pub fn record(wins: u64, losses: u64, draws: u64) -> String {
     format!("{wins}-{losses}-{draws}")
 }
+
+/// A chance is never rounded to 0% or to 100%.
+pub fn chance(share: f64) -> String {
+    match 100.0 * share {
+        ..1.0 => "<1%".to_owned(),
+        99.5.. => ">99%".to_owned(),
+        percent => format!("{percent:.0}%"),
+    }
+}

@@ -42,7 +42,7 @@ fn forfeits(figures: &Figures, Forfeits { player, reason, count, game_ids }: &Fo
     let ids = ids.join(", ") + if *count > ids.len() as u64 { ", …" } else { "" };
     let text = both!(
         "{label} forfeited {games} by {reason} (id {ids}).",
-        "{label} は{reason}で {games}を失いました（対局 {ids}）。",
+        "{label} は{reason}で {games}負けました（対局 {ids}）。",
         label = figures.label(player),
         games = games(*count),
         reason = words::reason(*reason)
@@ -77,6 +77,16 @@ pub fn rests_on_forfeits(figures: &Figures, digest: &Digest) -> Option<Finding> 
         all = games(tilted.iter().map(|pairing| pairing.2).sum())
     );
     (!tilted.is_empty()).then(|| Finding::new(Code::RestsOnForfeits, text).about(names))
+}
+
+/// For ratings that pool the games of these runs.
+pub fn runs_in_doubt(folders: &[String]) -> Option<Finding> {
+    let text = both!(
+        "These ratings rest on runs whose results are in doubt: {runs}. `tachiai report` on each says why.",
+        "このレートには、結果に疑義のある実行（{runs}）の対局が含まれます。理由は各実行の `tachiai report` に出ます。",
+        runs = Text::list(folders)
+    );
+    (!folders.is_empty()).then(|| Finding::new(Code::RunInDoubt, text))
 }
 
 fn spellings(figures: &Figures) -> Vec<Finding> {
@@ -156,7 +166,10 @@ fn missing_ratings(figures: &Figures, options: &pool::Options) -> Vec<Finding> {
         found.push(Finding::new(Code::NoGames, text));
     }
     let unrated = figures.players.iter().filter(|row| row.elo.is_none() && row.games > 0);
-    found.extend(unrated.map(|row| no_finite_elo(row, figures.is_duel)));
+    let mut unrated: Vec<&PlayerRow> = unrated.collect();
+    unrated.sort_by_key(|row| sides(row));
+    let alike = unrated.chunk_by(|a, b| sides(a) == sides(b));
+    found.extend(alike.map(|rows| no_finite_elo(rows, figures.is_duel)));
     if let Some(groups @ 2..) = figures.players.iter().filter_map(|row| row.group).max() {
         let text = both!(
             "The players form {groups} groups that are not connected: they never met, or one took every point \
@@ -184,10 +197,16 @@ fn missing_ratings(figures: &Figures, options: &pool::Options) -> Vec<Finding> {
     found
 }
 
-fn no_finite_elo(row: &PlayerRow, is_duel: bool) -> Finding {
-    let cause = match (row.wins + row.draws, row.losses + row.draws) {
-        (_, 0) => both!("won every game", "全勝の"),
-        (0, _) => both!("lost every game", "全敗の"),
+/// Whether it has dropped a point, and whether it has taken one.
+fn sides(row: &PlayerRow) -> [bool; 2] {
+    [row.losses, row.wins].map(|games| games + row.draws > 0)
+}
+
+/// For one or more players with the same cause.
+fn no_finite_elo(rows: &[&PlayerRow], is_duel: bool) -> Finding {
+    let cause = match sides(rows[0]) {
+        [false, _] => both!("won every game", "全勝の"),
+        [_, false] => both!("lost every game", "全敗の"),
         _ => both!(
             "had only one-sided results against the rated players",
             "レートのある相手との成績が一方的な"
@@ -195,15 +214,17 @@ fn no_finite_elo(row: &PlayerRow, is_duel: bool) -> Finding {
     };
     let bound = both!(
         " The bound shown is the rating of a score half a point less extreme.",
-        "表の値は、勝点が 0.5 だけ五分に近かった場合のレートです。"
+        "表の値は、そのうち 1 局が引き分けだったとして計算したレートです。"
     );
-    let has_bound = row.elo_above.or(row.elo_below).is_some() && !is_duel;
+    let has_bound = rows.iter().any(|row| row.elo_above.or(row.elo_below).is_some()) && !is_duel;
     let text = both!(
-        "{label} {cause}, so it has no finite Elo.{bound}",
-        "{label} は{cause}ため、Elo は有限になりません。{bound}",
-        label = row.label,
+        "{labels} {cause}, so {subject} no finite Elo.{bound}",
+        "{labels} は{cause}ため、{subject}Elo は有限になりません。{bound}",
+        labels = Text::list(&rows.iter().map(|row| &row.label).collect::<Vec<_>>()),
         cause = cause,
+        subject =
+            if rows.len() > 1 { both!("they have", "いずれも ") } else { both!("it has", "") },
         bound = if has_bound { bound.clone() } else { Text::default() }
     );
-    Finding::new(Code::NoFiniteElo, text).about([&row.name])
+    Finding::new(Code::NoFiniteElo, text).about(rows.iter().map(|row| &row.name))
 }

@@ -74,7 +74,9 @@ impl Snapshot {
         let mut findings = remarks::remarks(&figures, digest, options);
         findings.extend(provenance::findings(&segments, &digest.names));
         findings.extend(fairness::cautions(experiment, &labels));
-        findings.extend(monitor.findings(experiment, &labels, 1));
+        // Among many pairings, some agree in an opening or two by chance.
+        let fewest_pairs = if figures.pairings.len() > 1 { 3 } else { 1 };
+        findings.extend(monitor.findings(experiment, &labels, fewest_pairs));
         let mut tests: Vec<SprtReport> = (conclusions.tests.iter())
             .map(|test| SprtReport::new(experiment, test, monitor, &labels, ending.is_some()))
             .collect();

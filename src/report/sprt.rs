@@ -162,6 +162,16 @@ impl SprtReport {
                 chance = 100.0 * (1.0 - los),
                 figure = lead.of_side(1)
             ),
+            (Some(side), _) if lead.stronger().is_none() => {
+                let text = both!(
+                    "{a} is stronger than {b}: {figure}. The test is one-sided, so this interval can hold 0.",
+                    "{a} のほうが {b} より強い結果です: {figure}。片側検定のため、この区間は 0 を含むことがあります。",
+                    a = engines[side].1,
+                    b = engines[1 - side].1,
+                    figure = lead.of_side(side)
+                );
+                return Answer::new(text, Some(engines[side].0)).after(&state);
+            }
             _ => return Answer::of_two(engines, lead, stronger).after(&state),
         };
         Answer::new(text, None).after(&state)

@@ -74,7 +74,14 @@ fn a_pass_on_the_bases_crashes_is_a_doubt_that_a_script_can_tell() {
         (&"doubt".into(), &true.into())
     );
     sandbox.run(&format!("{line} --strict --out strict"), &engines).expect(5);
-    for command in ["report run", "resume run", "list .", "report run --format html"] {
+    for command in [
+        "report run",
+        "resume run",
+        "list .",
+        "report run --format html",
+        "rate run",
+        "list . --ratings",
+    ] {
         sandbox.run(&format!("{command} --strict"), &[]).expect(5);
     }
     sandbox.run(&format!("{line} --queue --strict"), &engines).says("--strict has no effect");
@@ -99,7 +106,7 @@ fn a_failed_test_of_the_base_names_the_patch_as_stronger() {
     let engines = [("base", LOSER), ("p1", ""), ("p2", "")].map(|(name, how)| scripted(name, how));
     let line = format!("gauntlet {{}} {{}} {{}} --elo1 150 --out run {}", kings());
     let said = sandbox.run(&line, &engines.each_ref().map(String::as_str)).expect(0);
-    said.says("base vs p1: SPRT failed. p1 is the stronger with a chance of 96%");
+    said.says("The test of base against p1: SPRT failed. p1 is the stronger with a chance of 96%");
     let line = format!("sprt {{}} {{}} --elo1 50 --out sure {}", kings());
     sandbox.run(&line, &[&engines[0], &engines[1]]).expect(3).says("p1 is stronger than base");
     assert_eq!(sandbox.report("sure")["answer"]["winner"], "p1");

@@ -9,9 +9,12 @@ use tachiai_core::{both, tr};
 use super::Section;
 use crate::report::answer::Answer;
 use crate::report::document::Block;
-use crate::report::numbers::{elo_interval, signed};
+use crate::report::numbers::{chance, elo_interval, signed};
 use crate::report::source::Source;
 use crate::report::{Figures, View};
+
+/// With less of a chance, the pick is no better than many others.
+const ONE_OF_MANY: f64 = 0.1;
 
 #[derive(Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -55,11 +58,18 @@ impl Section for Option<Pick> {
         let Pick { name, p_best, candidates, against, elo, elo_low, elo_high } = self.as_ref()?;
         let labels: Vec<&str> = against.iter().map(|name| figures.label(name)).collect();
         let others = Text::list(&labels);
-        let chance = p_best.map_or(Text::default(), |chance| {
+        let is_outdone = figures.players.iter().any(|row| row.p_best > *p_best);
+        let chance = p_best.map_or(Text::default(), |share| {
+            let chance = chance(share);
+            if is_outdone || share < ONE_OF_MANY {
+                return both!(
+                    " These games cannot tell the better candidates apart: its chance of being the strongest is {chance}.",
+                    "この対局数では上位の候補を区別できません。最強である確率は {chance} です。"
+                );
+            }
             both!(
-                " Its chance of being the strongest of them is {chance:.0}%.",
-                "候補の中で最強である確率は {chance:.0}% です。",
-                chance = 100.0 * chance
+                " Its chance of being the strongest of them is {chance}.",
+                "候補の中で最強である確率は {chance} です。"
             )
         });
         let text = both!(

@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Shown;
 use crate::report::document::{Block, Table};
-use crate::report::numbers::{elo_interval, percent, record, signed};
+use crate::report::numbers::{chance, elo_interval, percent, record, signed};
 use crate::report::{PairingRow, PlayerRow, Report, View};
 
 /// Larger fields have this table only in JSON and CSV.
@@ -65,7 +65,7 @@ impl Shown for Ranking {
                 row.games.to_string(),
                 record(row.wins, row.losses, row.draws),
                 percent(row.score),
-                row.p_best.map_or("-".to_owned(), |chance| format!("{:.0}%", 100.0 * chance)),
+                row.p_best.map_or("-".to_owned(), chance),
                 row.group.filter(|_| is_grouped).map_or("-".to_owned(), |group| group.to_string()),
             ]);
         }

@@ -13,6 +13,8 @@ use crate::report::document::Block;
 use crate::report::source::{RunSource, Source};
 use crate::report::{View, remarks};
 
+const MOST_CLOCKS: usize = 6;
+
 #[derive(Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct RunFacts {
@@ -46,10 +48,7 @@ impl Section for Option<RunFacts> {
             findings
                 .push(Finding::new(Code::Retired, text).about(engines.iter().map(|one| &one.name)));
         }
-        let beyond = both!(
-            "that finished beyond the stopping point (`export --all` has them)",
-            "打ち切り後に終局した（`export --all` で出力できます）"
-        );
+        let beyond = both!("that finished beyond the stopping point", "打ち切り後に終局した");
         findings.extend(remarks::left_out(surplus, beyond));
         Ok((experiment.format != Format::Imported).then(|| RunFacts {
             format: experiment.format.name(),
@@ -70,6 +69,10 @@ impl Section for Option<RunFacts> {
                 "{format}: {games}{state}, tc {tc}, openings {openings}, seed {seed}",
                 "{format}: {games}{state}、持ち時間 {tc}、開始局面 {openings}、シード {seed}",
                 games = games,
+                tc = match tc.match_indices(" / ").nth(MOST_CLOCKS - 1) {
+                    Some((end, _)) => format!("{} / …", &tc[..end]),
+                    None => tc.clone(),
+                },
                 state = if *finished { "" } else { language.pick(" so far", "（途中）") }
             ),
             None => tr!(

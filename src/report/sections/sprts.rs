@@ -1,5 +1,7 @@
 //! The block of each SPRT.
 
+use tachiai_core::tr;
+
 use super::Shown;
 use crate::report::View;
 use crate::report::document::Block;
@@ -16,7 +18,12 @@ impl Shown for Sprts {
         for row in &report.figures.pairings {
             let Some(test) = &row.sprt else { continue };
             let [a, b] = [&row.a, &row.b].map(|name| report.figures.label(name));
-            blocks.push(Block::Heading(format!("{a} vs {b}: {}", test.answer.headline(language))));
+            let answer = test.answer.headline(language);
+            blocks.push(Block::Heading(tr!(
+                language,
+                "The test of {a} against {b}: {answer}",
+                "{a} の検定（相手は {b}）: {answer}"
+            )));
             blocks.push(Block::Verbatim(test.block.clone()));
         }
         blocks
