@@ -86,7 +86,14 @@ pub fn rate_pick(
         players.iter().map(|player| field.binary_search(player).ok()).collect()
     };
     let pick = candidates.iter().position(|&candidate| candidate == pick)?;
-    pick::estimate(&fit?, pick, &places(candidates)?, &places(references)?)
+    let meeting = |(&(a, b), games): (&(PlayerId, PlayerId), _)| {
+        Some(
+            Meeting::new(field.binary_search(&a).ok()?, field.binary_search(&b).ok()?, games)
+                .steadied(),
+        )
+    };
+    let meetings: Vec<Meeting> = tally.pairings.iter().filter_map(meeting).collect();
+    pick::estimate(&fit?, &meetings, pick, &places(candidates)?, &places(references)?)
 }
 
 /// The ratings, all who played, and one fit of them all if their games connect them.

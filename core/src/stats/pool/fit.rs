@@ -63,6 +63,11 @@ impl<'a> Meeting<'a> {
         Self { totals, observed: None, ..self }
     }
 
+    /// With the model's variance, if its games are too few to show their own.
+    pub fn steadied(self) -> Self {
+        Self { observed: self.observed.filter(|_| self.games() >= 40.0), ..self }
+    }
+
     pub fn games(&self) -> f64 {
         self.totals[0].0 + self.totals[1].0
     }
@@ -219,6 +224,24 @@ impl Fit {
             theta += step;
         }
         None
+    }
+
+    /// The normal likelihood that has the true one's slope and curvature at these strengths. Near
+    /// them it is far closer to the truth than the one about the maximum, if a player has few games.
+    pub fn about(&self, strengths: &[f64], meetings: &[Meeting]) -> Option<Self> {
+        let (players, at) = (strengths.len(), DVector::from_column_slice(strengths).push(0.0));
+        let (held, fitted) = ([0, players], players as f64 - 1.0);
+        let surface = Surface::at(&at, meetings, &held);
+        let mut inverse = linear::invert(surface.information(meetings, &held))?;
+        held.iter().for_each(|&index| inverse[(index, index)] = 0.0);
+        Some(Self {
+            theta: &at + &inverse * &surface.gradient,
+            scattered: scatter(meetings, &at, fitted).map(|scatter| scatter * &inverse),
+            inverse,
+            own_variance: self.own_variance.clone(),
+            anchors: Vec::new(),
+            fitted_first_move: false,
+        })
     }
 
     /// The information in one game of a meeting.

@@ -6,7 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::fit::{ELO_PER_LOGIT, Fit};
+use super::fit::{ELO_PER_LOGIT, Fit, Meeting};
 use crate::random::Random;
 use crate::stats::{bisect, phi};
 
@@ -39,12 +39,27 @@ struct Component {
 }
 
 /// `pick` is a place in `candidates`, and the others are places in the fit.
+///
+/// The fit takes a candidate that dropped out at 0-2 for one of which nothing is known. So the games
+/// are weighed a second time, about the strengths that the first time has made likely.
 pub fn estimate(
     fit: &Fit,
+    meetings: &[Meeting],
     pick: usize,
     candidates: &[usize],
     references: &[usize],
 ) -> Option<PickEstimate> {
+    let (_, likely) = weigh(fit, pick, candidates, references)?;
+    Some(weigh(&fit.about(&likely, meetings)?, pick, candidates, references)?.0)
+}
+
+/// Also returns each player's expected strength, in logits.
+fn weigh(
+    fit: &Fit,
+    pick: usize,
+    candidates: &[usize],
+    references: &[usize],
+) -> Option<(PickEstimate, Vec<f64>)> {
     let (size, covariance) = (fit.strengths().len(), fit.covariance());
     let is_rival = |at: usize| references.contains(&candidates[at]);
     let baseline = if (0..candidates.len()).any(is_rival) { candidates } else { references };
@@ -94,10 +109,14 @@ pub fn estimate(
     };
 
     let (mut random, mut tops) = (Random::new(1), vec![0.0; count]);
+    let mut likely = fit.strengths().to_vec();
     for part in parts.iter().filter(|part| part.weight * DRAWS >= 10.0) {
         let prior = prior_of(part.spread);
         let gain = (&prior + &noise).cholesky()?.solve(&prior).transpose();
         let (mean, covariance) = (&gain * &seen, &gain * &noise);
+        for (at, &candidate) in candidates.iter().enumerate() {
+            likely[candidate] += part.weight * (mean[at] - seen[at]) / ELO_PER_LOGIT;
+        }
         // Without a base the ratings add up to 0, and the matrix needs a little more to be definite.
         let ridge = DMatrix::identity(count, count) * 1e-3;
         let factor = ((&covariance + covariance.transpose()) / 2.0 + ridge).cholesky()?.unpack();
@@ -106,8 +125,9 @@ pub fn estimate(
         errors.column_iter().for_each(|error| tops[(&mean + error).imax()] += 1.0);
     }
     let draws: f64 = tops.iter().sum();
-    Some(PickEstimate {
+    let estimate = PickEstimate {
         elo: [0.5, 0.025, 0.975].map(|share| bisect(-1e5, 1e5, share, below)),
         chances: tops.into_iter().map(|count| count / draws).collect(),
-    })
+    };
+    Some((estimate, likely))
 }
