@@ -78,6 +78,9 @@ pub struct Entrant {
     pub same_as: Option<usize>,
     /// The wildcard that it matched. The engines of a series are versions of one another.
     pub series: Option<String>,
+    /// Which of a study's engines it is: its patches as bits, or the place of its value or build.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant: Option<super::study::Variant>,
     /// A gauntlet's first heroes are counted in its format.
     pub joined_as_hero: bool,
     /// Its files are gone. It keeps its games, and plays no more.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::event::EventPlan;
+use super::study::{BisectPlan, ScalePlan, ScreenPlan, SweepPlan};
 use crate::stats::sprt::Hypotheses;
 use crate::stats::spsa::Parameter;
 
@@ -19,7 +20,18 @@ pub enum Format {
     Tune {
         parameters: Vec<Parameter>,
         iterations: u64,
+        /// Each pair takes its values from a fixed number of pairs before it, and not from the
+        /// latest, so the result is the same at any concurrency.
+        #[serde(default)]
+        is_lagged: bool,
+        /// The `.params` file that it came from, which is written back with the new values.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        file: Option<ParamsFile>,
     },
+    Screen(ScreenPlan),
+    Sweep(SweepPlan),
+    Scale(ScalePlan),
+    Bisect(BisectPlan),
     Swiss {
         event: EventPlan,
     },
@@ -35,6 +47,13 @@ pub enum Format {
     Imported,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+pub struct ParamsFile {
+    /// One character for each byte, whatever the file's encoding.
+    pub bytes: String,
+}
+
 impl Format {
     pub fn name(&self) -> &'static str {
         match self {
@@ -43,6 +62,10 @@ impl Format {
             Self::Gauntlet { .. } => "gauntlet",
             Self::Sprt => "sprt",
             Self::Tune { .. } => "tune",
+            Self::Screen(_) => "screen",
+            Self::Sweep(_) => "sweep",
+            Self::Scale(_) => "scale",
+            Self::Bisect(_) => "bisect",
             Self::Swiss { .. } => "swiss",
             Self::Wcsc { .. } => "wcsc",
             Self::Knockout { .. } => "knockout",
@@ -62,6 +85,11 @@ impl Format {
             Self::Swiss { event } | Self::Wcsc { event, .. } => Some(event),
             _ => None,
         }
+    }
+
+    /// Whether its players are variants of one engine, which answer one question together.
+    pub fn is_study(&self) -> bool {
+        matches!(self, Self::Screen(_) | Self::Sweep(_) | Self::Scale(_) | Self::Bisect(_))
     }
 
     /// Whether earlier results decide who meets, so that the number of games cannot be raised.

@@ -15,6 +15,7 @@ mod mention;
 mod namesakes;
 mod placement;
 mod segment;
+pub mod study;
 
 use std::time::Duration;
 
@@ -24,12 +25,14 @@ use serde::{Deserialize, Serialize};
 pub use self::book::{BookOrder, BookPlan, Spent};
 pub use self::entrant::{Entrant, GPU_MARK, Source};
 pub use self::event::{EventPlan, StagePlan};
-pub use self::format::{Format, PairingOrder, StopRule};
+pub use self::format::{Format, PairingOrder, ParamsFile, StopRule};
 pub use self::identity::{EVALUATION_OPTIONS, FileHash, Identity, Role, TRAINER_FILES};
 pub use self::mention::{Mention, split_argument};
 pub use self::namesakes::{Sighting, namesakes};
-pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp, Terms, Wildcard};
+pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp, Terms, Wildcard, Workshop};
 pub use self::segment::{Change, Machine, Segment, changes};
+use self::study::Variant;
+use crate::stats::sprt::Hypotheses;
 use crate::game::adjudication::Adjudication;
 use crate::game::clock::Clock;
 use crate::game::referee::{MAX_PLIES, Rules};
@@ -77,6 +80,12 @@ pub struct Experiment {
     /// How many of the engines, the last ones, joined after the start.
     #[serde(default)]
     pub newcomers: usize,
+    /// The variants of a study that did not build.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unbuilt: Vec<Variant>,
+    /// The test of `--confirm`, which its outcome is put to in a second stage.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirm: Option<Hypotheses>,
 }
 
 /// A change to an experiment after its start.
@@ -93,6 +102,7 @@ pub enum Amendment {
     Retirement(PlayerId, bool),
     /// The first stage is over, and has played these openings.
     Spent(Spent),
+    Unbuilt(Variant),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -134,6 +144,8 @@ impl Experiment {
             reference_nps: None,
             engines: names.into_iter().map(Entrant::recorded).collect(),
             newcomers: 0,
+unbuilt: Vec::new(),
+confirm: None,
         }
     }
 
@@ -159,11 +171,16 @@ impl Experiment {
             }
             Amendment::ReferenceNps(speed) => self.reference_nps = Some(speed),
             Amendment::Spent(spent) => self.book.spent = Some(spent),
+Amendment::Unbuilt(variant) => self.unbuilt.push(variant),
         }
     }
 
     pub fn name(&self, player: PlayerId) -> &str {
         &self.engines[player].name
+    }
+
+    pub fn player_of(&self, variant: Variant) -> Option<PlayerId> {
+        self.engines.iter().position(|engine| engine.variant == Some(variant))
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -195,6 +212,11 @@ impl Experiment {
 
     /// The time controls in use: "10+0.1", or "10+0.1 / 20+0.2" at odds.
     pub fn clocks_text(&self) -> String {
+        if let Format::Scale(study::ScalePlan { by, levels, .. }) = &self.format
+            && let (false, [first, .., last]) = (*by == study::Resource::Threads, &levels[..])
+        {
+            return format!("{first} to {last}");
+        }
         let nodes = |engine: &Entrant| match engine.tc {
             Some(TimeControl::Nodes(nodes)) => Some(nodes),
             _ => None,
@@ -223,6 +245,8 @@ impl Experiment {
     pub fn openings_needed(&self) -> u64 {
         let (pairs, players) = (self.games.div_ceil(2), self.engines.len() as u64);
         match &self.format {
+            // The second stage takes its book from this one.
+            _ if self.confirm.is_some() => u64::MAX,
             Format::Swiss { event } | Format::Wcsc { event, .. } => {
                 event.first_round(event.stages.len()) - 1
             }

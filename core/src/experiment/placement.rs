@@ -36,6 +36,19 @@ pub struct Placement {
     pub watch: bool,
     pub wildcards: Vec<Wildcard>,
     pub terms: Terms,
+    /// Where a study's builds come from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub workshop: Option<Workshop>,
+}
+
+/// A repository, and how to build an engine from it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Workshop {
+    pub repository: String,
+    /// Where in the repository the command runs.
+    pub subfolder: String,
+    pub build: String,
+    pub binary: PathBuf,
 }
 
 /// What the user asked of every engine, and so also of one that joins later.

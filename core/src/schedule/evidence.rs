@@ -59,7 +59,7 @@ pub fn round_up(number: f64) -> u64 {
     ((number / unit).ceil() * unit) as u64
 }
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Evidence {
     /// The pairs that count.
     pub pairs: Pairing,
@@ -68,6 +68,7 @@ pub struct Evidence {
     judge: Option<Box<Judge>>,
 }
 
+#[derive(Clone, Debug)]
 struct Judge {
     sprt: Option<Sprt>,
     path: Vec<f32>,
@@ -112,18 +113,26 @@ impl Evidence {
             self.ending = (judge.repeated_in_a_row >= patience).then_some(Ending::NoNewPairs);
             return false;
         }
-        self.pairs.games[0][first.half_points] += 1;
-        self.pairs.games[1][second.half_points] += 1;
-        self.pairs.pairs[first.half_points][second.half_points] += 1;
-        if let Some(judge) = &mut self.judge {
+        self.add_block(&[(round, [first.half_points, second.half_points])]);
+        true
+    }
+
+    /// Takes pairs that are judged together: each one's round, and the half points as Black and White.
+    pub fn add_block(&mut self, block: &[(u64, [usize; 2])]) {
+        for &(round, halves @ [first, second]) in block {
+            self.pairs.games[0][first] += 1;
+            self.pairs.games[1][second] += 1;
+            self.pairs.pairs[first][second] += 1;
+            let Some(judge) = &mut self.judge else { continue };
             let opening = (round % judge.book_size) as usize;
             judge.openings.resize(judge.openings.len().max(opening + 1), Cluster::default());
-            for half in [first, second] {
-                self.pairs.reuse.add(Some(&mut judge.openings[opening]), half.half_points, 0);
+            for half in halves {
+                self.pairs.reuse.add(Some(&mut judge.openings[opening]), half, 0);
             }
-            self.ending = judge.weigh(&self.pairs, first.half_points + second.half_points);
         }
-        true
+        if let Some(judge) = &mut self.judge {
+            self.ending = judge.weigh(&self.pairs, block.iter().map(|(_, [a, b])| a + b));
+        }
     }
 
     pub fn test(&self, a: PlayerId, b: PlayerId) -> Option<Test<'_>> {
@@ -172,11 +181,11 @@ impl Judge {
         is_new
     }
 
-    /// Takes the pair that was just added to `pairs`, and says whether it ends the pairing.
-    fn weigh(&mut self, pairs: &Pairing, half_points: usize) -> Option<Ending> {
+    /// Takes the pairs that were just added to `pairs`, and says whether they end the pairing.
+    fn weigh(&mut self, pairs: &Pairing, half_points: impl Iterator<Item = usize>) -> Option<Ending> {
         let discount = self.discount(pairs);
         if let Some(sprt) = &mut self.sprt {
-            sprt.add_discounted_pair(half_points, discount);
+            sprt.add_block(half_points, discount);
             self.path.push(sprt.llr() as f32);
             if let Some(verdict) = sprt.verdict() {
                 return Some(Ending::Decided(verdict));

@@ -12,6 +12,7 @@ mod pairings;
 mod pool_tally;
 #[cfg(test)]
 mod simulation;
+pub mod study;
 pub mod swiss;
 mod tune;
 
@@ -20,6 +21,8 @@ use serde::{Deserialize, Serialize};
 pub use self::contest::Selection;
 pub use self::evidence::Test;
 pub use self::tune::Tuning;
+use self::study::{Studied, Study};
+use crate::experiment::study::Variant;
 use crate::experiment::{Experiment, Format, PairingOrder};
 use crate::game::{PlayerId, Summary};
 use crate::stats::sprt::Verdict;
@@ -82,6 +85,7 @@ pub struct Conclusions<'a> {
     pub event: Option<&'a swiss::Event>,
     pub bracket: &'a [knockout::Tie],
     pub selection: Option<&'a Selection>,
+    pub study: Option<Studied<'a>>,
 }
 
 pub trait Schedule {
@@ -102,6 +106,11 @@ pub trait Schedule {
     fn surplus(&self) -> Vec<u64> {
         Vec::new()
     }
+
+    /// The variants that must join the run before its next job.
+    fn wanted(&self) -> Vec<Variant> {
+        Vec::new()
+    }
 }
 
 /// Choosing among all the pairings of a larger field takes longer than a game.
@@ -113,6 +122,10 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
         || players > 2 && experiment.engines.iter().any(|engine| engine.series.is_some())
         || experiment.version > 1 && players > MOST_PLAYERS_IN_A_DESIGN;
     match &experiment.format {
+        Format::Screen(plan) => Box::new(Study::new(experiment, study::screen::Screen::new(experiment, plan))),
+        Format::Sweep(plan) => Box::new(Study::new(experiment, study::sweep::Sweep::new(plan, experiment.seed))),
+        Format::Scale(plan) => Box::new(Study::new(experiment, study::scale::Scale::new(plan))),
+        Format::Bisect(plan) => Box::new(Study::new(experiment, study::bisect::Bisect::new(experiment, plan))),
         _ if experiment.pairing == PairingOrder::Best => {
             Box::new(contest::Contest::new(experiment))
         }
@@ -124,8 +137,8 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
         | Format::RoundRobin
         | Format::Gauntlet { .. }
         | Format::Imported => Box::new(pairings::Pairings::new(experiment)),
-        Format::Tune { parameters, iterations } => {
-            Box::new(tune::Tune::new(experiment, parameters, *iterations))
+        Format::Tune { parameters, iterations, is_lagged, .. } => {
+            Box::new(tune::Tune::new(experiment, parameters, *iterations, *is_lagged))
         }
         Format::Swiss { event } | Format::Wcsc { event, .. } => {
             let procedure = swiss::Procedure::of_version(experiment.version);

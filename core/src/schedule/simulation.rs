@@ -1,6 +1,8 @@
 //! The real schedules, driven by made-up games on a made-up machine.
 
 mod books;
+mod studies;
+mod tuning;
 mod versions;
 
 use std::cmp::Reverse;

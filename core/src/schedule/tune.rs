@@ -1,5 +1,7 @@
 //! SPSA: each pair of games sets an engine, nudged one way, against itself nudged the other.
 
+use std::collections::VecDeque;
+
 use super::ledger::{Ledger, Numbering};
 use super::{Conclusions, Ending, Job, Progress, Schedule};
 use crate::experiment::Experiment;
@@ -20,15 +22,24 @@ pub struct Tune {
     ledger: Ledger,
     games: u64,
     tuning: Tuning,
+    /// The values for each pair that may begin, from the first that has not settled. `None` in a run
+    /// of release 0.2, where a pair takes the latest values.
+    ahead: Option<VecDeque<Vec<f64>>>,
+}
+
+/// How many pairs may be under way beyond the `settled` ones.
+fn lead(settled: u64) -> usize {
+    (64 + settled / 8).min(8192) as usize
 }
 
 impl Tune {
-    pub fn new(experiment: &Experiment, parameters: &[Parameter], iterations: u64) -> Self {
+    pub fn new(experiment: &Experiment, parameters: &[Parameter], iterations: u64, is_lagged: bool) -> Self {
         let spsa = Spsa::new(parameters.to_vec(), iterations, experiment.seed);
         let tuning = Tuning { path: vec![(0, spsa.values().to_vec())], spsa, games: 0 };
         Self {
             ledger: Ledger::new((0, 1), Numbering::ONLY_PAIRING),
             games: experiment.games.next_multiple_of(2),
+            ahead: is_lagged.then(|| vec![tuning.spsa.values().to_vec(); lead(0)].into()),
             tuning,
         }
     }
@@ -41,6 +52,10 @@ impl Schedule for Tune {
             let Tuning { spsa, path, games } = &mut self.tuning;
             spsa.update(round, (first.half_points + second.half_points) as f64 - 2.0);
             *games += 2;
+            if let Some(ahead) = &mut self.ahead {
+                ahead.pop_front();
+                ahead.resize(lead(round + 1), spsa.values().to_vec());
+            }
             if (round + 1).is_multiple_of(self.games.div_ceil(2 * POINTS_ON_A_PATH))
                 || *games == self.games
             {
@@ -50,9 +65,13 @@ impl Schedule for Tune {
     }
 
     fn next_job(&mut self) -> Option<Job> {
-        let job = self.ledger.take_job(self.games)?;
-        let options = self.tuning.spsa.trial(job.round - 1).into_iter().enumerate().collect();
-        Some(Job { options, ..job })
+        let (round, spsa) = (self.ledger.next_round(self.games)?, &self.tuning.spsa);
+        let values = match &self.ahead {
+            Some(ahead) => ahead.get((round - self.ledger.settled()) as usize)?,
+            None => spsa.values(),
+        };
+        let options = spsa.trial(round, values).into_iter().enumerate().collect();
+        Some(Job { options, ..self.ledger.take_job(self.games)? })
     }
 
     fn ending(&mut self) -> Option<Ending> {

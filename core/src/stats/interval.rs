@@ -14,7 +14,7 @@ const HALF_TRUSTED: f64 = 4.0;
 pub struct Measured {
     pub score: f64,
     /// The number of independent wins and losses that would tell as much.
-    tosses: f64,
+    pub tosses: f64,
     /// The continuity correction, in tosses.
     slack: f64,
 }

@@ -1,9 +1,11 @@
 //! Match statistics. All of it is pure.
 
 pub mod binomial;
+pub mod curve;
 pub mod design;
 pub mod elo;
 pub mod interval;
+pub mod meeting;
 pub mod pool;
 pub mod pooling;
 pub mod reuse;
@@ -13,7 +15,9 @@ pub mod speed;
 pub mod split;
 pub mod sprt;
 pub mod spsa;
+pub mod step;
 pub mod tally;
+pub mod trend;
 
 use statrs::function::erf::erfc;
 

@@ -56,6 +56,13 @@ impl Reuse {
         self.twins += f64::from(copies);
     }
 
+    /// The same games, seen from the other player.
+    pub fn mirrored(self) -> Self {
+        let [squares, mixed, point_squares] = self.products;
+        let products = [squares, 2.0 * squares - mixed, 4.0 * (squares - mixed) + point_squares];
+        Self { products, ..self }
+    }
+
     /// Whether every game began from one position, so that nothing shows how openings differ.
     pub fn is_one_opening(&self) -> bool {
         self.openings == 1 && self.loose == 0

@@ -177,7 +177,13 @@ impl Sprt {
     /// Takes a pair, where `design_effect` of all the pairs so far tell as much as one new pair.
     #[doc(hidden)]
     pub fn add_discounted_pair(&mut self, half_points: usize, design_effect: f64) {
-        self.pairs[half_points] += 1;
+        self.add_block([half_points], design_effect);
+    }
+
+    /// Takes pairs that may be judged only together.
+    #[doc(hidden)]
+    pub fn add_block(&mut self, pairs: impl IntoIterator<Item = usize>, design_effect: f64) {
+        pairs.into_iter().for_each(|half_points| self.pairs[half_points] += 1);
         self.llr = self.hypotheses.llr(Counts::Pairs(self.pairs)) / design_effect;
         self.down.observe(-self.llr);
         self.up.observe(self.llr);

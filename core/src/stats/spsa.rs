@@ -25,6 +25,26 @@ pub struct Parameter {
     pub integer: bool,
 }
 
+/// A step and a rate that suit a run's length, as found by simulation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[serde(rename_all = "lowercase")]
+pub enum Pace {
+    Short,
+    Long,
+}
+
+impl Pace {
+    pub fn games(self) -> u64 {
+        [5000, 50_000][self as usize]
+    }
+
+    /// The step is a share of the range.
+    pub fn step_and_rate(self) -> [f64; 2] {
+        [[0.2, 0.004], [0.2, 0.001]][self as usize]
+    }
+}
+
 impl Parameter {
     /// `dither`, from 0 to 1, rounds a whole-number option without bias.
     pub fn format(&self, value: f64, dither: f64) -> String {
@@ -42,12 +62,16 @@ pub struct Spsa {
     values: Vec<f64>,
     iterations: f64,
     seed: u64,
+    /// Each parameter's net wins when it was nudged up, and the sum of the net wins squared.
+    pulls: Vec<f64>,
+    squares: f64,
 }
 
 impl Spsa {
     pub fn new(parameters: Vec<Parameter>, iterations: u64, seed: u64) -> Self {
         let values = parameters.iter().map(|parameter| parameter.start).collect();
-        Self { parameters, values, iterations: iterations as f64, seed }
+        let pulls = vec![0.0; parameters.len()];
+Self { parameters, values, iterations: iterations as f64, seed, pulls, squares: 0.0 }
     }
 
     pub fn parameters(&self) -> &[Parameter] {
@@ -58,11 +82,21 @@ impl Spsa {
         &self.values
     }
 
-    /// The options of the two sides in an iteration, counted from 0.
-    pub fn trial(&self, iteration: u64) -> [Vec<(String, String)>; 2] {
+    /// How hard the games have pulled a parameter up. If it does nothing, this is standard normal,
+    /// whatever the others do.
+    pub fn pull(&self, parameter: usize) -> f64 {
+        self.pulls[parameter] / self.squares.sqrt().max(1.0)
+    }
+
+    pub fn has_moved(&self, parameter: usize) -> bool {
+        self.pull(parameter).abs() > super::Z95
+    }
+
+    /// The options of the two sides in an iteration, counted from 0, around `values`.
+    pub fn trial(&self, iteration: u64, values: &[f64]) -> [Vec<(String, String)>; 2] {
         let mut sides = [Vec::new(), Vec::new()];
         for ((parameter, value), (sign, dither)) in
-            self.parameters.iter().zip(&self.values).zip(self.draws(iteration))
+            self.parameters.iter().zip(values).zip(self.draws(iteration))
         {
             let shift = sign * parameter.step * self.widening(iteration);
             for (side, value) in sides.iter_mut().zip([value + shift, value - shift]) {
@@ -79,6 +113,9 @@ impl Spsa {
         let gain =
             ((offset + self.iterations) / (offset + iteration as f64 + 1.0)).powf(STEP_DECAY);
         let scale = net_wins * gain / self.widening(iteration);
+        let signs = self.draws(iteration);
+        self.pulls.iter_mut().zip(signs).for_each(|(pull, (sign, _))| *pull += sign * net_wins);
+        self.squares += net_wins * net_wins;
         let draws = self.draws(iteration);
         for ((parameter, value), (sign, _)) in
             self.parameters.iter().zip(&mut self.values).zip(draws)
@@ -119,7 +156,7 @@ mod tests {
         let mut spsa = Spsa::new(vec![parameter("x", 20.0), parameter("y", 190.0)], 4000, 1);
         let mut random = Random::new(2);
         for iteration in 0..4000 {
-            let [plus, minus] = spsa.trial(iteration).map(|options| {
+            let [plus, minus] = spsa.trial(iteration, spsa.values()).map(|options| {
                 let miss = |(_, value): &(String, String)| value.parse::<f64>().unwrap() - 100.0;
                 -0.03 * options.iter().map(|option| miss(option).powi(2)).sum::<f64>()
             });

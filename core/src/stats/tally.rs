@@ -1,5 +1,6 @@
 //! Results added up by pairing, and by opening within it. Pairings that never met cost nothing.
 
+use std::array::from_fn;
 use std::collections::{BTreeMap, HashMap};
 
 use rsshogi::types::Color;
@@ -22,7 +23,7 @@ pub struct Pairing {
 impl Pairing {
     /// Losses, draws and wins.
     pub fn results(&self) -> [u64; 3] {
-        std::array::from_fn(|result| self.games[0][result] + self.games[1][result])
+        from_fn(|result| self.games[0][result] + self.games[1][result])
     }
 
     pub fn total(&self) -> u64 {
@@ -97,6 +98,19 @@ impl Tally {
     /// Adds a game of which only the result is known.
     pub fn add(&mut self, black: PlayerId, white: PlayerId, result: GameResult, pair: Option<u64>) {
         self.count([black, white], result, pair, None, 0);
+    }
+
+    /// The games between two players, seen from the first of them.
+    pub fn seen_from(&self, [a, b]: [PlayerId; 2]) -> Option<Pairing> {
+        let own = *self.pairings.get(&(a.min(b), a.max(b)))?;
+        if a < b {
+            return Some(own);
+        }
+        Some(Pairing {
+            games: from_fn(|color| from_fn(|result| own.games[1 - color][2 - result])),
+            pairs: from_fn(|black| from_fn(|white| own.pairs[2 - white][2 - black])),
+            reuse: own.reuse.mirrored(),
+        })
     }
 
     /// Each opening of each pairing, in order of opening.

@@ -3,9 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::linear::{self, SMALL};
+pub use crate::stats::meeting::ELO_PER_LOGIT;
 use crate::stats::tally::Pairing;
 
-pub const ELO_PER_LOGIT: f64 = 400.0 / std::f64::consts::LN_10;
 /// A first-move advantage beyond this many logits is running away to infinity.
 const RUNAWAY: f64 = 12.0;
 /// A variance this large is rounding error in a singular matrix.
