@@ -111,6 +111,15 @@ pub fn read_at_most(path: &Path, limit: u64) -> Result<String> {
     Ok(Decoded::read(path, limit)?.text)
 }
 
+/// "40 s", "12 min" or "3.5 h".
+pub fn span(time: std::time::Duration) -> String {
+    match time.as_secs_f64() {
+        seconds @ ..120.0 => format!("{:.0} s", seconds.ceil()),
+        seconds @ ..7200.0 => format!("{:.0} min", seconds / 60.0),
+        seconds => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
 /// Decodes a whole file, and makes every line end LF.
 pub fn decode(bytes: &[u8]) -> String {
     Decoded::new(bytes.to_owned()).text

@@ -50,6 +50,8 @@ pub enum Code {
     Aliases,
     SkippedRecords,
     UnknownEndings,
+    BrokenPatch,
+    Unbuilt,
 
     NoGames,
     SelfPlay,
@@ -74,7 +76,7 @@ impl Code {
             Forfeits | Starved | SpeedDrift | Late | Excused | CrashedOffTurn | SearchAlike
             | IllegalLine | UnkeptMate | LostMembers | Caution | MachineChanged | WorkerStarved
             | WorkerLeftOut | Duplicates | MissedError | Spelling | Aliases | SkippedRecords
-            | UnknownEndings => Level::Warning,
+            | UnknownEndings | BrokenPatch | Unbuilt => Level::Warning,
             NoGames | SelfPlay | ReusedOpenings | OnePosition | LuckyLeader | NoFiniteElo
             | Unconnected | NoAnchor | NoFirstMove | LeftOut | Retired | StoppedEarly => {
                 Level::Note

@@ -102,6 +102,7 @@ function outcome(run) {
   const title = t(`Warnings in its report: ${warnings}`, `レポートに警告 ${warnings} 件`);
   const warning =
     warnings > 0 && html("span", { class: "bad", title, role: "img", "aria-label": title }, " ⚠");
+  if (run.answer) return [html("small", {}, t(run.answer.en, run.answer.ja), warning)];
   if (leader) {
     const remark =
       chance === null

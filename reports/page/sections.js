@@ -4,6 +4,7 @@ import { blockCards } from "./blocks.js";
 import { html } from "./dom.js";
 import { bracketCard, llrCards, tuningCard } from "./events.js";
 import { eloOverTime, errorBars, pentanomialCard, selfPlayTable } from "./results.js";
+import { studyChart } from "./studies.js";
 import { versionsCard } from "./versions.js";
 import { t } from "./words.js";
 
@@ -16,6 +17,13 @@ export function blocksOf({ sections }, id) {
   return section ? t(section.en, section.ja) : [];
 }
 
+/** @type {(id: string) => (page: Page, report: Report, blocks: Block[]) => Card[]} */
+const studyCards = (id) => (_, report, blocks) => {
+  const cards = blockCards(id, blocks);
+  cards[0]?.append(html("div", { class: "beside" }, studyChart(report)));
+  return cards;
+};
+
 /**
  * The sections that have more than their blocks. Each must show every figure that its blocks have.
  * @type {Record<string, (page: Page, report: Report, blocks: Block[]) => Card[]>}
@@ -24,6 +32,10 @@ const OWN_CARDS = {
   // The header has it.
   run: () => [],
   tuning: (_, report, blocks) => [...blockCards("tuning", blocks), tuningCard(report.tuning ?? [])],
+  patches: studyCards("patches"),
+  sweep: studyCards("sweep"),
+  scale: studyCards("scale"),
+  bisect: studyCards("bisect"),
   pick: (_, __, blocks) => blockCards("pick", blocks, t("The pick", "選ばれたエンジン")),
   bracket: (_, report) => [bracketCard(report.bracket)],
   sprts: (page, report, blocks) => [

@@ -68,8 +68,9 @@ function tiles(entries) {
 
 /** @type {(page: Page, report: Report) => HTMLElement} */
 export function reportTiles(page, report) {
-  const { games, players, pairings, sprt, sente, first_move: first, tuning } = report;
-  const match = pairings.length === 1 && !tuning ? pairings[0] : null;
+  const { games, players, pairings, sprt, sente, first_move: first } = report;
+  const hasOwnQuestion = report.tuning ?? report.patches ?? report.sweep ?? report.scale ?? report.bisect;
+  const match = pairings.length === 1 && !hasOwnQuestion ? pairings[0] : null;
   const field = t(`${players.length} players`, `${players.length} 名`);
   const entries = [[t("Games", "対局数"), whole(games), match ? record(match) : field]];
   if (sprt) {
@@ -116,7 +117,7 @@ export function reportTiles(page, report) {
       t(`${leader.points} points`, `勝点 ${leader.points}`),
       leader.name,
     ]);
-  } else if (!tuning && games) {
+  } else if (!hasOwnQuestion && games) {
     const [top] = players;
     const chance = percent(top.p_best, 0);
     const remark = t(`the strongest with a chance of ${chance}`, `最強確率 ${chance}`);

@@ -85,6 +85,7 @@ export interface Listed extends Rated {
   started_ms: Figure;
   verdict: "H0" | "H1" | null;
   sprt: { llr: number; lower: number; upper: number; elo0: number; elo1: number } | null;
+  answer: Texts | null;
   leader: string | null;
   p_best: Figure;
   warnings: number;
@@ -174,6 +175,10 @@ export interface Report {
   first_move: Rated | null;
   forfeits: { count: number }[];
   tuning: Tuned[] | null;
+  patches: (Rated & { name: string })[] | null;
+  sweep: { option: string; points: (Rated & { value: number })[] } | null;
+  scale: { steps: (Rated & { level: string })[] } | null;
+  bisect: { builds: { name: string; probability: number }[] } | null;
   stages: { standings: { name: string; points: number }[] }[];
   bracket: Tie[];
   pick: (Rated & { name: string; p_best: Figure; against: string[] }) | null;

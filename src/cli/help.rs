@@ -4,8 +4,9 @@ use clap::{Arg, Command};
 
 use crate::settings::{Feature, Kind};
 
-const GROUPS: [(&str, &str); 7] = [
-    ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run tune resume add"),
+const GROUPS: [(&str, &str); 8] = [
+    ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run resume add"),
+    ("Ask", "screen sweep scale bisect tune"),
     ("Results", "report serve rate standings stats calibrate"),
     ("Many runs", "list queue"),
     ("Games and books", "export import openings"),
@@ -55,7 +56,8 @@ fn fit(flag: Arg, kind: Option<Kind>) -> Arg {
     });
     let is_rare = has(RARE, name) && !(kind == Some(Kind::Wcsc) && name == "time-scale")
         || name.starts_with("nats-")
-        || kind != Some(Kind::Sprt) && served == [Feature::Sprt];
+        || !matches!(kind, Some(Kind::Sprt | Kind::Screen)) && served == [Feature::Sprt]
+        || kind.is_none() && flag.get_help_heading() == Some("Question");
     let flag = match kind {
         Some(kind) => in_the_terms_of(kind, flag),
         None => flag,
@@ -76,6 +78,12 @@ fn in_the_terms_of(kind: Kind, flag: Arg) -> Arg {
         Some("tc") if kind == Kind::Wcsc => {
             flag.help("Time control in seconds: 10+0.1, 600b10, nodes=20000 [default: wcsc]")
         }
+        Some("games") if kind == Kind::Sweep => flag.help("Games in all [default: 4000]"),
+        Some("games") if kind == Kind::Scale => flag.help("Games in all [default: 2000]"),
+        Some("games") if kind == Kind::Tune => {
+            flag.help("Games in all [default: 10000, or those of --pace]")
+        }
+        Some("games") if kind.is_study() => flag.help("The cap on games in all [default: 1000000]"),
         Some("pairing") if kind.takes(Feature::Adaptive) && !kind.takes(Feature::Best) => {
             let help = "Where the games go once `add` or --watch has brought more engines: even, or adaptive, to the least known ratings [default: even]";
             flag.help(help).hide_possible_values(true)

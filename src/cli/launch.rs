@@ -25,6 +25,17 @@ pub fn start_with(mut args: NewRunArgs, kind: Kind, engines: Vec<EngineSpec>) ->
     start(args, None)
 }
 
+/// With the engines that are named, or else those that are to be built.
+pub fn start_from(
+    mut args: NewRunArgs,
+    kind: Kind,
+    engines: &[String],
+    git: Option<Revisions>,
+) -> Result<Exit> {
+    (args.settings.format, args.settings.engines) = (Some(kind), parse_engines(engines)?);
+    start(args, git)
+}
+
 pub fn start(args: NewRunArgs, git: Option<Revisions>) -> Result<Exit> {
     let NewRunArgs { settings, out, dry_run: is_dry, queue, play } = args;
     let new = NewRun { settings, place: out.into(), git, batch: None, is_dry };
@@ -70,6 +81,11 @@ pub fn go_on(
 
 fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
     let is_dry = matches!(&target, Target::New(new) if new.is_dry);
+    let ends_as_a_tune = matches!(&target, Target::New(new) if new.settings.kind() == Kind::Tune && new.settings.study.confirm != Some(true));
+    anyhow::ensure!(
+        play.report.format != ReportFormat::Params || ends_as_a_tune,
+        "--format params is for a new tune without --confirm\n  help: afterwards, use `tachiai report DIR --format params`"
+    );
     let intent = Intent { target, instructions: play.instructions(mode) };
     let PlayArgs { mut report, serve, log, .. } = play;
     if is_dry && serve.is_given() {
@@ -78,7 +94,7 @@ fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
     let is_printable = match report.format {
         ReportFormat::Table | ReportFormat::Json => true,
         ReportFormat::Csv | ReportFormat::Markdown => is_dry || mode == Mode::Now,
-        ReportFormat::Html => !is_dry && mode == Mode::Now,
+        ReportFormat::Html | ReportFormat::Params => !is_dry && mode == Mode::Now,
     };
     if !is_printable {
         notice::warning("this --format has no effect, since there is no report yet");

@@ -1,6 +1,7 @@
 //! The command line: parse, call the modules below, print.
 
 mod add;
+mod bisect;
 mod calibrate;
 mod check;
 mod connect;
@@ -26,6 +27,7 @@ mod report;
 mod results;
 mod resume;
 mod run_view;
+mod screen;
 mod serve;
 mod setup;
 mod speed;
@@ -35,6 +37,7 @@ mod stats;
 mod strengths;
 mod terminal;
 mod tournament;
+mod tune;
 mod wcsc;
 mod wildcards;
 #[cfg(feature = "cluster")]
@@ -98,9 +101,21 @@ Example:
     /// Play what a tournament file describes; flags override it
     #[command(after_help = "Example:\n  tachiai run tournament.toml --games 20 --out runs/trial")]
     Run(FromFile),
-    /// Tune USI options by SPSA, from a tournament file with [[parameter]] tables
-    #[command(after_help = "Example:\n  tachiai tune examples/tune.toml --games 20000")]
-    Tune(FromFile),
+    Screen(screen::Args),
+    /// Find the best value of one option, or the best mix of two evaluations
+    #[command(after_help = "\
+Examples:
+  tachiai sweep ./YaneuraOu --vary FV_SCALE=16..40 --games 4000 --confirm
+  tachiai sweep ./YaneuraOu --blend nets/e8 nets/e9")]
+    Sweep(FromEngines),
+    /// Measure what a doubling is worth, or whether a gain holds as the time doubles
+    #[command(after_help = "\
+Examples:
+  tachiai scale ./engine --tc 2+0.02 --steps 3
+  tachiai scale ./new ./base --tc nodes=10000 --steps 4 --games 6000")]
+    Scale(FromEngines),
+    Bisect(bisect::Args),
+    Tune(tune::Args),
     Resume(resume::Args),
     Add(add::Args),
     List(list::Args),
@@ -152,8 +167,12 @@ impl Command {
             Self::Connect(args) => args.run(),
             #[cfg(feature = "cluster")]
             Self::Worker(args) => args.run(),
-            Self::Run(args) => args.run(None),
-            Self::Tune(args) => args.run(Some(Kind::Tune)),
+            Self::Run(args) => args.run(),
+            Self::Screen(args) => args.run(),
+            Self::Sweep(args) => args.run(Kind::Sweep),
+            Self::Scale(args) => args.run(Kind::Scale),
+            Self::Bisect(args) => args.run(),
+            Self::Tune(args) => args.run(),
             Self::Add(args) => args.run(),
             Self::Resume(args) => args.run(),
             Self::List(args) => args.run(),

@@ -64,7 +64,11 @@ impl ReportArgs {
         let language = self.reading.language.resolve(is_for_the_screen);
         report.translate(language);
         // A table of figures has no place for them.
-        for finding in report.findings().iter().filter(|_| self.format == ReportFormat::Csv) {
+        for finding in report
+            .findings()
+            .iter()
+            .filter(|_| matches!(self.format, ReportFormat::Csv | ReportFormat::Params))
+        {
             let title = document::title_of(finding.level, language);
             say(&format!("{title}: {}", printable(&finding.text)));
         }

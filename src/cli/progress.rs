@@ -6,14 +6,17 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::report::{document, labels};
+use crate::report::{document, labels, remarks};
 use crate::run::{Observer, Run};
 use crate::store::Games;
 use crate::text::printable;
+use tachiai_core::experiment::Format;
 use tachiai_core::fairness::{self, Monitor};
 use tachiai_core::finding::{Code, Finding, Level};
 use tachiai_core::game::Game;
 use tachiai_core::language::Language;
+use tachiai_core::schedule::study::Studied;
+use tachiai_core::schedule::study::bisect::Cause;
 use tachiai_core::schedule::{Progress, Test};
 
 const STANDINGS_SHOWN: usize = 8;
@@ -38,6 +41,8 @@ pub struct ProgressView {
     began: Instant,
     last_standings: Instant,
     played_before: u64,
+    /// Then the players' own scores mean little.
+    is_study: bool,
     /// Each player's losses, draws and wins.
     results: Vec<[u64; 3]>,
 }
@@ -58,6 +63,7 @@ impl ProgressView {
             last_standings: began,
             played_before,
             results,
+            is_study: run.experiment.format.is_study(),
             monitor: Monitor::default(),
             last_check: began,
             warned: Default::default(),
@@ -86,6 +92,9 @@ impl ProgressView {
             let key = match found.code {
                 // Each game's note has said so.
                 Code::CrashedOffTurn => continue,
+                Code::SearchAlike if !remarks::applies(found.code, &run.experiment.format) => {
+                    continue;
+                }
                 Code::Starved | Code::UnevenCpu => (Code::Starved, Vec::new()),
                 Code::SpeedDrift | Code::Excused => (found.code, Vec::new()),
                 code => (code, found.engines.clone()),
@@ -127,6 +136,9 @@ impl ProgressView {
     }
 
     fn standings(&self) -> Vec<String> {
+        if self.is_study {
+            return Vec::new();
+        }
         let score = |[losses, draws, wins]: [u64; 3]| {
             (wins as f64 + draws as f64 / 2.0) / (losses + draws + wins) as f64
         };
@@ -221,6 +233,26 @@ fn states(run: &Run) -> Vec<String> {
         let values: Vec<String> =
             values.map(|(parameter, value)| format!("{} {value:.1}", parameter.name)).collect();
         return vec![crate::text::excerpt(&values.join(", "))];
+    }
+    match (findings.study, &run.experiment.format) {
+        (Some(Studied::Screen(screen)), Format::Screen(plan)) => {
+            let open = screen.trials.iter().zip(&plan.patches).filter(|(trial, _)| trial.is_open());
+            return open
+                .filter_map(|(trial, patch)| {
+                    Some(printable(&format!("{} {}", gauge(&trial.test()?), patch.name)))
+                })
+                .collect();
+        }
+        (Some(Studied::Bisect(bisect)), _) => {
+            let (cause, chance) = bisect.cause();
+            let cause = match cause {
+                Cause::Step(builds) => &bisect.plan.builds[*builds.end()].name,
+                Cause::Several => "several steps",
+                Cause::NoLoss => "no loss",
+            };
+            return vec![printable(&format!("likeliest: {cause}, {:.0}%", 100.0 * chance))];
+        }
+        _ => {}
     }
     match &findings.tests[..] {
         [test] => {

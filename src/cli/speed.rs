@@ -51,7 +51,7 @@ pub struct Args {
     openings: Option<PathBuf>,
     /// Settings for both engines, such as option.USI_Hash=64
     #[arg(long, value_name = "SETTINGS", value_parser = EngineSpec::parse_settings)]
-    each: Option<EngineSpec>,
+    each: Vec<EngineSpec>,
     /// Send options that an engine does not declare
     #[arg(long)]
     allow_hidden_options: bool,
@@ -97,7 +97,7 @@ impl Args {
             let probing = settings.probe_settings()?;
             let (_, openings) = books::load(self.openings.as_deref(), RULES)?;
             let visit = async |mut spec: EngineSpec| -> Result<Probed> {
-                self.each.iter().for_each(|each| spec.fill_from(each));
+                EngineSpec::joined(self.each.clone()).iter().for_each(|each| spec.fill_from(each));
                 anyhow::ensure!(
                     spec.tc.is_none(),
                     "`speed` sets the limit of each search itself\n  help: use --nodes in place of tc"

@@ -1,12 +1,10 @@
 //! `sprt`
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 
+use super::flags::git::BuildFlags;
 use super::flags::new_run::NewRunArgs;
 use super::{Exit, launch};
-use crate::prepare::git::Revisions;
 use crate::settings::Kind;
 
 /// Play until the test decides whether NEW is stronger than BASE
@@ -26,13 +24,8 @@ pub struct Args {
     #[arg(long, value_name = "BASE..NEW", requires_all = ["build", "bin"])]
     git: Option<String>,
 
-    /// The shell command that builds a revision
-    #[arg(long, value_name = "COMMAND", requires = "git")]
-    build: Option<String>,
-
-    /// The program that the build makes
-    #[arg(long, value_name = "PATH", requires = "git")]
-    bin: Option<PathBuf>,
+    #[command(flatten)]
+    build: BuildFlags,
 
     #[command(flatten)]
     new_run: NewRunArgs,
@@ -40,16 +33,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let Self { git: Some(range), build: Some(build), bin: Some(binary), mut new_run, .. } =
-            self
-        else {
-            return launch::start_with(
-                self.new_run,
-                Kind::Sprt,
-                launch::parse_engines(&self.engines)?,
-            );
-        };
-        new_run.settings.format = Some(Kind::Sprt);
-        launch::start(new_run, Some(Revisions { range, build, binary }))
+        launch::start_from(
+            self.new_run,
+            Kind::Sprt,
+            &self.engines,
+            self.build.revisions(self.git, Vec::new()),
+        )
     }
 }

@@ -1,4 +1,4 @@
-//! `match`, `roundrobin`, `gauntlet`, `swiss`, `knockout`, `run` and `tune`
+//! `match`, `roundrobin`, `gauntlet`, `swiss`, `knockout`, `sweep`, `scale` and `run`
 
 use std::path::PathBuf;
 
@@ -34,15 +34,14 @@ impl FromEngines {
 }
 
 impl FromFile {
-    pub fn run(mut self, kind: Option<Kind>) -> Result<Exit> {
+    pub fn run(mut self) -> Result<Exit> {
         let file = Settings::read(&self.file)?;
         let name = self.file.display();
         ensure!(
             !file.engines.is_empty(),
             "{name} lists no engines\n  help: add an [[engine]] table for each"
         );
-        self.new_run.settings =
-            Settings { format: kind, ..self.new_run.settings }.with_preset()?.or(file);
+        self.new_run.settings = self.new_run.settings.with_preset()?.or(file);
         launch::start(self.new_run, None)
     }
 }

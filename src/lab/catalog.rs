@@ -17,7 +17,7 @@ use crate::store::{FILE_NAME, Stamp, Store, stamp};
 
 const CACHE_NAME: &str = ".tachiai-list.json";
 /// A cache of any other version is thrown away, since another release may reckon otherwise.
-const CACHE_VERSION: &str = concat!("3 ", env!("CARGO_PKG_VERSION"));
+const CACHE_VERSION: &str = concat!("4 ", env!("CARGO_PKG_VERSION"));
 
 /// In the order in which they are listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

@@ -96,6 +96,12 @@ fn result(
         let estimate = facts.elo.map(|elo| signed(Some(elo)) + " ").unwrap_or_default();
         parts.push(format!("Elo {estimate}{}", elo_interval(facts.elo_low, facts.elo_high)));
     }
+    parts.extend(facts.answer.as_ref().map(|answer| {
+        let text = answer.get(language);
+        let end =
+            text.match_indices(language.pick(". ", "。")).next().map_or(text.len(), |end| end.0);
+        text[..end].trim_end_matches('.').to_owned()
+    }));
     let leader =
         facts.engines.iter().zip(&facts.labels).find(|one| Some(one.0) == facts.leader.as_ref());
     parts.extend(leader.map(|(_, label)| tr!(language, "top: {label}", "首位: {label}")));

@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 use tachiai_core::experiment::{Format, Identity};
+use tachiai_core::language::Text;
 use tachiai_core::stats::pool;
 use tachiai_core::stats::pooling::{Openings, Share};
 use tachiai_core::stats::sprt::Verdict;
@@ -51,6 +52,8 @@ pub struct Facts {
     /// Who is on top, in a run of more.
     pub leader: Option<String>,
     pub p_best: Option<f64>,
+    /// The report's first line, for a screen, a sweep, a scaling, a bisection or a tune.
+    pub answer: Option<Text>,
     /// How many its report has.
     pub warnings: usize,
     /// Whether one of them puts the result in doubt.
@@ -118,18 +121,19 @@ impl RunOverview {
             engines: experiment.names(),
             tc: Some(experiment.clocks_text()).filter(|clocks| !clocks.is_empty()),
             games: report.figures.games,
-            total_games: experiment
-                .stop
-                .is_none()
-                .then(|| report.figures.games.saturating_add(run.schedule.progress().left)),
+            total_games: (experiment.stop.is_none()
+                && !matches!(experiment.format, Format::Bisect(_)))
+            .then(|| report.figures.games.saturating_add(run.schedule.progress().left)),
             started_ms: report.segments.first().map(|segment| segment.started_ms),
             warnings: report.warnings.len(),
             in_doubt: report.answer.in_doubt,
             labels: crate::report::labels::of(experiment),
             ..Facts::default()
         };
-        if !is_tuning {
+        if !report.has_own_question() {
             facts.take_result(&report);
+        } else if report.figures.games > 0 {
+            facts.answer = Some(report.answer.texts.clone());
         }
         Ok(Self {
             facts,

@@ -21,7 +21,9 @@ impl Plan {
                 if let Some(file) = folder.ancestors().find(|path| path.is_file()) {
                     return Err(Refusal::NotAFolder(file.to_owned()));
                 }
-                let (waiting, has_second) = (stages::waiting_place(folder), stages.len() > 1);
+                let has_second = stages.len() > 1
+                    || stages.iter().any(|stage| stage.experiment.confirm.is_some());
+                let waiting = stages::waiting_place(folder);
                 let matters = stages::is_waiting(folder) || has_second && waiting.exists();
                 if matters && !stages::is_leftover(folder) {
                     return Err(Refusal::InTheWay(waiting));
@@ -39,13 +41,15 @@ impl Plan {
                     stage.warnings.retain(|warning| !self.warnings.contains(warning));
                     self.warnings.append(&mut stage.warnings);
                 }
-                let leads_on = first.outcome() == Some(Outcome::Passed)
+                let leads_on = first.outcome().is_some_and(Outcome::leads_on)
                     && later.as_ref().is_some_and(|later| later.has_work);
                 let folder = first.run.store.folder();
                 if is_queued && !first.has_work && !leads_on {
                     return Err(Refusal::NothingToQueue(folder.to_owned()));
                 }
-                if is_queued && stages::is_waiting(folder) && !stages::is_seen_from_above(folder) {
+                let has_second =
+                    stages::is_waiting(folder) || first.run.experiment.confirm.is_some();
+                if is_queued && has_second && !stages::is_seen_from_above(folder) {
                     return Err(Refusal::HiddenStage(folder.to_owned()));
                 }
             }

@@ -109,6 +109,14 @@ fn store(stage: Resolved, folder: Option<&Path>) -> Result<(Run, Placement)> {
     Ok((Run::load(store, experiment, book)?, placement))
 }
 
+/// Stores a stage that is made from the result of the run in `first`, in its waiting place.
+pub(super) fn store_second(stage: Resolved, first: &Path) -> Result<()> {
+    if stages::is_leftover(first) {
+        stages::cancel(first)?;
+    }
+    store(stage, Some(&stages::waiting_place(first)))?.0.store.close()
+}
+
 /// The store of `connect`, whose games a server arranges.
 pub fn create_for_a_visit(
     experiment: &Experiment,

@@ -1,6 +1,6 @@
 //! What is said of a stage before its first game, in a dry run and a real one alike.
 
-use tachiai_core::experiment::{Experiment, PairingOrder, Placement, StopRule};
+use tachiai_core::experiment::{Experiment, Format, PairingOrder, Placement, StopRule};
 use tachiai_core::game::time_control::TimeControl;
 use tachiai_core::schedule::book_need::{Shortfall, shortfall};
 use tachiai_core::schedule::{self, Progress};
@@ -12,12 +12,16 @@ use crate::text::count;
 
 /// Without any stopping rule.
 pub fn most_games(experiment: &Experiment) -> u64 {
+    if experiment.format.is_study() {
+        return experiment.games.next_multiple_of(2);
+    }
     schedule::for_experiment(&Experiment { stop: None, ..experiment.clone() }).progress().left
 }
 
 /// For a stage without games.
 pub fn of_plan(experiment: &Experiment, placement: &Placement) -> String {
-    line(experiment, placement, most_games(experiment), experiment.stop.is_some())
+    let may_stop = experiment.stop.is_some() || matches!(experiment.format, Format::Bisect(_));
+    line(experiment, placement, most_games(experiment), may_stop)
 }
 
 /// Games from before an amendment count too, though the schedule may have no use for them now.
@@ -31,10 +35,17 @@ pub fn of_run(Run { experiment, schedule, .. }: &Run, placement: &Placement) -> 
 }
 
 fn line(experiment: &Experiment, placement: &Placement, games: u64, may_be_fewer: bool) -> String {
+    let field = match &experiment.format {
+        Format::Screen(plan) if plan.patches.len() == 1 => "1 patch".to_owned(),
+        Format::Screen(plan) => format!("{} patches", plan.patches.len()),
+        Format::Sweep(plan) => count(plan.values.len() as u64, "value"),
+        Format::Scale(plan) => count(plan.levels.len() as u64 - 1, "doubling"),
+        Format::Bisect(plan) => count(plan.builds.len() as u64, "build"),
+        _ => count(experiment.engines.len() as u64, "engine"),
+    };
     format!(
-        "{}: {}, {}{}, tc {}, {} at a time, seed {}",
+        "{}: {field}, {}{}, tc {}, {} at a time, seed {}",
         experiment.format.name(),
-        count(experiment.engines.len() as u64, "engine"),
         if may_be_fewer { "at most " } else { "" },
         count(games, "game"),
         experiment.clocks_text(),

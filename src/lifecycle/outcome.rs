@@ -46,6 +46,11 @@ impl Outcome {
         }
     }
 
+    /// Whether a second stage, if there is one, is played after it.
+    pub(super) fn leads_on(self) -> bool {
+        matches!(self, Self::Passed | Self::Finished)
+    }
+
     pub fn exit(self) -> Exit {
         match self {
             Self::Finished | Self::Passed => Exit::Done,

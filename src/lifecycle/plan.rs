@@ -7,6 +7,7 @@ use tachiai_core::experiment::{Experiment, Placement, Spent, Wildcard};
 use tachiai_core::game::time_control::TimeControl;
 
 use super::batch::Batch;
+use super::estimate::Estimate;
 use super::intent::{Changes, Instructions, Intent, Mode, NewRun, Place, Target};
 use super::outcome::Outcome;
 use super::refusal::Refusal;
@@ -14,8 +15,10 @@ use super::reopen::Reopened;
 use super::rules::{self, Conditional, Shape};
 use super::stages;
 use crate::books;
-use crate::prepare::git::BUILDS_FOLDER;
+use crate::prepare::git::{BUILDS_FOLDER, Builder};
+use crate::prepare::study::{self, Layout};
 use crate::prepare::{self, Resolved};
+use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Kind, Settings, wildcard};
 use crate::store::Store;
 
@@ -25,6 +28,8 @@ pub struct Plan {
     pub(super) shape: Shape,
     /// Of flags that have no effect, and the like.
     pub(super) warnings: Vec<String>,
+    /// Only in a dry run.
+    pub(super) estimate: Option<Estimate>,
 }
 
 pub enum Stages {
@@ -47,7 +52,7 @@ impl Stages {
     }
 }
 
-/// The trees of `--git`, in the run's folder. They are removed again unless the run gets stored.
+/// The trees of `--git` or the mixes of `--blend`, in the run's folder. They are removed again unless the run gets stored.
 pub struct Builds {
     run: PathBuf,
     /// What stands for the folder in a dry run.
@@ -55,12 +60,12 @@ pub struct Builds {
 }
 
 impl Builds {
-    fn make(place: &mut Place, is_dry: bool) -> Result<Self> {
+    fn make(place: &mut Place, kind: Kind, is_dry: bool) -> Result<Self> {
         let scratch = is_dry.then(tempfile::tempdir).transpose()?;
         let run = match (&scratch, &*place) {
             (Some(scratch), _) => scratch.path().to_owned(),
             (None, Place::Folder(folder)) => folder.clone(),
-            (None, Place::Fresh | Place::Memory) => fresh_folder("sprt")?,
+            (None, Place::Fresh | Place::Memory) => fresh_folder(kind.command())?,
         };
         if !is_dry {
             *place = Place::Folder(run.clone());
@@ -104,16 +109,30 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
     if settings.format.is_some() {
         Shape::of_new(&settings, has_wildcard, &instructions).judge()?;
     }
+    let kind = settings.kind();
     let mut builds = None;
-    if let Some(revisions) = git {
+    if git.is_some() || settings.study.blend.is_some() && kind == Kind::Sweep {
         settings.check_without_engines()?;
-        let commits = revisions.commits()?;
-        let run = &builds.insert(Builds::make(&mut place, is_dry)?).run;
-        settings.engines = commits.build(&run.join(BUILDS_FOLDER)).await?.into();
+        builds = Some(Builds::make(&mut place, kind, is_dry)?);
+    }
+    let trees = builds.as_ref().map(|builds| builds.run.join(BUILDS_FOLDER)).unwrap_or_default();
+    if let Some(revisions) = git.as_ref().filter(|_| !kind.is_study()) {
+        let ([base, new], workshop) = (revisions.ends()?, revisions.workshop()?);
+        for (role, commit) in [("new", new), ("base", base)] {
+            let built = Builder(&workshop).build(role, &commit, &[], &trees.join(role)).await?;
+            settings
+                .engines
+                .push(EngineSpec { name: Some(format!("{role} {commit:.8}")), ..built });
+        }
     }
     let wildcards = settings.expand_wildcards(!is_dry).await?;
     let shape = Shape::of_new(&settings, has_wildcard, &instructions);
     shape.judge()?;
+    let mut layout = None;
+    if shape.kind.is_study() {
+        settings.format = Some(shape.kind);
+        layout = Some(study::lay_out(&mut settings, git.as_ref(), &trees).await?);
+    }
     let given = Conditional {
         listen: settings.listen.is_some(),
         login_timeout: settings.timeouts.login.is_some(),
@@ -128,7 +147,9 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
     ];
     let event = settings.event.clone();
     let stages = match wildcards {
-        Some(wildcards) => resolve_stages(settings, wildcards, batch.as_ref()).await?,
+        // No engine joins a study or retires from it by a wildcard.
+        Some(_) if layout.is_some() => resolve_stages(settings, Vec::new(), layout, None).await?,
+        Some(wildcards) => resolve_stages(settings, wildcards, None, batch.as_ref()).await?,
         None => Vec::new(),
     };
     let mut warnings = given.unused(&shape);
@@ -144,26 +165,40 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
     if let Some(first) = stages.first().filter(|_| shape.kind == Kind::Wcsc) {
         warnings.extend(event.unused(first.experiment.engines.len()));
     }
-    Ok(Plan { stages: Stages::New { stages, place, builds }, instructions, shape, warnings })
+    let mut estimate = None;
+    if let Some(first) =
+        stages.first().filter(|_| is_dry && (shape.kind.is_study() || shape.kind == Kind::Tune))
+    {
+        estimate = Some(Estimate::of(first).await?);
+    }
+    Ok(Plan {
+        stages: Stages::New { stages, place, builds },
+        instructions,
+        shape,
+        warnings,
+        estimate,
+    })
 }
 
 async fn resolve_stages(
     settings: Settings,
     wildcards: Vec<Wildcard>,
+    layout: Option<Layout>,
     batch: Option<&Batch>,
 ) -> Result<Vec<Resolved>> {
     let load = |path: Option<&Path>, rules| match batch {
         Some(batch) => books::batch::load(path, rules, batch.book_plies),
         None => books::load(path, rules),
     };
-    let mut first = prepare::resolve(settings.clone(), wildcards.clone(), None, load).await?;
+    let mut first =
+        prepare::resolve(settings.clone(), wildcards.clone(), None, layout, load).await?;
     batch.map(|batch| batch.apply(&mut first)).transpose()?;
     let Some(clock) = settings.then else { return Ok(vec![first]) };
     // The openings that favoured the patch once must not be the ones that confirm it. How many
     // those are is known when the first stage has passed.
     let spent = Spent { seed: first.experiment.seed, count: 0 };
     let settings = Settings { tc: Some(clock), seed: Some(spent.seed.wrapping_add(1)), ..settings };
-    let mut second = prepare::resolve(settings, wildcards, Some(spent), load).await?;
+    let mut second = prepare::resolve(settings, wildcards, Some(spent), None, load).await?;
     second.notes.clear();
     Ok(vec![first, second])
 }
@@ -183,7 +218,7 @@ async fn plan_stored(folder: &Path, changes: Changes, instructions: Instructions
     let mut warnings = given.unused(&shape);
     let mut later = None;
     // A first stage that has passed plays no more, so the changes are for the second alone.
-    let is_over = later_folder.is_some() && first.outcome() == Some(Outcome::Passed);
+    let is_over = later_folder.is_some() && first.outcome().is_some_and(Outcome::leads_on);
     if !is_over {
         first.change(&changes).await?;
     }
@@ -202,7 +237,7 @@ async fn plan_stored(folder: &Path, changes: Changes, instructions: Instructions
         warnings.extend(unused_on_a_finished_run(&changes));
     }
     let stages = Stages::Stored { first: Box::new(first), later };
-    Ok(Plan { stages, instructions, shape, warnings })
+    Ok(Plan { stages, instructions, shape, warnings, estimate: None })
 }
 
 fn unused_on_a_finished_run(changes: &Changes) -> impl Iterator<Item = String> {

@@ -13,7 +13,7 @@ use super::intent::{Changes, Instructions, Intent, Mode, Target};
 use super::observer::{StageObserver, Started};
 use super::outcome::Outcome;
 use super::plan::plan;
-use super::{headline, stages, watch};
+use super::{confirm, headline, stages, supply, watch};
 use crate::notice;
 use crate::os::{Interrupts, shell_word};
 use crate::run::{Run, Stop};
@@ -41,12 +41,15 @@ impl Active {
         let (folder, instructions) = (self.folder.clone(), self.instructions.clone());
         let outcome = self.play_stage(observer, interrupts).await;
         // In the queue, the second stage has a ticket and waits for its own turn.
-        let is_due = outcome == Outcome::Passed && instructions.mode == Mode::Now;
+        let is_due = outcome.leads_on() && instructions.mode == Mode::Now;
         let Some(second) = folder.filter(|_| is_due).and_then(|first| stages::second(&first))
         else {
             return outcome;
         };
-        notice::status("The first stage has passed.");
+        notice::status(match outcome {
+            Outcome::Passed => "The first stage has passed.",
+            _ => "The first stage is over. Its outcome now plays the base.",
+        });
         take_up(&second, instructions, observer, interrupts).await.unwrap_or_else(|| {
             let cause = "another tachiai is playing it\n  help: `tachiai list` shows how far it is";
             observer.failed(&anyhow!("{} cannot be played: {cause}", second.display()));
@@ -78,11 +81,31 @@ impl Active {
             observer.failed(&error);
             command = Outcome::Failed;
         }
+        if games == Outcome::Finished && run.experiment.confirm.is_some() {
+            match interrupts.or(confirm::follow(&mut run, &folder)).await {
+                Some(Ok(true)) => {}
+                // A script must not take this for a confirmation.
+                Some(Ok(false)) => command = Outcome::Rejected,
+                Some(Err(error)) => {
+                    ending::note_failure(&folder, &error);
+                    observer.failed(&error);
+                    command = Outcome::Failed;
+                }
+                None => return Outcome::Interrupted,
+            }
+        }
+        // Short of its cap, a study has ended for good.
+        let is_decided = matches!(games, Outcome::Passed | Outcome::Rejected)
+            || run.experiment.format.is_study()
+                && [games, command]
+                    .iter()
+                    .all(|end| matches!(end, Outcome::Finished | Outcome::Rejected))
+                && run.schedule.progress().played < run.experiment.games;
         let conclusion = Conclusion::prepare(&folder, &instructions, command);
         let is_built = run.experiment.engines.iter().all(|engine| engine.commit.is_some());
         // The hook may well resume or queue the run.
         drop(run);
-        if is_built && matches!(games, Outcome::Passed | Outcome::Rejected) {
+        if is_built && is_decided {
             stages::remove_builds(&folder);
         }
         conclude(conclusion, observer, interrupts).await
@@ -122,29 +145,35 @@ impl Stage<'_> {
             return Outcome::Refused.into();
         }
         let workers = &self.instructions.workers;
-        let ending =
-            match watch::play(run, self.placement, backend, workers, observer, interrupts).await {
-                Ok(Stop::Ended(ending)) => ending,
-                Ok(Stop::Interrupted | Stop::Paused) => {
-                    observer.stopped(true, &go_on);
-                    return Outcome::Interrupted.into();
+        let stop = if run.experiment.format.is_study() {
+            supply::play(run, self.placement, backend, workers, observer, interrupts).await
+        } else {
+            watch::play(run, self.placement, backend, workers, observer, interrupts).await
+        };
+        let ending = match stop {
+            Ok(Stop::Ended(ending)) => ending,
+            Ok(Stop::Interrupted | Stop::Paused) => {
+                observer.stopped(true, &go_on);
+                return Outcome::Interrupted.into();
+            }
+            Err(error) => {
+                observer.failed(&error);
+                self.folder.inspect(|folder| ending::note_failure(folder, &error));
+                if self.folder.is_some_and(Store::is_run) {
+                    observer.stopped(false, &go_on);
                 }
-                Err(error) => {
-                    observer.failed(&error);
-                    self.folder.inspect(|folder| ending::note_failure(folder, &error));
-                    if self.folder.is_some_and(Store::is_run) {
-                        observer.stopped(false, &go_on);
-                    }
-                    return Outcome::Failed.into();
-                }
-            };
+                return Outcome::Failed.into();
+            }
+        };
         if ending == Ending::NoPairing {
             notice::error(
                 "the next round cannot be paired without a rematch; the standings so far follow\n  help: with at most half as many rounds as players, that never happens",
             );
         }
         let games = Outcome::of(&run.experiment, ending);
-        let goes_on = games == Outcome::Passed && matches!(stages::later(&run.store), Ok(Some(_)));
+        let goes_on = games.leads_on()
+            && (matches!(stages::later(&run.store), Ok(Some(_)))
+                || confirm::candidate(run).is_some());
         match observer.ended(&run.store, !goes_on && self.instructions.mode == Mode::Now) {
             Ok(()) => games.into(),
             Err(error) => {

@@ -8,6 +8,7 @@ use tachiai_core::fairness;
 use tachiai_core::language::Language;
 
 use super::check::Checked;
+use super::estimate::Estimate;
 use super::headline::{self, most_games, warnings};
 use super::hook::USUAL_LIMIT;
 use super::intent::{Instructions, Mode, Place};
@@ -29,6 +30,8 @@ pub struct Preview {
     #[cfg_attr(test, schemars(with = "Option<store::plan::Plan>"))]
     plan: Value,
     forecast: Option<Vec<ForecastRow>>,
+    /// For a screen, a sweep, a scaling, a bisection or a tune.
+    estimate: Option<Estimate>,
     notes: Vec<String>,
     warnings: Vec<String>,
     stages: Vec<StagePreview>,
@@ -73,7 +76,7 @@ struct OrdersPreview {
 impl Checked {
     /// For a new run.
     pub fn preview(&self) -> Result<Preview> {
-        let Plan { stages, instructions, warnings: of_flags, .. } = &self.0;
+        let Plan { stages, instructions, warnings: of_flags, estimate, .. } = &self.0;
         let Stages::New { stages, place, .. } = stages else {
             anyhow::bail!("only a new run has a dry run");
         };
@@ -82,6 +85,7 @@ impl Checked {
             games: 0,
             plan: Value::Null,
             forecast: None,
+            estimate: *estimate,
             notes: Vec::new(),
             warnings: of_flags.clone(),
             stages: (1..).zip(stages).map(StagePreview::new).collect::<Result<_>>()?,
@@ -122,6 +126,15 @@ impl Preview {
         if let (Some(forecast), Some(StopRule::Sprt(test))) = (&self.forecast, &experiment.stop) {
             self.blocks.extend(forecast_table(test, forecast));
         }
+        let confirmation = experiment.confirm.map(|test| {
+            format!(
+                "then its outcome plays the base, in an SPRT of [{}, {}] on other openings",
+                test.elo0, test.elo1
+            )
+        });
+        let outlook: Vec<String> =
+            self.estimate.map(Estimate::line).into_iter().chain(confirmation).collect();
+        self.blocks.extend((!outlook.is_empty()).then_some(Block::Lines(outlook)));
         self.blocks.extend(later.iter().map(|Resolved { experiment, placement, .. }| {
             Block::Lines(vec![format!(
                 "after a pass, {}",

@@ -18,6 +18,8 @@ pub enum Refusal {
         reason: &'static str,
     },
     NoWildcard,
+    /// The bounds of an SPRT, where only `--confirm` would play one.
+    NoTest(Kind),
     PriorityAlone,
     NoRoom(NoRoom),
     /// With the games that the run has now.
@@ -40,7 +42,7 @@ impl fmt::Display for Refusal {
             Self::Foreign(kind, Feature::Newcomers) => {
                 let why = match kind {
                     Kind::Sprt => "an SPRT is one test between two engines",
-                    Kind::Tune => "it keeps no rating list",
+                    _ if kind.is_study() || *kind == Kind::Tune => "it keeps no rating list",
                     _ => "its rounds were paired without the newcomer",
                 };
                 write!(
@@ -64,6 +66,7 @@ impl fmt::Display for Refusal {
             Self::NoWildcard => f.write_str(
                 "--watch needs a wildcard\n  help: quote it, as in \"nnue,option.EvalDir=nets/*\", so that the shell leaves it alone; `tachiai add` gives one to a stored run",
             ),
+            Self::NoTest(kind) => write!(f, "an SPRT does not apply to `{}` alone\n  help: add --confirm, whose test takes those bounds", kind.command()),
             Self::PriorityAlone => f.write_str("--priority goes with --queue or --nats"),
             Self::NoRoom(cause) => cause.fmt(f),
 Self::FewerGames(games) => write!(

@@ -23,7 +23,7 @@ fn present<const N: usize>(features: [(Feature, bool); N]) -> Vec<Feature> {
 
 impl Shape {
     pub fn of_new(settings: &Settings, has_wildcard: bool, instructions: &Instructions) -> Self {
-        let (kind, event) = (settings.kind(), &settings.event);
+        let (kind, event, study) = (settings.kind(), &settings.event, &settings.study);
         let mut specs = settings.engines.iter().chain(&settings.each);
         let of_wcsc = event.edition.is_some()
             || event.stage.is_some()
@@ -43,7 +43,13 @@ impl Shape {
             (Feature::DrawPoints, settings.has_own_draw_points()),
             (Feature::KeepGoing, settings.keep_going.is_some()),
             (Feature::Guests, settings.engines.iter().any(|spec| spec.login().is_some())),
-            (Feature::Parameters, !settings.parameters.is_empty()),
+            (Feature::Parameters, settings.has_parameters()),
+            (Feature::Patches, !settings.patches.is_empty()),
+            (Feature::Values, study.vary.is_some() || study.blend.is_some()),
+            (Feature::Doublings, study.steps.is_some() || study.by.is_some()),
+            (Feature::Loss, study.loss.is_some()),
+            (Feature::Pace, study.pace.is_some()),
+            (Feature::Confirm, study.confirm == Some(true)),
             (Feature::OwnClock, specs.any(|spec| spec.tc.is_some())),
             (Feature::Queue, instructions.mode == Mode::Enqueue),
             (Feature::Workers, instructions.workers.are_asked_for()),
@@ -100,6 +106,10 @@ impl Shape {
         });
         if let Some(clash) = clash {
             return Err(Refusal::Clash { features: clash.features, reason: clash.reason });
+        }
+        let is_no_test = matches!(self.kind, Kind::Sweep | Kind::Tune);
+        if is_no_test && self.has(Feature::Sprt) && !self.has(Feature::Confirm) {
+            return Err(Refusal::NoTest(self.kind));
         }
         if self.has(Feature::Watch) && !self.has_wildcard {
             return Err(Refusal::NoWildcard);

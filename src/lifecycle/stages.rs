@@ -105,23 +105,29 @@ fn findings(first: &Store, second: &Experiment) -> Result<Vec<Amendment>> {
     if second.book.spent.is_none() && second.book.order != BookOrder::Sequential {
         return Ok(Vec::new());
     }
-    let mut spent = Spent { seed: first.experiment()?.seed, count: 0 };
+    let (seed, count) = (first.experiment()?.seed, openings_spent(first, second.book.size)?);
+    Ok(vec![Amendment::Spent(Spent { seed, count })])
+}
+
+/// How far a first stage has come in a book of this size. It warns if that leaves few for the second.
+pub fn openings_spent(first: &Store, size: usize) -> Result<u64> {
+    let mut spent = 0;
     first.each_summary(Games::Counted, |game| {
-        spent.count = spent.count.max(game.round);
+        spent = game.round.max(spent);
         Ok(())
     })?;
-    let unplayed = (second.book.size as u64).saturating_sub(spent.count);
-    if unplayed < spent.count {
+    let unplayed = (size as u64).saturating_sub(spent);
+    if unplayed < spent {
         notice::warning(format!(
             "the first stage has left only {} of the book unplayed; after that the second plays the same ones, and confirms less\n  help: give --openings a larger book",
             count(unplayed, "opening")
         ));
     }
-    Ok(vec![Amendment::Spent(spent)])
+    Ok(spent)
 }
 
 /// The second stage inherits the first one's ticket and hook.
-fn promote(first: &Path) -> Result<()> {
+pub fn promote(first: &Path) -> Result<()> {
     let (waiting, name) = (waiting_place(first), name_of(first)?);
     let (real, mut own_name) = (real_path(first)?, format!("{name}-then"));
     for attempt in 2.. {

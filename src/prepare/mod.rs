@@ -15,6 +15,7 @@ pub mod relocation;
 pub mod resumption;
 pub mod room;
 mod stamp;
+pub mod study;
 mod timing;
 mod true_options;
 mod tuning;
@@ -23,20 +24,24 @@ pub mod watch;
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use crate::notice;
 use tachiai_core::experiment::{
-    BookPlan, Experiment, Format, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS, PairingOrder, Placement,
-    Spent, StopRule, Terms, Timeouts, VERSION, Wildcard,
+    BookPlan, Experiment, Format, MAX_CONTENDERS, MAX_GAMES, MAX_PLAYERS, PairingOrder, ParamsFile,
+    Placement, Spent, StopRule, Terms, Timeouts, VERSION, Wildcard,
 };
 
 use self::probe::{ProbeSettings, Probed, probe};
+use self::study::Layout;
 use crate::books::{self, Book};
 
 use crate::settings::engine_spec::EngineSpec;
+use crate::settings::params::Params;
 use crate::settings::{Kind, Seconds, Settings};
+use tachiai_core::stats::sprt::Hypotheses;
+use tachiai_core::stats::spsa::Pace;
 
 use tachiai_core::game::adjudication::Adjudication;
 
@@ -47,7 +52,9 @@ pub const DEFAULT_TC: TimeControl =
     TimeControl::Clock(ClockRule { main: 10_000, increment: 100, ..ClockRule::ZERO });
 const DEFAULT_GAMES: u64 = 100;
 const DEFAULT_TUNING_GAMES: u64 = 10_000;
-const DEFAULT_CAP: u64 = 1_000_000;
+const DEFAULT_SWEEP_GAMES: u64 = 4000;
+const DEFAULT_SCALE_GAMES: u64 = 2000;
+pub const DEFAULT_CAP: u64 = 1_000_000;
 const DEFAULT_MAX_MOVES: u32 = 320;
 /// The pairs that a level tie of a knockout gets, before the better seed goes on.
 const EXTRA_PAIRS: u64 = 5;
@@ -69,6 +76,7 @@ pub async fn resolve(
     mut settings: Settings,
     wildcards: Vec<Wildcard>,
     spent: Option<Spent>,
+    mut layout: Option<Layout>,
     load: impl FnOnce(
         Option<&std::path::Path>,
         Rules,
@@ -77,7 +85,11 @@ pub async fn resolve(
     let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(0) >> 33);
     settings.engines = settings.event.filled(std::mem::take(&mut settings.engines), seed)?;
     let kind = settings.kind();
-    let mut format = settings.format(kind)?;
+    let params = settings.take_params()?;
+    let mut format = layout
+        .as_ref()
+        .map_or_else(|| settings.format(kind), |layout| Ok(layout.format.clone()))?;
+    let confirm = settings.confirmation()?;
     let stop = settings.stop_rule(kind)?;
     let games = settings.games(kind, stop)?;
     let adjudication = settings.adjudication()?;
@@ -90,21 +102,23 @@ pub async fn resolve(
     let mut probed = probe_all(&specs, &probing).await?;
     name_apart(&mut probed, &specs);
     mark_self_play(&mut probed);
-    if let Format::Tune { parameters, iterations } = &mut format {
-        *parameters = tuning::parameters(
-            &settings.parameters,
-            &probed[0],
-            games,
-            probing.allow_hidden_options,
-        )?;
-        *iterations = games.div_ceil(2);
+    if let Some(layout) = &mut layout {
+        layout.complete(&probed);
+        format = layout.format.clone();
+    }
+    if let Format::Tune { parameters, iterations, file, .. } = &mut format {
+        *parameters = tuning::parameters(&settings, &probed[0], games)?;
+        (*iterations, *file) = (games.div_ceil(2), params);
         probed[0].entrant.restart |= probed[0].profile.reads_options_once;
     }
-    let mut notes: Vec<String> = (probed.iter())
-        .flat_map(|engine| {
-            engine.notes.iter().map(|note| format!("{}: {note}", engine.entrant.name))
-        })
-        .collect();
+    let (mut notes, mut told) = (Vec::new(), HashSet::new());
+    for Probed { entrant, notes: own, .. } in &probed {
+        // A study's variants are one engine, and would all say the same.
+        let news = own.iter().filter(|note| told.insert(*note) || !kind.is_study());
+        notes.extend(news.map(|note| format!("{}: {note}", entrant.name)));
+    }
+    let (workshop, of_the_study) = layout.map(|layout| (layout.workshop, layout.notes)).unzip();
+    notes.extend(of_the_study.into_iter().flatten());
     let (mut engines, mut locations): (Vec<_>, Vec<_>) =
         probed.into_iter().map(|engine| (engine.entrant, engine.location)).unzip();
     if kind == Kind::Tune {
@@ -138,6 +152,8 @@ pub async fn resolve(
         nonce: RandomState::new().hash_one(0) >> 1,
         reference_nps: None,
         newcomers: 0,
+        unbuilt: Vec::new(),
+        confirm,
         engines,
     };
     let names = experiment.names();
@@ -169,6 +185,7 @@ pub async fn resolve(
         engines: locations,
         watch: settings.watch.unwrap_or(false),
         wildcards,
+        workshop: workshop.flatten(),
         terms: Terms {
             each: settings.each.unwrap_or_default().settings()?,
             tc: settings.tc,
@@ -233,7 +250,12 @@ impl Settings {
                 Format::Wcsc { edition: self.event.edition()?.0, event: self.event.wcsc(field)? }
             }
             Kind::Knockout => Format::Knockout { extra_pairs: EXTRA_PAIRS },
-            Kind::Tune => Format::Tune { parameters: Vec::new(), iterations: 0 },
+            Kind::Tune => {
+                Format::Tune { parameters: Vec::new(), iterations: 0, is_lagged: true, file: None }
+            }
+            Kind::Screen | Kind::Sweep | Kind::Scale | Kind::Bisect => {
+                anyhow::bail!("`{}` has not been laid out", kind.command())
+            }
         };
         let (name, (mut fewest, most)) = (format.name(), kind.engines().into_inner());
         ensure!(heroes >= 1, "a gauntlet needs at least one hero");
@@ -262,8 +284,10 @@ impl Settings {
     }
 
     fn stop_rule(&self, kind: Kind) -> Result<Option<StopRule>> {
+        // In a sweep or a tune, the bounds are those of --confirm.
+        let given = self.sprt.clone().filter(|_| !matches!(kind, Kind::Sweep | Kind::Tune));
         if let Some(sprt) =
-            self.sprt.clone().or_else(|| (kind == Kind::Sprt).then(Default::default))
+            given.or_else(|| matches!(kind, Kind::Sprt | Kind::Screen).then(Default::default))
         {
             return Ok(Some(StopRule::Sprt(sprt.hypotheses()?)));
         }
@@ -274,9 +298,32 @@ impl Settings {
         Ok(self.until_error.map(StopRule::Error))
     }
 
+    fn confirmation(&self) -> Result<Option<Hypotheses>> {
+        let is_asked = self.study.confirm == Some(true);
+        is_asked.then(|| self.sprt.clone().unwrap_or_default().hypotheses()).transpose()
+    }
+
+    /// Turns a tune's `.params` file into its parameters, and the engine's starting values.
+    fn take_params(&mut self) -> Result<Option<ParamsFile>> {
+        let Some(path) = &self.study.params else { return Ok(None) };
+        ensure!(
+            self.parameters.is_empty(),
+            "a tune takes a .params file or [[parameter]] tables, not both"
+        );
+        let params = Params::read(path)?;
+        self.parameters = params
+            .to_tune(self.study.pace.is_none())
+            .with_context(|| path.display().to_string())?;
+        self.engines.iter_mut().for_each(|engine| engine.params = Some(path.clone()));
+        Ok(Some(params.file))
+    }
+
     fn games(&self, kind: Kind, stop: Option<StopRule>) -> Result<u64> {
         let games = self.games.unwrap_or(match (kind, stop) {
-            (Kind::Tune, _) => DEFAULT_TUNING_GAMES,
+            (Kind::Tune, _) => self.study.pace.map_or(DEFAULT_TUNING_GAMES, Pace::games),
+            (Kind::Sweep, _) => DEFAULT_SWEEP_GAMES,
+            (Kind::Scale, _) => DEFAULT_SCALE_GAMES,
+            (Kind::Bisect, _) => DEFAULT_CAP,
             (_, Some(_)) => DEFAULT_CAP,
             (_, None) => DEFAULT_GAMES,
         });

@@ -17,7 +17,7 @@ use tachiai_core::game::referee::Rules;
 use tachiai_core::game::time_control::TimeControl;
 
 /// Every USI host sends these, declared or not.
-const UNIVERSAL_OPTIONS: [&str; 2] = ["USI_Hash", "USI_Ponder"];
+pub const UNIVERSAL_OPTIONS: [&str; 2] = ["USI_Hash", "USI_Ponder"];
 
 /// What the run asks of every engine.
 #[derive(Clone)]
@@ -57,6 +57,7 @@ pub async fn probe_and_keep(
     spec: &EngineSpec,
     probing: &ProbeSettings,
 ) -> Result<(Probed, Driver)> {
+    let (spec, frozen) = &spec.with_params()?;
     let (mut entrant, mut location) = spec.locate()?;
     ensure!(!entrant.is_remote(), "a csa: player is not a program of this machine");
     location.gpu = probing.gpus.first().cloned();
@@ -92,6 +93,7 @@ pub async fn probe_and_keep(
     };
     let name = probed.entrant.name.clone();
     probed.settle(spec, probing).with_context(|| format!("engine \"{name}\""))?;
+    probed.offer(frozen.clone(), |name| spec.options.iter().any(|own| own.0 == name));
     driver.describe(&probed.entrant, &probed.location);
     driver.load(&mut probed.handshake).await?;
     probed.take_true_options(spec).with_context(|| format!("engine \"{name}\""))?;

@@ -23,7 +23,11 @@ pub async fn reidentify(experiment: &mut Experiment, placement: &mut Placement) 
     visits.buffered(super::PROBES_AT_ONCE).try_collect().await
 }
 
-async fn visit(entrant: &mut Entrant, location: &mut Location, timeouts: Timeouts) -> Result<()> {
+pub async fn visit(
+    entrant: &mut Entrant,
+    location: &mut Location,
+    timeouts: Timeouts,
+) -> Result<()> {
     for path in [&location.program, &location.dir] {
         ensure!(
             path.exists(),

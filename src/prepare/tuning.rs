@@ -3,10 +3,10 @@
 use anyhow::{Context, Result, ensure};
 
 use super::probe::Probed;
-use crate::settings::ParameterSettings;
+use crate::settings::{ParameterSettings, Settings};
 use crate::text;
 use crate::usi::options::Kind;
-use tachiai_core::stats::spsa::Parameter;
+use tachiai_core::stats::spsa::{Pace, Parameter};
 
 const STEPS_IN_RANGE: f64 = 20.0;
 /// Fishtest's usual rate, 0.002, suits runs of about this many games. Shorter ones must move faster.
@@ -15,10 +15,9 @@ const USUAL_RATE: f64 = 0.002;
 const FASTEST_RATE: f64 = 0.1;
 
 pub fn parameters(
-    settings: &[ParameterSettings],
+    Settings { parameters: settings, study, allow_hidden_options, .. }: &Settings,
     engine: &Probed,
     games: u64,
-    allow_hidden: bool,
 ) -> Result<Vec<Parameter>> {
     ensure!(
         !settings.is_empty(),
@@ -32,8 +31,14 @@ pub fn parameters(
             "parameter {name} is listed twice"
         );
         parameters.push(
-            complete(given, engine, games, allow_hidden)
-                .with_context(|| format!("parameter {name}"))?,
+            complete(given, engine, (games, study.pace), *allow_hidden_options).with_context(
+                || match given.line.zip(study.params.as_ref()) {
+                    Some(((line, _), file)) => {
+                        format!("{}: line {line}: parameter {name}", file.display())
+                    }
+                    None => format!("parameter {name}"),
+                },
+            )?,
         );
     }
     Ok(parameters)
@@ -42,7 +47,7 @@ pub fn parameters(
 fn complete(
     given: &ParameterSettings,
     engine: &Probed,
-    games: u64,
+    (games, pace): (u64, Option<Pace>),
     allow_hidden: bool,
 ) -> Result<Parameter> {
     ensure!(!given.name.contains(text::breaks_a_line), "its name holds a control character");
@@ -74,7 +79,12 @@ fn complete(
     ensure!((min..=max).contains(&start), "start ({start}) must lie between {min} and {max}");
 
     let is_whole = [min, max, start].iter().all(|number| number.fract() == 0.0);
-    let integer = range.is_some() || kind.is_none() && is_whole;
+    let integer = range.is_some() || given.line.map_or(kind.is_none() && is_whole, |line| line.1);
+    let whole = |step: f64| step.max(f64::from(integer));
+    let (step, rate) = match pace.map(|pace| pace.step_and_rate()) {
+        Some([share, rate]) => (Some(whole(share * (max - min))), Some(rate)),
+        None => (given.step, given.rate),
+    };
     let default_rate =
         (USUAL_RATE * GAMES_AT_USUAL_RATE / games as f64).clamp(USUAL_RATE, FASTEST_RATE);
     let parameter = Parameter {
@@ -82,8 +92,8 @@ fn complete(
         start,
         min,
         max,
-        step: given.step.unwrap_or(((max - min) / STEPS_IN_RANGE).max(f64::from(integer))),
-        rate: given.rate.unwrap_or(default_rate),
+        step: step.unwrap_or(whole((max - min) / STEPS_IN_RANGE)),
+        rate: rate.unwrap_or(default_rate),
         integer,
     };
     ensure!(

@@ -18,7 +18,11 @@ pub enum ReportFormat {
     Markdown,
     /// One self-contained page
     Html,
+    /// A tune's values, as a .params file
+    Params,
 }
+
+pub const NO_PARAMETERS: &str = "only a tune has parameters\n  help: choose another --format";
 
 /// Serialised, it is its own JSON.
 pub trait Printable: Serialize + Sized {
@@ -40,6 +44,10 @@ pub trait Printable: Serialize + Sized {
 
     fn csv(&self, _: Sheet) -> Result<Vec<u8>> {
         bail!("this is not one table\n  help: use --format json")
+    }
+
+    fn params(&self) -> Result<Vec<u8>> {
+        bail!(NO_PARAMETERS)
     }
 
     fn page(self) -> Result<String> {
@@ -68,6 +76,7 @@ impl ReportFormat {
             Self::Csv => report.csv(sheet)?,
             Self::Markdown => document::as_markdown(&report.blocks(language)).into(),
             Self::Html => report.page()?.into(),
+            Self::Params => report.params()?,
         })
     }
 }
@@ -94,6 +103,10 @@ impl<R: Printable, F: FnOnce(R) -> Result<String>> Printable for WithPage<R, F> 
 
     fn csv(&self, sheet: Sheet) -> Result<Vec<u8>> {
         self.0.csv(sheet)
+    }
+
+    fn params(&self) -> Result<Vec<u8>> {
+        self.0.params()
     }
 
     fn page(self) -> Result<String> {

@@ -26,6 +26,7 @@ mod workers;
 
 use anyhow::Result;
 use serde::Serialize;
+use tachiai_core::experiment::Format;
 use tachiai_core::finding::{self, Finding, Level};
 use tachiai_core::language::Language;
 use tachiai_core::stats::pool;
@@ -61,6 +62,9 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The other findings, always in English.
     pub notes: Vec<String>,
+    /// The format of a tune, with the file that it began from.
+    #[serde(skip)]
+    tune: Option<Format>,
 }
 
 /// A report, as one reader sees it.
@@ -110,10 +114,16 @@ impl Report {
             sprt,
             sections,
             segments: Vec::new(),
+            tune: None,
             warnings: finding::sentences(&findings, false),
             notes: finding::sentences(&findings, true),
             findings,
         }
+    }
+
+    /// Whether the run asks something other than how strong its players are.
+    pub fn has_own_question(&self) -> bool {
+        self.sections.run.as_ref().is_some_and(|run| run.has_own_question)
     }
 
     /// Each section's name, and its blocks. Those with nothing to say are left out.
@@ -152,6 +162,13 @@ impl format::Printable for Report {
 
     fn csv(&self, sheet: Sheet) -> Result<Vec<u8>> {
         self.as_csv(sheet)
+    }
+
+    fn params(&self) -> Result<Vec<u8>> {
+        sections::tuning::as_params(
+            self.tune.as_ref(),
+            self.sections.tuning.as_deref().unwrap_or_default(),
+        )
     }
 
     fn page(self) -> Result<String> {

@@ -26,6 +26,11 @@ pub fn whole(figure: Option<f64>) -> String {
     figure.map_or("-".to_owned(), |figure| format!("{figure:.0}"))
 }
 
+/// "+12.3 Elo [+1.0, +23.6]"
+pub fn elo_with_interval([elo, low, high]: [Option<f64>; 3]) -> String {
+    format!("{} Elo {}", signed(elo), elo_interval(low, high))
+}
+
 /// Wins, losses and draws.
 pub fn record(wins: u64, losses: u64, draws: u64) -> String {
     format!("{wins}-{losses}-{draws}")

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use tachiai_core::both;
+use tachiai_core::experiment::Format;
 use tachiai_core::finding::{Code, Finding};
 use tachiai_core::language::{Text, games};
 use tachiai_core::stats::pool;
@@ -24,6 +25,21 @@ pub fn remarks(figures: &Figures, digest: &Digest, options: &pool::Options) -> V
     let against_self = both!("of a player against itself", "同じ対局者どうしの");
     found.extend(left_out(digest.against_self, against_self));
     found
+}
+
+/// Whether a finding about players or pairings means anything in this format. A study's players are
+/// only its means, and its own section says what matters of them.
+pub fn applies(code: Code, format: &Format) -> bool {
+    match code {
+        Code::NoFiniteElo
+        | Code::Unconnected
+        | Code::LuckyLeader
+        | Code::OnePosition
+        | Code::SelfPlay => !format.is_study(),
+        Code::Forfeits | Code::RestsOnForfeits => !matches!(format, Format::Screen(_)),
+        Code::SearchAlike => !matches!(format, Format::Screen(_) | Format::Bisect(_)),
+        _ => true,
+    }
 }
 
 /// `which` follows "3 games" in English, and stands before it in Japanese.

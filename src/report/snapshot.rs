@@ -82,6 +82,8 @@ impl Snapshot {
             .collect();
         findings.extend(self.of_the_result(&figures, &tests));
 
+        findings.retain(|finding| remarks::applies(finding.code, &experiment.format));
+
         let (surplus, replayed) = (self.surplus, conclusions.tests.clone());
         let run = RunSource { experiment, conclusions, ending, surplus, left_out, pick, store };
         let source = Source { digest, labels: &labels, figures: &figures, run: Some(run) };
@@ -98,7 +100,9 @@ impl Snapshot {
             }
         }
         let only_test = tests.pop().filter(|_| tests.is_empty());
-        Ok(Report { segments, ..Report::new(figures, only_test, sections, findings) })
+        let tune =
+            Some(experiment.format.clone()).filter(|format| matches!(format, Format::Tune { .. }));
+        Ok(Report { segments, tune, ..Report::new(figures, only_test, sections, findings) })
     }
 
     /// What stands against the result, in the formats where that is a claim about strength.

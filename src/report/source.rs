@@ -2,6 +2,7 @@
 
 use tachiai_core::experiment::Experiment;
 use tachiai_core::fleet::LeftOut;
+use tachiai_core::schedule::study::Studied;
 use tachiai_core::schedule::{Conclusions, Ending};
 use tachiai_core::stats::pool::PickEstimate;
 
@@ -16,6 +17,12 @@ pub struct Source<'a> {
     pub figures: &'a Figures,
     /// `None` for games that were gathered from anywhere.
     pub run: Option<RunSource<'a>>,
+}
+
+impl<'a> Source<'a> {
+    pub fn studied(&self) -> Option<Studied<'a>> {
+        self.run.as_ref()?.conclusions.study
+    }
 }
 
 pub struct RunSource<'a> {

@@ -95,7 +95,7 @@ impl<T: Observer> Observer for &mut T {
 pub enum Stop {
     Ended(Ending),
     Interrupted,
-    /// It was asked to pause, and the games under way have finished.
+    /// It was asked to pause, or its schedule wants more engines, and the games under way have finished.
     Paused,
 }
 
@@ -188,6 +188,9 @@ impl Run {
                 let (number, opening) = self.book.nth(job.opening)?;
                 self.playing.extend(job.games.iter().map(|fixture| fixture.id));
                 executor.submit(Assignment { job, number, opening: opening.clone() })?;
+            }
+            if self.playing.is_empty() && !self.schedule.wanted().is_empty() {
+                return Ok(Stop::Paused);
             }
             let wake = tokio::select! {
                 biased;

@@ -2,10 +2,12 @@
 //! night with meaningless losses, and hand its opponent a pass.
 
 use anyhow::{Result, bail};
-use tachiai_core::experiment::Experiment;
+use tachiai_core::experiment::{Experiment, Format};
 use tachiai_core::game::{Game, Reason};
 
 const FORFEITS_IN_A_ROW: usize = 5;
+/// A broken patch is in every game of a screen, until the screen has found it and taken it out.
+const IN_A_SCREEN: usize = 400;
 
 pub struct Streaks {
     /// The reasons of each player's latest forfeits.
@@ -32,13 +34,18 @@ impl Streaks {
         }
         let Some(culprit) = culprit else { return Ok(()) };
         let (streak, name) = (&self.players[culprit], experiment.name(culprit));
-        let what = if streak.len() >= FORFEITS_IN_A_ROW {
+        let most = if matches!(experiment.format, Format::Screen(_)) {
+            IN_A_SCREEN
+        } else {
+            FORFEITS_IN_A_ROW
+        };
+        let what = if streak.len() >= most {
             let is_dead =
                 streak.iter().all(|reason| matches!(reason, Reason::Crash | Reason::Stall));
             let deed = if is_dead { "crashed or stalled in" } else { "forfeited" };
-            format!("engine \"{name}\" has {deed} {FORFEITS_IN_A_ROW} games in a row")
-        } else if self.run >= FORFEITS_IN_A_ROW {
-            format!("the engines have forfeited {FORFEITS_IN_A_ROW} games in a row")
+            format!("engine \"{name}\" has {deed} {most} games in a row")
+        } else if self.run >= most {
+            format!("the engines have forfeited {most} games in a row")
         } else {
             return Ok(());
         };

@@ -9,12 +9,13 @@ use tachiai_engines::tools::ALL_KINDS;
 use super::toml_file::{self, pairs, parsed, scalars};
 use super::typed_path;
 use crate::text::{self, excerpt};
+use tachiai_core::experiment::study::Variant;
 use tachiai_core::experiment::{Entrant, Location, Origin, Source};
 use tachiai_core::game::time_control::TimeControl;
 
-pub const KEYS: [&str; 12] = [
+pub const KEYS: [&str; 13] = [
     "name", "tc", "dir", "arg", "args", "file", "writes", "ponder", "restart", "warmup", "profile",
-    "password",
+    "password", "params",
 ];
 const LONGEST_NAME: usize = 200;
 /// Where Debian puts engines. It is not on root's PATH.
@@ -66,6 +67,8 @@ pub struct EngineSpec {
     pub files: Vec<String>,
     /// Files or folders that it writes, though a setting names them.
     pub writes: Vec<String>,
+    /// A `.params` file, whose values are sent as options.
+    pub params: Option<PathBuf>,
     /// Where it runs.
     pub dir: Option<PathBuf>,
     /// A time control of its own.
@@ -102,6 +105,8 @@ pub struct EngineSpec {
     pub matched: Option<PathBuf>,
     #[serde(skip)]
     pub is_hero: bool,
+    #[serde(skip)]
+    pub variant: Option<Variant>,
 }
 
 impl EngineSpec {
@@ -149,7 +154,8 @@ impl EngineSpec {
 
     /// What [`Self::from_settings`] reads back, from any folder. A password is left out.
     pub fn settings(&self) -> Result<Vec<(String, String)>> {
-        let dir = self.dir.as_ref().map(std::path::absolute).transpose()?;
+        let [dir, params] = [&self.dir, &self.params]
+            .map(|path| path.as_ref().map(std::path::absolute).transpose());
         let ponder = |ponder| match ponder {
             Ponder::Off => "false",
             Ponder::On => "true",
@@ -158,7 +164,8 @@ impl EngineSpec {
         let single = [
             ("name", self.name.clone()),
             ("tc", self.tc.map(String::from)),
-            ("dir", dir.map(|dir| dir.display().to_string())),
+            ("dir", dir?.map(|dir| dir.display().to_string())),
+            ("params", params?.map(|file| file.display().to_string())),
             ("ponder", self.ponder.map(ponder).map(str::to_owned)),
             ("restart", self.restart.map(|flag| flag.to_string())),
             ("warmup", self.warmup.map(|flag| flag.to_string())),
@@ -212,6 +219,7 @@ impl EngineSpec {
             ("name", "") => self.name = Some(owned),
             ("tc", "") => self.tc = Some(value.parse().map_err(|error| anyhow!("{error}"))?),
             ("dir", "") => self.dir = Some(typed_path::join(Path::new(""), value)),
+            ("params", "") => self.params = Some(typed_path::join(Path::new(""), value)),
             ("arg", "") => self.args.get_or_insert_default().push(owned),
             ("file", "") => self.files.push(option_value(value)),
             ("writes", "") => self.writes.push(option_value(value)),
@@ -240,8 +248,33 @@ impl EngineSpec {
     }
 
     pub fn anchor_paths(&mut self, folder: &Path) {
-        self.dir = self.dir.take().map(|dir| typed_path::join(folder, dir));
+        self.anchor_own_paths(folder);
         self.base = Some(folder.to_owned());
+    }
+
+    /// The paths that tachiai reads, and not the engine.
+    pub fn anchor_own_paths(&mut self, folder: &Path) {
+        for path in self.dir.iter_mut().chain(&mut self.params) {
+            *path = typed_path::join(folder, &path);
+        }
+    }
+
+    /// With the values of its `.params` file beneath its own options. The frozen values come apart,
+    /// since the engine may no longer have those options.
+    pub fn with_params(&self) -> Result<(Self, Vec<(String, String)>)> {
+        let Some(file) = &self.params else { return Ok((self.clone(), Vec::new())) };
+        let lines = super::params::Params::read(file)?.lines;
+        let options = |is_frozen: bool| {
+            lines
+                .iter()
+                .filter(|line| line.is_frozen == is_frozen)
+                .map(|line| line.option())
+                .collect()
+        };
+        Ok((
+            self.clone().on_top_of(&Self { options: options(false), ..Self::default() }),
+            options(true),
+        ))
     }
 
     /// The name that a `csa:NAME` player logs in with.
@@ -312,6 +345,7 @@ impl EngineSpec {
             tc: self.tc,
             commit: self.commit.clone(),
             series: self.series.clone(),
+            variant: self.variant,
             ..Entrant::default()
         };
         Ok((

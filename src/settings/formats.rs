@@ -18,6 +18,10 @@ pub enum Kind {
     Swiss,
     Wcsc,
     Knockout,
+    Screen,
+    Sweep,
+    Scale,
+    Bisect,
 }
 
 /// Something that may be asked of a run, at its start or later.
@@ -47,6 +51,12 @@ pub enum Feature {
     OwnClock,
     Queue,
     Workers,
+    Patches,
+    Values,
+    Doublings,
+    Loss,
+    Pace,
+    Confirm,
 }
 
 /// Why a format does not go with a pair of features that it takes one at a time.
@@ -91,7 +101,7 @@ pub static CLASHES: [Clash; 11] = {
 };
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 12] = [
         Self::Match,
         Self::RoundRobin,
         Self::Gauntlet,
@@ -100,6 +110,10 @@ impl Kind {
         Self::Swiss,
         Self::Wcsc,
         Self::Knockout,
+        Self::Screen,
+        Self::Sweep,
+        Self::Scale,
+        Self::Bisect,
     ];
 
     /// `None` for imported games, which are not played.
@@ -113,6 +127,10 @@ impl Kind {
             Format::Swiss { .. } => Self::Swiss,
             Format::Wcsc { .. } => Self::Wcsc,
             Format::Knockout { .. } => Self::Knockout,
+            Format::Screen(_) => Self::Screen,
+            Format::Sweep(_) => Self::Sweep,
+            Format::Scale(_) => Self::Scale,
+            Format::Bisect(_) => Self::Bisect,
             Format::Imported => return None,
         })
     }
@@ -128,18 +146,28 @@ impl Kind {
             Self::Swiss => "swiss",
             Self::Wcsc => "wcsc",
             Self::Knockout => "knockout",
+            Self::Screen => "screen",
+            Self::Sweep => "sweep",
+            Self::Scale => "scale",
+            Self::Bisect => "bisect",
         }
     }
 
     /// How many engines it begins with.
     pub fn engines(self) -> RangeInclusive<usize> {
         match self {
-            Self::Tune => 1..=1,
+            Self::Tune | Self::Screen | Self::Sweep => 1..=1,
+            Self::Scale => 1..=2,
+            Self::Bisect => 3..=MAX_PLAYERS,
             Self::Match | Self::Sprt => 2..=2,
             Self::RoundRobin | Self::Gauntlet | Self::Swiss | Self::Wcsc | Self::Knockout => {
                 2..=MAX_PLAYERS
             }
         }
+    }
+
+    pub fn is_study(self) -> bool {
+        matches!(self, Self::Screen | Self::Sweep | Self::Scale | Self::Bisect)
     }
 
     pub fn takes(self, feature: Feature) -> bool {
@@ -149,7 +177,12 @@ impl Kind {
             Feature::Adaptive | Feature::UntilError | Feature::Watch | Feature::Newcomers => {
                 keeps_ratings
             }
-            Feature::Sprt => keeps_ratings || self == Self::Sprt,
+            Feature::Sprt => keeps_ratings || self == Self::Sprt || self.takes(Feature::Confirm),
+            Feature::Confirm => matches!(self, Self::Screen | Self::Sweep | Self::Tune),
+            Feature::Patches => self == Self::Screen,
+            Feature::Values => self == Self::Sweep,
+            Feature::Doublings => self == Self::Scale,
+            Feature::Loss => self == Self::Bisect,
             Feature::Best => matches!(self, Self::RoundRobin | Self::Gauntlet),
             Feature::Heroes => self == Self::Gauntlet,
             Feature::Then => self == Self::Sprt,
@@ -157,15 +190,15 @@ impl Kind {
             Feature::MoreGames => !is_event && self != Self::Knockout,
             Feature::Rounds | Feature::Withdraw | Feature::DrawPoints => is_event,
             Feature::Edition => self == Self::Wcsc,
-            Feature::Parameters => self == Self::Tune,
-            Feature::Guests => self != Self::Tune,
+            Feature::Parameters | Feature::Pace => self == Self::Tune,
+            Feature::Guests => self != Self::Tune && !self.is_study(),
             Feature::OwnClock | Feature::Queue | Feature::Workers => true,
         }
     }
 }
 
 impl Feature {
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 26] = [
         Self::Games,
         Self::MoreGames,
         Self::Heroes,
@@ -186,6 +219,12 @@ impl Feature {
         Self::OwnClock,
         Self::Queue,
         Self::Workers,
+        Self::Patches,
+        Self::Values,
+        Self::Doublings,
+        Self::Loss,
+        Self::Pace,
+        Self::Confirm,
     ];
 
     /// As a message names it.
@@ -211,6 +250,12 @@ impl Feature {
             Self::OwnClock => "an engine's own tc",
             Self::Queue => "--queue",
             Self::Workers => "--nats",
+            Self::Patches => "--patch",
+            Self::Values => "--vary or --blend",
+            Self::Doublings => "--steps or --by",
+            Self::Loss => "--loss",
+            Self::Pace => "--pace",
+            Self::Confirm => "--confirm",
         }
     }
 
@@ -232,6 +277,12 @@ impl Feature {
             Self::Guests => &["listen", "login-timeout"],
             Self::Queue => &["queue"],
             Self::Workers => &["nats"],
+            Self::Patches => &["patch"],
+            Self::Values => &["vary", "blend"],
+            Self::Doublings => &["steps", "by"],
+            Self::Loss => &["loss"],
+            Self::Pace => &["pace"],
+            Self::Confirm => &["confirm"],
             Self::MoreGames | Self::Newcomers | Self::Parameters | Self::OwnClock => &[],
         }
     }

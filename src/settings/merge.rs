@@ -5,6 +5,7 @@
 
 use super::engine_spec::{EngineSpec, set_pair};
 use super::event::EventSettings;
+use super::study::StudySettings;
 use super::{
     AdjudicationSettings, OpeningSettings, RuleSettings, Settings, SprtSettings, TimeoutSettings,
 };
@@ -28,14 +29,17 @@ impl Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
             listen, ponder, own_books, pin, idle_engines, gpus, keep_going, pv, profiles, watch, then;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
-            engines, parameters
+            engines, parameters, patches, study, each_flag
         });
         fill!(self.openings, openings => OpeningSettings { file, order, start });
         fill!(self.rules, rules => RuleSettings { max_moves, declaration, draw_points });
         fill!(self.adjudication, adjudication => AdjudicationSettings { resign, draw });
         fill!(self.timeouts, timeouts => TimeoutSettings { startup, margin, watchdog, login });
         fill!(self.event, event => EventSettings { rounds, edition, stage, seeded, qualifiers, fill, as_seed; withdraw });
+        fill!(self.study, study => StudySettings { vary, blend, steps, by, loss, pace, params, confirm });
         self.event.withdraw.extend(withdraw);
+        self.patches.splice(..0, patches);
+        self.each_flag.splice(..0, each_flag);
         if let Some(mut sprt) = sprt {
             let own = self.sprt.get_or_insert_default();
             if own.bounds.is_some() {
@@ -54,11 +58,25 @@ impl Settings {
 }
 
 impl EngineSpec {
+    /// Each adds to those before it, and overrides them.
+    pub fn joined(specs: impl IntoIterator<Item = Self>) -> Option<Self> {
+        specs.into_iter().reduce(|earlier, later| later.on_top_of(&earlier))
+    }
+
+    /// As [`Self::fill_from`], but its arguments follow those of `base`.
+    pub fn on_top_of(mut self, base: &Self) -> Self {
+        if let (Some(own), Some(first)) = (&mut self.args, &base.args) {
+            own.splice(..0, first.clone());
+        }
+        self.fill_from(base);
+        self
+    }
+
     /// Takes from `fallback` whatever this leaves unsaid.
     pub fn fill_from(&mut self, fallback: &Self) {
         fill!(self, fallback.clone() => EngineSpec {
             name, cmd, builtin, args, dir, tc, ponder, restart, warmup, profile, password, base, origin, commit,
-            series, matched;
+            series, matched, params, variant;
             env, options, files, writes, is_rival, is_hero, verbatim
         });
         for (own, fallback) in [(&mut self.files, files), (&mut self.writes, writes)] {

@@ -5,6 +5,8 @@ pub mod engine_spec;
 pub mod event;
 pub mod formats;
 mod merge;
+pub mod params;
+pub mod study;
 pub mod toml_file;
 pub mod typed_path;
 pub mod wildcard;
@@ -19,6 +21,7 @@ use serde::Deserialize;
 use self::engine_spec::EngineSpec;
 use self::event::EventSettings;
 pub use self::formats::{Feature, Kind};
+use self::study::StudySettings;
 use self::toml_file::{choice, chosen, parsed};
 use tachiai_core::experiment::{BookOrder, Origin, POINT, PairingOrder};
 use tachiai_core::game::DeclarationRule;
@@ -89,7 +92,15 @@ pub struct Settings {
     #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
     pub watch: Option<bool>,
 
+    /// Settings on top of the base, such as name=a,option.X=1 (repeatable)
+    #[arg(long = "patch", value_name = "SETTINGS", help_heading = "Question", value_parser = EngineSpec::parse_settings)]
+    #[serde(rename = "patch")]
+    pub patches: Vec<EngineSpec>,
+
     #[command(flatten)]
+    pub study: StudySettings,
+
+    #[command(flatten, next_help_heading = "Games")]
     pub openings: OpeningSettings,
 
     #[command(flatten)]
@@ -153,8 +164,13 @@ pub struct Settings {
     pub idle_engines: Option<usize>,
 
     /// Settings for every engine, such as option.Threads=2,option.USI_Hash=64
-    #[arg(long, value_name = "SETTINGS", value_parser = EngineSpec::parse_settings)]
+    #[arg(skip)]
     pub each: Option<EngineSpec>,
+
+    /// Settings for every engine, such as option.Threads=2,option.USI_Hash=64 (repeatable)
+    #[arg(long = "each", id = "each", value_name = "SETTINGS", value_parser = EngineSpec::parse_settings)]
+    #[serde(skip)]
+    pub each_flag: Vec<EngineSpec>,
 
     #[arg(skip)]
     #[serde(rename = "engine")]
@@ -344,6 +360,9 @@ pub struct ParameterSettings {
     pub step: Option<f64>,
     /// The share of `step` that is moved for each net win, at the end of the run.
     pub rate: Option<f64>,
+    /// In a `.params` file: its line, and whether it is an `int`.
+    #[serde(skip)]
+    pub line: Option<(usize, bool)>,
 }
 
 impl From<AdjudicationSettings> for Adjudication {
@@ -371,26 +390,37 @@ impl Settings {
             engine.origin = Some(Origin { file: file.clone(), index: Some(index), options });
             engine.anchor_paths(folder);
         }
-        if let Some(each) = &mut settings.each {
-            each.dir = each.dir.take().map(|dir| typed_path::join(folder, dir));
+        for spec in settings.each.iter_mut().chain(&mut settings.patches) {
+            spec.anchor_own_paths(folder);
+        }
+        let StudySettings { blend, params, .. } = &mut settings.study;
+        for path in
+            blend.iter_mut().flatten().filter(|path| *path != Path::new("builtin")).chain(params)
+        {
+            *path = typed_path::join(folder, &path);
         }
         Ok(settings)
     }
 
     pub fn kind(&self) -> Kind {
         self.format.unwrap_or(match self.engines.len() {
-            _ if !self.parameters.is_empty() => Kind::Tune,
+            _ if self.has_parameters() => Kind::Tune,
+            _ if !self.patches.is_empty() => Kind::Screen,
+            _ if self.study.vary.is_some() || self.study.blend.is_some() => Kind::Sweep,
             2 if self.sprt.is_some() => Kind::Sprt,
             2 => Kind::Match,
             _ => Kind::RoundRobin,
         })
     }
 
+    pub fn has_parameters(&self) -> bool {
+        !self.parameters.is_empty() || self.study.params.is_some()
+    }
+
     /// A watched match is a round robin, as any match is once a third engine joins.
     pub fn with_format_for_a_watch(mut self) -> Self {
         if self.watch == Some(true) && self.format.is_none_or(|kind| kind == Kind::Match) {
-            self.format =
-                Some(if self.parameters.is_empty() { Kind::RoundRobin } else { Kind::Tune });
+            self.format = Some(if self.has_parameters() { Kind::Tune } else { Kind::RoundRobin });
         }
         self
     }
@@ -402,8 +432,10 @@ impl Settings {
         points(self).is_some() && points(self) != preset.ok().as_ref().and_then(points)
     }
 
-    /// Fills in what the preset lays down.
+    /// Fills in what the preset lays down, and joins every `--each` into one.
     pub fn with_preset(mut self) -> Result<Self> {
+        self.each =
+            EngineSpec::joined(self.each.take().into_iter().chain(self.each_flag.drain(..)));
         if let Some(name) = self.preset.clone() {
             let mut presets: std::collections::BTreeMap<String, Self> =
                 toml::from_str(include_str!("presets.toml"))?;

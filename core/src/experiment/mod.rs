@@ -29,15 +29,17 @@ pub use self::format::{Format, PairingOrder, ParamsFile, StopRule};
 pub use self::identity::{EVALUATION_OPTIONS, FileHash, Identity, Role, TRAINER_FILES};
 pub use self::mention::{Mention, split_argument};
 pub use self::namesakes::{Sighting, namesakes};
-pub use self::placement::{Location, Origin, Placement, PrivateHome, Stamp, Terms, Wildcard, Workshop};
+pub use self::placement::{
+    Location, Origin, Placement, PrivateHome, Stamp, Terms, Wildcard, Workshop,
+};
 pub use self::segment::{Change, Machine, Segment, changes};
 use self::study::Variant;
-use crate::stats::sprt::Hypotheses;
 use crate::game::adjudication::Adjudication;
 use crate::game::clock::Clock;
 use crate::game::referee::{MAX_PLIES, Rules};
 use crate::game::time_control::TimeControl;
 use crate::game::{DeclarationRule, PlayerId};
+use crate::stats::sprt::Hypotheses;
 
 /// The version of a new experiment.
 pub const VERSION: u32 = 2;
@@ -144,8 +146,8 @@ impl Experiment {
             reference_nps: None,
             engines: names.into_iter().map(Entrant::recorded).collect(),
             newcomers: 0,
-unbuilt: Vec::new(),
-confirm: None,
+            unbuilt: Vec::new(),
+            confirm: None,
         }
     }
 
@@ -171,7 +173,7 @@ confirm: None,
             }
             Amendment::ReferenceNps(speed) => self.reference_nps = Some(speed),
             Amendment::Spent(spent) => self.book.spent = Some(spent),
-Amendment::Unbuilt(variant) => self.unbuilt.push(variant),
+            Amendment::Unbuilt(variant) => self.unbuilt.push(variant),
         }
     }
 

@@ -182,7 +182,11 @@ impl Judge {
     }
 
     /// Takes the pairs that were just added to `pairs`, and says whether they end the pairing.
-    fn weigh(&mut self, pairs: &Pairing, half_points: impl Iterator<Item = usize>) -> Option<Ending> {
+    fn weigh(
+        &mut self,
+        pairs: &Pairing,
+        half_points: impl Iterator<Item = usize>,
+    ) -> Option<Ending> {
         let discount = self.discount(pairs);
         if let Some(sprt) = &mut self.sprt {
             sprt.add_block(half_points, discount);

@@ -20,8 +20,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::contest::Selection;
 pub use self::evidence::Test;
-pub use self::tune::Tuning;
 use self::study::{Studied, Study};
+pub use self::tune::Tuning;
 use crate::experiment::study::Variant;
 use crate::experiment::{Experiment, Format, PairingOrder};
 use crate::game::{PlayerId, Summary};
@@ -122,10 +122,16 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
         || players > 2 && experiment.engines.iter().any(|engine| engine.series.is_some())
         || experiment.version > 1 && players > MOST_PLAYERS_IN_A_DESIGN;
     match &experiment.format {
-        Format::Screen(plan) => Box::new(Study::new(experiment, study::screen::Screen::new(experiment, plan))),
-        Format::Sweep(plan) => Box::new(Study::new(experiment, study::sweep::Sweep::new(plan, experiment.seed))),
+        Format::Screen(plan) => {
+            Box::new(Study::new(experiment, study::screen::Screen::new(experiment, plan)))
+        }
+        Format::Sweep(plan) => {
+            Box::new(Study::new(experiment, study::sweep::Sweep::new(plan, experiment.seed)))
+        }
         Format::Scale(plan) => Box::new(Study::new(experiment, study::scale::Scale::new(plan))),
-        Format::Bisect(plan) => Box::new(Study::new(experiment, study::bisect::Bisect::new(experiment, plan))),
+        Format::Bisect(plan) => {
+            Box::new(Study::new(experiment, study::bisect::Bisect::new(experiment, plan)))
+        }
         _ if experiment.pairing == PairingOrder::Best => {
             Box::new(contest::Contest::new(experiment))
         }

@@ -33,7 +33,12 @@ fn lead(settled: u64) -> usize {
 }
 
 impl Tune {
-    pub fn new(experiment: &Experiment, parameters: &[Parameter], iterations: u64, is_lagged: bool) -> Self {
+    pub fn new(
+        experiment: &Experiment,
+        parameters: &[Parameter],
+        iterations: u64,
+        is_lagged: bool,
+    ) -> Self {
         let spsa = Spsa::new(parameters.to_vec(), iterations, experiment.seed);
         let tuning = Tuning { path: vec![(0, spsa.values().to_vec())], spsa, games: 0 };
         Self {

@@ -92,7 +92,8 @@ impl Curve {
         let mut models = Vec::new();
         for shape in SHAPES {
             let alike = |i: usize, j: usize| shape(i.abs_diff(j) as f64 / (places - 1) as f64);
-            let kernel = DMatrix::from_fn(places, places, |i, j| alike(i, j) + 1e-7 * f64::from(i == j));
+            let kernel =
+                DMatrix::from_fn(places, places, |i, j| alike(i, j) + 1e-7 * f64::from(i == j));
             let basis = kernel.cholesky()?.unpack();
             let fit = |height: f64| Model::fit(&basis * (height / ELO_PER_LOGIT), meetings);
             models.extend(HEIGHTS.into_iter().filter_map(fit));
@@ -101,7 +102,8 @@ impl Curve {
         let flat: f64 = meetings.iter().map(|meeting| meeting.log_likelihood(0.0)).sum();
         let differs = total - (models.len() as f64).ln() - flat > DIFFERENT.ln();
 
-        let (mut random, mut mean, mut curves) = (Random::new(1), DVector::zeros(places), Vec::new());
+        let (mut random, mut mean, mut curves) =
+            (Random::new(1), DVector::zeros(places), Vec::new());
         for model in &models {
             let share = (model.log_evidence - total).exp();
             mean += &model.basis * &model.weights * share;

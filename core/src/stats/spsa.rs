@@ -71,7 +71,7 @@ impl Spsa {
     pub fn new(parameters: Vec<Parameter>, iterations: u64, seed: u64) -> Self {
         let values = parameters.iter().map(|parameter| parameter.start).collect();
         let pulls = vec![0.0; parameters.len()];
-Self { parameters, values, iterations: iterations as f64, seed, pulls, squares: 0.0 }
+        Self { parameters, values, iterations: iterations as f64, seed, pulls, squares: 0.0 }
     }
 
     pub fn parameters(&self) -> &[Parameter] {

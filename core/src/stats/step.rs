@@ -42,7 +42,8 @@ impl Steps {
         edges.sort_unstable();
         edges.dedup();
         let gaps: Vec<[usize; 2]> = edges.windows(2).map(|gap| [gap[0], gap[1]]).collect();
-        let (width, places) = (|gap: usize| (gaps[gap][1] - gaps[gap][0]) as f64, (builds - 1) as f64);
+        let (width, places) =
+            (|gap: usize| (gaps[gap][1] - gaps[gap][0]) as f64, (builds - 1) as f64);
         let spans = |one: &Meeting, gap: usize| one.a <= gaps[gap][0] && gaps[gap][1] <= one.b;
 
         // Each cause, its size, its chance before the games, and how much better it fits than no loss.
@@ -55,20 +56,29 @@ impl Steps {
                 one.log_likelihood(part * size / ELO_PER_LOGIT) - one.log_likelihood(0.0)
             };
             // By how many steps a meeting spans. Each of two is a little smaller than a single one.
-            let fits: Vec<[f64; 4]> =
-                meetings.iter().map(|one| [0.0, 0.7, 1.4, 1.0].map(|part| fit(one, part))).collect();
+            let fits: Vec<[f64; 4]> = meetings
+                .iter()
+                .map(|one| [0.0, 0.7, 1.4, 1.0].map(|part| fit(one, part)))
+                .collect();
             let sum = |column: &dyn Fn(&Meeting) -> usize| -> f64 {
                 meetings.iter().zip(&fits).map(|(one, fits)| fits[column(one)]).sum()
             };
             for first in 0..gaps.len() {
                 let fit = sum(&|one| 3 * usize::from(spans(one, first)));
-                cases.push((Cause::Step(first), size, ONE_STEP * share * width(first) / places, fit));
+                cases.push((
+                    Cause::Step(first),
+                    size,
+                    ONE_STEP * share * width(first) / places,
+                    fit,
+                ));
                 for second in first..gaps.len() {
                     let ways = match first == second {
                         true => width(first) * (width(first) - 1.0),
                         false => 2.0 * width(first) * width(second),
                     };
-                    let fit = sum(&|one| usize::from(spans(one, first)) + usize::from(spans(one, second)));
+                    let fit = sum(&|one| {
+                        usize::from(spans(one, first)) + usize::from(spans(one, second))
+                    });
                     let chance = TWO_STEPS * share * ways / (places * (places - 1.0)).max(1.0);
                     cases.push((Cause::Pair(first, second), size, chance, fit));
                 }
@@ -89,7 +99,8 @@ impl Steps {
             several += if matches!(cause, Cause::Step(_)) { 0.0 } else { chance };
             match cause {
                 Cause::Step(gap) => {
-                    (sums[gap].iter_mut().zip([1.0, 1.0, size])).for_each(|(sum, by)| *sum += chance * by);
+                    (sums[gap].iter_mut().zip([1.0, 1.0, size]))
+                        .for_each(|(sum, by)| *sum += chance * by);
                 }
                 Cause::Pair(first, second) => {
                     [first, second].into_iter().for_each(|gap| sums[gap][1] += chance);

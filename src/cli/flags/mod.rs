@@ -1,6 +1,7 @@
 //! Flags that several commands share.
 
 pub mod builtin;
+pub mod git;
 pub mod given;
 pub mod log;
 pub mod new_run;

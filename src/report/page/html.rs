@@ -34,6 +34,7 @@ const SCRIPTS: &[&str] = &assets![
     "results.js",
     "versions.js",
     "events.js",
+    "studies.js",
     "conduct.js",
     "calibration.js",
     "sections.js",

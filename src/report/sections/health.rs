@@ -29,7 +29,7 @@ impl Shown for Health {
                 if_timed(tr!(language, "{excused:.1} s", "{excused:.1} 秒")),
                 whole((health.lost_member_moves > 0).then_some(health.lost_member_moves as f64)),
             ];
-            if cells[..2] != ["-", "-"] && report.sections.tuning.is_none() {
+            if cells[..2] != ["-", "-"] && !report.has_own_question() {
                 table.rows.push([label.clone()].into_iter().chain(cells).collect());
             }
         }

@@ -1,19 +1,23 @@
 //! The parts of a report. A new one is a file here and a line in the list below, and then shows in
 //! the terminal, in Markdown, in the JSON and on the page.
 
+mod bisect;
 mod bracket;
 mod health;
 mod pairings;
+mod patches;
 mod pick;
 mod ranking;
 mod readiness;
 mod run;
+mod scale;
 mod series;
 mod splits;
 mod sprts;
 pub mod standings;
+mod sweep;
 mod totals;
-mod tuning;
+pub mod tuning;
 mod workers;
 
 use anyhow::Result;
@@ -81,6 +85,11 @@ macro_rules! sections {
 sections! {
     run: Option<run::RunFacts>,
     tuning: Option<Vec<tuning::TunedParameter>>,
+    /// The patches of a screen.
+    patches: Option<Vec<patches::PatchRow>>,
+    sweep: Option<sweep::SweepReport>,
+    scale: Option<scale::ScaleReport>,
+    bisect: Option<bisect::BisectReport>,
     /// The outcome of `--pairing best`.
     pick: Option<pick::Pick>,
     /// The ties of a knockout, round by round.

@@ -15,7 +15,7 @@ pub struct Pairings;
 impl Shown for Pairings {
     fn blocks(view @ View { report, language }: View) -> Vec<Block> {
         let (rows, sections) = (&report.figures.pairings, &report.sections);
-        if report.sprt.is_some() || sections.tuning.is_some() || !sections.stages.is_empty() {
+        if report.sprt.is_some() || report.has_own_question() || !sections.stages.is_empty() {
             return Vec::new();
         }
         if !ranking::applies(report) {

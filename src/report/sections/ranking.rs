@@ -22,9 +22,9 @@ pub struct Ranking;
 pub struct Matrix;
 
 /// Whether there is a field to rank, and not just one difference to measure.
-pub fn applies(Report { figures, sprt, sections, .. }: &Report) -> bool {
+pub fn applies(report @ Report { figures, sprt, sections, .. }: &Report) -> bool {
     let is_one_figure = sprt.is_some() || figures.is_duel;
-    sections.tuning.is_none()
+    !report.has_own_question()
         && figures.games > 0
         && (!is_one_figure || !sections.stages.is_empty())
 }

@@ -27,6 +27,8 @@ pub struct RunFacts {
     pub surplus: u64,
     #[serde(skip)]
     pub has_a_clock: bool,
+    #[serde(skip)]
+    pub has_own_question: bool,
 }
 
 impl Section for Option<RunFacts> {
@@ -58,6 +60,8 @@ impl Section for Option<RunFacts> {
             finished: ending.is_some(),
             surplus,
             has_a_clock: experiment.has_a_clock(),
+            has_own_question: experiment.format.is_study()
+                || matches!(experiment.format, Format::Tune { .. }),
         }))
     }
 

@@ -10,9 +10,13 @@ use crate::report::Figures;
 use crate::report::View;
 use crate::report::answer::Answer;
 use crate::report::document::{Block, Table};
+use crate::report::format::NO_PARAMETERS;
 use crate::report::source::Source;
-use tachiai_core::language::games;
+use crate::settings::params;
+use tachiai_core::experiment::Format;
+use tachiai_core::language::{Text, games};
 use tachiai_core::schedule::Tuning;
+use tachiai_core::stats::spsa::Parameter;
 use tachiai_core::{both, tr};
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
@@ -28,6 +32,10 @@ pub struct TunedParameter {
     pub option: String,
     pub min: f64,
     pub max: f64,
+    /// Whether it went further than chance would take it. One in twenty idle parameters does too.
+    pub moved: bool,
+    /// How hard the games pulled it up, in standard deviations.
+    pub pull: f64,
     /// Games played, and the value then.
     pub path: Vec<(u64, f64)>,
 }
@@ -42,6 +50,8 @@ impl TunedParameter {
             option: parameter.format(value, 0.5),
             min: parameter.min,
             max: parameter.max,
+            moved: tuning.spsa.has_moved(index),
+            pull: tuning.spsa.pull(index),
             path: tuning.path.iter().map(|(games, values)| (*games, values[index])).collect(),
         });
         tuned.collect()
@@ -64,27 +74,41 @@ impl Section for Option<Vec<TunedParameter>> {
     }
 
     fn answer(&self, figures: &Figures) -> Option<Answer> {
+        let parameters = self.as_ref()?;
+        let moved: Vec<&String> =
+            parameters.iter().filter(|one| one.moved).map(|one| &one.name).collect();
+        let (count, all, idle) = (moved.len(), parameters.len(), 0.05 * parameters.len() as f64);
         let text = both!(
-            "The values after {games} are below. Only a test against the starting values shows whether they gain.",
-            "{games}で調整した値を示します。強くなったかどうかは、初期値との対局で確かめてください。",
-            games = games(figures.games)
+            "{count} of {all} parameters moved further than chance in {games}{names}. Luck alone would move {idle:.1}. Only a test against the starting values shows whether they gain.",
+            "{games}で、{all} 個のパラメータのうち {count} 個が偶然以上に動きました{names}。偶然だけでも平均 {idle:.1} 個は動きます。強くなったかどうかは、初期値との対局で確かめてください。",
+            games = games(figures.games),
+            names = if count == 0 {
+                Text::default()
+            } else {
+                both!(": {all}", "（{all}）", all = Text::list(&moved))
+            }
         );
-        self.as_ref().map(|_| Answer::new(text, None))
+        Some(Answer::new(text, None))
     }
 
     fn blocks(&self, View { language, .. }: View) -> Vec<Block> {
         let Some(parameters) = self else { return Vec::new() };
         let mut table = Table::in_language(
             language,
-            ["<Parameter", "Start", "Now", "Range", "<Path"],
-            ["<パラメータ", "初期値", "現在値", "範囲", "<推移"],
+            ["<Parameter", "Start", "Now", "<Moved", "Range", "<Path"],
+            ["<パラメータ", "初期値", "現在値", "<有意な変化", "範囲", "<推移"],
         );
         for tuned @ TunedParameter { name, start, value, min, max, .. } in parameters {
             let range = tr!(language, "{min} to {max}", "{min} 〜 {max}");
             table.rows.push(vec![
                 name.clone(),
-                start.to_string(),
+                params::tidy(*start),
                 format!("{value:.2}"),
+                match (tuned.moved, tuned.pull > 0.0) {
+                    (false, _) => tr!(language, "no", "なし"),
+                    (true, true) => tr!(language, "up", "増加"),
+                    (true, false) => tr!(language, "down", "減少"),
+                },
                 range,
                 tuned.sparkline(),
             ]);
@@ -100,4 +124,24 @@ impl Section for Option<Vec<TunedParameter>> {
             Block::Verbatim(vec![options.join(",")]),
         ]
     }
+}
+
+/// The file that the tune began from, with its new values, or else a new one.
+pub fn as_params(format: Option<&Format>, tuned: &[TunedParameter]) -> Result<Vec<u8>> {
+    let Some(Format::Tune { parameters, file, .. }) = format else { anyhow::bail!(NO_PARAMETERS) };
+    if let Some(file) = file {
+        return params::rewritten(file, |name| {
+            tuned.iter().find(|one| one.name == name).map(|one| one.value)
+        });
+    }
+    let line = |(parameter, tuned): (&Parameter, &TunedParameter)| {
+        let Parameter { name, min, max, step, rate, integer, .. } = parameter;
+        anyhow::ensure!(
+            !name.contains([',', '#']) && !name.contains("//"),
+            "a .params file cannot hold the name {name}"
+        );
+        let figures = [tuned.value, *min, *max, *step, *rate].map(params::tidy).join(", ");
+        Ok(format!("{name}, {}, {figures}\n", if *integer { "int" } else { "float" }))
+    };
+    Ok(parameters.iter().zip(tuned).map(line).collect::<Result<String>>()?.into())
 }

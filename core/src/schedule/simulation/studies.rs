@@ -51,16 +51,28 @@ fn verdicts(schedule: &dyn Schedule) -> Vec<Option<Verdict>> {
 
 fn sweep(places: usize, games: u64) -> Experiment {
     let values = (0..places).map(|at| at as f64).collect();
-    study(Format::Sweep(SweepPlan { option: "x".into(), values, is_open: [true; 2] }), places, games)
+    study(
+        Format::Sweep(SweepPlan { option: "x".into(), values, is_open: [true; 2] }),
+        places,
+        games,
+    )
 }
 
 fn scale(engines: usize, games: u64) -> Experiment {
-    let plan = ScalePlan { by: Resource::Time, levels: vec![String::new(); 4], names: vec![String::new(); engines] };
+    let plan = ScalePlan {
+        by: Resource::Time,
+        levels: vec![String::new(); 4],
+        names: vec![String::new(); engines],
+    };
     study(Format::Scale(plan), 4 * engines, games)
 }
 
 fn bisect(commits: usize, loss: f64) -> Experiment {
-    study(Format::Bisect(BisectPlan { builds: revisions(commits + 1), loss }), commits + 1, 1_000_000)
+    study(
+        Format::Bisect(BisectPlan { builds: revisions(commits + 1), loss }),
+        commits + 1,
+        1_000_000,
+    )
 }
 
 fn cause(schedule: &dyn Schedule) -> Cause {
@@ -89,7 +101,11 @@ fn a_study_counts_the_same_games_at_any_concurrency_and_after_a_resume() {
         };
         let alone = counted(1, 0);
         assert!(alone.len() > 100 && alone.iter().zip(1..).all(|(game, id)| game.id == id));
-        assert!(alone == counted(256, 0) && alone == counted(7, 91), "{}", experiment.format.name());
+        assert!(
+            alone == counted(256, 0) && alone == counted(7, 91),
+            "{}",
+            experiment.format.name()
+        );
     }
 }
 
@@ -105,7 +121,8 @@ fn with_builds(
         let mut schedule = resumed(experiment, &mut games);
         while let Some(job) = schedule.next_job() {
             for &fixture in &job.games {
-                let sides = [fixture.black, fixture.white].map(|at| experiment.engines[at].variant.unwrap());
+                let sides = [fixture.black, fixture.white]
+                    .map(|at| experiment.engines[at].variant.unwrap());
                 let (result, reason) = play(sides, &mut random);
                 games.push(Summary { result: Some(result), reason, ..job.summary(fixture, None) });
                 schedule.record(games.last().unwrap());
@@ -144,7 +161,8 @@ fn a_bisection_builds_few_commits_and_steps_round_those_that_do_not_build() {
         by_elo(150.0 * (f64::from(white >= 70) - f64::from(black >= 70)), random)
     };
     let mut experiment = bisect(200, 100.0);
-    let schedule = with_builds(&mut experiment, |commit| commit % 4 != 0 || commit % 200 == 0, play);
+    let schedule =
+        with_builds(&mut experiment, |commit| commit % 4 != 0 || commit % 200 == 0, play);
     assert_eq!(cause(&*schedule), Cause::Step(70..=70));
     assert!(experiment.engines.len() < 25 && !experiment.unbuilt.is_empty());
     let schedule = with_builds(&mut bisect(200, 100.0), |commit| !(69..72).contains(&commit), play);
@@ -162,7 +180,8 @@ fn slow_a_screen_takes_a_share_of_the_games_of_separate_tests() {
             let gains: Vec<f64> = (0..patches).map(|_| 20.0 * random.fraction() - 10.0).collect();
             together += played(&experiment, &patched(&gains, seed), 8).1;
             for gain in gains {
-                apart += played(&single, &World { ratings: vec![gain, 0.0], seed: random.next() }, 8).1;
+                apart +=
+                    played(&single, &World { ratings: vec![gain, 0.0], seed: random.next() }, 8).1;
             }
         }
         let share = together as f64 / apart as f64;
@@ -176,16 +195,27 @@ fn slow_a_screen_takes_a_share_of_the_games_of_separate_tests() {
 fn slow_a_screen_keeps_its_error_rates() {
     const RUNS: u64 = 400;
     let experiment = screen(8, 10.0);
-    for (others, first, concurrency) in [(0.0, 0.0, 8), (0.0, -300.0, 8), (0.0, 0.0, 256), (0.0, -300.0, 256), (10.0, -300.0, 256)] {
+    for (others, first, concurrency) in
+        [(0.0, 0.0, 8), (0.0, -300.0, 8), (0.0, 0.0, 256), (0.0, -300.0, 256), (10.0, -300.0, 256)]
+    {
         let (mut passes, mut games) = (0, 0);
         for seed in 0..RUNS {
             let gains = [&[first][..], &[others; 7]].concat();
-            let (schedule, count) = played(&experiment, &patched(&gains, seed + 1000 * concurrency as u64), concurrency);
-            passes += verdicts(&*schedule)[1..].iter().filter(|&&found| found == Some(Verdict::H1)).count();
+            let (schedule, count) = played(
+                &experiment,
+                &patched(&gains, seed + 1000 * concurrency as u64),
+                concurrency,
+            );
+            passes += verdicts(&*schedule)[1..]
+                .iter()
+                .filter(|&&found| found == Some(Verdict::H1))
+                .count();
             games += count / RUNS;
         }
         let rate = passes as f64 / (7 * RUNS) as f64;
-        println!("seven of {others} and one of {first}, {concurrency} at a time: {rate:.3} pass, in {games} games");
+        println!(
+            "seven of {others} and one of {first}, {concurrency} at a time: {rate:.3} pass, in {games} games"
+        );
         let error = if others == 0.0 { rate } else { 1.0 - rate };
         assert!(error <= 0.05 + 2.5 * (0.0475 / (7 * RUNS) as f64).sqrt());
     }
@@ -236,9 +266,12 @@ fn slow_a_sweep_picks_as_well_as_a_round_robin_on_three_times_the_games() {
                     points[player] += game.half_points(player).unwrap() as f64;
                 }
             }
-            lost_evenly += (world.ratings[best] - world.ratings[top(points.into_iter())]) / RUNS as f64;
+            lost_evenly +=
+                (world.ratings[best] - world.ratings[top(points.into_iter())]) / RUNS as f64;
         }
-        println!("{games} games: lost {lost:.2} against {lost_evenly:.2}, covered {covered:.3}, found a difference {named:.3}");
+        println!(
+            "{games} games: lost {lost:.2} against {lost_evenly:.2}, covered {covered:.3}, found a difference {named:.3}"
+        );
         assert!(lost <= lost_evenly && covered >= 0.9);
     }
 }
@@ -246,12 +279,17 @@ fn slow_a_sweep_picks_as_well_as_a_round_robin_on_three_times_the_games() {
 #[test]
 #[ignore = "run it optimised, with bench/simulate"]
 fn slow_a_sweep_finds_no_false_peak() {
-    let share = |ratings: &[f64], games: u64, runs: u64, is_meant: &dyn Fn(usize, [usize; 2], Shape) -> bool| {
+    let share = |ratings: &[f64],
+                 games: u64,
+                 runs: u64,
+                 is_meant: &dyn Fn(usize, [usize; 2], Shape) -> bool| {
         let found = (0..runs).map(|seed| swept(ratings, games, seed));
-        found.filter(|(curve, shape)| is_meant(curve.top, curve.range, *shape)).count() as f64 / runs as f64
+        found.filter(|(curve, shape)| is_meant(curve.top, curve.range, *shape)).count() as f64
+            / runs as f64
     };
     for (places, games) in [(13, 400), (13, 4000), (13, 16_000), (3, 4000)] {
-        let peaks = share(&vec![0.0; places], games, 1000, &|_, _, shape| shape != Shape::NoDifference);
+        let peaks =
+            share(&vec![0.0; places], games, 1000, &|_, _, shape| shape != Shape::NoDifference);
         println!("flat, {places} values, {games} games: a difference in {peaks:.3}");
         assert!(peaks <= 0.06);
     }
@@ -259,17 +297,23 @@ fn slow_a_sweep_finds_no_false_peak() {
     let narrow = share(&cliff, 4000, 300, &|top, [low, high], _| top >= 8 || high - low < 3);
     let further = share(&cliff, 4000, 300, &|_, _, shape| shape == Shape::LookFurther);
     let outside = share(&peaked(16.0), 4000, 300, &|_, _, shape| shape == Shape::LookFurther);
-    println!("a cliff: a narrow peak in {narrow:.3}, look further in {further:.3}; a peak outside: look further in {outside:.3}");
+    println!(
+        "a cliff: a narrow peak in {narrow:.3}, look further in {further:.3}; a peak outside: look further in {outside:.3}"
+    );
     assert!(narrow <= 0.06 && outside >= 0.7);
 }
 
 fn slope_coverage(engines: usize, games: u64, runs: u64) -> f64 {
     let (ratings, truth) = match engines {
         1 => (vec![0.0, 200.0, 350.0, 450.0], 150.0),
-        _ => ((0..8).map(|at| f64::from(at / 2 * 150 + (1 - at % 2) * (40 - at / 2 * 8))).collect(), -8.0),
+        _ => (
+            (0..8).map(|at| f64::from(at / 2 * 150 + (1 - at % 2) * (40 - at / 2 * 8))).collect(),
+            -8.0,
+        ),
     };
     let is_covered = |&seed: &u64| {
-        let schedule = played(&scale(engines, games), &World { ratings: ratings.clone(), seed }, 8).0;
+        let schedule =
+            played(&scale(engines, games), &World { ratings: ratings.clone(), seed }, 8).0;
         let Some(Studied::Scale(scale)) = schedule.conclusions().study else { panic!() };
         let [_, low, high] = scale.slope().unwrap().with_interval();
         (low..=high).contains(&truth)
@@ -305,14 +349,17 @@ fn slow_a_bisection_beats_one_by_sprts() {
     for seed in 0..RUNS {
         let step = 1 + seed as usize % 16;
         let (schedule, count) = played(&experiment, &world(&[(step, 30.0)], seed), 8);
-        (right, games) = (right + u64::from(cause(&*schedule) == Cause::Step(step..=step)), games + count);
+        (right, games) =
+            (right + u64::from(cause(&*schedule) == Cause::Step(step..=step)), games + count);
     }
     println!("one step: right in {right} of {RUNS}, in {} games", games / RUNS);
     // Four tests in a row are right 95% of the time if each errs in 1.25%.
     let mut by_tests = 0;
     for error in [0.05, 0.0125] {
-        let test = Hypotheses { elo0: 0.0, elo1: 30.0, alpha: error, beta: error, model: Model::Logistic };
-        let single = Experiment { stop: Some(StopRule::Sprt(test)), ..sprt_plan(Model::Logistic, 30.0) };
+        let test =
+            Hypotheses { elo0: 0.0, elo1: 30.0, alpha: error, beta: error, model: Model::Logistic };
+        let single =
+            Experiment { stop: Some(StopRule::Sprt(test)), ..sprt_plan(Model::Logistic, 30.0) };
         let mut right = 0;
         by_tests = 0;
         for seed in 0..RUNS {
@@ -320,8 +367,13 @@ fn slow_a_bisection_beats_one_by_sprts() {
             while bad - good > 1 {
                 let middle = (good + bad) / 2;
                 let ratings = vec![30.0 * f64::from(middle >= step), 0.0];
-                let (mut schedule, count) = played(&single, &World { ratings, seed: 99 * seed + middle }, 8);
-                *(if schedule.ending() == Some(Ending::Decided(Verdict::H1)) { &mut bad } else { &mut good }) = middle;
+                let (mut schedule, count) =
+                    played(&single, &World { ratings, seed: 99 * seed + middle }, 8);
+                *(if schedule.ending() == Some(Ending::Decided(Verdict::H1)) {
+                    &mut bad
+                } else {
+                    &mut good
+                }) = middle;
                 by_tests += count;
             }
             right += u64::from(bad == step);
@@ -330,15 +382,28 @@ fn slow_a_bisection_beats_one_by_sprts() {
     }
     let mut named_in_vain = 0;
     let slide: Vec<_> = (1..=16).map(|at| (at, 4.0)).collect();
-    for (name, steps) in [("two steps", &[(4, 30.0), (11, 30.0)][..]), ("a slide", &slide), ("a step of 100", &[(5, 100.0)]), ("no step", &[])] {
+    for (name, steps) in [
+        ("two steps", &[(4, 30.0), (11, 30.0)][..]),
+        ("a slide", &slide),
+        ("a step of 100", &[(5, 100.0)]),
+        ("no step", &[]),
+    ] {
         let (mut found, mut games) = ([0; 3], 0);
         for seed in 0..RUNS {
             let (schedule, count) = played(&experiment, &world(steps, seed), 8);
-            found[match cause(&*schedule) { Cause::Step(_) => 0, Cause::Several => 1, Cause::NoLoss => 2 }] += 1;
+            found[match cause(&*schedule) {
+                Cause::Step(_) => 0,
+                Cause::Several => 1,
+                Cause::NoLoss => 2,
+            }] += 1;
             games += count;
         }
         println!("{name}: a commit, several, no loss {found:?}, in {} games", games / RUNS);
         named_in_vain = found[0];
     }
-    assert!(right >= RUNS * 93 / 100 && games as f64 <= 0.8 * by_tests as f64 && named_in_vain <= RUNS * 7 / 100);
+    assert!(
+        right >= RUNS * 93 / 100
+            && games as f64 <= 0.8 * by_tests as f64
+            && named_in_vain <= RUNS * 7 / 100
+    );
 }

@@ -24,14 +24,31 @@ impl Engine {
 
     /// Finishes `concurrency` pairs at a time, the last first.
     fn tuned(&self, games: u64, [step, rate]: [f64; 2], concurrency: usize, seed: u64) -> Tuning {
-        let parameter = Parameter { name: String::new(), start: 0.5, min: 0.0, max: 1.0, step, rate, integer: false };
-        let format = Format::Tune { parameters: vec![parameter; 10], iterations: games / 2, is_lagged: true, file: None };
+        let parameter = Parameter {
+            name: String::new(),
+            start: 0.5,
+            min: 0.0,
+            max: 1.0,
+            step,
+            rate,
+            integer: false,
+        };
+        let format = Format::Tune {
+            parameters: vec![parameter; 10],
+            iterations: games / 2,
+            is_lagged: true,
+            file: None,
+        };
         let mut schedule = for_experiment(&Experiment { seed, ..experiment(2, format, games) });
         while schedule.ending().is_none() {
-            let jobs: Vec<Job> = std::iter::from_fn(|| schedule.next_job()).take(concurrency).collect();
+            let jobs: Vec<Job> =
+                std::iter::from_fn(|| schedule.next_job()).take(concurrency).collect();
             for job in jobs.iter().rev() {
-                let values = |side: &(_, Vec<(_, String)>)| self.elo(side.1.iter().map(|option| option.1.parse().unwrap()));
-                let world = World { ratings: job.options.iter().map(values).collect(), seed: !seed };
+                let values = |side: &(_, Vec<(_, String)>)| {
+                    self.elo(side.1.iter().map(|option| option.1.parse().unwrap()))
+                };
+                let world =
+                    World { ratings: job.options.iter().map(values).collect(), seed: !seed };
                 job.games.iter().for_each(|&fixture| schedule.record(&world.play(job, fixture).0));
             }
         }
@@ -63,7 +80,9 @@ fn slow_a_parameter_that_does_nothing_is_seldom_called_moved() {
 #[test]
 #[ignore = "run it optimised, with bench/simulate"]
 fn slow_the_named_paces_gain_about_the_most() {
-    for (games, runs, pace, usual_rate) in [(5000, 150, Pace::Short, 0.02), (50_000, 30, Pace::Long, 0.002)] {
+    for (games, runs, pace, usual_rate) in
+        [(5000, 150, Pace::Short, 0.02), (50_000, 30, Pace::Long, 0.002)]
+    {
         // The share of the possible gain, on engines whose parameters matter little, fairly and much.
         let gain = |setting: [f64; 2]| {
             let shares = [0.25, 1.0, 4.0].map(|scale| {
@@ -71,18 +90,23 @@ fn slow_the_named_paces_gain_about_the_most() {
                 for seed in 0..runs {
                     let engine = Engine::new(&mut Random::stream(4, seed), scale);
                     before += engine.elo([0.5; 10]);
-                    after += engine.elo(engine.tuned(games, setting, 8, seed).spsa.values().to_vec());
+                    after +=
+                        engine.elo(engine.tuned(games, setting, 8, seed).spsa.values().to_vec());
                 }
                 1.0 - after / before
             });
             println!("{games} games, step and rate {setting:?}: {shares:.2?}");
             shares.iter().sum::<f64>() / 3.0
         };
-        let rates = [0.0005, 0.001, 0.002, 0.004, 0.008].map(|rate| if games > 5000 { rate / 2.0 } else { 2.0 * rate });
-        let grid = [0.1, 0.15, 0.2, 0.3].into_iter().flat_map(|step| rates.map(|rate| [step, rate]));
+        let rates = [0.0005, 0.001, 0.002, 0.004, 0.008]
+            .map(|rate| if games > 5000 { rate / 2.0 } else { 2.0 * rate });
+        let grid =
+            [0.1, 0.15, 0.2, 0.3].into_iter().flat_map(|step| rates.map(|rate| [step, rate]));
         let best = grid.map(gain).fold(0.0, f64::max);
         let (named, usual) = (gain(pace.step_and_rate()), gain([0.05, usual_rate]));
-        println!("{pace:?}: {named:.2} of the possible gain; the grid's best {best:.2}; the default {usual:.2}");
+        println!(
+            "{pace:?}: {named:.2} of the possible gain; the grid's best {best:.2}; the default {usual:.2}"
+        );
         assert!(named > best - 0.08 && named > usual);
     }
 }

@@ -104,12 +104,16 @@ impl Design for Bisect {
     }
 
     fn judge(&mut self) -> Option<Ending> {
-        self.steps = Steps::weigh(self.plan.builds.len(), self.plan.loss, &Meeting::all(&self.tally));
+        self.steps =
+            Steps::weigh(self.plan.builds.len(), self.plan.loss, &Meeting::all(&self.tally));
         let pairings = self.tally.pairings.values();
         let games: f64 = pairings.clone().map(|pairing| pairing.total() as f64).sum();
-        let worth: f64 = pairings.map(|pairing| pairing.total() as f64 / pairing.design_effect()).sum();
+        let worth: f64 =
+            pairings.map(|pairing| pairing.total() as f64 / pairing.design_effect()).sum();
         let is_spent = games > SPENT * worth && games > Self::usual_games(&self.plan);
-        (self.cause().1 >= SURE).then_some(Ending::AllPlayed).or(is_spent.then_some(Ending::BookTooSmall))
+        (self.cause().1 >= SURE)
+            .then_some(Ending::AllPlayed)
+            .or(is_spent.then_some(Ending::BookTooSmall))
     }
 
     fn games_needed(&self, played: u64) -> Option<f64> {

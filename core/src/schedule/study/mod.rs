@@ -130,7 +130,8 @@ impl<D: Design> Schedule for Study<D> {
         };
         if (self.settled..self.most_pairs).contains(&(index / 2)) {
             let half = &mut self.unsettled.entry(index / 2).or_default()[index as usize % 2];
-            self.played += u64::from(half.replace(Summary { black, white, ..game.clone() }).is_none());
+            self.played +=
+                u64::from(half.replace(Summary { black, white, ..game.clone() }).is_none());
             while self.settle().is_some() {}
         }
     }
@@ -152,7 +153,13 @@ impl<D: Design> Schedule for Study<D> {
         };
         let games = (0..2).filter(|&half| halves[half].is_none()).map(fixture).collect();
         self.next = pair + 1;
-        Some(Job { pair: Some(pair + 1), round: pair + 1, opening: pair, games, options: Vec::new() })
+        Some(Job {
+            pair: Some(pair + 1),
+            round: pair + 1,
+            opening: pair,
+            games,
+            options: Vec::new(),
+        })
     }
 
     fn ending(&mut self) -> Option<Ending> {
@@ -162,7 +169,10 @@ impl<D: Design> Schedule for Study<D> {
     fn progress(&self) -> Progress {
         let room = if self.ending.is_some() { 0 } else { 2 * self.most_pairs - self.played };
         let needed = self.design.games_needed(self.played);
-        Progress { played: self.played, left: needed.map_or(room, |games| room.min(games.ceil() as u64)) }
+        Progress {
+            played: self.played,
+            left: needed.map_or(room, |games| room.min(games.ceil() as u64)),
+        }
     }
 
     fn conclusions(&self) -> Conclusions<'_> {

@@ -60,7 +60,11 @@ impl Scale {
     /// With one engine the mean worth of a doubling, and with two what one adds to the gain.
     pub fn slope(&self) -> Option<Figure> {
         let figures: Vec<Figure> = self.steps().into_iter().map(figure).collect::<Option<_>>()?;
-        Some(if self.plan.names.len() == 1 { Figure::mean(&figures) } else { Figure::slope(&figures) })
+        Some(if self.plan.names.len() == 1 {
+            Figure::mean(&figures)
+        } else {
+            Figure::slope(&figures)
+        })
     }
 
     /// With two engines, what the first doubling is worth to the base.

@@ -65,10 +65,15 @@ impl Trial {
         let has_it = |variant: Variant| variant >> patch & 1 == 1;
         let mut pairs = Vec::new();
         for [first, second] in block {
-            let (games, own) =
-                if has_it(first.black) { ([first, second], first.black) } else { ([second, first], first.white) };
+            let (games, own) = if has_it(first.black) {
+                ([first, second], first.black)
+            } else {
+                ([second, first], first.white)
+            };
             pairs.push((first.round - 1, games.map(|game| game.half_points(own).unwrap_or(1))));
-            for loser in games.iter().filter(|game| game.reason.is_forfeit()).filter_map(|game| game.loser()) {
+            for loser in
+                games.iter().filter(|game| game.reason.is_forfeit()).filter_map(|game| game.loser())
+            {
                 self.forfeits[usize::from(!has_it(loser))] += 1;
             }
         }
@@ -111,14 +116,18 @@ impl Screen {
         open.iter().for_each(|&patch| self.trials[patch].add(patch, block));
         let decided = open.iter().copied().filter(|&patch| !self.trials[patch].is_open());
         let lead = |patch: &usize| self.trials[*patch].lead();
-        let overwhelming =
-            decided.clone().max_by(|a, b| lead(a).total_cmp(&lead(b))).filter(|top| lead(top) > OVERWHELMING);
-        let must_leave = overwhelming.is_some() || decided.clone().any(|patch| self.trials[patch].is_broken);
+        let overwhelming = decided
+            .clone()
+            .max_by(|a, b| lead(a).total_cmp(&lead(b)))
+            .filter(|top| lead(top) > OVERWHELMING);
+        let must_leave =
+            overwhelming.is_some() || decided.clone().any(|patch| self.trials[patch].is_broken);
         if let Some(top) = overwhelming.filter(|_| open.len() > 1) {
             self.trials[top].is_overwhelming = true;
             for &patch in open.iter().filter(|&&patch| patch != top) {
                 let trial = &mut self.trials[patch];
-                (trial.evidence, trial.forfeits, trial.is_broken) = (self.blank.clone(), [0; 2], false);
+                (trial.evidence, trial.forfeits, trial.is_broken) =
+                    (self.blank.clone(), [0; 2], false);
             }
         }
         if must_leave || !self.is_built {
@@ -154,7 +163,8 @@ impl Design for Screen {
         let mut needs: Vec<f64> = open.filter_map(|trial| trial.evidence.games_needed()).collect();
         needs.sort_by(|a, b| b.total_cmp(a));
         // The slowest of several tests outlasts the mean of each, about as with exponential times.
-        let later = needs.iter().zip(1..).skip(1).map(|(games, rank)| 0.7 * games / f64::from(rank));
+        let later =
+            needs.iter().zip(1..).skip(1).map(|(games, rank)| 0.7 * games / f64::from(rank));
         Some(needs.first()? + later.sum::<f64>())
     }
 
@@ -177,7 +187,11 @@ pub fn rows(field: &[usize]) -> Vec<[Variant; 2]> {
         _ => (row & column).count_ones().is_multiple_of(2),
     };
     let side = |row: usize, mine: bool| {
-        variant((0..field.len()).filter(|&column| is_mine(row, column) == mine).map(|column| field[column]))
+        variant(
+            (0..field.len())
+                .filter(|&column| is_mine(row, column) == mine)
+                .map(|column| field[column]),
+        )
     };
     (0..order).map(|row| [side(row, true), side(row, false)]).collect()
 }

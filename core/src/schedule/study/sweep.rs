@@ -41,7 +41,8 @@ impl Sweep {
     pub fn curve(&self) -> Option<(Curve, Shape)> {
         let curve = self.fit(8000)?;
         let ends = [0, self.plan.values.len() - 1].into_iter().zip(self.plan.is_open);
-        let is_beyond = |(end, is_open)| is_open && curve.top == end && curve.chances[end] >= AT_THE_END;
+        let is_beyond =
+            |(end, is_open)| is_open && curve.top == end && curve.chances[end] >= AT_THE_END;
         let shape = match (curve.differs, ends.into_iter().any(is_beyond)) {
             (false, _) => Shape::NoDifference,
             (true, true) => Shape::LookFurther,
@@ -66,7 +67,8 @@ impl Design for Sweep {
         let chances = self.fit(400).map_or(vec![1.0; places], |curve| curve.chances);
         // A peak is placed by its slopes, so the likeliest value does not get all its due.
         let total: f64 = chances.iter().map(|chance| chance.sqrt()).sum();
-        let share = |chance: &f64| EVEN_SHARE / places as f64 + (1.0 - EVEN_SHARE) * chance.sqrt() / total;
+        let share =
+            |chance: &f64| EVEN_SHARE / places as f64 + (1.0 - EVEN_SHARE) * chance.sqrt() / total;
         let mut random = Random::stream(self.seed, planned);
         let count = 2 * (planned as usize / 8).clamp(32, 2048);
         let (mut seats, mut due) = (Vec::new(), random.fraction());
@@ -78,7 +80,16 @@ impl Design for Sweep {
         let apart = |seats: &[Variant]| {
             let [a, b] = [seats[0], seats[1]];
             let is_down = a + 1 == places || a > 0 && random.below(2) == 0;
-            [a, if a != b { b } else if is_down { a - 1 } else { a + 1 }]
+            [
+                a,
+                if a != b {
+                    b
+                } else if is_down {
+                    a - 1
+                } else {
+                    a + 1
+                },
+            ]
         };
         seats.chunks_exact(2).map(apart).collect()
     }
