@@ -124,10 +124,10 @@ impl Section for Option<ScaleReport> {
                         _ => both!("is not shown to change", "変わるとは言えません"),
                     },
                     what = found.resource(),
-                    first = gain(first),
-                    last = gain(last),
                     from = first.level,
-                    to = last.level
+                    to = last.level,
+                    first = gain(first),
+                    last = gain(last)
                 )
             }
             ([engine], _, Some(_)) => both!(

@@ -250,8 +250,8 @@ fn a_sweep_tells_a_peak_from_a_slope() {
 #[ignore = "run it optimised, with bench/simulate"]
 fn slow_a_sweep_picks_as_well_as_a_round_robin_on_three_times_the_games() {
     const RUNS: u64 = 500;
-    for games in [4000, 16_000] {
-        let even = experiment(13, Format::RoundRobin, (3 * games as u64).div_ceil(156) * 2);
+    for games in [4000, 16_000_u64] {
+        let even = experiment(13, Format::RoundRobin, (3 * games).div_ceil(156) * 2);
         let [mut lost, mut lost_evenly, mut covered, mut named] = [0.0; 4];
         for seed in 0..RUNS {
             let ratings = peaked(3.0 + 6.0 * Random::stream(3, seed).fraction());
