@@ -39,6 +39,8 @@ impl Outcome {
         );
         match ending {
             Ending::NoPairing => Self::Failed,
+            Ending::Capped => Self::Undecided,
+            Ending::BookTooSmall if experiment.format.is_study() => Self::Undecided,
             _ if !is_one_test => Self::Finished,
             Ending::Decided(Verdict::H1) => Self::Passed,
             Ending::Decided(Verdict::H0) => Self::Rejected,

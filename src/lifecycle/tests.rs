@@ -10,25 +10,30 @@ use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Feature, Kind, Settings};
 
 /// Whether each of [`Kind::ALL`] obeys the flags (`y`), warns of them (`w`) or refuses them (`-`).
-const TABLE: [(&str, &str); 17] = [
-    // match, roundrobin, gauntlet, sprt, tune, swiss, wcsc, knockout
-    ("", "yyyyyyyy"),
-    ("--games 4", "yyyyywwy"),
-    ("--heroes 2", "--y-----"),
-    ("--pairing adaptive", "yyy-----"),
-    ("--pairing best", "-yy-----"),
-    ("--until-error 50", "yyy-----"),
-    ("--elo1 9", "yyyy----"),
-    ("--then nodes=9", "---y----"),
-    ("--watch", "yyy-----"),
-    ("--rounds 1", "-----yw-"),
-    ("--withdraw e2", "-----yy-"),
-    ("--stage final", "------y-"),
-    ("--draw-points 0.4,0.6", "wwwwwyyw"),
-    ("--keep-going", "yyyyywwy"),
-    ("csa:guest --listen 127.0.0.1:0", "yyyy-yyy"),
-    ("--queue", "yyyyyyyy"),
-    (NATS, "yyyyyyyy"),
+const TABLE: [(&str, &str); 22] = [
+    // match, roundrobin, gauntlet, sprt, tune, swiss, wcsc, knockout, screen, sweep, scale, bisect
+    ("", "yyyyyyyyyyyy"),
+    ("--games 4", "yyyyywwyyyyy"),
+    ("--heroes 2", "--y---------"),
+    ("--pairing adaptive", "yyy---------"),
+    ("--pairing best", "-yy---------"),
+    ("--until-error 50", "yyy---------"),
+    ("--elo1 9", "yyyy----y---"),
+    ("--then nodes=9", "---y--------"),
+    ("--watch", "yyy---------"),
+    ("--rounds 1", "-----yw-----"),
+    ("--withdraw e2", "-----yy-----"),
+    ("--stage final", "------y-----"),
+    ("--draw-points 0.4,0.6", "wwwwwyywwwww"),
+    ("--keep-going", "yyyyywwyyyyy"),
+    ("csa:guest --listen 127.0.0.1:0", "yyyy-yyy----"),
+    ("--confirm", "----y---yy--"),
+    ("--patch env.X=1", "--------y---"),
+    ("--steps 1", "----------y-"),
+    ("--loss 50", "-----------y"),
+    ("--pace short", "----y-------"),
+    ("--queue", "yyyyyyyyyyyy"),
+    (NATS, "yyyyyyyyyyyy"),
 ];
 
 /// No server is tried before a commit.
@@ -102,6 +107,10 @@ impl Project {
             let parameter = "name = 'Style'";
             settings.parameters = vec![toml::from_str(parameter).unwrap()];
         }
+        if kind == Kind::Screen {
+            settings.patches.push(EngineSpec::parse_settings("option.Style=1").unwrap());
+        }
+        settings.study.vary = (kind == Kind::Sweep).then(|| "Style=1/2".parse().unwrap());
         let place = Place::Folder(folder.to_owned());
         let new = NewRun { settings, place, is_dry, ..NewRun::default() };
         Intent { target: Target::New(Box::new(new)), instructions }

@@ -1,6 +1,7 @@
 //! Makes an example's command cheap, and leaves the rest of it as it is written.
 
-const PLAYING: &str = "match roundrobin gauntlet sprt swiss knockout wcsc run tune";
+const PLAYING: &str =
+    "match roundrobin gauntlet sprt swiss knockout wcsc run tune screen sweep scale bisect";
 
 /// The value that a flag gets in any command that gives it.
 const SIZES: [(&str, &str); 9] = [
@@ -17,7 +18,10 @@ const SIZES: [(&str, &str); 9] = [
 
 /// The flags that a command gets unless it has them, since its defaults are costly.
 const DEFAULTS: [(&str, &str); 6] = [
-    ("match roundrobin gauntlet sprt knockout tune", "--tc nodes=50 --games 2"),
+    (
+        "match roundrobin gauntlet sprt knockout tune screen sweep scale bisect",
+        "--tc nodes=50 --games 2",
+    ),
     ("run swiss", "--tc nodes=50"),
     ("wcsc", "--tc nodes=50 --max-moves 12"),
     ("speed", "--depth 2 --nodes 50"),

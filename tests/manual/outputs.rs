@@ -13,6 +13,11 @@ const COMMANDS: &str = "
     report          sprt material classic --games 4 --out runs/sprt CHEAP
     report          knockout material classic nnue --games 2 --out runs/knockout CHEAP
     report          swiss material classic nnue --rounds 1 --out runs/swiss CHEAP
+    report          screen classic --patch option.UseKillers=false --games 4 --out runs/screen CHEAP
+    report          sweep nnue --vary FV_SCALE=16/24 --games 4 --out runs/sweep CHEAP
+    report          scale material classic --steps 1 --games 12 --out runs/scale CHEAP
+    report          bisect material classic nnue --games 32 --out runs/bisect CHEAP
+    dry-run         sweep nnue --vary FV_SCALE=16/24 --confirm --dry-run CHEAP
     report          resume runs/sprt --games 6
     dry-run         sprt material classic --then nodes=200 --on-finish true --dry-run CHEAP
     dry-run         roundrobin nnue,option.EvalDir=nets/* --watch --dry-run CHEAP

@@ -104,6 +104,10 @@ fn every_format_has_each_section_and_figure_on_its_page_and_in_its_table() {
         ("wcsc", "wcsc {} {} {} {}", usual),
         ("knockout", "knockout {} {} {} --games 2", usual),
         ("tune", "tune tune.toml --games 4", "--tc nodes=50 --max-moves 40"),
+        ("screen", "screen {} --patch env.MOVES=resign --patch env.X=1 --elo1 200", usual),
+        ("sweep", "sweep {} --vary Threads=1..3 --games 12", usual),
+        ("scale", "scale {} {} --steps 2 --games 24", usual),
+        ("bisect", "bisect {} {} {} --loss 200", usual),
     ] {
         sandbox.run(&format!("{line} {flags} --out {run}"), &field).expect(0);
         seen.extend(compare(&mut browser, &sandbox, &format!("report {run}")));
@@ -113,6 +117,9 @@ fn every_format_has_each_section_and_figure_on_its_page_and_in_its_table() {
                 assert!(block.starts_with("Test ") && block.contains("H1 accepted"));
                 assert!(sandbox.run("report sprt", &[]).stdout.contains(&block));
                 assert!(browser.text("#llr svg").contains("Accept H1 +2.94"));
+            }
+            "screen" | "sweep" | "scale" | "bisect" => {
+                assert_eq!(browser.eval("$$('.beside svg').length > 0"), true, "{run}");
             }
             "knockout" | "pick" => {
                 let winner = &sandbox.report(run)["answer"]["winner"];
@@ -133,7 +140,7 @@ fn every_format_has_each_section_and_figure_on_its_page_and_in_its_table() {
     for command in ["report match", "rate league.csv", "rate league.csv --anchor a=0"] {
         seen.extend(compare(&mut browser, &sandbox, command));
     }
-    let all = "run tuning pick bracket stages sprts ranking matrix pairings totals splits health workers readiness";
+    let all = "run tuning pick bracket stages sprts ranking matrix pairings totals splits health workers readiness patches sweep scale bisect";
     let unseen: Vec<&str> = all.split(' ').filter(|id| !seen.iter().any(|one| one == id)).collect();
     assert_eq!(unseen, [""; 0]);
 }

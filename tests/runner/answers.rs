@@ -215,6 +215,14 @@ fn every_format_fits_100_columns_and_has_no_english_left_in_japanese() {
         format!("swiss {} --rounds 2", engines(5)),
         format!("wcsc material,name=a,tc=0.2+0.01 {} --stage final --max-moves 30", engines(3)),
         "tune tune.toml".to_owned(),
+        format!(
+            "screen {} --patch name={},tc=nodes=90 --patch env.X=1 --games 40",
+            engine(0),
+            "x".repeat(40)
+        ),
+        format!("sweep {} --vary USI_Hash=1..4 --games 20", engine(0)),
+        "scale material classic --tc nodes=20 --steps 2 --games 40".to_owned(),
+        format!("bisect {} --games 40", engines(4)),
     ]
     .into_iter()
     .enumerate()
@@ -229,7 +237,8 @@ fn every_format_fits_100_columns_and_has_no_english_left_in_japanese() {
         // The block for a pull request stays in English, as do names and the words of commands.
         let prose = japanese.lines().filter(|line| line.get(6..9) != Some(" | "));
         let known = "match sprt round robin gauntlet knockout swiss wcsc tune nodes bundled startpos option \
-            hash max moves export all format json concurrency margin ponder elo los nps cpu usi tachiai";
+            hash max moves export all format json concurrency margin ponder elo los nps cpu usi tachiai \
+            screen sweep scale bisect confirm normalized material classic env";
         for word in prose.flat_map(|line| line.split(|letter: char| !letter.is_ascii_alphabetic()))
         {
             let is_known = known.split(' ').any(|one| one.eq_ignore_ascii_case(word));

@@ -2,6 +2,7 @@
 
 mod servers;
 mod sharing;
+mod studies;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};

@@ -29,6 +29,7 @@ mod runs;
 mod speed;
 mod sprt;
 mod statistics;
+mod studies;
 #[path = "../support/mod.rs"]
 mod support;
 mod swiss;

@@ -15,11 +15,13 @@
 //! - `RESIGN`: from ply 100 on, resign on one `go` in this many; `TALLY`: a file that gets a byte each game
 //! - `STRICT`: exit, as Sunfish4 does, on an `isready`, `usinewgame`, `gameover` or `stop` that is not due
 //! - `NEWGAME_BURN`: milliseconds to compute on `usinewgame`; `SENTE_SCORE`: its lead, told from sente's side
+//! - `DICE`: resign on one `go` in this many, by the position and the settings alone; see `throw`
 //! - `STUBBORN`: ignore `quit` and the end of input
 //! - `CHILD`: start a child at once, which hangs; `EXIT`: exit at once with this code
 //! - `ID` [default: what the file `id` says], `OPTIONS` (lines split by `;`), and `LOG`, a file for every command with our pid
 
-use std::hash::{BuildHasher, RandomState};
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, RandomState};
 use std::io::{BufRead, Write};
 use std::time::Duration;
 
@@ -126,6 +128,20 @@ fn search(ply: usize) {
     output.write_all(format!("{info}\nbestmove {}{ponder}\r\n", move_at(ply)).as_bytes()).unwrap();
 }
 
+/// The odds of `DICE` grow with the nodes, and by the options `A` to `D` in percent. They fall with
+/// the distance of `Peak` from 5.
+fn throw(options: &BTreeMap<String, String>, position: &str, go: &[&str], ply: usize) {
+    let value = |name: &str, usual: f64| options.get(name).map_or(usual, |text| text.parse().unwrap());
+    if value("Crash", 0.0) > 0.0 {
+        std::process::exit(7);
+    }
+    let nodes: f64 = go.last().unwrap().parse().unwrap();
+    let gain: f64 = ["A", "B", "C", "D"].iter().map(|name| value(name, 100.0) / 100.0).product();
+    let odds = setting("DICE").parse::<f64>().unwrap() * gain * nodes / 50.0 / (1.0 + (value("Peak", 5.0) - 5.0).abs());
+    let luck = BuildHasherDefault::<DefaultHasher>::default().hash_one((options, position, odds.to_bits())) % 10_000;
+    println!("bestmove {}", if luck as f64 * odds < 10_000.0 { "resign".to_owned() } else { move_at(ply) });
+}
+
 /// As if the user had pressed Ctrl-C in that process's console.
 #[cfg(windows)]
 fn press_ctrl_c(process: u32) {
@@ -160,6 +176,7 @@ fn main() {
         log.as_ref().unwrap().write_all(line.as_bytes()).unwrap();
     }
     let (mut ply, mut pondering) = (0, false);
+    let (mut options, mut position) = (BTreeMap::new(), String::new());
     let mut due = ["isready", "usinewgame", "gameover"].into_iter().cycle();
     for line in std::io::stdin().lock().lines().map_while(Result::ok) {
         if let Some(log) = &mut log {
@@ -185,6 +202,11 @@ fn main() {
                 setting("OPTIONS")
                     .split_terminator(';')
                     .for_each(|option| println!("option name {option}"));
+                if !setting("DICE").is_empty() {
+                    for (name, usual) in [("A", 100), ("B", 100), ("C", 100), ("D", 100), ("Peak", 5), ("Idle", 5), ("Crash", 0)] {
+                        println!("option name {name} type spin default {usual} min 0 max 1000");
+                    }
+                }
                 println!("usiok");
             }
             ["isready"] if setting("START") == "die" => {
@@ -202,7 +224,10 @@ fn main() {
                 let began = std::time::Instant::now();
                 while began.elapsed().as_millis() < setting("NEWGAME_BURN").parse().unwrap_or(0) {}
             }
+            ["setoption", "name", name, "value", value] => drop(options.insert(name.to_owned(), value.to_owned())),
+            ["go", ..] if !setting("DICE").is_empty() => throw(&options, &position, &words, ply),
             ["position", ..] => {
+                position.clone_from(&line);
                 ply = words.iter().skip_while(|&&word| word != "moves").skip(1).count()
             }
             ["go", "ponder", ..] if setting("PONDER") == "early" => println!("bestmove resign"),

@@ -297,6 +297,20 @@ pub fn is_alive(pid: u32) -> bool {
     state.first().is_some_and(|&state| state != b'Z')
 }
 
+/// Writes `kings.sfen`: 4,608 openings, in each of which a scripted engine's moves are legal.
+pub fn write_book(sandbox: &Sandbox) {
+    let opening = |number: usize| {
+        let counts = [number % 4, number / 4 % 4, number / 16 % 4, number / 64 % 4, number / 256];
+        let piece = |(count, kind): (&usize, char)| match count {
+            0 => kind.to_string(),
+            _ => format!("{}{kind}", count + 1),
+        };
+        let hand: String = counts.iter().zip("GSNLP".chars()).map(piece).collect();
+        format!("sfen 4k4/9/9/9/9/9/9/9/4K4 b {hand} 1\n")
+    };
+    sandbox.write("kings.sfen", (0..4608).map(opening).collect::<String>());
+}
+
 /// Each game as `result reason plies`.
 pub fn endings(games: &[Value]) -> Vec<String> {
     let ending = |game: &Value| {

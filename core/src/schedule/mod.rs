@@ -66,6 +66,8 @@ pub enum Ending {
     NoNewPairs,
     /// More games from the same openings could not meet the stopping rule.
     BookTooSmall,
+    /// A screen or a bisection has played the most games that it may, and is not decided.
+    Capped,
     /// Every possible next round holds a rematch.
     NoPairing,
 }

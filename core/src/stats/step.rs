@@ -6,13 +6,13 @@
 use super::meeting::{ELO_PER_LOGIT, Meeting};
 
 /// Chances before any game.
-const NO_LOSS: f64 = 0.25;
-const ONE_STEP: f64 = 0.65;
-const TWO_STEPS: f64 = 0.07;
-const SLIDE: f64 = 0.03;
+const NO_LOSS: f64 = 0.1;
+const ONE_STEP: f64 = 0.84;
+const TWO_STEPS: f64 = 0.04;
+const SLIDE: f64 = 0.02;
 /// Each size of a loss is this much above the one before, and [`RARER`] times as likely.
 const GROWTH: f64 = 1.25;
-const RARER: f64 = 0.7;
+const RARER: f64 = 0.5;
 const LARGEST_LOSS: f64 = 1200.0;
 
 #[derive(Clone, Debug)]
@@ -121,5 +121,44 @@ impl Steps {
             no_loss: no_loss / total,
             several,
         }
+    }
+}
+
+/// How much is still in doubt between any two builds, once the games under way are in. Those are
+/// taken as normal measurements, as in a Kalman filter.
+pub struct Outlook {
+    /// The chance of a step up to each build.
+    until: Vec<f64>,
+    /// The variance of one game, with the loss as the unit.
+    noise: f64,
+    /// For each awaited meeting, what it will explain of `until`, as a standard deviation.
+    explained: Vec<Vec<f64>>,
+}
+
+impl Outlook {
+    pub fn new(steps: &Steps, loss: f64) -> Self {
+        let running = |sum: &mut f64, chance: &f64| {
+            *sum += chance;
+            Some(*sum)
+        };
+        let until = steps.any.iter().scan(0.0, running).collect();
+        Self { until, noise: (2.0 * ELO_PER_LOGIT / loss).powi(2), explained: Vec::new() }
+    }
+
+    pub fn expect(&mut self, sides: [usize; 2], games: usize) {
+        let spread = (self.doubt(sides).max(0.0) + self.noise / games as f64).sqrt();
+        let explained = (0..self.until.len()).map(|at| self.covariance([0, at], sides) / spread);
+        self.explained.push(explained.collect());
+    }
+
+    /// The variance of whether the loss lies between two builds, the earlier first.
+    pub fn doubt(&self, sides: [usize; 2]) -> f64 {
+        self.covariance(sides, sides)
+    }
+
+    fn covariance(&self, [a, b]: [usize; 2], [c, d]: [usize; 2]) -> f64 {
+        let product = |row: &Vec<f64>| (row[b] - row[a]) * (row[d] - row[c]);
+        let both = (self.until[b.min(d)] - self.until[a.max(c)]).max(0.0);
+        both - product(&self.until) - self.explained.iter().map(product).sum::<f64>()
     }
 }

@@ -345,14 +345,21 @@ fn slow_a_bisection_beats_one_by_sprts() {
         let lost = |at: usize| steps.iter().filter(|step| step.0 <= at).map(|step| -step.1).sum();
         World { ratings: (0..=16).map(lost).collect(), seed }
     };
-    let (mut right, mut games) = (0, 0);
+    let (mut right, mut games, mut builds) = (0, 0, 0);
     for seed in 0..RUNS {
         let step = 1 + seed as usize % 16;
         let (schedule, count) = played(&experiment, &world(&[(step, 30.0)], seed), 8);
         (right, games) =
             (right + u64::from(cause(&*schedule) == Cause::Step(step..=step)), games + count);
+        let Some(Studied::Bisect(bisect)) = schedule.conclusions().study else { panic!() };
+        let played = bisect.tally.pairings.keys().flat_map(|&(a, b)| [a, b]);
+        builds += played.collect::<BTreeSet<_>>().len() as u64;
     }
-    println!("one step: right in {right} of {RUNS}, in {} games", games / RUNS);
+    println!(
+        "one step: right in {right} of {RUNS}, in {} games of {} builds",
+        games / RUNS,
+        builds / RUNS
+    );
     // Four tests in a row are right 95% of the time if each errs in 1.25%.
     let mut by_tests = 0;
     for error in [0.05, 0.0125] {

@@ -1,7 +1,7 @@
-//! Which build lost strength. Each block plays the two builds between which the loss is nearest to
-//! an even bet, so a wrong turn is undone, and a suspect ends up against its own parent.
+//! Which build lost strength. Each block plays the two builds between which the loss is most in
+//! doubt, so a wrong turn is undone, and a suspect ends up against its own parent.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use super::{Design, Studied};
@@ -11,12 +11,12 @@ use crate::game::Summary;
 use crate::schedule::Ending;
 use crate::stats::elo::NELO_SCALE;
 use crate::stats::meeting::Meeting;
-use crate::stats::step::Steps;
+use crate::stats::step::{Outlook, Steps};
 use crate::stats::tally::Tally;
 
 pub const SURE: f64 = 0.95;
-/// How much nearer to an even bet a build must come to be worth building.
-const PRICE_OF_A_BUILD: f64 = 0.05;
+/// A build is made only if its games would tell this much more than those of the builds at hand.
+const PRICE_OF_A_BUILD: f64 = 0.15;
 /// With this many games for each that tells something, the book has come round too often.
 const SPENT: f64 = 4.0;
 
@@ -36,6 +36,8 @@ pub struct Bisect {
     pub tally: Tally,
     pub unbuilt: BTreeSet<Variant>,
     chosen: BTreeSet<Variant>,
+    /// The blocks that are planned and not yet judged, with their pairs.
+    awaited: VecDeque<([Variant; 2], usize)>,
     /// As of the last whole block.
     steps: Steps,
 }
@@ -47,6 +49,7 @@ impl Bisect {
             tally: Tally::default(),
             unbuilt: experiment.unbuilt.iter().copied().collect(),
             chosen: [0, plan.builds.len() - 1].into(),
+            awaited: VecDeque::new(),
             steps: Steps::weigh(plan.builds.len(), plan.loss, &[]),
         }
     }
@@ -77,24 +80,24 @@ impl Bisect {
 
 impl Design for Bisect {
     fn lead(&self, settled: u64) -> u64 {
-        16 + settled / 16
+        16 + settled / 48
     }
 
     fn block(&mut self, planned: u64) -> Vec<[Variant; 2]> {
-        let running = |sum: &mut f64, chance: &f64| {
-            *sum += chance;
-            Some(*sum)
-        };
-        let until: Vec<f64> = self.steps.any.iter().scan(0.0, running).collect();
-        let cost = |&[a, b]: &[Variant; 2]| {
-            let price = if self.chosen.contains(&b) { 0.0 } else { PRICE_OF_A_BUILD };
-            ((until[a] - until[b]).abs() - 0.5).abs() + price
+        let mut outlook = Outlook::new(&self.steps, self.plan.loss);
+        self.awaited.iter().for_each(|&(sides, pairs)| outlook.expect(sides, 2 * pairs));
+        let worth = |&[a, b]: &[Variant; 2]| {
+            let price = if self.chosen.contains(&b) { 1.0 } else { 1.0 - PRICE_OF_A_BUILD };
+            price * outlook.doubt([a.min(b), a.max(b)])
         };
         let choices = self.chosen.iter().flat_map(|&a| self.buildable().map(move |b| [a, b]));
-        let best = choices.filter(|[a, b]| a != b).min_by(|a, b| cost(a).total_cmp(&cost(b)));
-        let [a, b] = best.unwrap_or([0, self.plan.builds.len() - 1]);
+        let choices = choices.filter(|[a, b]| a != b).map(|sides| (sides, worth(&sides)));
+        let best = choices.max_by(|a, b| a.1.total_cmp(&b.1));
+        let [a, b] = best.map_or([0, self.plan.builds.len() - 1], |best| best.0);
         self.chosen.insert(b);
-        vec![[a.min(b), a.max(b)]; 8 + planned as usize / 64]
+        let (sides, pairs) = ([a.min(b), a.max(b)], 2 + planned as usize / 256);
+        self.awaited.push_back((sides, pairs));
+        vec![sides; pairs]
     }
 
     fn add(&mut self, pair: &[Summary; 2]) {
@@ -104,6 +107,7 @@ impl Design for Bisect {
     }
 
     fn judge(&mut self) -> Option<Ending> {
+        self.awaited.pop_front();
         self.steps =
             Steps::weigh(self.plan.builds.len(), self.plan.loss, &Meeting::all(&self.tally));
         let pairings = self.tally.pairings.values();

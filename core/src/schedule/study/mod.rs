@@ -163,7 +163,9 @@ impl<D: Design> Schedule for Study<D> {
     }
 
     fn ending(&mut self) -> Option<Ending> {
-        self.ending.or((self.settled == self.most_pairs).then_some(Ending::AllPlayed))
+        let at_the_cap =
+            || self.design.games_needed(self.played).map_or(Ending::AllPlayed, |_| Ending::Capped);
+        self.ending.or((self.settled == self.most_pairs).then(at_the_cap))
     }
 
     fn progress(&self) -> Progress {
