@@ -31,7 +31,7 @@ function eloByPlace({ title, names, tips = names, joined }, rows) {
   const draw = plot({ x: placesAxis(names, title), y: { range, title: "Elo" } }, ({ x, y }) => [
     line([[x(-0.5), y(0)], [x(rows.length - 0.5), y(0)]], MUTED),
     joined && line(rows.flatMap((row, at) => (row.elo === null ? [] : [[x(at), y(row.elo)]])), color),
-    rows.map((row, at) => [
+    rows.flatMap((row, at) => [
       (row.elo_low ?? row.elo_high) !== null &&
         line([[x(at), y(row.elo_low ?? range[0])], [x(at), y(row.elo_high ?? range[1])]], color, { "stroke-width": 2 }),
       row.elo !== null &&

@@ -71,7 +71,7 @@ export function reportTiles(page, report) {
   const { games, players, pairings, sprt, sente, first_move: first } = report;
   const hasOwnQuestion = report.tuning ?? report.patches ?? report.sweep ?? report.scale ?? report.bisect;
   const match = pairings.length === 1 && !hasOwnQuestion ? pairings[0] : null;
-  const field = t(`${players.length} players`, `${players.length} 名`);
+  const field = hasOwnQuestion ? "" : t(`${players.length} players`, `${players.length} 名`);
   const entries = [[t("Games", "対局数"), whole(games), match ? record(match) : field]];
   if (sprt) {
     const [llr, lower, upper] = [sprt.llr, sprt.corrected_lower, sprt.corrected_upper].map(

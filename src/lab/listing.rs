@@ -33,6 +33,8 @@ impl Printable for Listing {
             let facts = &entry.facts;
             let engines = match &facts.labels[..] {
                 [] => String::new(),
+                // A study's variants are only its means.
+                [_, _, _, ..] if facts.answer.is_some() => String::new(),
                 [a, b] => format!("{a} vs {b}"),
                 all => counted(all.len() as u64, "engine", "個").get(language).to_owned(),
             };

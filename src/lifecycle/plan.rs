@@ -22,6 +22,8 @@ use crate::settings::engine_spec::EngineSpec;
 use crate::settings::{Kind, Settings, wildcard};
 use crate::store::Store;
 
+const RUNS: &str = "runs";
+
 pub struct Plan {
     pub(super) stages: Stages,
     pub(super) instructions: Instructions,
@@ -55,6 +57,8 @@ impl Stages {
 /// The trees of `--git` or the mixes of `--blend`, in the run's folder. They are removed again unless the run gets stored.
 pub struct Builds {
     run: PathBuf,
+    /// The folder of runs was made for this one.
+    is_first: bool,
     /// What stands for the folder in a dry run.
     _scratch: Option<tempfile::TempDir>,
 }
@@ -62,6 +66,7 @@ pub struct Builds {
 impl Builds {
     fn make(place: &mut Place, kind: Kind, is_dry: bool) -> Result<Self> {
         let scratch = is_dry.then(tempfile::tempdir).transpose()?;
+        let is_first = !is_dry && !matches!(place, Place::Folder(_)) && !Path::new(RUNS).exists();
         let run = match (&scratch, &*place) {
             (Some(scratch), _) => scratch.path().to_owned(),
             (None, Place::Folder(folder)) => folder.clone(),
@@ -73,7 +78,7 @@ impl Builds {
         if run.join(BUILDS_FOLDER).exists() {
             return Err(Refusal::InTheWay(run.join(BUILDS_FOLDER)).into());
         }
-        Ok(Self { run, _scratch: scratch })
+        Ok(Self { run, is_first, _scratch: scratch })
     }
 }
 
@@ -82,6 +87,7 @@ impl Drop for Builds {
         if !Store::is_run(&self.run) {
             let _ = std::fs::remove_dir_all(self.run.join(BUILDS_FOLDER));
             let _ = std::fs::remove_dir(&self.run);
+            let _ = self.is_first.then(|| std::fs::remove_dir(RUNS));
         }
     }
 }
@@ -255,10 +261,10 @@ fn unused_on_a_finished_run(changes: &Changes) -> impl Iterator<Item = String> {
 
 /// Makes a folder that no other run has, even one started in the same second.
 pub fn fresh_folder(format: &str) -> Result<PathBuf> {
-    let name = format!("runs/{format}-{}", jiff::ZonedDateTime::now().strftime("%Y%m%d-%H%M%S"));
+    let name = format!("{RUNS}/{format}-{}", jiff::ZonedDateTime::now().strftime("%Y%m%d-%H%M%S"));
     let mut folder = PathBuf::from(&name);
     for attempt in 2.. {
-        match std::fs::create_dir_all("runs").and_then(|()| std::fs::create_dir(&folder)) {
+        match std::fs::create_dir_all(RUNS).and_then(|()| std::fs::create_dir(&folder)) {
             Ok(()) => break,
             Err(_) if folder.exists() => folder = format!("{name}-{attempt}").into(),
             Err(error) => anyhow::bail!(

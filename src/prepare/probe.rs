@@ -159,7 +159,7 @@ impl Probed {
                     "{}; it is sent all the same",
                     error.to_string().lines().next().unwrap_or_default()
                 )),
-                checked => checked?,
+                checked => checked.map_err(|error| spec.blame_params((name, value), error))?,
             }
             set_pair(&mut self.entrant.options, name, value);
         }

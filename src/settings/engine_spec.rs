@@ -259,6 +259,16 @@ impl EngineSpec {
         }
     }
 
+    /// Adds the line of its `.params` file to an error about an option, if the option is from there.
+    pub fn blame_params(&self, option: (&str, &str), error: anyhow::Error) -> anyhow::Error {
+        let place = self.params.as_ref().and_then(|file| {
+            let mut lines = super::params::Params::read(file).ok()?.lines.into_iter();
+            let line = lines.find(|line| line.name == option.0 && line.option().1 == option.1)?;
+            Some(format!("{}: line {}", file.display(), line.number))
+        });
+        place.into_iter().fold(error, anyhow::Error::context)
+    }
+
     /// With the values of its `.params` file beneath its own options. The frozen values come apart,
     /// since the engine may no longer have those options.
     pub fn with_params(&self) -> Result<(Self, Vec<(String, String)>)> {

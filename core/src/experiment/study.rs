@@ -20,7 +20,7 @@ pub struct Revision {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct ScreenPlan {
     pub patches: Vec<Revision>,
     /// The commit that the branches are merged into.
@@ -28,7 +28,7 @@ pub struct ScreenPlan {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct SweepPlan {
     /// The option, or `mix` for the second evaluation's percentage.
     pub option: String,
@@ -48,7 +48,7 @@ pub enum Resource {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct ScalePlan {
     pub by: Resource,
     /// What the engines have at each step, such as `20+0.2`. There is one more than doublings.
@@ -58,7 +58,7 @@ pub struct ScalePlan {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct BisectPlan {
     /// From the good one to the bad one.
     pub builds: Vec<Revision>,

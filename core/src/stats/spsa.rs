@@ -9,6 +9,12 @@ const STEP_DECAY: f64 = 0.602;
 const PERTURBATION_DECAY: f64 = 0.101;
 /// The step stays level for about this share of the run.
 const STABILITY: f64 = 0.1;
+/// In standard deviations. An idle parameter ends beyond it in 3% of runs.
+const PULL_AT_THE_END: f64 = 2.17;
+/// Robbins' normal-mixture boundary: the chance that an endless run crosses it, and the sum of
+/// squares that sets where it is tightest.
+const SURGE_CHANCE: f64 = 0.04;
+const SURGE_SCALE: f64 = 50.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
@@ -41,7 +47,7 @@ impl Pace {
 
     /// The step is a share of the range.
     pub fn step_and_rate(self) -> [f64; 2] {
-        [[0.2, 0.004], [0.2, 0.001]][self as usize]
+        [[0.2, 0.002], [0.2, 0.0005]][self as usize]
     }
 }
 
@@ -65,13 +71,16 @@ pub struct Spsa {
     /// Each parameter's net wins when it was nudged up, and the sum of the net wins squared.
     pulls: Vec<f64>,
     squares: f64,
+    /// Whether a parameter's pull has at any time been beyond chance.
+    has_surged: Vec<bool>,
 }
 
 impl Spsa {
     pub fn new(parameters: Vec<Parameter>, iterations: u64, seed: u64) -> Self {
         let values = parameters.iter().map(|parameter| parameter.start).collect();
         let pulls = vec![0.0; parameters.len()];
-        Self { parameters, values, iterations: iterations as f64, seed, pulls, squares: 0.0 }
+        let (iterations, has_surged) = (iterations as f64, vec![false; parameters.len()]);
+        Self { parameters, values, iterations, seed, pulls, squares: 0.0, has_surged }
     }
 
     pub fn parameters(&self) -> &[Parameter] {
@@ -88,8 +97,10 @@ impl Spsa {
         self.pulls[parameter] / self.squares.sqrt().max(1.0)
     }
 
+    /// One that soon reaches its best value is pulled no further, and the noise of a long run then
+    /// drowns its pull. So the whole path is tested as well as its end, and the two share the 5%.
     pub fn has_moved(&self, parameter: usize) -> bool {
-        self.pull(parameter).abs() > super::Z95
+        self.has_surged[parameter] || self.pull(parameter).abs() > PULL_AT_THE_END
     }
 
     /// The options of the two sides in an iteration, counted from 0, around `values`.
@@ -116,6 +127,11 @@ impl Spsa {
         let signs = self.draws(iteration);
         self.pulls.iter_mut().zip(signs).for_each(|(pull, (sign, _))| *pull += sign * net_wins);
         self.squares += net_wins * net_wins;
+        let room = self.squares + SURGE_SCALE;
+        let bound = room * ((room / SURGE_SCALE).ln() - 2.0 * SURGE_CHANCE.ln());
+        for (has_surged, pull) in self.has_surged.iter_mut().zip(&self.pulls) {
+            *has_surged |= pull * pull > bound;
+        }
         let draws = self.draws(iteration);
         for ((parameter, value), (sign, _)) in
             self.parameters.iter().zip(&mut self.values).zip(draws)

@@ -55,16 +55,14 @@ impl Steps {
             let fit = |one: &Meeting, part: f64| {
                 one.log_likelihood(part * size / ELO_PER_LOGIT) - one.log_likelihood(0.0)
             };
-            // By how many steps a meeting spans. Each of two is a little smaller than a single one.
-            let fits: Vec<[f64; 4]> = meetings
-                .iter()
-                .map(|one| [0.0, 0.7, 1.4, 1.0].map(|part| fit(one, part)))
-                .collect();
+            // By how many steps a meeting spans.
+            let fits: Vec<[f64; 3]> =
+                meetings.iter().map(|one| [0.0, 1.0, 2.0].map(|part| fit(one, part))).collect();
             let sum = |column: &dyn Fn(&Meeting) -> usize| -> f64 {
                 meetings.iter().zip(&fits).map(|(one, fits)| fits[column(one)]).sum()
             };
             for first in 0..gaps.len() {
-                let fit = sum(&|one| 3 * usize::from(spans(one, first)));
+                let fit = sum(&|one| usize::from(spans(one, first)));
                 cases.push((
                     Cause::Step(first),
                     size,

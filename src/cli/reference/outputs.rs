@@ -48,7 +48,7 @@ fn outputs() -> Vec<Output> {
     vec![
         output::<report::Report>(
             "report",
-            "report, rate, match, roundrobin, gauntlet, sprt, swiss, wcsc, knockout, run, tune, resume, add, connect",
+            "report, rate, match, roundrobin, gauntlet, sprt, swiss, wcsc, knockout, run, screen, sweep, scale, bisect, tune, resume, add, connect",
         ),
         output::<lifecycle::preview::Preview>("dry-run", "--dry-run"),
         output::<lifecycle::enqueue::Queued>("queued", "--queue"),

@@ -104,7 +104,7 @@ impl Section for Option<Vec<TunedParameter>> {
                 name.clone(),
                 params::tidy(*start),
                 format!("{value:.2}"),
-                match (tuned.moved, tuned.pull > 0.0) {
+                match (tuned.moved, value > start) {
                     (false, _) => tr!(language, "no", "なし"),
                     (true, true) => tr!(language, "up", "増加"),
                     (true, false) => tr!(language, "down", "減少"),

@@ -61,8 +61,8 @@ fn branches_are_merged_built_once_and_judged() {
 #[test]
 fn a_bisection_builds_only_what_it_plays_and_steps_round_what_does_not_build() {
     let (sandbox, build) = repository(
-        "for n in $(seq 15); do change note $n; done
-        change broken x; git rm -q broken; change note mended; change note again
+        "change note first; change broken x; for n in $(seq 15); do change note $n; done
+        git rm -q broken; change note mended
         change 0.odds '3 *'; git tag culprit
         for n in $(seq 13); do change note $n; done",
     );
@@ -72,7 +72,7 @@ fn a_bisection_builds_only_what_it_plays_and_steps_round_what_does_not_build() {
     let report = sandbox.run("resume run --games 100000 --format json", &[]).expect(0).json();
     let (found, culprit) = (&report["bisect"], sandbox.shell("git rev-parse culprit", &[]).stdout);
     assert_eq!(found["commit"], culprit.trim());
-    assert_eq!(found["builds"][16]["failed"], true);
+    assert!(column(&found["builds"], "failed").as_array().unwrap().contains(&json!(true)));
     assert!(sandbox.read("built").lines().count() < 16);
 
     let line = format!("bisect --git main~1..main {BUILD} {TERMS}");

@@ -11,7 +11,7 @@ fn bad_questions_get_their_cure_and_store_nothing() {
     for (line, cause, cure) in [
         ("sweep {} --vary Peek=1..9", "Peek", "Peak"),
         ("screen {} --patch option.Peek=1", "Peek", "Peak"),
-        ("tune unknown.params --engine {}", "unknown.params", "Peak"),
+        ("tune unknown.params --engine {}", "unknown.params: line 2", "Peak"),
         ("sweep {} --vary Peak=9..1", "is empty", "lower end first"),
         ("sweep {} --vary Peak=3..3", "is empty", "two values"),
         ("sweep {} --vary Peak=900..2000", "Peak", "1000"),
@@ -22,14 +22,10 @@ fn bad_questions_get_their_cure_and_store_nothing() {
         ("scale {} --by threads", "fixed nodes", "a clock"),
         ("bisect {} classic", "not 2", "tachiai sprt"),
         ("tune bad.params --engine {}", "bad.params: line 2", "name, int, value"),
-        ("match {},params=bad.params classic", "bad.params: line 2", "name, int, value"),
+        ("match {} classic --each params=bad.params", "bad.params: line 2", "name, int, value"),
         ("tune rshogi.params --engine {}", "rshogi's step sizes", "--pace"),
     ] {
-        let (line, engine) = match line.split_once("{},") {
-            Some(_) => (line.replace(",params=bad.params", ""), dice(5) + ",params=bad.params"),
-            None => (line.to_owned(), dice(5)),
-        };
-        sandbox.run(&format!("{line} {TERMS}"), &[&engine]).expect(2).says(cause).says(cure);
+        sandbox.run(&format!("{line} {TERMS}"), &[&dice(5)]).expect(2).says(cause).says(cure);
         assert!(!sandbox.path("runs").exists(), "{line}");
     }
 }

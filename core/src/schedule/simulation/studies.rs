@@ -395,17 +395,20 @@ fn slow_a_bisection_beats_one_by_sprts() {
         ("a step of 100", &[(5, 100.0)]),
         ("no step", &[]),
     ] {
-        let (mut found, mut games) = ([0; 3], 0);
+        let (mut found, mut games) = ([0; 4], 0);
         for seed in 0..RUNS {
             let (schedule, count) = played(&experiment, &world(steps, seed), 8);
             found[match cause(&*schedule) {
-                Cause::Step(_) => 0,
-                Cause::Several => 1,
-                Cause::NoLoss => 2,
+                Cause::Step(at) => usize::from(steps.iter().any(|step| at.contains(&step.0))),
+                Cause::Several => 2,
+                Cause::NoLoss => 3,
             }] += 1;
             games += count;
         }
-        println!("{name}: a commit, several, no loss {found:?}, in {} games", games / RUNS);
+        println!(
+            "{name}: an innocent commit, a guilty one, several, no loss {found:?}, in {} games",
+            games / RUNS
+        );
         named_in_vain = found[0];
     }
     assert!(

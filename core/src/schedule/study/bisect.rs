@@ -16,7 +16,7 @@ use crate::stats::tally::Tally;
 
 pub const SURE: f64 = 0.95;
 /// A build is made only if its games would tell this much more than those of the builds at hand.
-const PRICE_OF_A_BUILD: f64 = 0.15;
+const PRICE_OF_A_BUILD: f64 = 0.1;
 /// With this many games for each that tells something, the book has come round too often.
 const SPENT: f64 = 4.0;
 
