@@ -27,9 +27,10 @@ pub struct Tune {
     ahead: Option<VecDeque<Vec<f64>>>,
 }
 
-/// How many pairs may be under way beyond the `settled` ones.
+/// How many pairs may be under way beyond the `settled` ones. It grows no faster than the moves
+/// shrink, since values that act on stale results swing ever wider.
 fn lead(settled: u64) -> usize {
-    (64 + settled / 8).min(8192) as usize
+    64 + 2 * settled.isqrt() as usize
 }
 
 impl Tune {
