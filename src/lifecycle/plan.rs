@@ -225,6 +225,9 @@ async fn plan_stored(folder: &Path, changes: Changes, instructions: Instructions
     let mut later = None;
     // A first stage that has passed plays no more, so the changes are for the second alone.
     let is_over = later_folder.is_some() && first.outcome().is_some_and(Outcome::leads_on);
+    if is_over && first.run.experiment.confirm.is_some() && changes.games.is_some() {
+        return Err(Refusal::Confirming.into());
+    }
     if !is_over {
         first.change(&changes).await?;
     }

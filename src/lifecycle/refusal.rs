@@ -21,6 +21,7 @@ pub enum Refusal {
     /// The bounds of an SPRT, where only `--confirm` would play one.
     NoTest(Kind),
     PriorityAlone,
+    Confirming,
     NoRoom(NoRoom),
     /// With the games that the run has now.
     FewerGames(u64),
@@ -67,6 +68,9 @@ impl fmt::Display for Refusal {
                 "--watch needs a wildcard\n  help: quote it, as in \"nnue,option.EvalDir=nets/*\", so that the shell leaves it alone; `tachiai add` gives one to a stored run",
             ),
             Self::NoTest(kind) => write!(f, "an SPRT does not apply to `{}` alone\n  help: add --confirm, whose test takes those bounds", kind.command()),
+            Self::Confirming => f.write_str(
+                "this run's outcome has been put to its test, so --games cannot change it now\n  help: start a longer run; a tune can begin from `tachiai report DIR --format params`",
+            ),
             Self::PriorityAlone => f.write_str("--priority goes with --queue or --nats"),
             Self::NoRoom(cause) => cause.fmt(f),
 Self::FewerGames(games) => write!(

@@ -58,7 +58,6 @@ pub const DEFAULT_CAP: u64 = 1_000_000;
 const DEFAULT_MAX_MOVES: u32 = 320;
 /// The pairs that a level tie of a knockout gets, before the better seed goes on.
 const EXTRA_PAIRS: u64 = 5;
-const DEFAULT_IDLE_ENGINES: usize = 2;
 /// Engines tried at once. Each may load a gigabyte.
 const PROBES_AT_ONCE: usize = 4;
 
@@ -170,13 +169,13 @@ pub async fn resolve(
         notes.push("one game at a time for each GPU, as far as the cores allow, so that the engines do not slow each other; --gpus 0,1 names them, and --concurrency overrides this".to_owned());
     }
     let book_file = settings.openings.file.filter(|file| !books::is_built_in(file));
-    let placement = Placement {
+    let mut placement = Placement {
         folder: None,
         book: book_file.map(std::path::absolute).transpose()?,
         concurrency: settings
             .concurrency
             .unwrap_or_else(|| room::usual_concurrency(&experiment, &probing.gpus)),
-        idle_engines: settings.idle_engines.unwrap_or(DEFAULT_IDLE_ENGINES).min(MAX_PLAYERS),
+        idle_engines: 0,
         pin: settings.pin.unwrap_or(false),
         cpus: Vec::new(),
         gpus: probing.gpus.clone(),
@@ -196,6 +195,10 @@ pub async fn resolve(
             profiles: settings.profiles.map(std::path::absolute).transpose()?,
         },
     };
+    placement.idle_engines = (settings.idle_engines).map_or_else(
+        || room::usual_idle_engines(&experiment, &placement),
+        |given| given.min(MAX_PLAYERS),
+    );
     let mut book = Book::new(&experiment, Default::default());
     book.fill(&experiment, &openings)?;
     Ok(Resolved { experiment, placement, book, notes })

@@ -2,15 +2,41 @@
 
 use std::fmt;
 
-use tachiai_core::experiment::{Experiment, MAX_CONCURRENCY, Placement};
+use tachiai_core::experiment::{Entrant, Experiment, Location, MAX_CONCURRENCY, Placement};
 
 use crate::os;
+
+const IDLE_ENGINES: usize = 2;
+/// With the two that play, the variants of the largest screen.
+const MOST_IDLE_ENGINES: usize = 30;
+const MOST_PROCESSES: usize = 512;
+/// What an engine takes beside its hash table and its files.
+const PROCESS_MB: u64 = 100;
 
 /// As many games as the cores hold, but only one for each GPU if an engine needs one.
 pub fn usual_concurrency(experiment: &Experiment, gpus: &[String]) -> usize {
     let by_cores = (os::cores() / experiment.threads_per_game()).max(1);
     let needs_gpu = experiment.engines.iter().any(|engine| engine.uses_gpu);
     if needs_gpu { by_cores.min(gpus.len().max(1)) } else { by_cores }
+}
+
+/// How many engines each game at a time keeps alive beside its own two. A study goes round its variants
+/// pair by pair, and would spend its time on starting them, so it keeps what a quarter of the memory holds.
+pub fn usual_idle_engines(experiment: &Experiment, placement: &Placement) -> usize {
+    let engine = |(engine, location): (&Entrant, &Location)| {
+        let files = location.files.iter().filter_map(|stamp| stamp.path.metadata().ok());
+        let files_mb = files.map(|file| file.len()).sum::<u64>() >> 20;
+        (!engine.uses_gpu).then(|| engine.memory_mb.saturating_add(2 * files_mb + PROCESS_MB))
+    };
+    let sizes: Option<Vec<u64>> =
+        experiment.engines.iter().zip(&placement.engines).map(engine).collect();
+    let largest = sizes.and_then(|sizes| sizes.into_iter().max());
+    let processes = match (largest, os::memory_mb()) {
+        (Some(largest), Some(memory)) if experiment.format.is_study() => memory / 4 / largest,
+        _ => 0,
+    };
+    let for_a_game = (processes as usize).min(MOST_PROCESSES) / placement.concurrency.max(1);
+    for_a_game.saturating_sub(2).clamp(IDLE_ENGINES, MOST_IDLE_ENGINES)
 }
 
 /// `--gpus`

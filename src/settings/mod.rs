@@ -159,7 +159,7 @@ pub struct Settings {
     #[arg(long)]
     pub allow_hidden_options: bool,
 
-    /// Engines kept alive, for each game at a time, beside the two that play [default: 2]
+    /// Engines kept alive, for each game at a time, beside the two that play [default: 2; in a study, as memory allows]
     #[arg(long, value_name = "N")]
     pub idle_engines: Option<usize>,
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use tachiai_core::experiment::study::{Revision, ScreenPlan, Variant};
 use tachiai_core::experiment::{
-    Entrant, Experiment, Format, Location, Mention, Placement, Workshop,
+    Entrant, Experiment, Format, Location, Mention, Placement, Role, Source, Workshop,
 };
 
 use super::tree;
@@ -59,17 +59,17 @@ impl Stock<'_> {
     pub async fn with_options(self, name: &str, options: Vec<(String, String)>) -> Result<Engine> {
         let (mut entrant, location) = self.player(0);
         options.iter().for_each(|(name, value)| set_pair(&mut entrant.options, name, value));
-        let files = hashes(&location, None);
+        let files = hashes(&entrant, &location, None);
         self.checked((Entrant { name: name.to_owned(), ..entrant }, location), files, None).await
     }
 
     async fn patched(self, plan: &ScreenPlan, variant: Variant) -> Result<Engine> {
         let (base, mut made) = (self.player(0), self.player(0));
-        let (own, mut files) = (hashes(&base.1, None), hashes(&base.1, None));
+        let (own, mut files) = (hashes(&base.0, &base.1, None), hashes(&base.0, &base.1, None));
         for (at, _) in plan.patches_of(variant) {
             let patch =
                 self.player(self.experiment.player_of(1 << at).context("the run lacks a patch")?);
-            let its = hashes(&patch.1, None);
+            let its = hashes(&patch.0, &patch.1, None);
             files.retain(|hash| its.contains(hash) || !own.contains(hash));
             files.extend(its.difference(&own).cloned());
             apply(&mut made, &base, &patch);
@@ -111,7 +111,8 @@ impl Stock<'_> {
         driver.describe(&entrant, &location);
         driver.load(&mut handshake).await.with_context(unfit)?;
         driver.quit().await;
-        self.checked((entrant, location), hashes(&place, Some(&builds)), Some(&builds)).await
+        let files = hashes(&entrant, &place, Some(&builds));
+        self.checked((entrant, location), files, Some(&builds)).await
     }
 
     /// Starts the engine for its identity. Its files, but for those in `builds`, must have these hashes.
@@ -124,7 +125,7 @@ impl Stock<'_> {
         (entrant.same_as, location.origin) = (None, None);
         entrant.cautions.clear();
         resumption::visit(&mut entrant, &mut location, self.experiment.timeouts).await?;
-        let found = hashes(&location, builds);
+        let found = hashes(&entrant, &location, builds);
         ensure!(
             if builds.is_some() { found.is_subset(&files) } else { found == files },
             "engine \"{}\" would play other files than the run began with\n  help: put back any that have changed; if two patches each change the net, screen them in turn",
@@ -138,10 +139,12 @@ fn name(plan: &ScreenPlan, variant: Variant) -> String {
     plan.patches_of(variant).map(|(_, patch)| patch.name.as_str()).collect::<Vec<_>>().join(" + ")
 }
 
-fn hashes(location: &Location, except: Option<&Path>) -> BTreeSet<String> {
+/// A built-in is known by its signature, and not by tachiai's own file.
+fn hashes(engine: &Entrant, location: &Location, except: Option<&Path>) -> BTreeSet<String> {
     let files = location
         .files
         .iter()
+        .filter(|stamp| stamp.role != Role::Program || engine.source == Source::Program)
         .filter(|stamp| except.is_none_or(|folder| !stamp.path.starts_with(folder)));
     files.map(|stamp| stamp.sha256.clone()).collect()
 }

@@ -40,6 +40,8 @@ pub struct PatchRow {
     /// It made its side forfeit.
     pub broken: bool,
     pub built: bool,
+    /// It decided the games alone, so the tests of the others began again without it.
+    pub overwhelming: bool,
     /// If the book was too small: one with which nine such tests in ten decide.
     pub openings_needed: Option<u64>,
     #[serde(flatten)]
@@ -67,6 +69,7 @@ impl PatchRow {
             forfeits: trial.forfeits,
             broken: trial.is_broken,
             built: !trial.is_unbuilt,
+            overwhelming: trial.is_overwhelming,
             openings_needed: test.openings_needed(),
             hypotheses,
         })
@@ -155,12 +158,12 @@ impl Section for Option<Vec<PatchRow>> {
         });
         let (passed, open) = (count(Some(Verdict::H1)), count(None));
         let text = both!(
-            "{passed} of {all} patches passed{names}.{rest}",
-            "{all} 個のパッチのうち {passed} 個が合格しました{names}。{rest}",
+            "{passed} of {all} patches passed{rest}{names}.",
+            "{all} 個のパッチのうち {rest}{passed} 個が合格しました{names}。",
             names = names(rows, |row| row.verdict == Some(Verdict::H1))
                 .map_or(Text::default(), |names| both!(": {names}", "（{names}）", names = names)),
             rest = if open > 0 {
-                both!(" Undecided: {open}.", "未決着は {open} 個です。")
+                both!(" ({open} undecided)", "{open} 個は未決着で、")
             } else {
                 Text::default()
             }
@@ -189,11 +192,11 @@ impl Section for Option<Vec<PatchRow>> {
         let (Hypotheses { elo0, elo1, alpha, model, .. }, (lower, upper)) =
             (first.hypotheses, first.hypotheses.bounds());
         let (model, one_in) = (model.name(), (1.0 / alpha).round());
-        let lines = vec![
+        let mut lines = vec![
             tr!(
                 language,
-                "Each has its own SPRT of [{elo0}, {elo1}] {model}, with bounds ({lower:.2}, {upper:.2}). So of {one_in} useless patches, one passes on average.",
-                "各パッチを個別の SPRT [{elo0}, {elo1}] {model}、境界 ({lower:.2}, {upper:.2}) で判定します。効果のないパッチも、平均して {one_in} 個に 1 個は合格します。"
+                "Each has its own SPRT of [{elo0}, {elo1}] {model}, with bounds ({lower:.2}, {upper:.2}) less the usual overshoot. So of {one_in} useless patches, one passes on average.",
+                "各パッチを個別の SPRT [{elo0}, {elo1}] {model}、境界 ({lower:.2}, {upper:.2}) で判定します（実際の境界は、行き過ぎの分だけ内側です）。効果のないパッチも、平均して {one_in} 個に 1 個は合格します。"
             ),
             tr!(
                 language,
@@ -201,6 +204,14 @@ impl Section for Option<Vec<PatchRow>> {
                 "Elo は、他のパッチの約半数を入れた状態での値です。効果が重なることもあるため、合格したパッチはまとめてベースと検定してください（--confirm）。"
             ),
         ];
+        lines.extend(names(rows, |row| row.overwhelming).map(|names| {
+            tr!(
+                language,
+                "{names} decided the games alone, so the others' tests began again, and count only the games without that.",
+                "{names} だけで勝敗が決まっていたため、他のパッチの検定は、それを除いた対局でやり直しました。",
+                names = names.get(language)
+            )
+        }));
         [
             table.without_blanks().titled(tr!(language, "Patches", "パッチ")),
             vec![Block::Lines(lines)],

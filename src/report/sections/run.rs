@@ -75,7 +75,7 @@ impl Section for Option<RunFacts> {
                 games = games,
                 tc = match tc.match_indices(" / ").nth(MOST_CLOCKS - 1) {
                     Some((end, _)) => format!("{} / …", &tc[..end]),
-                    None => tc.clone(),
+                    None => tc.replace(" to ", language.pick(" to ", " 〜 ")),
                 },
                 state = if *finished { "" } else { language.pick(" so far", "（途中）") }
             ),

@@ -175,6 +175,13 @@ impl Section for Option<ScaleReport> {
                 what = found.resource(),
                 doubling = signed(found.doubling)
             ));
+        } else if let (Some(_), [_, base]) = (found.doubling, &found.engines[..]) {
+            lines.push(tr!(
+                language,
+                "In the other games, a doubling gave {base} {doubling} Elo. That is not yet sure enough to put the lead as a multiple.",
+                "残りの対局では、{base} は 2 倍で {doubling} Elo でした。倍率に換算できるほど確かではありません。",
+                doubling = signed(found.doubling)
+            ));
         }
         lines.push(tr!(
             language,

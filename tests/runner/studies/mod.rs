@@ -70,6 +70,7 @@ fn a_broken_patch_leaves_the_field_and_the_others_are_still_judged() {
     assert_eq!(column(&report["patches"], "broken"), json!([false, false, false, true]));
     assert_eq!(column(&report["findings"], "code")[0], "broken_patch");
     assert_eq!(report["answer"]["in_doubt"], false);
+    sandbox.run("report run", &[]).says("crash decided the games alone");
 }
 
 #[test]
@@ -150,6 +151,28 @@ fn a_tune_says_what_moved_and_confirms_it() {
     assert_eq!(second["pairings"][0]["sprt"]["verdict"], "H1");
     assert_eq!(column(&sandbox.report("run")["tuning"], "moved"), json!([true, false]));
     sandbox.run("report run", &[]).says("1 of 2 parameters moved");
+    sandbox.run("resume run --games 800", &[]).expect(2).says("start a longer run");
+}
+
+#[test]
+fn a_built_in_is_confirmed_like_any_other_engine() {
+    let sandbox = Sandbox::new();
+    sandbox.write("own.params", "MultiPV, int, 8, 1, 12, 3, 0.2");
+    let line = "tune own.params --engine material --tc nodes=60 --games 20 --seed 1";
+    let played = sandbox.run(&format!("{line} --confirm --elo1 200 --out run"), &[]);
+    assert!([0, 3].contains(&played.code), "{}", played.stderr);
+    assert_eq!(sandbox.report("run-then")["pairings"][0]["a"], "tuned");
+}
+
+#[test]
+fn a_study_at_its_cap_is_undecided_and_has_started_each_variant_once() {
+    let (sandbox, engine) = (project(), format!("{},env.LOG=log", dice(5)));
+    let line =
+        "screen {} --patch option.A=101 --patch option.B=101 --patch option.C=101 --games 80";
+    sandbox.run(&format!("{line} {TERMS} --concurrency 1 --confirm"), &[&engine]).expect(4);
+    sandbox.run("list", &[]).says("0 of 3 patches passed (3 undecided)");
+    // Eight variants, each tried once and then started once.
+    assert_eq!(sandbox.pids("log").len(), 16);
 }
 
 #[test]

@@ -84,6 +84,7 @@ fn cause(schedule: &dyn Schedule) -> Cause {
 #[test]
 fn a_study_counts_the_same_games_at_any_concurrency_and_after_a_resume() {
     let rising = |count: usize| (0..count).map(|at| -25.0 * at as f64).collect();
+    let mut plans = Vec::new();
     for (experiment, world) in [
         (screen(3, 60.0), patched(&[80.0, -300.0, 0.0], 1)),
         (sweep(5, 400), World { ratings: rising(5), seed: 2 }),
@@ -106,7 +107,10 @@ fn a_study_counts_the_same_games_at_any_concurrency_and_after_a_resume() {
             "{}",
             experiment.format.name()
         );
+        plans.push(alone.iter().map(|game| game.id * game.black as u64).sum::<u64>());
     }
+    // Stored runs are replayed by these choices, so other ones need a new `Experiment::version`.
+    assert_eq!(plans, [55824, 154162, 45331, 35706]);
 }
 
 /// Plays as the runner does, with engines that join when they are wanted. Returns the last schedule.

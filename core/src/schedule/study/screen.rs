@@ -138,7 +138,7 @@ impl Screen {
 
 impl Design for Screen {
     fn lead(&self, settled: u64) -> u64 {
-        16 + settled
+        16 + settled / 4
     }
 
     fn block(&mut self, _: u64) -> Vec<[Variant; 2]> {
