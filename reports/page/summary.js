@@ -69,7 +69,8 @@ function tiles(entries) {
 /** @type {(page: Page, report: Report) => HTMLElement} */
 export function reportTiles(page, report) {
   const { games, players, pairings, sprt, sente, first_move: first } = report;
-  const hasOwnQuestion = report.tuning ?? report.patches ?? report.sweep ?? report.scale ?? report.bisect;
+  const hasOwnQuestion =
+    report.tuning ?? report.patches ?? report.sweep ?? report.scale ?? report.bisect;
   const match = pairings.length === 1 && !hasOwnQuestion ? pairings[0] : null;
   const field = hasOwnQuestion ? "" : t(`${players.length} players`, `${players.length} 名`);
   const entries = [[t("Games", "対局数"), whole(games), match ? record(match) : field]];
