@@ -16,7 +16,8 @@ const FLAGS: &str = "--allow-hidden-options; --alpha 0.1; --as-seed 1; --beta 0.
     --preset floodgate; --priority 2; --queue --priority 2; --profiles profiles.toml; --pv; --qualifiers 1; \
     --queue; --resign score=1,moves=2; --rounds 1; --scale-clocks; --seed 2; --seeded 1; --serve=0; \
     --sheet pairings; --stage final; --startup-timeout 9; --tc 3; --then 3; --time-scale 2; \
-    --until-error 9; --watch; --watchdog 9; --withdraw e2; --lang ja; --strict";
+    --until-error 9; --watch; --watchdog 9; --withdraw e2; --lang ja; --strict; --blend nets nets; \
+    --by threads; --confirm; --loss 50; --pace long; --patch env.X=1; --steps 2; --vary Style=3/4";
 
 /// They say how a command speaks, and are no part of a plan.
 const OF_OUTPUT: [&str; 5] = ["--dry-run", "--format", "--help", "--log", "--log-file"];
@@ -55,6 +56,10 @@ fn no_flag_is_ignored_in_silence() {
         format!("wcsc {all}"),
         format!("knockout {all}"),
         "tune tune.toml".to_owned(),
+        format!("screen {BASE} --patch option.Style=1"),
+        format!("sweep {BASE} --vary Style=1/2"),
+        format!("scale {BASE}"),
+        format!("bisect {all}"),
     ] {
         let preview = |flags: &str| {
             let fixed = [("--seed", "1"), ("--openings", "book.sfen"), ("--concurrency", "1")];
