@@ -32,6 +32,6 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let git = self.build.revisions(self.git, Vec::new());
-        launch::start_from(self.new_run, Kind::Bisect, &self.engines, git)
+        launch::start_with(self.new_run, Kind::Bisect, launch::parse_engines(&self.engines)?, git)
     }
 }

@@ -20,19 +20,14 @@ pub fn parse_engines(specs: &[String]) -> Result<Vec<EngineSpec>> {
     specs.iter().map(|spec| EngineSpec::parse(spec)).collect()
 }
 
-pub fn start_with(mut args: NewRunArgs, kind: Kind, engines: Vec<EngineSpec>) -> Result<Exit> {
-    (args.settings.format, args.settings.engines) = (Some(kind), engines);
-    start(args, None)
-}
-
-/// With the engines that are named, or else those that are to be built.
-pub fn start_from(
+/// With the engines that are named, or else those that `git` is to build.
+pub fn start_with(
     mut args: NewRunArgs,
     kind: Kind,
-    engines: &[String],
+    engines: Vec<EngineSpec>,
     git: Option<Revisions>,
 ) -> Result<Exit> {
-    (args.settings.format, args.settings.engines) = (Some(kind), parse_engines(engines)?);
+    (args.settings.format, args.settings.engines) = (Some(kind), engines);
     start(args, git)
 }
 

@@ -36,6 +36,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let git = self.build.revisions(self.git, self.branch);
-        launch::start_from(self.new_run, Kind::Screen, self.engine.as_slice(), git)
+        let engines = launch::parse_engines(self.engine.as_slice())?;
+        launch::start_with(self.new_run, Kind::Screen, engines, git)
     }
 }

@@ -33,11 +33,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        launch::start_from(
-            self.new_run,
-            Kind::Sprt,
-            &self.engines,
-            self.build.revisions(self.git, Vec::new()),
-        )
+        let git = self.build.revisions(self.git, Vec::new());
+        launch::start_with(self.new_run, Kind::Sprt, launch::parse_engines(&self.engines)?, git)
     }
 }

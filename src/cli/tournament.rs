@@ -29,7 +29,7 @@ pub struct FromFile {
 
 impl FromEngines {
     pub fn run(self, kind: Kind) -> Result<Exit> {
-        launch::start_with(self.new_run, kind, launch::parse_engines(&self.engines)?)
+        launch::start_with(self.new_run, kind, launch::parse_engines(&self.engines)?, None)
     }
 }
 

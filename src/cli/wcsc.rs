@@ -92,7 +92,7 @@ impl Args {
             for flag in self.given.of::<ColumnsFlag>() {
                 notice::warning(format!("--{flag} has no effect without --simulate"));
             }
-            return launch::start_with(self.new_run, Kind::Wcsc, engines);
+            return launch::start_with(self.new_run, Kind::Wcsc, engines, None);
         }
         self.new_run.play.report.warn_of_an_unused_sheet();
         for flag in self

@@ -121,9 +121,8 @@ impl RunOverview {
             engines: experiment.names(),
             tc: Some(experiment.clocks_text()).filter(|clocks| !clocks.is_empty()),
             games: report.figures.games,
-            total_games: (experiment.stop.is_none()
-                && !matches!(experiment.format, Format::Bisect(_)))
-            .then(|| report.figures.games.saturating_add(run.schedule.progress().left)),
+            total_games: (!experiment.may_stop_early())
+                .then(|| report.figures.games.saturating_add(run.schedule.progress().left)),
             started_ms: report.segments.first().map(|segment| segment.started_ms),
             warnings: report.warnings.len(),
             in_doubt: report.answer.in_doubt,

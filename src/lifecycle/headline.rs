@@ -20,8 +20,7 @@ pub fn most_games(experiment: &Experiment) -> u64 {
 
 /// For a stage without games.
 pub fn of_plan(experiment: &Experiment, placement: &Placement) -> String {
-    let may_stop = experiment.stop.is_some() || matches!(experiment.format, Format::Bisect(_));
-    line(experiment, placement, most_games(experiment), may_stop)
+    line(experiment, placement, most_games(experiment), experiment.may_stop_early())
 }
 
 /// Games from before an amendment count too, though the schedule may have no use for them now.

@@ -173,7 +173,7 @@ async fn plan_new(new: NewRun, instructions: Instructions) -> Result<Plan> {
     }
     let mut estimate = None;
     if let Some(first) =
-        stages.first().filter(|_| is_dry && (shape.kind.is_study() || shape.kind == Kind::Tune))
+        stages.first().filter(|first| is_dry && first.experiment.format.has_own_question())
     {
         estimate = Some(Estimate::of(first).await?);
     }

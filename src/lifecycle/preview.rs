@@ -267,10 +267,7 @@ fn description(experiment: &Experiment, placement: &Placement) -> Vec<Block> {
         });
         let options =
             engine.options.iter().map(|(name, value)| format!("  option {name} = {value}"));
-        let files = location
-            .files
-            .iter()
-            .filter(|stamp| stamp.role != Role::Program || engine.source == Source::Program);
+        let files = location.files.iter().filter(|stamp| engine.owns(&stamp.role));
         let files = files.map(|stamp| {
             format!(
                 "  {}: {} (SHA-256 {:.12})",

@@ -23,6 +23,9 @@ pub fn usual_concurrency(experiment: &Experiment, gpus: &[String]) -> usize {
 /// How many engines each game at a time keeps alive beside its own two. A study goes round its variants
 /// pair by pair, and would spend its time on starting them, so it keeps what a quarter of the memory holds.
 pub fn usual_idle_engines(experiment: &Experiment, placement: &Placement) -> usize {
+    if !experiment.format.is_study() {
+        return IDLE_ENGINES;
+    }
     let engine = |(engine, location): (&Entrant, &Location)| {
         let files = location.files.iter().filter_map(|stamp| stamp.path.metadata().ok());
         let files_mb = files.map(|file| file.len()).sum::<u64>() >> 20;
@@ -31,10 +34,8 @@ pub fn usual_idle_engines(experiment: &Experiment, placement: &Placement) -> usi
     let sizes: Option<Vec<u64>> =
         experiment.engines.iter().zip(&placement.engines).map(engine).collect();
     let largest = sizes.and_then(|sizes| sizes.into_iter().max());
-    let processes = match (largest, os::memory_mb()) {
-        (Some(largest), Some(memory)) if experiment.format.is_study() => memory / 4 / largest,
-        _ => 0,
-    };
+    let processes =
+        largest.zip(os::memory_mb()).map_or(0, |(largest, memory)| memory / 4 / largest);
     let for_a_game = (processes as usize).min(MOST_PROCESSES) / placement.concurrency.max(1);
     for_a_game.saturating_sub(2).clamp(IDLE_ENGINES, MOST_IDLE_ENGINES)
 }

@@ -37,8 +37,7 @@ pub fn stamp_files(started: &Started, members: &[Member]) -> Result<Vec<Stamp>> 
     for Member { seat, entrant: engine, location, handshake } in members {
         let overrides = &overrides::find(engine, location, handshake);
         let own = Started { engine, location, handshake, overrides }.files();
-        let is_ours = |role: &Role| *role != Role::Program || engine.source == Source::Program;
-        let own = own.into_iter().filter(|(_, role)| is_ours(role));
+        let own = own.into_iter().filter(|(_, role)| engine.owns(role));
         files.extend(own.map(|(path, role)| {
             let role = role_in_ensemble(role, *seat, relative(&path, &location.dir));
             (path, role)

@@ -10,6 +10,7 @@ mod figures;
 pub mod forecast;
 pub mod format;
 pub mod labels;
+mod margin;
 pub mod numbers;
 pub mod outlook;
 pub mod page;

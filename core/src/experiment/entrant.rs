@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::identity::Identity;
+use super::identity::{Identity, Role};
 use crate::game::time_control::TimeControl;
 
 pub const GPU_MARK: &str = "{gpu}";
@@ -92,6 +92,11 @@ pub struct Entrant {
 impl Entrant {
     pub fn recorded(name: String) -> Self {
         Self { name, ..Self::default() }
+    }
+
+    /// Whether a file of this role is the engine's own. A built-in's program is tachiai itself.
+    pub fn owns(&self, role: &Role) -> bool {
+        *role != Role::Program || self.source == Source::Program
     }
 
     pub fn is_remote(&self) -> bool {

@@ -92,6 +92,11 @@ impl Format {
         matches!(self, Self::Screen(_) | Self::Sweep(_) | Self::Scale(_) | Self::Bisect(_))
     }
 
+    /// Whether it asks something other than how strong its players are.
+    pub fn has_own_question(&self) -> bool {
+        self.is_study() || matches!(self, Self::Tune { .. })
+    }
+
     /// Whether earlier results decide who meets, so that the number of games cannot be raised.
     pub fn has_rounds(&self) -> bool {
         matches!(self, Self::Swiss { .. } | Self::Wcsc { .. } | Self::Knockout { .. })

@@ -181,6 +181,11 @@ impl Experiment {
         &self.engines[player].name
     }
 
+    /// Whether its `games` are only a cap.
+    pub fn may_stop_early(&self) -> bool {
+        self.stop.is_some() || matches!(self.format, Format::Bisect(_))
+    }
+
     pub fn player_of(&self, variant: Variant) -> Option<PlayerId> {
         self.engines.iter().position(|engine| engine.variant == Some(variant))
     }

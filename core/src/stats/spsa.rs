@@ -124,20 +124,15 @@ impl Spsa {
         let gain =
             ((offset + self.iterations) / (offset + iteration as f64 + 1.0)).powf(STEP_DECAY);
         let scale = net_wins * gain / self.widening(iteration);
-        let signs = self.draws(iteration);
-        self.pulls.iter_mut().zip(signs).for_each(|(pull, (sign, _))| *pull += sign * net_wins);
         self.squares += net_wins * net_wins;
         let room = self.squares + SURGE_SCALE;
         let bound = room * ((room / SURGE_SCALE).ln() - 2.0 * SURGE_CHANCE.ln());
-        for (has_surged, pull) in self.has_surged.iter_mut().zip(&self.pulls) {
-            *has_surged |= pull * pull > bound;
-        }
         let draws = self.draws(iteration);
-        for ((parameter, value), (sign, _)) in
-            self.parameters.iter().zip(&mut self.values).zip(draws)
-        {
-            let moved = *value + sign * scale * parameter.rate * parameter.step;
-            *value = moved.clamp(parameter.min, parameter.max);
+        for (at, (parameter, (sign, _))) in self.parameters.iter().zip(draws).enumerate() {
+            let moved = self.values[at] + sign * scale * parameter.rate * parameter.step;
+            self.values[at] = moved.clamp(parameter.min, parameter.max);
+            self.pulls[at] += sign * net_wins;
+            self.has_surged[at] |= self.pulls[at] * self.pulls[at] > bound;
         }
     }
 

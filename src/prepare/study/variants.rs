@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use tachiai_core::experiment::study::{Revision, ScreenPlan, Variant};
 use tachiai_core::experiment::{
-    Entrant, Experiment, Format, Location, Mention, Placement, Role, Source, Workshop,
+    Entrant, Experiment, Format, Location, Mention, Placement, Workshop,
 };
 
 use super::tree;
@@ -139,12 +139,11 @@ fn name(plan: &ScreenPlan, variant: Variant) -> String {
     plan.patches_of(variant).map(|(_, patch)| patch.name.as_str()).collect::<Vec<_>>().join(" + ")
 }
 
-/// A built-in is known by its signature, and not by tachiai's own file.
 fn hashes(engine: &Entrant, location: &Location, except: Option<&Path>) -> BTreeSet<String> {
     let files = location
         .files
         .iter()
-        .filter(|stamp| stamp.role != Role::Program || engine.source == Source::Program)
+        .filter(|stamp| engine.owns(&stamp.role))
         .filter(|stamp| except.is_none_or(|folder| !stamp.path.starts_with(folder)));
     files.map(|stamp| stamp.sha256.clone()).collect()
 }

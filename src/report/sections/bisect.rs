@@ -12,9 +12,10 @@ use tachiai_core::{both, tr};
 use super::Section;
 use crate::report::answer::Answer;
 use crate::report::document::{Block, Table};
-use crate::report::numbers::{chance, elo_interval, record, signed};
+use crate::report::margin::Margin;
+use crate::report::numbers::chance;
 use crate::report::source::{RunSource, Source};
-use crate::report::{Figures, PairingRow, View};
+use crate::report::{Figures, View};
 
 /// A build that has not played is listed from this chance.
 const WORTH_A_ROW: f64 = 0.02;
@@ -69,12 +70,8 @@ pub struct Comparison {
     /// Places in `builds`, from 0.
     pub later: usize,
     pub earlier: usize,
-    pub wins: u64,
-    pub draws: u64,
-    pub losses: u64,
-    pub elo: Option<f64>,
-    pub elo_low: Option<f64>,
-    pub elo_high: Option<f64>,
+    #[serde(flatten)]
+    pub margin: Margin,
 }
 
 impl BisectReport {
@@ -95,9 +92,8 @@ impl BisectReport {
             }
         };
         let comparison = |&(earlier, later): &(usize, usize)| {
-            let PairingRow { wins, draws, losses, elo, elo_low, elo_high, .. } =
-                PairingRow::new("", "", &bisect.tally.seen_from([later, earlier])?)?;
-            Some(Comparison { later, earlier, wins, draws, losses, elo, elo_low, elo_high })
+            let margin = Margin::of(&bisect.tally.seen_from([later, earlier])?)?;
+            Some(Comparison { later, earlier, margin })
         };
         let builds: Vec<BuildRow> = bisect.plan.builds.iter().enumerate().map(row).collect();
         let (cause, places) = match cause {
@@ -212,16 +208,7 @@ impl Section for Option<BisectReport> {
             ["<ビルド", "勝-敗-分", "Elo", "95% 信頼区間"],
         );
         for one in &found.comparisons {
-            let (title, results) = (
-                format!("#{} vs #{}", one.later, one.earlier),
-                record(one.wins, one.losses, one.draws),
-            );
-            games.rows.push(vec![
-                title,
-                results,
-                signed(one.elo),
-                elo_interval(one.elo_low, one.elo_high),
-            ]);
+            games.rows.push(one.margin.row(format!("#{} vs #{}", one.later, one.earlier)));
         }
         [
             builds.titled(tr!(language, "Builds", "ビルド")),

@@ -60,8 +60,7 @@ impl Section for Option<RunFacts> {
             finished: ending.is_some(),
             surplus,
             has_a_clock: experiment.has_a_clock(),
-            has_own_question: experiment.format.is_study()
-                || matches!(experiment.format, Format::Tune { .. }),
+            has_own_question: experiment.format.has_own_question(),
         }))
     }
 

@@ -13,9 +13,10 @@ use tachiai_core::{both, tr};
 use super::Section;
 use crate::report::answer::Answer;
 use crate::report::document::{Block, Table};
-use crate::report::numbers::{elo_interval, elo_with_interval, record, signed};
+use crate::report::margin::Margin;
+use crate::report::numbers::{elo_with_interval, signed};
 use crate::report::source::Source;
-use crate::report::{Figures, PairingRow, View};
+use crate::report::{Figures, View};
 
 #[derive(Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -44,12 +45,8 @@ pub struct ScaleReport {
 pub struct Step {
     /// The time control, or the threads.
     pub level: String,
-    pub wins: u64,
-    pub draws: u64,
-    pub losses: u64,
-    pub elo: Option<f64>,
-    pub elo_low: Option<f64>,
-    pub elo_high: Option<f64>,
+    #[serde(flatten)]
+    pub margin: Margin,
     #[serde(skip)]
     title: String,
 }
@@ -62,17 +59,10 @@ impl ScaleReport {
     fn new(scale: &Scale) -> Self {
         let (plan, shift) = (&scale.plan, 2 - scale.plan.names.len());
         let step = |(at, games): (usize, &Option<_>)| {
-            let (level, row) = (
-                plan.levels[at + shift].clone(),
-                games.and_then(|games| PairingRow::new("", "", &games)),
-            );
+            let level = plan.levels[at + shift].clone();
             let title =
                 if shift == 0 { level.clone() } else { format!("{level} vs {}", plan.levels[at]) };
-            let [wins, draws, losses] =
-                row.as_ref().map_or([0; 3], |row| [row.wins, row.draws, row.losses]);
-            let [elo, elo_low, elo_high] =
-                row.map_or([None; 3], |row| [row.elo, row.elo_low, row.elo_high]);
-            Step { level, wins, draws, losses, elo, elo_low, elo_high, title }
+            Step { level, margin: games.as_ref().and_then(Margin::of).unwrap_or_default(), title }
         };
         let [slope, slope_low, slope_high] = apart(scale.slope().map(Figure::with_interval));
         let [multiple, multiple_low, multiple_high] = apart(scale.multiple());
@@ -114,7 +104,6 @@ impl Section for Option<ScaleReport> {
             found.slope_low.zip(found.slope_high),
         ) {
             ([new, base], [first, .., last], Some((low, high))) => {
-                let gain = |step: &Step| elo_with_interval([step.elo, step.elo_low, step.elo_high]);
                 both!(
                     "The lead of {new} over {base} {trend} with more {what}: {slope} a doubling. It is {first} at {from}, and {last} at {to}.",
                     "{new} と {base} の差（{new} 側から）は、{what}を増やすと{trend}: 2 倍ごとに {slope}。{from} で {first}、{to} で {last} です。",
@@ -126,8 +115,8 @@ impl Section for Option<ScaleReport> {
                     what = found.resource(),
                     from = first.level,
                     to = last.level,
-                    first = gain(first),
-                    last = gain(last)
+                    first = first.margin.text(),
+                    last = last.margin.text()
                 )
             }
             ([engine], _, Some(_)) => both!(
@@ -150,15 +139,7 @@ impl Section for Option<ScaleReport> {
             ["<Step", "W-L-D", "Elo", "95% interval"],
             ["<段階", "勝-敗-分", "Elo", "95% 信頼区間"],
         );
-        for step in &found.steps {
-            let results = record(step.wins, step.losses, step.draws);
-            table.rows.push(vec![
-                step.title.clone(),
-                results,
-                signed(step.elo),
-                elo_interval(step.elo_low, step.elo_high),
-            ]);
-        }
+        table.rows.extend(found.steps.iter().map(|step| step.margin.row(step.title.clone())));
         let mut lines = Vec::new();
         if let (Some(times), Some(low), Some(high), [first, ..], [_, base]) = (
             found.multiple,

@@ -69,7 +69,7 @@ impl Bisect {
     }
 
     /// For a loss of the least size. The factor is from simulations.
-    pub fn usual_games(plan: &BisectPlan) -> f64 {
+    fn usual_games(plan: &BisectPlan) -> f64 {
         3.0 * (NELO_SCALE / plan.loss).powi(2) * ((plan.builds.len() as f64).ln() + 3.0)
     }
 

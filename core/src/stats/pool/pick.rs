@@ -49,17 +49,38 @@ pub fn estimate(
     candidates: &[usize],
     references: &[usize],
 ) -> Option<PickEstimate> {
-    let (_, likely) = weigh(fit, pick, candidates, references)?;
-    Some(weigh(&fit.about(&likely, meetings)?, pick, candidates, references)?.0)
+    let likely = weigh(fit, pick, candidates, references)?.likely;
+    let posterior = weigh(&fit.about(&likely, meetings)?, pick, candidates, references)?;
+    Some(PickEstimate { elo: posterior.elo, chances: posterior.chances()? })
 }
 
-/// Also returns each player's expected strength, in logits.
-fn weigh(
-    fit: &Fit,
-    pick: usize,
-    candidates: &[usize],
-    references: &[usize],
-) -> Option<(PickEstimate, Vec<f64>)> {
+struct Posterior {
+    /// As in [`PickEstimate`].
+    elo: [f64; 3],
+    /// Each player's expected strength, in logits.
+    likely: Vec<f64>,
+    /// For each spread that matters: its weight, and the candidates' mean and covariance.
+    parts: Vec<(f64, DVector<f64>, DMatrix<f64>)>,
+}
+
+impl Posterior {
+    fn chances(&self) -> Option<Vec<f64>> {
+        let count = self.parts.first()?.1.len();
+        let (mut random, mut tops) = (Random::new(1), vec![0.0; count]);
+        for (weight, mean, covariance) in &self.parts {
+            // Without a base the ratings add up to 0, and the matrix needs a little more to be definite.
+            let ridge = DMatrix::identity(count, count) * 1e-3;
+            let factor = ((covariance + covariance.transpose()) / 2.0 + ridge).cholesky()?.unpack();
+            let draws = (weight * DRAWS) as usize;
+            let errors = factor * DMatrix::from_fn(count, draws, |_, _| random.normal());
+            errors.column_iter().for_each(|error| tops[(mean + error).imax()] += 1.0);
+        }
+        let draws: f64 = tops.iter().sum();
+        Some(tops.into_iter().map(|count| count / draws).collect())
+    }
+}
+
+fn weigh(fit: &Fit, pick: usize, candidates: &[usize], references: &[usize]) -> Option<Posterior> {
     let (size, covariance) = (fit.strengths().len(), fit.covariance());
     let is_rival = |at: usize| references.contains(&candidates[at]);
     let baseline = if (0..candidates.len()).any(is_rival) { candidates } else { references };
@@ -108,8 +129,7 @@ fn weigh(
         parts.iter().map(|part| part.weight * phi((elo - part.mean) / part.deviation)).sum()
     };
 
-    let (mut random, mut tops) = (Random::new(1), vec![0.0; count]);
-    let mut likely = fit.strengths().to_vec();
+    let (mut likely, mut normals) = (fit.strengths().to_vec(), Vec::new());
     for part in parts.iter().filter(|part| part.weight * DRAWS >= 10.0) {
         let prior = prior_of(part.spread);
         let gain = (&prior + &noise).cholesky()?.solve(&prior).transpose();
@@ -117,17 +137,8 @@ fn weigh(
         for (at, &candidate) in candidates.iter().enumerate() {
             likely[candidate] += part.weight * (mean[at] - seen[at]) / ELO_PER_LOGIT;
         }
-        // Without a base the ratings add up to 0, and the matrix needs a little more to be definite.
-        let ridge = DMatrix::identity(count, count) * 1e-3;
-        let factor = ((&covariance + covariance.transpose()) / 2.0 + ridge).cholesky()?.unpack();
-        let draws = (part.weight * DRAWS) as usize;
-        let errors = factor * DMatrix::from_fn(count, draws, |_, _| random.normal());
-        errors.column_iter().for_each(|error| tops[(&mean + error).imax()] += 1.0);
+        normals.push((part.weight, mean, covariance));
     }
-    let draws: f64 = tops.iter().sum();
-    let estimate = PickEstimate {
-        elo: [0.5, 0.025, 0.975].map(|share| bisect(-1e5, 1e5, share, below)),
-        chances: tops.into_iter().map(|count| count / draws).collect(),
-    };
-    Some((estimate, likely))
+    let elo = [0.5, 0.025, 0.975].map(|share| bisect(-1e5, 1e5, share, below));
+    Some(Posterior { elo, likely, parts: normals })
 }

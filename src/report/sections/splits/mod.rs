@@ -138,10 +138,7 @@ impl Standard {
 
 impl Section for Splits {
     fn of(source: &Source, _: &mut Vec<Finding>) -> Result<Self> {
-        let run = source
-            .run
-            .as_ref()
-            .filter(|run| run.conclusions.tuning.is_none() && run.conclusions.study.is_none());
+        let run = source.run.as_ref().filter(|run| !run.experiment.format.has_own_question());
         let Some(store) = run.and_then(|run| run.store) else { return Ok(Self::default()) };
         let pairings = gather::pairings(&source.digest.played, store)?;
         let telling =
