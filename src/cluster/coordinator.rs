@@ -107,7 +107,7 @@ impl ClusterExecutor {
         let offer = serde_json::to_vec(&Offer {
             version: VERSION.to_owned(),
             experiment: Experiment { nonce: 0, ..experiment.clone() },
-            idle_engines: placement.idle_engines,
+            idle_engines: crate::prepare::room::idle_engines_of_a_worker(experiment, placement),
             since_ms,
         })?;
         let lease_ms = terms.lease.as_millis() as u64;

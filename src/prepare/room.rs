@@ -40,6 +40,12 @@ pub fn usual_idle_engines(experiment: &Experiment, placement: &Placement) -> usi
     for_a_game.saturating_sub(2).clamp(IDLE_ENGINES, MOST_IDLE_ENGINES)
 }
 
+/// A study's own number goes by this machine's memory and concurrency, and says nothing of a worker's.
+#[cfg(feature = "cluster")]
+pub fn idle_engines_of_a_worker(experiment: &Experiment, placement: &Placement) -> usize {
+    if experiment.format.is_study() { IDLE_ENGINES } else { placement.idle_engines }
+}
+
 /// `--gpus`
 pub fn read_gpus(list: Option<&str>) -> anyhow::Result<Vec<String>> {
     let gpus: Vec<_> =
@@ -107,4 +113,15 @@ impl fmt::Display for NoRoom {
             ),
         }
     }
+}
+
+#[cfg(feature = "cluster")]
+#[test]
+fn a_worker_is_not_asked_to_hold_what_this_machine_can() {
+    use tachiai_core::experiment::{Format, study::BisectPlan};
+
+    let format = Format::Bisect(BisectPlan { builds: Vec::new(), loss: 30.0 });
+    let study = Experiment { format, ..Experiment::imported([]) };
+    let placement = Placement { idle_engines: 30, ..Placement::default() };
+    assert_eq!(idle_engines_of_a_worker(&study, &placement), 2);
 }
