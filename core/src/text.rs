@@ -41,6 +41,37 @@ pub fn lookalikes<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<(usize, u
     pairs.filter(|(earlier, later)| earlier != later).collect()
 }
 
+/// A name without the rating or rank that a site has put after it: `A(1500)`, `A[4D]`, `A 三段`.
+pub fn without_rating(name: &str) -> &str {
+    let is_rank = |text: &str| {
+        let number = text.strip_suffix(['段', '級', 'D', 'K', 'd', 'k']).unwrap_or_default();
+        (1..=2).contains(&number.chars().count())
+            && number.chars().all(|c| c.is_numeric() || "初一二三四五六七八九十".contains(c))
+    };
+    let is_rating = |text: &str| {
+        let digits = text.trim_start_matches(['R', 'r', ':', ' ']).trim_end_matches(['?', '*']);
+        (1..=4).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let bracketed =
+        name.strip_suffix([')', '）', ']']).and_then(|rest| rest.rsplit_once(['(', '（', '[']));
+    let bare = match bracketed {
+        Some((bare, mark)) => Some(bare).filter(|_| is_rank(mark) || is_rating(&narrow(mark))),
+        None => (name.rsplit_once(char::is_whitespace)).and_then(|(bare, mark)| {
+            (mark.ends_with(['段', '級']) && is_rank(mark)).then_some(bare)
+        }),
+    };
+    bare.map(str::trim_end).filter(|bare| !bare.is_empty()).unwrap_or(name)
+}
+
+/// The groups of names that differ only in a rating or a rank, by their places.
+pub fn rated_alike<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<Vec<usize>> {
+    let mut groups = std::collections::BTreeMap::<&str, Vec<usize>>::new();
+    for (at, name) in names.into_iter().enumerate() {
+        groups.entry(without_rating(name)).or_default().push(at);
+    }
+    groups.into_values().filter(|group| group.len() > 1).collect()
+}
+
 /// The candidate that `word` is most likely a slip for.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = excerpt(word).to_lowercase();
@@ -123,5 +154,24 @@ mod tests {
         assert_eq!(nearest("Thread", ["USI_Hash", "Threads"]), Some("Threads"));
         assert_eq!(nearest("USI_Hash", ["Hash", "Ponder"]), Some("Hash"));
         assert_eq!(nearest("zzz", ["USI_Hash", "Threads"]), None);
+    }
+}
+
+#[test]
+fn a_rating_or_a_rank_comes_off_a_name_and_a_version_does_not() {
+    for name in [
+        "A(1500)",
+        "A (R1500)",
+        "A（１５００）",
+        "A[4D]",
+        "A[10級]",
+        "A 三段",
+        "A(初段)",
+        "A(1500?)",
+    ] {
+        assert_eq!(without_rating(name), "A", "{name}");
+    }
+    for name in ["(sente)", "(1500)", "A(v2)", "A 4k", "A(20250101)", "A[]", "A 階段"] {
+        assert_eq!(without_rating(name), name);
     }
 }

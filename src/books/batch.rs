@@ -24,7 +24,7 @@ pub fn load(
     };
     let name = path.display().to_string();
     let (mut is_playable, mut first_finished) = (Vec::new(), None);
-    let (mut openings, _) = super::parse_with(&name, &text::read(path)?, |line, opening| {
+    let (mut openings, _) = super::parse_with(&name, &super::read_text(path)?, |line, opening| {
         cut(opening);
         let checked = Referee::new(opening, rules);
         is_playable.push(checked.is_ok());

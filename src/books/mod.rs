@@ -42,7 +42,7 @@ pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)>
     } else if let Some(bytes) = packed::read(path)? {
         unpack(&name, &bytes, rules)?
     } else {
-        let (openings, warnings) = parse(&name, &text::read(path)?, rules)?;
+        let (openings, warnings) = parse(&name, &read_text(path)?, rules)?;
         warnings.iter().for_each(notice::warning);
         openings
     };
@@ -51,6 +51,26 @@ pub fn load(path: Option<&Path>, rules: Rules) -> Result<(String, Vec<Opening>)>
         "{name} holds no openings\n  help: use --openings startpos to play without a book"
     );
     Ok((name, openings))
+}
+
+/// Refuses the binary books of other programs by name.
+pub fn read_text(path: &Path) -> Result<String> {
+    let text = text::read(path)?;
+    let is_binary = |c: char| c.is_control() && !c.is_whitespace();
+    if text.chars().take(4096).filter(|&c| is_binary(c)).count() > 4 {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let what = match extension.as_str() {
+            "sbk" => "ShogiGUI's binary book",
+            "ybb" => "YaneuraOu's binary book",
+            "bin" => "a binary book, such as Apery's",
+            _ => "a binary file",
+        };
+        bail!(
+            "{} is {what}, which tachiai does not read\n  help: convert it to YaneuraOu's text format (.db), or give a file of SFEN lines",
+            path.display()
+        );
+    }
+    Ok(text)
 }
 
 fn unpack(name: &str, bytes: &[u8], rules: Rules) -> Result<Vec<Opening>> {
@@ -77,13 +97,19 @@ fn parse_with(
     mut check: impl FnMut(usize, &mut Opening) -> Result<()>,
 ) -> Result<(Vec<Opening>, Vec<String>)> {
     let (mut openings, mut warnings, mut skipped) = (Vec::new(), Vec::new(), 0);
-    let mut is_engine_book = false;
+    let (mut is_engine_book, mut previous) = (false, "");
     for (number, line) in (1..).zip(text.lines()) {
         // Joining files leaves their byte-order marks in the middle; spreadsheets add quotes.
         let line = line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '"'));
         is_engine_book |= line.starts_with(ENGINE_BOOK_HEADER);
         let line = line.split('#').next().unwrap_or_default();
-        if line.is_empty() || line.starts_with("//") || is_engine_book && is_candidate_move(line) {
+        if line.is_empty() || line.starts_with("//") {
+            continue;
+        }
+        let above = std::mem::replace(&mut previous, line);
+        // YaneuraOu needs no header.
+        if is_candidate_move(line) && (is_engine_book || is_entry(above)) {
+            is_engine_book = true;
             continue;
         }
         let opening =

@@ -90,7 +90,8 @@ impl Args {
         };
         let reproductions = reproductions(&findings, self.out.as_deref())?;
         let passed = findings.iter().all(|finding| finding.status != Status::Failed);
-        let Probed { entrant, handshake, notes, .. } = probed;
+        let Probed { entrant, handshake, mut notes, .. } = probed;
+        notes.extend(probing.profiles.unmatched([&entrant].into_iter()));
         let printed = if self.format == PlainFormat::Json {
             let options = handshake.options.iter().map(|option| option.name.clone()).collect();
             print_json(&Examined {

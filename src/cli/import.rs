@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
-use super::inputs::{self, Input, Needs, Reader};
+use super::inputs::{self, Input, NamesFlag, Needs, Reader};
 use super::output::{self, PlainFormat};
 use crate::store::{self, Store};
 use crate::text::{self, count};
@@ -27,6 +27,9 @@ pub struct Args {
     /// The run folder to make
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+
+    #[command(flatten)]
+    names: NamesFlag,
 
     /// How to print what was done
     #[arg(long, default_value = "table")]
@@ -58,6 +61,7 @@ impl Args {
             let (first, second) = (&reader.names[first], &reader.names[second]);
             super::say(&format!("warning: {first} and {second} are taken for two players"));
         }
+        reader.rated_names().inspect(|finding| super::say(&format!("warning: {}", finding.text)));
         let (folder, players) = (self.out.display(), reader.names.len() as u64);
         if self.format == PlainFormat::Json {
             let Reader { games, skipped, .. } = reader;
@@ -80,6 +84,7 @@ impl Args {
         let aside = tempfile::tempdir_in(&self.out).with_context(cannot_write)?;
         let store = Store::create(aside.path(), &Experiment::imported([]), None)?;
         let mut reader = Reader::needing(Needs::MainLines);
+        reader.spelling = self.names;
         store.in_transaction(|store| {
             let (mut id, mut last_pair) = (0, 0);
             for input in inputs {

@@ -33,9 +33,23 @@ impl ColumnsFlag {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct NamesFlag {
+    /// Take A(1500), A(1510) and A[4D] for one player, A
+    #[arg(long, help_heading = None)]
+    strip_ratings: bool,
+}
+
 pub enum Input {
     Run(PathBuf),
     File(PathBuf),
+}
+
+impl Input {
+    pub fn path(&self) -> &Path {
+        let (Self::Run(path) | Self::File(path)) = self;
+        path
+    }
 }
 
 /// Opens folders, in order of name. Nothing may come twice.
@@ -122,6 +136,11 @@ pub struct Reader {
     pub skipped: Vec<String>,
     doubts: usize,
     pub needs: Needs,
+    pub spelling: NamesFlag,
+    /// For a first pass, whose warnings the second would repeat.
+    pub is_quiet: bool,
+    /// The names that came from records or tables, and not from runs.
+    recorded: Vec<String>,
 }
 
 impl Reader {
@@ -141,10 +160,24 @@ impl Reader {
         if let Some(&id) = self.ids.get(name) {
             return Ok(id);
         }
-        ensure!(self.names.len() < MAX_PLAYERS, "there are more than {MAX_PLAYERS} players");
+        ensure!(
+            self.names.len() < MAX_PLAYERS,
+            "there are more than {MAX_PLAYERS} players\n  help: if their names hold ratings, `rate` and `import` take --strip-ratings"
+        );
         self.ids.insert(name.to_owned(), self.names.len());
         self.names.push(name.to_owned());
         Ok(self.names.len() - 1)
+    }
+
+    /// As [`Self::player`], for a name in a record or a table.
+    pub fn recorded_player(&mut self, name: &str) -> Result<PlayerId> {
+        let name = if self.spelling.strip_ratings { text::without_rating(name) } else { name };
+        self.recorded.extend((!self.ids.contains_key(name)).then(|| name.to_owned()));
+        self.player(name)
+    }
+
+    pub fn rated_names(&self) -> Option<Finding> {
+        crate::report::remarks::rated_names(&self.recorded)
     }
 
     /// The ids here of a run's players.
@@ -203,7 +236,8 @@ impl Reader {
                     let Recorded { names: [black, white], mut game, doubt, has_moves, .. } = record;
                     doubt.inspect(|(line, doubt)| self.doubt(path, *line, doubt));
                     let summary = &mut game.summary;
-                    (summary.black, summary.white) = (self.player(&black)?, self.player(&white)?);
+                    (summary.black, summary.white) =
+                        (self.recorded_player(&black)?, self.recorded_player(&white)?);
                     summary.id = id;
                     self.games += 1;
                     // Games of which no move is known are not copies of each other.
@@ -222,6 +256,7 @@ impl Reader {
 
     fn doubt(&mut self, path: &Path, line: usize, doubt: &str) {
         match self.doubts {
+            _ if self.is_quiet => {}
             ..MOST_NAMED => {
                 say(&text::printable(&format!("warning: {}:{line}: {doubt}", path.display())))
             }
@@ -240,7 +275,7 @@ impl Reader {
             records = records
         );
         let doubted = (self.doubts > 0).then(|| Finding::new(Code::UnknownEndings, doubted));
-        self.skips().into_iter().chain(doubted).collect()
+        self.skips().into_iter().chain(doubted).chain(self.rated_names()).collect()
     }
 
     pub fn skips(&self) -> Option<Finding> {
@@ -255,6 +290,7 @@ impl Reader {
     fn skip(&mut self, flaw: String) {
         let flaw = text::printable(&flaw);
         match self.skipped.len() {
+            _ if self.is_quiet => {}
             ..MOST_NAMED => say(&format!("warning: skipped {flaw}")),
             MOST_NAMED => say("warning: more are skipped; `import --format json` names them all"),
             _ => {}

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Exit;
 use super::flags::rating::RatingArgs;
-use super::inputs::ColumnsFlag;
+use super::inputs::{ColumnsFlag, NamesFlag};
 use super::output::{OutFlag, ReportArgs};
 use super::results::gather;
 use crate::report::Report;
@@ -23,6 +23,8 @@ pub struct Args {
 
     #[command(flatten)]
     columns: ColumnsFlag,
+    #[command(flatten)]
+    names: NamesFlag,
 
     #[command(flatten)]
     rating: RatingArgs,
@@ -36,7 +38,7 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         self.out.spare(&self.inputs)?;
-        let (digest, findings) = gather(&self.inputs, &self.columns.get())?;
+        let (digest, findings) = gather(&self.inputs, &self.columns.get(), self.names)?;
         let report = Report::of_games(&digest, &self.rating.options(&digest.names)?, findings)?;
         self.report.print(report, &self.out)
     }

@@ -9,23 +9,30 @@ use tachiai_core::finding::Finding;
 use tachiai_core::game::{Game, Summary};
 use tachiai_core::language::Text;
 
-use super::inputs::{self, Input, Needs, Reader, has_record_extension};
+use super::inputs::{self, Input, NamesFlag, Needs, Reader, has_record_extension};
 use crate::report::{Digest, Snapshot, remarks};
 use crate::sheets::{Columns, Source, results};
 use crate::store::{Games, Store};
 use crate::text;
 
 /// All the games of `places`, with players matched by name, and what was found on the way.
-pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Finding>)> {
+pub fn gather(
+    places: &[PathBuf],
+    columns: &Columns,
+    names: NamesFlag,
+) -> Result<(Digest, Vec<Finding>)> {
     let (mut digest, mut reader) = (Digest::default(), Reader::needing(Needs::Results));
     let (mut sightings, mut in_doubt) = (Vec::new(), Vec::new());
-    for input in inputs::list(places)? {
+    reader.spelling = names;
+    let inputs = inputs::list(places)?;
+    for input in &inputs {
+        digest.source = (inputs.len() > 1).then(|| input.path().display().to_string());
         digest.tally.forget_open_pairs();
         let add = |game: Game| {
             digest.add_record(&game);
             Ok(())
         };
-        match &input {
+        match input {
             Input::Run(folder) => {
                 add_run(&mut digest, &mut reader, folder, &mut sightings)?;
                 let report =
@@ -39,7 +46,7 @@ pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Find
                     add_csv(&mut digest, &mut reader, Source { path, text: &text, columns })?;
                 }
             }
-            Input::File(_) => reader.read(&input, add)?,
+            Input::File(_) => reader.read(input, add)?,
         }
     }
     let mut findings = namesakes(&sightings);
@@ -53,7 +60,12 @@ pub fn gather(places: &[PathBuf], columns: &Columns) -> Result<(Digest, Vec<Find
 fn add_csv(digest: &mut Digest, reader: &mut Reader, source: Source) -> Result<()> {
     let before = reader.games;
     let reading = results::each_game(source, |black, white, result| {
-        digest.add_result(reader.player(black)?, reader.player(white)?, result, None);
+        digest.add_result(
+            reader.recorded_player(black)?,
+            reader.recorded_player(white)?,
+            result,
+            None,
+        );
         reader.games += 1;
         Ok(())
     })?;

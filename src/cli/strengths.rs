@@ -103,7 +103,8 @@ impl Ratings {
             );
             return Ok(Self { players, ..Self::default() });
         }
-        let (digest, findings) = results::gather(&[source.to_owned()], columns)?;
+        let (digest, findings) =
+            results::gather(&[source.to_owned()], columns, Default::default())?;
         let mut held: Vec<(usize, f64)> = Vec::new();
         for anchor in anchors {
             let player = find_player(&anchor.name, &digest.names).context("--anchor")?;

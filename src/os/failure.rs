@@ -1,11 +1,14 @@
 //! Why a program did not start, or how it ended, in words.
 
-use std::io;
+use std::io::{self, Read};
 use std::path::Path;
 use std::process::ExitStatus;
 
 const NEWER_CPU: &str =
     "it uses an instruction that this CPU lacks, such as AVX2; take a build for an older CPU";
+
+pub const CRLF_CURE: &str =
+    "its #! line ends in CRLF, as Windows saves it; save the script with LF line ends";
 
 /// The rest of a sentence whose subject is the program.
 pub fn ending(status: ExitStatus) -> String {
@@ -46,9 +49,26 @@ pub fn cure(program: &Path, error: &io::Error) -> String {
         windows_cure(program, error.raw_os_error())
     } else if error.kind() == io::ErrorKind::PermissionDenied {
         "make it executable, with chmod +x".to_owned()
+    } else if has_crlf_after_its_interpreter(program) {
+        CRLF_CURE.to_owned()
+    } else if let Some(line) = first_line(program).filter(|line| line.starts_with("#!")) {
+        format!(
+            "check that the program on its first line, `{}`, is installed",
+            crate::text::excerpt(&line)
+        )
     } else {
         "check that it is a program for this machine; a script needs a #! line".to_owned()
     }
+}
+
+fn first_line(file: &Path) -> Option<String> {
+    let mut head = Vec::new();
+    std::fs::File::open(file).ok()?.take(256).read_to_end(&mut head).ok()?;
+    Some(String::from_utf8_lossy(&head).split('\n').next()?.to_owned())
+}
+
+pub fn has_crlf_after_its_interpreter(program: &Path) -> bool {
+    first_line(program).is_some_and(|line| line.starts_with("#!") && line.ends_with('\r'))
 }
 
 fn windows_cure(program: &Path, code: Option<i32>) -> String {

@@ -116,6 +116,7 @@ pub async fn resolve(
         let news = own.iter().filter(|note| told.insert(*note) || !kind.is_study());
         notes.extend(news.map(|note| format!("{}: {note}", entrant.name)));
     }
+    notes.extend(probing.profiles.unmatched(probed.iter().map(|engine| &engine.entrant)));
     let (workshop, of_the_study) = layout.map(|layout| (layout.workshop, layout.notes)).unzip();
     notes.extend(of_the_study.into_iter().flatten());
     let (mut engines, mut locations): (Vec<_>, Vec<_>) =

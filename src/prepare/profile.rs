@@ -84,6 +84,9 @@ pub struct Profile {
 #[serde(deny_unknown_fields)]
 pub struct Profiles {
     profile: Vec<Profile>,
+    /// How many of the first come from `--profiles`, and so are meant for this command's engines.
+    #[serde(skip)]
+    given: usize,
 }
 
 impl Profiles {
@@ -92,8 +95,10 @@ impl Profiles {
         let mut all: Self = toml::from_str(include_str!("profiles.toml"))?;
         let named =
             std::env::var_os("TACHIAI_PROFILES").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let is_given = file.is_some();
         if let Some(file) = file.or(named.as_deref()) {
             let own: Self = toml_file::read(file)?;
+            all.given = if is_given { own.profile.len() } else { 0 };
             for profile in &own.profile {
                 let is_named = !profile.name.is_empty() && profile.name != "none";
                 ensure!(
@@ -105,6 +110,25 @@ impl Profiles {
             all.profile.splice(..0, own.profile);
         }
         Ok(all)
+    }
+
+    /// A note for each profile of `--profiles` that none of the engines got.
+    pub fn unmatched<'a>(&self, engines: impl Iterator<Item = &'a Entrant> + Clone) -> Vec<String> {
+        let is_used = |name| engines.clone().any(|engine| engine.profile.as_ref() == Some(name));
+        let ids: Vec<&str> =
+            engines.clone().filter_map(|one| one.identity.id_name.as_deref()).collect();
+        let note = |profile: &Profile| {
+            format!(
+                "the profile {} matched no engine; their `id name`s are: {}",
+                text::excerpt(&profile.name),
+                text::excerpt(&ids.join(", "))
+            )
+        };
+        self.profile[..self.given]
+            .iter()
+            .filter(|profile| !is_used(&profile.name))
+            .map(note)
+            .collect()
     }
 
     /// `none` has no name, and does nothing.

@@ -23,6 +23,14 @@ pub struct Played {
     pub first_is_sente: bool,
 }
 
+/// How many games, and the ids and sources of the first few.
+#[derive(Default)]
+pub struct Forfeited {
+    pub count: u64,
+    pub ids: Vec<u64>,
+    pub sources: Vec<String>,
+}
+
 #[derive(Default)]
 pub struct Digest {
     pub names: Vec<String>,
@@ -33,8 +41,9 @@ pub struct Digest {
     pub sente_reuse: Reuse,
     sente_by_opening: HashMap<u32, Cluster>,
     pub reasons: BTreeMap<Reason, u64>,
-    /// How many, and the ids of the first few.
-    pub forfeits: BTreeMap<(PlayerId, Reason), (u64, Vec<u64>)>,
+    /// The file or run whose games are being added, where there are several.
+    pub source: Option<String>,
+    pub forfeits: BTreeMap<(PlayerId, Reason), Forfeited>,
     /// The games that each forfeited, keyed as the tally's pairings are.
     pub forfeits_by_pairing: HashMap<(PlayerId, PlayerId), [u64; 2]>,
     /// The games whose openings are known, but for forfeits and duplicates.
@@ -111,9 +120,12 @@ impl Digest {
         }
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
             self.forfeits_by_pairing.entry((a, b)).or_default()[usize::from(loser == b)] += 1;
-            let (count, examples) = self.forfeits.entry((loser, game.reason)).or_default();
-            *count += 1;
-            examples.extend((examples.len() < EXAMPLES).then_some(game.id));
+            let forfeited = self.forfeits.entry((loser, game.reason)).or_default();
+            forfeited.count += 1;
+            if forfeited.ids.len() < EXAMPLES {
+                forfeited.ids.push(game.id);
+                forfeited.sources.extend(self.source.clone());
+            }
         }
     }
 }

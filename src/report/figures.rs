@@ -125,6 +125,9 @@ pub struct Forfeits {
     pub count: u64,
     /// The first few.
     pub game_ids: Vec<u64>,
+    /// The file or run of each, where the games come from several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -269,11 +272,12 @@ impl Figures {
 
         let mut places = vec![0; names.len()];
         players.iter().enumerate().for_each(|(at, row)| places[row.2] = at);
-        let forfeits = digest.forfeits.iter().map(|(&(player, reason), (count, ids))| Forfeits {
+        let forfeits = digest.forfeits.iter().map(|(&(player, reason), games)| Forfeits {
             player: names[player].clone(),
             reason,
-            count: *count,
-            game_ids: ids.clone(),
+            count: games.count,
+            game_ids: games.ids.clone(),
+            sources: games.sources.clone(),
         });
         let pairings = digest
             .tally

@@ -53,15 +53,23 @@ pub fn left_out(count: u64, which: Text) -> Option<Finding> {
     (count > 0).then(|| Finding::new(Code::LeftOut, text))
 }
 
-fn forfeits(figures: &Figures, Forfeits { player, reason, count, game_ids }: &Forfeits) -> Finding {
-    let ids: Vec<String> = game_ids.iter().map(u64::to_string).collect();
-    let ids = ids.join(", ") + if *count > ids.len() as u64 { ", …" } else { "" };
+fn forfeits(figures: &Figures, forfeits: &Forfeits) -> Finding {
+    let Forfeits { player, reason, count, game_ids, sources } = forfeits;
+    let ids = Text::from_fn(|language| {
+        let place = |(at, id): (usize, &u64)| match sources.get(at) {
+            Some(source) => tachiai_core::tr!(language, "{id} in {source}", "{id}：{source}"),
+            None => id.to_string(),
+        };
+        let ids: Vec<String> = game_ids.iter().enumerate().map(place).collect();
+        ids.join(", ") + if *count > ids.len() as u64 { ", …" } else { "" }
+    });
     let text = both!(
         "{label} forfeited {games} by {reason} (id {ids}).",
         "{label} は{reason}で {games}負けました（対局 {ids}）。",
         label = figures.label(player),
         games = games(*count),
-        reason = words::reason(*reason)
+        reason = words::reason(*reason),
+        ids = ids
     );
     Finding::new(Code::Forfeits, text).about([player])
 }
@@ -116,6 +124,19 @@ fn spellings(figures: &Figures) -> Vec<Finding> {
         Some(Finding::new(Code::Spelling, text).about([&other, name]))
     };
     figures.players.iter().filter_map(twice).collect()
+}
+
+/// For players that were read from records, to whose names a site adds the day's rating.
+pub fn rated_names(names: &[String]) -> Option<Finding> {
+    let groups = crate::text::rated_alike(names.iter().map(String::as_str));
+    let first: Vec<&String> = groups.first()?.iter().map(|&at| &names[at]).collect();
+    let text = both!(
+        "{first} may be one player, and in all {count} names differ only in a rating or a rank. --strip-ratings joins them.",
+        "{first} は同じ対局者かもしれません。レートや段級位だけが違う名前は全部で {count} 個あります。--strip-ratings でまとめられます。",
+        first = Text::list(&first),
+        count = groups.iter().map(Vec::len).sum::<usize>()
+    );
+    Some(Finding::new(Code::Spelling, text).about(groups.iter().flatten().map(|&at| &names[at])))
 }
 
 fn duplicates(&Figures { duplicates, games, .. }: &Figures) -> Option<Finding> {

@@ -104,6 +104,14 @@ pub fn parse(source: Source) -> Result<(Vec<Round>, Reading)> {
                 Ok(if result.is_some() { GAME } else { UNFINISHED })
             }
             [player] => {
+                let is_sente = !cells::is_dash(sides[0]) && !cells::is_bye(sides[0]);
+                let names = if is_sente { [player, ""] } else { ["", player] };
+                let winner = cells::result(row, names).ok().flatten().and_then(GameResult::winner);
+                ensure!(
+                    sides.into_iter().any(cells::is_bye)
+                        || winner.is_none_or(|winner| names[winner.to_index()] == player),
+                    "the winner's name is missing\n  help: write it; for a bye, leave the result empty"
+                );
                 round.alone.push((player.to_owned(), sides.into_iter().any(cells::is_bye)));
                 Ok(BYE)
             }

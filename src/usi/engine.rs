@@ -10,7 +10,7 @@ use super::handshake::Handshake;
 use super::info::Transcript;
 use super::message::{self, BestMove};
 use super::process::{Process, Silence};
-use crate::os::usage::Meter;
+use crate::os::{failure, usage::Meter};
 use crate::text;
 use tachiai_core::experiment::{Entrant, Location};
 use tachiai_core::game::clock::Clock;
@@ -120,7 +120,7 @@ impl Engine {
             ..Handshake::default()
         };
         let process = Process::spawn(&launch, format!("[{place}] {label}")).map_err(|error| {
-            let help = crate::os::failure::cure(&launch.program, &error);
+            let help = failure::cure(&launch.program, &error);
             let program = launch.program.display();
             anyhow!("engine \"{label}\" cannot start: {program}: {error}\n  help: {help}")
         })?;
@@ -350,7 +350,12 @@ impl Engine {
         let (what, help) = match silence {
             Silence::Closed => (
                 format!("{} before it answered `{command}`", self.process.exit_reason().await),
-                format!("it ran in {dir}; check its options and files, or try {check}"),
+                // `env` itself starts, and then looks for a program whose name ends in CR.
+                if cfg!(unix) && failure::has_crlf_after_its_interpreter(&self.launch.program) {
+                    failure::CRLF_CURE.to_owned()
+                } else {
+                    format!("it ran in {dir}; check its options and files, or try {check}")
+                },
             ),
             Silence::TimedOut => (
                 format!("did not answer `{command}` within {} s", self.startup.as_secs_f64()),

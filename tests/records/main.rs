@@ -2,6 +2,7 @@
 
 mod exports;
 mod inputs;
+mod sites;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -30,6 +30,11 @@ pub fn read<'a>(text: &'a str, mover: Color, search: &mut Search) -> Option<&'a 
     if let Some(text) = text.strip_prefix("対局 ") {
         let (figures, line) = text.split_once("読み筋").unwrap_or((text, ""));
         let words: Vec<&str> = figures.split_whitespace().collect();
+        // With MultiPV, each candidate has a comment of its own.
+        let rank = words.iter().find_map(|word| word.strip_prefix("候補"));
+        if rank.is_some_and(|rank| crate::text::narrow(rank) != "1") {
+            return None;
+        }
         for (at, key) in words.iter().enumerate() {
             set(search, mover, key, &words[at + 1..words.len().min(at + 3)].join(" "));
         }
@@ -104,6 +109,9 @@ mod tests {
                 Some(9),
                 Some(55),
             ),
+            ("*対局 候補1 評価値 40", Some(Score::Cp(-40)), None, None),
+            ("*対局 候補2 深さ 9 評価値 -400", None, None, None),
+            ("*対局 候補１０ 評価値 -400", None, None, None),
             ("-3", Some(Score::Cp(3)), None, None),
             (" 30 -8384FU +2625FU", Some(Score::Cp(-30)), None, None),
             ("30 minutes for lunch", None, None, None),

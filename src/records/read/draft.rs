@@ -77,6 +77,9 @@ pub struct Draft {
     pub reason: Option<Reason>,
     /// A record may close with the move that lost the game by being illegal.
     illegal: Option<IllegalMove>,
+    /// A comment that tells how the game ended, and its text. It counts only if no move follows.
+    closing_comment: Option<(Ending, String)>,
+    last_move_line: usize,
 }
 
 impl Draft {
@@ -92,6 +95,8 @@ impl Draft {
             last_move_is_withheld: false,
             reason: None,
             illegal: None,
+            closing_comment: None,
+            last_move_line: 1,
         }
     }
 
@@ -108,6 +113,7 @@ impl Draft {
         self.check_legal()?;
         ensure!(!self.has_ended(), "`{}` comes after the game's end", excerpt(text));
         ensure!(self.moves.len() < MAX_PLIES as usize, "there are more than {MAX_PLIES} moves");
+        (self.closing_comment, self.last_move_line) = (None, line);
         match mv.filter(|&mv| mv.is_normal() && self.position.is_legal_move(mv)) {
             Some(mv) => {
                 self.position.apply_move(mv);
@@ -149,6 +155,8 @@ impl Draft {
         let last_mover = self.position.turn().flip();
         if let Some(name) = text.strip_prefix("reason:") {
             self.reason = Reason::from_name(name.trim());
+        } else if let Some(ending) = Ending::from_comment(text) {
+            self.closing_comment = Some((ending, text.trim().to_owned()));
         } else if let Some(search) = self.last_search()
             && let Some(line) = comment::read(text, last_mover, search)
         {
@@ -178,16 +186,25 @@ impl Draft {
         let by_word = said.and_then(|ending| ending.outcome(subject, &board));
         let outcome = self.verdict.map(|verdict| verdict.0.outcome(said, by_word)).or(by_word);
         if self.illegal.is_some() {
-            let is_foul = said == Some(Ending::Unsettled(WinReason::IllegalMove))
+            let is_foul = said.is_some_and(Ending::is_foul)
                 || outcome.is_some_and(|outcome| outcome.reason() == Reason::IllegalMove);
             if !is_foul {
                 self.check_legal()?;
             }
-            return Ok((Some(Outcome::loss(mover, WinReason::IllegalMove)), None));
+            let ruling = Outcome::loss(mover, WinReason::IllegalMove);
+            let other = self.verdict.filter(|verdict| verdict.0.result != ruling.result());
+            let doubt = other.map(|(_, line)| {
+                (
+                    line,
+                    format!("this names another winner, but the moves give {}", describe(ruling)),
+                )
+            });
+            return Ok((Some(ruling), doubt));
         }
         let (word_line, word) = self.ending.as_ref().map_or((0, ""), |e| (e.1, e.2.as_str()));
         let line = self.verdict.map_or(word_line, |verdict| verdict.1);
-        let Some(outcome) = outcome else {
+        let by_the_rules = || said.is_none().then(|| board.mate_or_repetition())?;
+        let Some(outcome) = outcome.or_else(by_the_rules) else {
             let doubt = matches!(said, Some(Ending::Unsettled(_))).then(|| {
                 format!("`{word}` does not say who won, so the game is kept without a result")
             });
@@ -208,6 +225,9 @@ impl Draft {
     }
 
     pub fn finish(mut self, header: Header) -> Result<Recorded> {
+        if let Some((ending, text)) = self.closing_comment.take() {
+            self.end(ending, self.last_move_line, &text);
+        }
         let (outcome, doubt) = self.outcome()?;
         // Moves that nobody timed or judged, before those that somebody did, came from a book.
         let from_book = self.searches.iter().position(|search| *search != Search::default());

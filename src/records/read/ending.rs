@@ -9,6 +9,18 @@ use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::{Referee, Rules};
 use tachiai_core::game::{DrawReason, GameResult, Outcome, Reason, WinReason};
 
+const SIDES: [(&str, Color); 4] = [
+    ("先手", Color::Black),
+    ("下手", Color::Black),
+    ("後手", Color::White),
+    ("上手", Color::White),
+];
+
+/// The side that `text` begins with, and the rest.
+pub fn side(text: &str) -> Option<(Color, &str)> {
+    SIDES.iter().find_map(|&(name, color)| Some((color, text.strip_prefix(name)?)))
+}
+
 /// The word that closes the moves. Most such words are about the side to move.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
@@ -56,6 +68,48 @@ impl Ending {
 
     /// KIF's words, and those of the programs and sites that write it.
     pub fn from_word(text: &str) -> Self {
+        let Some((named, rest)) = side(text) else { return Self::from_bare_word(text) };
+        let word = rest.trim_start_matches(|c: char| c.is_whitespace() || "のが".contains(c));
+        Self::Decided(match Self::from_bare_word(word) {
+            Self::MoverWins(by) => Outcome::win(named, by),
+            Self::Unsettled(by @ WinReason::Declaration) => Outcome::win(named, by),
+            // `先手玉が詰み` would be a loss, and `先手の詰み勝ち` a win.
+            Self::MoverLoses(WinReason::Checkmate) => return Self::UNKNOWN,
+            Self::UNKNOWN if word.starts_with('勝') => Outcome::win(named, WinReason::Other),
+            Self::UNKNOWN if word.starts_with('負') => Outcome::loss(named, WinReason::Other),
+            Self::MoverLoses(by) | Self::Unsettled(by)
+                if by != WinReason::Other || word.starts_with("不戦") =>
+            {
+                let first_word = word.split_whitespace().next().unwrap_or_default();
+                let has_won =
+                    first_word.ends_with("勝ち") && !first_word.contains(['先', '後', '下', '上']);
+                if has_won { Outcome::win(named, by) } else { Outcome::loss(named, by) }
+            }
+            other => return other,
+        })
+    }
+
+    /// 81Dojo ends a game that no move ended with a comment, such as `時間切れにて終局`.
+    pub fn from_comment(text: &str) -> Option<Self> {
+        match Self::from_word(text.trim().strip_suffix("にて終局")?) {
+            Self::UNKNOWN => None,
+            Self::Unsettled(WinReason::Crash) => Some(Self::MoverLoses(WinReason::Crash)),
+            ending => Some(ending),
+        }
+    }
+
+    /// Whether it says that a foul ended the game, whoever made it.
+    pub fn is_foul(self) -> bool {
+        match self {
+            Self::MoverLoses(by) | Self::MoverWins(by) | Self::Unsettled(by) => {
+                by == WinReason::IllegalMove
+            }
+            Self::Decided(outcome) => outcome.reason() == Reason::IllegalMove,
+            Self::NoResult => false,
+        }
+    }
+
+    fn from_bare_word(text: &str) -> Self {
         let endings = [
             ("投了", Self::MoverLoses(WinReason::Resign)),
             ("詰", Self::MoverLoses(WinReason::Checkmate)),
@@ -65,6 +119,10 @@ impl Ending {
             ("反則負け", Self::MoverLoses(WinReason::IllegalMove)),
             ("反則勝ち", Self::MoverWins(WinReason::IllegalMove)),
             ("反則", Self::Unsettled(WinReason::IllegalMove)),
+            ("二歩", Self::Unsettled(WinReason::IllegalMove)),
+            ("打ち歩詰", Self::Unsettled(WinReason::IllegalMove)),
+            ("王手放置", Self::Unsettled(WinReason::IllegalMove)),
+            ("切断", Self::Unsettled(WinReason::Crash)),
             ("不戦敗", Self::MoverLoses(WinReason::Other)),
             ("不戦勝", Self::MoverWins(WinReason::Other)),
             ("入玉宣言負け", Self::MoverLoses(WinReason::FalseDeclaration)),
@@ -97,7 +155,8 @@ impl Ending {
             Self::MoverLoses(by) => Some(Outcome::loss(mover, by)),
             Self::MoverWins(by) => Some(Outcome::win(mover, by)),
             Self::Decided(outcome) => Some(outcome),
-            Self::Unsettled(WinReason::PerpetualCheck) => {
+            // A perpetual check is the one foul that legal moves can make.
+            Self::Unsettled(WinReason::PerpetualCheck | WinReason::IllegalMove) => {
                 board.ruling().filter(|ruling| ruling.reason() == Reason::PerpetualCheck)
             }
             Self::Unsettled(WinReason::Declaration) => board.try_by_last_move(),
@@ -144,12 +203,16 @@ impl Board<'_> {
 
     /// The rules' outcome, if it is not the recorded one.
     pub fn contradiction(&self, recorded: Outcome) -> Option<Outcome> {
+        self.mate_or_repetition().filter(|ruling| ruling.result() != recorded.result())
+    }
+
+    pub fn mate_or_repetition(&self) -> Option<Outcome> {
         // The referee replays the game, which most records do not need. One that ends in a
         // repetition has made its last move at least three times.
         let last = self.moves.last()?;
         let may_repeat = self.moves.iter().filter(|&mv| mv == last).count() >= 3;
         let is_over = may_repeat || self.position.is_in_check() && self.position.is_mated();
-        is_over.then(|| self.ruling())?.filter(|ruling| ruling.result() != recorded.result())
+        is_over.then(|| self.ruling())?
     }
 }
 

@@ -5,7 +5,7 @@ use rsshogi::board::Position;
 use rsshogi::types::Color;
 
 use super::draft::{Draft, Header};
-use super::ending::{Ending, Verdict};
+use super::ending::{Ending, Verdict, side};
 use super::japanese::{self, MARKS, Written};
 use super::lines::{Line, read_lines, split_games};
 use super::recorded::{Flaw, Recorded};
@@ -15,12 +15,6 @@ use crate::text::{excerpt, narrow};
 use tachiai_core::game::notation::{self, STARTPOS_SFEN};
 use tachiai_core::game::{GameResult, Reason};
 
-const SIDES: [(&str, Color); 4] = [
-    ("先手", Color::Black),
-    ("下手", Color::Black),
-    ("後手", Color::White),
-    ("上手", Color::White),
-];
 const OPENING_KEYS: [&str; 6] = ["開始日時", "対局日", "棋戦", "表題", "手合割", "手数----"];
 
 pub fn is_telltale(line: &str) -> bool {
@@ -44,10 +38,6 @@ pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
 
 fn field(line: &str) -> Option<(&str, &str)> {
     line.split_once(['：', ':']).map(|(key, value)| (key.trim_end(), value.trim()))
-}
-
-fn side(text: &str) -> Option<(Color, &str)> {
-    SIDES.iter().find_map(|&(name, color)| Some((color, text.strip_prefix(name)?)))
 }
 
 /// `12 ３二銀(31) …`, as its number and the rest. People also type `１２`, `12.` and `12手目`.
@@ -96,6 +86,8 @@ struct Reader {
     /// What the last numbered line was numbered.
     number: Option<usize>,
     in_variation: bool,
+    /// From a header, with its line.
+    result: Option<(Verdict, usize)>,
 }
 
 impl Reader {
@@ -140,7 +132,7 @@ impl Reader {
                 excerpt(line)
             );
             if let Some((key, value)) = field {
-                self.field(key, value)?;
+                self.field(number, key, value)?;
             }
         }
         Ok(())
@@ -159,10 +151,19 @@ impl Reader {
         Ok(())
     }
 
-    fn field(&mut self, key: &str, value: &str) -> Result<()> {
+    fn field(&mut self, line: usize, key: &str, value: &str) -> Result<()> {
         match (key, side(key)) {
             ("開始日時", _) => self.header.set_start_time(value),
             ("対局日", _) if self.header.started_ms == 0 => self.header.set_start_time(value),
+            ("結果", _) => self.result = parse_verdict(value).map(|verdict| (verdict, line)),
+            ("勝者", _) => {
+                let winner = match value {
+                    "▲" | "☗" | "先手" | "下手" => Some(GameResult::Black),
+                    "△" | "☖" | "後手" | "上手" => Some(GameResult::White),
+                    _ => None,
+                };
+                self.result = winner.map(|result| (Verdict { result, reason: None }, line));
+            }
             ("手合割", _) => self.handicap = value.to_owned(),
             (_, Some((color, ""))) => self.header.names[color.to_index()] = value.to_owned(),
             (_, Some((color, "の持駒"))) => {
@@ -245,7 +246,10 @@ impl Reader {
 
     fn finish(mut self) -> Result<Recorded> {
         ensure!(self.draft.is_some() || self.rows > 0, "there are no moves and no board");
-        let draft = self.draft.take().map_or_else(|| self.start().map(Draft::new), Ok)?;
+        let mut draft = self.draft.take().map_or_else(|| self.start().map(Draft::new), Ok)?;
+        if let Some((verdict, line)) = self.result {
+            draft.rule(verdict, line);
+        }
         draft.finish(self.header)
     }
 }

@@ -66,7 +66,7 @@ pub fn games(text: &str) -> impl Iterator<Item = Result<Recorded, Flaw>> {
     })
 }
 
-/// Games that wait for the other half of their pair: the same round and start, with the colours swapped.
+/// Games that wait for the other half of their pair: the same round and opening, with the colours swapped.
 #[derive(Default)]
 struct Pairs {
     open: HashMap<u64, u64>,
@@ -212,15 +212,17 @@ impl<'a> Reader<'a> {
         let (header, outcome) = (self.header()?, self.outcome()?);
         let is_usi = |mv: &(usize, &str, String)| notation::parse_move(mv.1.as_bytes()).is_some();
         let start = self.tag("FEN").map(|sfen| sfen.trim_start_matches("sfen ").trim());
+        let moves: Vec<&str> = self.moves.iter().map(|mv| mv.1).collect();
+        let book = self.moves.iter().take_while(|mv| mv.2.starts_with("book")).count();
+        // OpenBench gives every game round 1, so only the opening tells its pairs apart.
+        let opening = hash((start, &moves[..book]));
         let mut recorded = if self.tag("Sente").is_some() || self.moves.first().is_some_and(is_usi)
         {
             self.replay(start.unwrap_or(STARTPOS_SFEN), outcome)?.finish(header)?
         } else {
-            let moves: Vec<&str> = self.moves.iter().map(|mv| mv.1).collect();
-            let book = self.moves.iter().take_while(|mv| mv.2.starts_with("book")).count();
             let is_given = start.is_some() || book > 0;
             let summary = Summary {
-                opening: is_given.then(|| hash((start, &moves[..book])) as u32),
+                opening: is_given.then_some(opening as u32),
                 reason: outcome.map_or(Reason::Other, Outcome::reason),
                 fingerprint: if moves.is_empty() { 0 } else { hash((start, moves)) as i64 },
                 ..Summary::bare(0, 0, 1, outcome.map(Outcome::result))
@@ -241,7 +243,7 @@ impl<'a> Reader<'a> {
             summary.round = u64::from(if is_of_game { round / 2 + 1 } else { round });
             summary.pair = match self.tag("Pair") {
                 Some(pair) => pair.parse::<u32>().ok().map(u64::from),
-                None => Some(pairs.number(&recorded.names, (summary.round, start))),
+                None => Some(pairs.number(&recorded.names, (summary.round, opening))),
             };
         }
         Ok(recorded)

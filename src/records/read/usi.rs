@@ -42,8 +42,7 @@ fn read(line: usize, text: &str) -> Result<Recorded> {
     for &mv in &game.moves {
         draft.play(Some(mv), line, &mv.to_usi())?;
     }
-    // A line seldom says how its game ended, but the rules may.
-    if let Some(ending) = ending.or_else(|| draft.board().ruling().map(Ending::Decided)) {
+    if let Some(ending) = ending {
         draft.end(ending, line, last);
     }
     draft.finish(Header::default())
