@@ -18,6 +18,7 @@ mod prepare;
 mod records;
 mod report;
 mod run;
+mod searches;
 mod settings;
 mod sheets;
 mod store;

@@ -8,7 +8,7 @@ const FLOORS: [&str; 8] = [
     "lab",
     "lifecycle",
     "cluster report",
-    "run prepare analysis",
+    "run prepare searches analysis",
     "settings usi csa store",
     "books records sheets",
     "os text notice",

@@ -52,6 +52,9 @@ pub enum Code {
     UnknownEndings,
     BrokenPatch,
     Unbuilt,
+    FailedSearches,
+    SkippedPositions,
+    UnusedBook,
 
     NoGames,
     SelfPlay,
@@ -76,7 +79,8 @@ impl Code {
             Forfeits | Starved | SpeedDrift | Late | Excused | CrashedOffTurn | SearchAlike
             | IllegalLine | UnkeptMate | LostMembers | Caution | MachineChanged | WorkerStarved
             | WorkerLeftOut | Duplicates | MissedError | Spelling | Aliases | SkippedRecords
-            | UnknownEndings | BrokenPatch | Unbuilt => Level::Warning,
+            | UnknownEndings | BrokenPatch | Unbuilt | FailedSearches | SkippedPositions
+            | UnusedBook => Level::Warning,
             NoGames | SelfPlay | ReusedOpenings | OnePosition | LuckyLeader | NoFiniteElo
             | Unconnected | NoAnchor | NoFirstMove | LeftOut | Retired | StoppedEarly => {
                 Level::Note

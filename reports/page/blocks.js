@@ -1,7 +1,7 @@
 // The blocks that the terminal prints, as cards. Any section can be drawn by this file alone.
 
 import { copyButton } from "./copy.js";
-import { html, table } from "./dom.js";
+import { gameLink, html, table } from "./dom.js";
 import { findingItem } from "./findings.js";
 import { playerTag, roster } from "./players.js";
 import { t } from "./words.js";
@@ -14,10 +14,13 @@ const MOST_ROWS_IN_VIEW = 40;
 const MOST_COLUMNS_IN_A_HALF = 4;
 
 /**
- * Labels get their full names as a title, and a cross-table's wins their colour.
+ * Labels get their full names as a title, games a link, and a cross-table's wins their colour.
  * @param {string} text
  */
 function blockCell(text) {
+  const [, game, ply] = text.match(/^#(\d+)(?::(\d+))?$/) ?? [];
+  if (game && !roster.nameByLabel.has(text))
+    return gameLink(Number(game), ply ? Number(ply) : undefined);
   const names = text.split(" vs ").map((label) => roster.nameByLabel.get(label));
   const name = roster.nameByLabel.get(text);
   if (name) return playerTag(name, "b");

@@ -9,7 +9,8 @@ import { NOTHING, percent, signed, t, whole } from "./words.js";
 /** @typedef {{name: string, color: string, bins: Bin[]}} Series */
 
 /** @param {Calibration} found */
-export function valuesText({ values, quiescence }) {
+export function valuesText({ values, quiescence, tc }) {
+  if (tc) return t(`The scores of ${values} at ${tc}`, `${values} の探索（${tc}）の評価値`);
   if (values === "reported")
     return t("The values that the engines reported", "エンジンが報告した評価値");
   return quiescence

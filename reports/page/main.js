@@ -74,7 +74,7 @@ function drawState() {
 
 function drawFigures() {
   const { report, conduct, calibration } = page;
-  const findings = report?.findings ?? page.calibration_findings;
+  const findings = (report ?? page.lead)?.findings ?? page.calibration_findings;
   patch(
     parts.summary,
     answerLine(page),
@@ -85,7 +85,7 @@ function drawFigures() {
   );
   patch(
     parts.results,
-    report && sectionCards(page, report),
+    sectionCards(page, report),
     calibration && [...calibrationCards(calibration), blundersCard(calibration.blunders)],
     findingList(findings, "note"),
   );
@@ -111,7 +111,7 @@ function absenceNote(id) {
       `Game ${id} cannot be shown: the run is gone.`,
       `実行が削除されたため、対局 ${id} は表示できません。`,
     );
-  return selectionNote(page) || page.calibration
+  return selectionNote(page) || page.calibration || page.lead
     ? t(
         `Game ${id} is not among those that this page holds. “tachiai serve” shows them all.`,
         `対局 ${id} はこのページに収録されていません。全局は「tachiai serve」で見られます。`,
@@ -133,7 +133,8 @@ async function showGame(id, ply = () => Infinity) {
       `Game ${id} cannot be shown without the server. “tachiai serve ${news?.folder}” starts it.`,
       `サーバーに接続できないため、対局 ${id} を表示できません。「tachiai serve ${news?.folder}」で起動できます。`,
     );
-  if (game) viewer.open(game, ply(), Boolean(live));
+  const wanted = ply() === Infinity ? (game?.judgement?.ply ?? Infinity) : ply();
+  if (game) viewer.open(game, wanted, Boolean(live));
   else viewer.close(game === null ? noServer : () => absenceNote(id));
 }
 

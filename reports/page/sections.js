@@ -60,11 +60,11 @@ const OWN_CARDS = {
   totals: (_, __, blocks) => blockCards("totals", blocks, t("Totals", "全体の集計")),
 };
 
-/** @type {(page: Page, report: Report) => HTMLElement[]} */
+/** @type {(page: Page, report: Report | null) => HTMLElement[]} */
 export function sectionCards(page, report) {
   return page.sections.flatMap(({ id }) => {
     const blocks = blocksOf(page, id);
-    const made = OWN_CARDS[id]?.(page, report, blocks) ?? blockCards(id, blocks);
+    const made = (report && OWN_CARDS[id]?.(page, report, blocks)) ?? blockCards(id, blocks);
     const cards = made.filter((card) => card instanceof HTMLElement);
     for (const card of cards) card.dataset.section = id;
     return cards;

@@ -12,7 +12,8 @@ import { eloInterval, percent, signed, t, whole } from "./words.js";
 /** @import { Calibration, Page, Report } from "./types" */
 
 /** @param {Page} page */
-export function pageTitle({ title, calibration }) {
+export function pageTitle({ title, calibration, lead }) {
+  if (lead) return t(lead.title.en, lead.title.ja);
   return calibration ? t("Calibration", "評価値の較正") : title || t("Ratings", "レーティング");
 }
 
@@ -41,8 +42,8 @@ function calibrationAnswer({ scale }) {
 }
 
 /** @param {Page} page */
-export function answerLine({ report, calibration }) {
-  const { texts, in_doubt: isInDoubt } = report?.answer ?? {};
+export function answerLine({ report, lead, calibration }) {
+  const { texts, in_doubt: isInDoubt } = (report ?? lead)?.answer ?? {};
   const text = texts ? t(texts.en, texts.ja) : calibration && calibrationAnswer(calibration);
   const mark = isInDoubt && html("span", { class: "bad" }, t("IN DOUBT: ", "【結果に疑義あり】"));
   return html(

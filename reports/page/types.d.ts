@@ -13,6 +13,7 @@ export interface Page {
   labels: string[];
   format: string | null;
   report: Report | null;
+  lead: { title: Texts; answer: Report["answer"]; findings: Finding[] } | null;
   sections: { id: string; en: Block[]; ja: Block[] }[];
   /** Whether the difference between two players says all that a ranking would. */
   is_duel: boolean;
@@ -261,6 +262,15 @@ export interface Game extends GameRow {
   notes: string[];
   detail: string | null;
   last_lines: string | null;
+  judgement: Judgement | null;
+}
+
+/** Its scores are from sente's side. */
+export interface Judgement {
+  curve: [number, Score][];
+  ply: Figure;
+  /** From the move that was played, and from the better one. */
+  lines: [string, Score][];
 }
 
 export interface Estimate {
@@ -290,6 +300,7 @@ export interface Curves {
 export interface Calibration {
   values: string;
   quiescence: boolean;
+  tc: string | null;
   games: number;
   positions: number;
   bins: { width: number; least_positions: number; limit: number };

@@ -5,6 +5,7 @@ import { drawBoard } from "./board.js";
 import { chart, curve, INK, line, MUTED, plot, rule } from "./chart.js";
 import { copyButton } from "./copy.js";
 import { button, html, svg } from "./dom.js";
+import { judgedLine, judgementPanel } from "./judgement.js";
 import { searchAt, toKif } from "./kif.js";
 import { patch } from "./patch.js";
 import { labelOf, nameOf, playerTag } from "./players.js";
@@ -20,9 +21,11 @@ import {
   whole,
 } from "./words.js";
 
+/** @import { Branch } from "./judgement.js" */
 /** @import { Game, Score } from "./types" */
 
-const SIDE_COLORS = ["var(--sente)", "var(--gote)"];
+/** Sente's, gote's and a judge's. */
+const CURVE_COLORS = ["var(--sente)", "var(--gote)", "var(--series-2)"];
 const GRAPH_LIMIT = 3000;
 
 /**
@@ -41,6 +44,8 @@ export class Viewer {
   ply = 0;
   isLive = false;
   #flipped = false;
+  /** @type {Branch | null} The judge's line that is on the board, in place of the game. */
+  #branch = null;
   #record = replay(null, "");
   /** @type {() => string} What stands in place of a game that could not be had. */
   #notice = () => "";
@@ -77,17 +82,46 @@ export class Viewer {
 
   /** Without a move, a link leads to the last one, and so follows a game in progress. */
   #place() {
-    const isAtTheEnd = this.ply === this.#record.moves.length;
+    const isAtTheEnd = this.ply === this.#record.moves.length && !this.game?.judgement;
     return `${this.game?.id}${isAtTheEnd ? "" : `:${this.ply}`}`;
   }
 
   /** @type {(ply: number, scrolls: boolean) => void} */
   #show(ply, scrolls) {
+    this.#branch = null;
     this.ply = Math.max(0, Math.min(ply, this.#record.moves.length));
     this.draw();
     const [list, row] = this.#currentMove();
     if (scrolls && list && row)
       list.scrollTop = row.offsetTop - (list.clientHeight - row.clientHeight) / 2;
+  }
+
+  /** @param {Branch} branch */
+  #showBranch(branch) {
+    this.go((this.game?.judgement?.ply ?? 1) - 1);
+    this.#branch = branch.moves > 0 ? branch : null;
+    this.draw();
+  }
+
+  /** The position on the board, and the move that led to it. */
+  #onTheBoard() {
+    const [judgement, branch] = [this.game?.judgement, this.#branch];
+    const { positions, moves } =
+      judgement && branch
+        ? judgedLine(judgement, this.#record.positions, branch.line)
+        : this.#record;
+    const at = Math.min(branch?.moves ?? this.ply, moves.length);
+    return { position: positions[at], move: moves[at - 1], plies: moves.length };
+  }
+
+  /**
+   * Along the game, or along the judge's line if that is on the board.
+   * @param {number} plies
+   */
+  #step(plies) {
+    if (!this.#branch) return this.go(this.ply + plies);
+    const moves = Math.min(this.#branch.moves + plies, this.#onTheBoard().plies);
+    this.#showBranch({ ...this.#branch, moves });
   }
 
   #currentMove() {
@@ -141,19 +175,26 @@ export class Viewer {
       : null;
     const remarks = [game.detail, ...game.notes].filter(Boolean);
     const { depth, nodes } = searchAt(game, ply);
-    const facts = [
-      t(`Move ${ply} of ${moves.length}`, `${ply} 手目 / ${moves.length} 手`),
-      depth !== null && t(`depth ${depth}`, `深さ ${depth}`),
-      nodes !== null && t(`${compact(nodes)} nodes`, `${compact(nodes)} ノード`),
-    ];
+    const facts = this.#branch
+      ? [t("The judge's line", "判定エンジンの読み筋")]
+      : [
+          t(`Move ${ply} of ${moves.length}`, `${ply} 手目 / ${moves.length} 手`),
+          depth !== null && t(`depth ${depth}`, `深さ ${depth}`),
+          nodes !== null && t(`${compact(nodes)} nodes`, `${compact(nodes)} ノード`),
+        ];
+    const { position, move } = this.#onTheBoard();
     const legend = names.map((name, side) => `${SIDE_MARKS[side]} ${labelOf(name)}`);
     patch(
       this.element,
       title,
+      game.judgement &&
+        judgementPanel(game.judgement, positions, this.#branch, (branch) =>
+          this.#showBranch(branch),
+        ),
       html(
         "div",
         { class: "table" },
-        drawBoard(positions[ply], moves[ply - 1], this.#flipped),
+        drawBoard(position, move, this.#flipped),
         this.#controls(game, names),
         html("p", { class: "status", "aria-live": "polite" }, facts.filter(Boolean).join(" · ")),
         html("p", { class: "status", id: "main-line" }, this.#mainLine(game)),
@@ -179,15 +220,15 @@ export class Viewer {
     )
       return;
     const stride = event.shiftKey ? 10 : 1;
-    /** @type {Record<string, number>} */
-    const targets = {
-      ArrowLeft: this.ply - stride,
-      ArrowRight: this.ply + stride,
-      Home: 0,
-      End: Infinity,
+    /** @type {Record<string, () => void>} */
+    const actions = {
+      ArrowLeft: () => this.#step(-stride),
+      ArrowRight: () => this.#step(stride),
+      Home: () => this.go(0),
+      End: () => this.go(Infinity),
+      f: () => this.#flip(),
     };
-    if (event.key === "f") this.#flip();
-    else if (event.key in targets) this.go(targets[event.key]);
+    if (Object.hasOwn(actions, event.key)) actions[event.key]();
     else return;
     event.preventDefault();
   }
@@ -198,7 +239,7 @@ export class Viewer {
    */
   #mainLine(game) {
     const usi = game.lines[this.ply - 1 - game.book_plies];
-    if (!usi) return "";
+    if (!usi || this.#branch) return "";
     const { positions, moves } = replay(toSfen(this.#record.positions[this.ply - 1]), usi);
     const words = moves.map((move, at) => moveText(positions[at], move, moves[at - 1]));
     return `${t("Main line", "読み筋")}: ${words.join(" ")}`;
@@ -214,21 +255,20 @@ export class Viewer {
    * @param {string[]} names
    */
   #controls(game, names) {
-    /** @type {(face: string, title: string, target: () => number) => HTMLElement} */
-    const step = (face, title, target) =>
-      button(face, () => this.go(target()), { title, "aria-label": title });
+    /** @type {(face: string, title: string, act: () => void) => HTMLElement} */
+    const step = (face, title, act) => button(face, act, { title, "aria-label": title });
     return html(
       "div",
       { class: "controls" },
-      step("|◀", t("Start (Home)", "最初へ (Home)"), () => 0),
-      step("◀", t("Back (←)", "一手戻る (←)"), () => this.ply - 1),
-      step("▶", t("Forward (→)", "一手進む (→)"), () => this.ply + 1),
-      step("▶|", t("End (End)", "最後へ (End)"), () => Infinity),
+      step("|◀", t("Start (Home)", "最初へ (Home)"), () => this.go(0)),
+      step("◀", t("Back (←)", "一手戻る (←)"), () => this.#step(-1)),
+      step("▶", t("Forward (→)", "一手進む (→)"), () => this.#step(1)),
+      step("▶|", t("End (End)", "最後へ (End)"), () => this.go(Infinity)),
       button(t("Flip", "反転"), () => this.#flip(), { title: "F" }),
       copyButton(t("Copy KIF", "KIF をコピー"), () => toKif(game, names, this.format), {
         id: "copy-kif",
       }),
-      copyButton(t("Copy SFEN", "SFEN をコピー"), () => toSfen(this.#record.positions[this.ply]), {
+      copyButton(t("Copy SFEN", "SFEN をコピー"), () => toSfen(this.#onTheBoard().position), {
         id: "copy-sfen",
       }),
       copyButton(
@@ -250,7 +290,11 @@ export class Viewer {
     const items = [["", t("Start", "開始局面"), "", ""], ...rows].map((cells, ply) =>
       html(
         "li",
-        { click: () => this.go(ply), "aria-current": ply === this.ply && "step" },
+        {
+          click: () => this.go(ply),
+          "aria-current": ply === this.ply && "step",
+          class: ply === game.judgement?.ply && "bad",
+        },
         cells.map((cell) => html("span", {}, cell)),
       ),
     );
@@ -271,6 +315,9 @@ export class Viewer {
         mover === side && score !== null ? [[ply, graphHeight(score)]] : [],
       ),
     );
+    if (game.judgement)
+      paths.push(game.judgement.curve.map(([ply, score]) => [ply, graphHeight(score)]));
+    const names = game.judgement ? [...players, t("Judge", "判定")] : players;
     if (!paths.flat().length) return html("div");
     const edge = graphHeight(GRAPH_LIMIT);
     const spec = {
@@ -280,8 +327,8 @@ export class Viewer {
         ticks: [-GRAPH_LIMIT, -1000, -200, 0, 200, 1000, GRAPH_LIMIT].map(graphHeight),
         text: (/** @type {number} */ height) => whole(height * Math.abs(height)),
       },
-      legend: players.map(
-        (name, side) => /** @type {[string, string]} */ ([name, SIDE_COLORS[side]]),
+      legend: names.map(
+        (name, side) => /** @type {[string, string]} */ ([name, CURVE_COLORS[side]]),
       ),
     };
     const draw = plot(spec, (frame) => {
@@ -293,7 +340,7 @@ export class Viewer {
       const area = { x: left, y: top, width: right - left, height: bottom - top };
       return [
         rule(frame, 0, MUTED),
-        paths.map((path, side) => curve(frame, path, SIDE_COLORS[side])),
+        paths.map((path, side) => curve(frame, path, CURVE_COLORS[side])),
         line(
           [
             [x(this.ply), top],

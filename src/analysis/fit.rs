@@ -43,7 +43,7 @@ impl Estimate {
     }
 }
 
-fn sigmoid(log_odds: f64) -> f64 {
+pub(super) fn sigmoid(log_odds: f64) -> f64 {
     1.0 / (1.0 + (-log_odds).exp())
 }
 
@@ -183,21 +183,7 @@ pub fn scale(positions: &Positions, wanted: impl Fn(usize) -> bool) -> Option<Es
                 (cell.0 + 1.0, cell.1 + if value < 0 { 1.0 - game.points } else { game.points });
         }
     }
-    let (mut slope, mut curvature, mut is_settled) = (0.0, 0.0, false);
-    for _ in 0..MOST_STEPS {
-        let mut gradient = 0.0;
-        curvature = 0.0;
-        for (size, &(count, points)) in by_size.iter().enumerate() {
-            let (size, chance) = (size as f64, sigmoid(slope * size as f64));
-            gradient += (points - count * chance) * size;
-            curvature += count * chance * (1.0 - chance) * size * size;
-        }
-        slope += gradient / curvature;
-        is_settled = (gradient / curvature).abs() < 1e-6 * slope;
-        if is_settled {
-            break;
-        }
-    }
+    let (slope, curvature) = scale_by_size(&by_size)?;
     let leads: Vec<f64> = (0..=reach).map(|size| sigmoid(slope * size as f64) - 0.5).collect();
     let (mut spread, mut games) = (0.0, 0);
     for (index, game) in positions.games.iter().enumerate() {
@@ -211,5 +197,24 @@ pub fn scale(positions: &Positions, wanted: impl Fn(usize) -> bool) -> Option<Es
     let error = Z95 * spread.sqrt() / curvature;
     let estimate =
         Estimate { points: 1.0 / slope, low: 1.0 / (slope + error), high: 1.0 / (slope - error) };
-    (is_settled && slope > error && games >= FEWEST_GAMES).then_some(estimate)
+    (slope > error && games >= FEWEST_GAMES).then_some(estimate)
+}
+
+/// The slope of the logistic curve that fits, and the curvature of the likelihood there. Each cell has
+/// the positions whose value is of that size, and the points of the side that the value favours.
+pub(super) fn scale_by_size(by_size: &[(f64, f64)]) -> Option<(f64, f64)> {
+    let mut slope = 0.0;
+    for _ in 0..MOST_STEPS {
+        let (mut gradient, mut curvature) = (0.0, 0.0);
+        for (size, &(count, points)) in by_size.iter().enumerate() {
+            let (size, chance) = (size as f64, sigmoid(slope * size as f64));
+            gradient += (points - count * chance) * size;
+            curvature += count * chance * (1.0 - chance) * size * size;
+        }
+        slope += gradient / curvature;
+        if (gradient / curvature).abs() < 1e-6 * slope {
+            return Some((slope, curvature));
+        }
+    }
+    None
 }

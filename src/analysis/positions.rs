@@ -74,6 +74,8 @@ impl Positions {
 pub enum Values {
     /// What the player to move said.
     Reported,
+    /// One engine's, which have been put in their place.
+    Searched,
     Static(Box<Evaluation>),
     Quiet(Box<Evaluation>),
 }
@@ -154,6 +156,7 @@ impl Collector {
     fn take(&mut self, position: &Replay, reported: Option<Score>, player: PlayerId) {
         let (own, judge) = match &mut self.values {
             Values::Reported => (reported.map(Score::centipawns), player),
+            Values::Searched => (reported.map(Score::centipawns), 0),
             Values::Static(evaluation) => (Some(evaluation.static_value(position)), 0),
             Values::Quiet(evaluation) => (Some(evaluation.quiet_value(position)), 0),
         };

@@ -99,13 +99,8 @@ fn parse_with(
     let (mut openings, mut warnings, mut skipped) = (Vec::new(), Vec::new(), 0);
     let (mut is_engine_book, mut previous) = (false, "");
     for (number, line) in (1..).zip(text.lines()) {
-        // Joining files leaves their byte-order marks in the middle; spreadsheets add quotes.
-        let line = line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '"'));
-        is_engine_book |= line.starts_with(ENGINE_BOOK_HEADER);
-        let line = line.split('#').next().unwrap_or_default();
-        if line.is_empty() || line.starts_with("//") {
-            continue;
-        }
+        is_engine_book |= bare(line).starts_with(ENGINE_BOOK_HEADER);
+        let Some(line) = content(line) else { continue };
         let above = std::mem::replace(&mut previous, line);
         // YaneuraOu needs no header.
         if is_candidate_move(line) && (is_engine_book || is_entry(above)) {
@@ -139,6 +134,17 @@ fn parse_with(
     Ok((openings, warnings))
 }
 
+/// Joining files leaves their byte-order marks in the middle; spreadsheets add quotes.
+fn bare(line: &str) -> &str {
+    line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '"'))
+}
+
+/// A line without its comment. `None` if nothing is left.
+pub fn content(line: &str) -> Option<&str> {
+    let line = bare(line).split('#').next()?.trim_end();
+    Some(line).filter(|line| !line.is_empty() && !line.starts_with("//"))
+}
+
 /// Whether a line has the form of an engine book's position, whatever stands on the board.
 fn is_entry(line: &str) -> bool {
     line.strip_prefix("sfen ").is_some_and(|sfen| rsshogi::board::parse_sfen(sfen.trim()).is_ok())
@@ -149,7 +155,7 @@ pub fn key(opening: &Opening) -> Result<u64> {
     Ok(Referee::new(opening, Rules::UNLIMITED)?.position().key().low_u64())
 }
 
-fn is_candidate_move(line: &str) -> bool {
+pub fn is_candidate_move(line: &str) -> bool {
     let first = line.split_whitespace().next().unwrap_or_default();
     notation::parse_move(first.as_bytes()).is_some() || matches!(first, "none" | "None" | "resign")
 }

@@ -4,15 +4,16 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use clap::builder::PossibleValuesParser;
 use clap::value_parser;
 use tachiai_engines::KINDS;
 use tachiai_engines::tools::Evaluation;
 
 use super::flags::builtin::BuiltinFlags;
+use super::flags::search::{SearchFlags, StoredSearches};
 use super::inputs::{self, Input, Reader};
 use super::output::{OutFlag, ReportArgs, ReportFormat};
 use super::reading::LanguageFlag;
+use super::{block_on, meter};
 use crate::analysis::blunders::{self, Blunders};
 use crate::analysis::calibration::{Study, StudyOptions};
 use crate::analysis::expression::Expression;
@@ -21,11 +22,15 @@ use crate::analysis::positions::{Collector, Positions, Values};
 use crate::report::calibration::CalibrationReport;
 use crate::report::format::WithPage;
 use crate::report::page::{Page, html};
+use crate::searches::Scorer;
+use crate::settings::engine_spec::EngineSpec;
 use tachiai_core::finding;
 use tachiai_core::game::Game;
 use tachiai_core::game::find_player;
+use tachiai_core::game::time_control::TimeControl;
 
 const REPORTED: &str = "reported";
+const USUAL_LIMIT: TimeControl = TimeControl::Nodes(1000);
 /// Each loads the weights, and one thread reads the games for them all.
 const MOST_THREADS: usize = 8;
 const MOST_PLAYERS_LISTED: usize = 32;
@@ -43,15 +48,20 @@ max() and these names:
 Examples:
   tachiai calibrate runs/night
   tachiai calibrate floodgate/ --values nnue --quiescence --discover --format html --out nnue.html
+  tachiai calibrate floodgate/ --values ./YaneuraOu --tc nodes=1000
   tachiai calibrate runs/night --values material --split 'sente.hand_rook >= 2 and ply > 60'")]
 pub struct Args {
     /// Run folders, game records, or folders of records
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// Whose values to judge: those in the games, or a built-in's static evaluation
-    #[arg(long, default_value = REPORTED, value_parser = PossibleValuesParser::new([REPORTED].into_iter().chain(KINDS.iter().copied())))]
+    /// Whose values to judge: `reported`, a built-in's static evaluation, or any engine's searches
+    #[arg(long, default_value = REPORTED, value_name = "ENGINE")]
     values: String,
+
+    /// The limit of that engine's searches [default: nodes=1000; for a bare built-in, no search]
+    #[arg(long)]
+    tc: Option<TimeControl>,
 
     /// Let the built-in play captures out first
     #[arg(long)]
@@ -108,13 +118,17 @@ pub struct Args {
     out: OutFlag,
     #[command(flatten)]
     language: LanguageFlag,
+    #[command(flatten)]
+    stored: StoredSearches,
+    #[command(flatten)]
+    search: SearchFlags,
 }
 
 /// The games that hold the worst blunders so far, each with where it came from.
 type Examples = BTreeMap<u64, (Game, String)>;
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         ensure!(
             self.format != ReportFormat::Csv,
             "a calibration is not one table\n  help: use --format json"
@@ -123,9 +137,16 @@ impl Args {
         let inputs = inputs::list(&self.inputs)?;
         let study = Study::new(self.split.clone(), self.term.clone(), self.discover)?;
         let mut blunders = Blunders::new(self.blunder);
-        let (reader, collector, mut examples) = self.read(&inputs, &study, &mut blunders)?;
+        let mut scorer = self.scorer(&inputs)?;
+        let (reader, collector, mut examples) =
+            self.read(&inputs, &study, &mut blunders, scorer.as_mut())?;
         reader.conclude()?;
-        let findings = Vec::from_iter(reader.skips());
+        let (mut findings, mut tc) = (Vec::from_iter(reader.skips()), None);
+        if let Some(Scorer { analyst, pool, mishaps, .. }) = scorer {
+            self.stored.close(pool);
+            findings.extend(mishaps.findings());
+            (self.values, tc) = (analyst.entrant.name.clone(), Some(analyst.limit.to_string()));
+        }
         if collector.positions.count() == 0 {
             let help = match self.values.as_str() {
                 REPORTED => "if the games hold no evaluations, use a built-in's: --values classic",
@@ -152,6 +173,7 @@ impl Args {
         let report = CalibrationReport {
             values: self.values,
             quiescence: self.quiescence,
+            tc,
             calibration,
             left_out: collector.left_out,
             blunders,
@@ -160,8 +182,9 @@ impl Args {
             findings,
         };
         let games = examples.into_values().map(|(game, _)| game);
-        let skips = reader.skips().into_iter().collect();
-        let page = |report| html::write(&Page::of_calibration(report, skips, reader.names, games));
+        let findings = report.findings.clone();
+        let page =
+            |report| html::write(&Page::of_calibration(report, findings, reader.names, games));
         ReportArgs { reading: self.language.into(), ..self.format.into() }
             .print(WithPage(report, page), &self.out)
             .map(drop)
@@ -171,7 +194,44 @@ impl Args {
         self.threads.map_or(crate::os::cores().min(MOST_THREADS), usize::from)
     }
 
+    fn is_searched(&self) -> bool {
+        self.values != REPORTED && (self.tc.is_some() || !KINDS.contains(&self.values.as_str()))
+    }
+
+    fn scorer(&self, inputs: &[Input]) -> Result<Option<Scorer>> {
+        if !self.is_searched() {
+            ensure!(
+                self.tc.is_none(),
+                "--tc is for an engine's values\n  help: name one with --values"
+            );
+            return Ok(None);
+        }
+        ensure!(
+            !self.quiescence && self.builtin.is_empty(),
+            "--quiescence, --eval-dir and --option are for a built-in's static values\n  help: give an engine its options as in ./engine,option.EvalDir=DIR"
+        );
+        self.search.start_log()?;
+        let analyst = block_on(async {
+            let (spec, limit) = (EngineSpec::parse(&self.values)?, self.tc.unwrap_or(USUAL_LIMIT));
+            let analyst = self.search.analyst(spec, limit, None).await?;
+            analyst.check_scores("be calibrated").await.map(|()| analyst)
+        })?;
+        let (mut counter, mut positions) = (Reader::default(), 0);
+        counter.is_quiet = true;
+        for input in inputs {
+            counter.read(input, |game| {
+                positions += game.searches.len() as u64;
+                Ok(())
+            })?;
+        }
+        let progress = Box::new(meter::counter("positions", positions));
+        Ok(Some(Scorer::new(analyst, self.search.pool(Some(&self.stored))?, progress)))
+    }
+
     fn values(&self) -> Result<Values> {
+        if self.is_searched() {
+            return Ok(Values::Searched);
+        }
         if self.values == REPORTED {
             ensure!(
                 !self.quiescence && self.builtin.is_empty(),
@@ -189,19 +249,26 @@ impl Args {
         inputs: &[Input],
         study: &Study,
         blunders: &mut Blunders,
+        mut scorer: Option<&mut Scorer>,
     ) -> Result<(Reader, Collector, Examples)> {
         let (mut reader, mut examples) = (Reader::default(), Examples::new());
         let wanted =
             self.player.iter().map(|name| reader.player(name)).collect::<Result<Vec<_>>>()?;
         let collector =
             || Collector::new(Positions::new(study.variables()), self.values()?, self.limit);
-        let mut parallel = ParallelCollector::new(self.threads(), wanted, collector)?;
+        let mut parallel = ParallelCollector::new(self.threads(), wanted.clone(), collector)?;
         let (mut number, mut players) = (0, BTreeSet::new());
         for input in inputs {
-            let (Input::Run(path) | Input::File(path)) = input;
+            let path = input.path();
             reader.read(input, |mut game| {
                 players.extend([game.summary.black, game.summary.white]);
-                parallel.add(&game);
+                match &mut scorer {
+                    Some(scorer) => scorer
+                        .add(game.clone(), path, &wanted)?
+                        .iter()
+                        .for_each(|game| parallel.add(game)),
+                    None => parallel.add(&game),
+                }
                 // Games from several places are numbered as `import` would number them.
                 let own_id = game.summary.id;
                 number += 1;
@@ -212,6 +279,9 @@ impl Args {
                 }
                 Ok(())
             })?;
+        }
+        if let Some(scorer) = scorer {
+            scorer.finish()?.iter().for_each(|game| parallel.add(game));
         }
         let present: Vec<String> = players.into_iter().map(|id| reader.names[id].clone()).collect();
         self.player.iter().try_for_each(|name| find_player(name, &present).map(drop))?;

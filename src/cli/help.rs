@@ -6,7 +6,7 @@ use crate::settings::{Feature, Kind};
 
 const GROUPS: [(&str, &str); 8] = [
     ("Play", "match roundrobin gauntlet sprt swiss knockout wcsc run resume add"),
-    ("Ask", "screen sweep scale bisect tune"),
+    ("Ask", "screen sweep scale bisect tune analyse review"),
     ("Results", "report serve rate standings stats calibrate"),
     ("Many runs", "list queue"),
     ("Games and books", "export import openings"),

@@ -1,8 +1,10 @@
 //! The command line: parse, call the modules below, print.
 
 mod add;
+mod analyse;
 mod bisect;
 mod calibrate;
+mod cases;
 mod check;
 mod connect;
 mod engines;
@@ -13,6 +15,7 @@ mod import;
 mod inputs;
 mod launch;
 mod list;
+mod meter;
 mod openbench;
 mod openings;
 mod outlook;
@@ -26,6 +29,7 @@ mod reference;
 mod report;
 mod results;
 mod resume;
+mod review;
 mod run_view;
 mod screen;
 mod serve;
@@ -116,6 +120,8 @@ Examples:
     Scale(FromEngines),
     Bisect(bisect::Args),
     Tune(tune::Args),
+    Analyse(analyse::Args),
+    Review(review::Args),
     Resume(resume::Args),
     Add(add::Args),
     List(list::Args),
@@ -173,6 +179,8 @@ impl Command {
             Self::Scale(args) => args.run(Kind::Scale),
             Self::Bisect(args) => args.run(),
             Self::Tune(args) => args.run(),
+            Self::Analyse(args) => args.run(),
+            Self::Review(args) => args.run(),
             Self::Add(args) => args.run(),
             Self::Resume(args) => args.run(),
             Self::List(args) => args.run(),

@@ -94,6 +94,9 @@ pub fn names_a_book(name: &str) -> bool {
     name.to_lowercase().contains("book")
 }
 
+/// The options by which engines switch their own book on and off.
+pub const BOOK_SWITCHES: [&str; 3] = ["USI_OwnBook", "OwnBook", "UseBook"];
+
 #[test]
 fn an_output_is_told_by_a_whole_word() {
     for name in ["DebugLogFile", "--log-file", "USI_LOG", "EvalSaveDir", "USILogFile", "logfile"] {

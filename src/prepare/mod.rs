@@ -205,6 +205,27 @@ pub async fn resolve(
     Ok(Resolved { experiment, placement, book, notes })
 }
 
+/// Tries the engines of `settings` for work that is no run. Wildcards give way to their matches.
+pub async fn engines(mut settings: Settings) -> Result<(Vec<Probed>, ProbeSettings)> {
+    settings.expand_wildcards(false).await?;
+    let (probing, specs) = (settings.probe_settings()?, settings.engine_specs()?);
+    ensure!(
+        specs.iter().all(|spec| spec.login().is_none()),
+        "a csa: player plays only in a run\n  help: name a program of this machine"
+    );
+    let mut probed = probe_all(&specs, &probing).await?;
+    name_apart(&mut probed, &specs);
+    let unmatched = probing.profiles.unmatched(probed.iter().map(|engine| &engine.entrant));
+    unmatched.into_iter().for_each(notice::note);
+    for Probed { entrant, .. } in &probed {
+        entrant
+            .cautions
+            .iter()
+            .for_each(|text| notice::warning(format!("{} {text}", entrant.name)));
+    }
+    Ok((probed, probing))
+}
+
 async fn probe_all(specs: &[EngineSpec], probing: &ProbeSettings) -> Result<Vec<Probed>> {
     let visit = async |spec: &EngineSpec| {
         if spec.login().is_some() {

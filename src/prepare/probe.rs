@@ -2,11 +2,12 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::file_kinds::BOOK_SWITCHES;
 use super::identity::identify;
 use super::members::{self, Member};
 use super::overrides::Override;
 use super::profile::{Profile, Profiles};
-use super::stamp::{BOOK_SWITCHES, Started};
+use super::stamp::Started;
 use crate::settings::engine_spec::{EngineSpec, Ponder, set_pair};
 use crate::text::{self, excerpt};
 use crate::usi::options::Kind;

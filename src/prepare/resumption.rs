@@ -8,6 +8,7 @@ use tachiai_core::experiment::{Entrant, Experiment, Location, Placement, Timeout
 
 use super::identity::identify;
 use crate::settings;
+use crate::store::Store;
 use crate::usi::Driver;
 
 /// Starts each engine as the run would, and renews its identity and its stamps.
@@ -66,4 +67,24 @@ pub fn edited_options(engine: &Entrant, location: &mut Location) -> Vec<String> 
         })
     };
     names.filter_map(change).collect()
+}
+
+/// A run's player, to search with outside the run. It fails unless that is still the same engine.
+pub async fn player(store: &Store, player: usize) -> Result<(Entrant, Location)> {
+    let experiment = store.experiment()?;
+    let stored = &experiment.engines[player];
+    ensure!(stored.is_local(), "{} is not a program of this machine", stored.name);
+    let mut placement = store.placement()?;
+    super::relocation::relocate(&experiment.engines, &mut placement, store.folder())?;
+    let (mut entrant, mut location) = (stored.clone(), placement.engines.swap_remove(player));
+    location.gpu = placement.gpus.first().cloned();
+    visit(&mut entrant, &mut location, experiment.timeouts).await?;
+    let changes = entrant.identity.differences(&stored.identity);
+    ensure!(
+        changes.is_empty(),
+        "{} has changed since the run: {}",
+        stored.name,
+        changes.join("; ")
+    );
+    Ok((Entrant { ponder: false, ..entrant }, location))
 }

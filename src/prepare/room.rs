@@ -13,31 +13,42 @@ const MOST_PROCESSES: usize = 512;
 /// What an engine takes beside its hash table and its files.
 const PROCESS_MB: u64 = 100;
 
-/// As many games as the cores hold, but only one for each GPU if an engine needs one.
 pub fn usual_concurrency(experiment: &Experiment, gpus: &[String]) -> usize {
-    let by_cores = (os::cores() / experiment.threads_per_game()).max(1);
     let needs_gpu = experiment.engines.iter().any(|engine| engine.uses_gpu);
+    at_a_time(experiment.threads_per_game(), needs_gpu, gpus)
+}
+
+/// As many games or searches as the cores hold, but only one for each GPU if an engine needs one.
+pub fn at_a_time(threads: usize, needs_gpu: bool, gpus: &[String]) -> usize {
+    let by_cores = (os::cores() / threads.max(1)).max(1);
     if needs_gpu { by_cores.min(gpus.len().max(1)) } else { by_cores }
 }
 
 /// How many engines each game at a time keeps alive beside its own two. A study goes round its variants
-/// pair by pair, and would spend its time on starting them, so it keeps what a quarter of the memory holds.
+/// pair by pair, and would spend its time on starting them, so it keeps as many as fit.
 pub fn usual_idle_engines(experiment: &Experiment, placement: &Placement) -> usize {
     if !experiment.format.is_study() {
         return IDLE_ENGINES;
     }
+    let processes = fitting_processes(experiment.engines.iter().zip(&placement.engines));
+    let for_a_game = processes / placement.concurrency.max(1);
+    for_a_game.saturating_sub(2).clamp(IDLE_ENGINES, MOST_IDLE_ENGINES)
+}
+
+/// How many copies of the largest of these engines a quarter of the memory holds. 0 if that is unknown.
+pub fn fitting_processes<'a>(
+    engines: impl IntoIterator<Item = (&'a Entrant, &'a Location)>,
+) -> usize {
     let engine = |(engine, location): (&Entrant, &Location)| {
         let files = location.files.iter().filter_map(|stamp| stamp.path.metadata().ok());
         let files_mb = files.map(|file| file.len()).sum::<u64>() >> 20;
         (!engine.uses_gpu).then(|| engine.memory_mb.saturating_add(2 * files_mb + PROCESS_MB))
     };
-    let sizes: Option<Vec<u64>> =
-        experiment.engines.iter().zip(&placement.engines).map(engine).collect();
+    let sizes: Option<Vec<u64>> = engines.into_iter().map(engine).collect();
     let largest = sizes.and_then(|sizes| sizes.into_iter().max());
     let processes =
         largest.zip(os::memory_mb()).map_or(0, |(largest, memory)| memory / 4 / largest);
-    let for_a_game = (processes as usize).min(MOST_PROCESSES) / placement.concurrency.max(1);
-    for_a_game.saturating_sub(2).clamp(IDLE_ENGINES, MOST_IDLE_ENGINES)
+    (processes as usize).min(MOST_PROCESSES)
 }
 
 /// A study's own number goes by this machine's memory and concurrency, and says nothing of a worker's.

@@ -11,15 +11,12 @@ use tachiai_core::experiment::{
     EVALUATION_OPTIONS, Entrant, Location, Mention, Role, Source, Stamp, split_argument,
 };
 
-use super::file_kinds::{self, is_weights, names_a_book, names_a_net, names_output};
+use super::file_kinds::{self, BOOK_SWITCHES, is_weights, names_a_book, names_a_net, names_output};
 use super::members::{self, Member};
 use super::overrides::{self, ENGINE_FILE, Override};
 use crate::os::hash::sha256;
 use crate::usi::Handshake;
 use crate::usi::options::Kind;
-
-/// The options by which engines switch their own book on and off.
-pub const BOOK_SWITCHES: [&str; 3] = ["USI_OwnBook", "OwnBook", "UseBook"];
 
 type Found = Vec<(PathBuf, Role)>;
 

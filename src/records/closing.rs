@@ -4,17 +4,14 @@
 //! where the loser moved last, the record ends at the loser's turn, and that move goes into a
 //! comment from which `import` restores it.
 
-use rsshogi::types::Color;
-
 use tachiai_core::game::{Game, Reason};
 
 /// Opens the comments that hold the last move.
 pub const WITHHELD: &str = "last_move:";
 
 fn winner_is_to_move(game: &Game) -> bool {
-    let is_black = game.start.contains(" b ") == game.moves.len().is_multiple_of(2);
-    let to_move = if is_black { Color::Black } else { Color::White };
-    game.summary.result.and_then(|result| result.winner()) == Some(to_move)
+    game.summary.result.and_then(|result| result.winner())
+        == Some(game.turn_after(game.moves.len()))
 }
 
 fn is_foul(reason: Reason) -> bool {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::training::ScoreUnit;
+use super::training::{Layout, ScoreUnit};
 use super::{Entry, csa, jkf, jsonl, kif, pgn, training};
 use tachiai_core::game::Game;
 use tachiai_core::game::opening::Opening;
@@ -34,8 +34,12 @@ impl RecordFormat {
             Self::Sfen => {
                 Ok(Opening::new(&entry.game.start, entry.game.moves.clone()).to_usi() + "\n")
             }
-            Self::Psv => return training::psv(entry.game, unit.unwrap_or(ScoreUnit::Value)),
-            Self::Hcpe => return training::hcpe(entry.game, unit.unwrap_or(ScoreUnit::Cp)),
+            Self::Psv => {
+                return training::write(entry.game, Layout::Psv, unit.unwrap_or(ScoreUnit::Value));
+            }
+            Self::Hcpe => {
+                return training::write(entry.game, Layout::Hcpe, unit.unwrap_or(ScoreUnit::Cp));
+            }
             Self::Pgn => pgn::export(entry),
         };
         text.map(String::into_bytes)

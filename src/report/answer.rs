@@ -1,9 +1,11 @@
 //! The one sentence that a report leads with.
 
 use serde::Serialize;
+use tachiai_core::finding::{Finding, Level};
 use tachiai_core::language::{Language, Text};
 use tachiai_core::{both, tr};
 
+use super::document::Block;
 use super::numbers::{elo_interval, signed};
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -85,6 +87,26 @@ impl Answer {
             return tr!(language, "IN DOUBT: {text}", "【結果に疑義あり】{text}");
         }
         text.to_owned()
+    }
+
+    /// A whole report: this answer and its doubts, then the sections, then the other findings.
+    pub fn above(
+        &self,
+        sections: Vec<(&str, Vec<Block>)>,
+        findings: &[Finding],
+        language: Language,
+    ) -> Vec<Block> {
+        let of_level = |level: Level| {
+            let found = findings.iter().filter(move |finding| finding.level == level);
+            found.map(move |finding| Block::finding(finding, language))
+        };
+        let sections = sections.into_iter().flat_map(|section| section.1);
+        let rest = sections.chain(of_level(Level::Warning)).chain(of_level(Level::Note));
+        [Block::Lead(self.headline(language))]
+            .into_iter()
+            .chain(of_level(Level::Doubt))
+            .chain(rest)
+            .collect()
     }
 
     pub fn translate(&mut self, language: Language) {

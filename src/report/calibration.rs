@@ -19,9 +19,11 @@ use tachiai_core::{both, tr};
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct CalibrationReport {
-    /// `reported`, or a built-in's name.
+    /// `reported`, or an engine's name.
     pub values: String,
     pub quiescence: bool,
+    /// The limit of the searches that gave the values, if any did.
+    pub tc: Option<String>,
     #[serde(flatten)]
     pub calibration: Calibration,
     pub left_out: LeftOut,
@@ -65,6 +67,9 @@ impl Printable for CalibrationReport {
 impl CalibrationReport {
     fn subject(&self, language: Language) -> Block {
         let values = match (self.values.as_str(), self.quiescence) {
+            (name, _) if let Some(tc) = &self.tc => {
+                both!("The scores of {name} at {tc}", "{name} の探索（{tc}）の評価値")
+            }
             ("reported", _) => {
                 both!("The values that the engines reported", "エンジンが出力した評価値")
             }

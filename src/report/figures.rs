@@ -65,6 +65,8 @@ pub struct PlayerRow {
     /// In place of a rating, after a perfect score.
     pub elo_above: Option<f64>,
     pub elo_below: Option<f64>,
+    /// The mean number of its moves a game that came from its own book. `None` if that cannot be told.
+    pub book_plies: Option<f64>,
     #[serde(flatten)]
     pub health: HealthRow,
 }
@@ -238,6 +240,7 @@ impl PlayerRow {
             elo_high: rated.map(|(elo, error, _)| elo + error),
             p_best,
             group: rated.map(|(.., group)| group + 1),
+            book_plies: None,
             health: Default::default(),
             elo_above: if let Rating::WonAll { above } = rating { above } else { None },
             elo_below: if let Rating::LostAll { below } = rating { below } else { None },

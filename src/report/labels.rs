@@ -87,6 +87,12 @@ fn common_folder<'a>(mut paths: impl Iterator<Item = &'a str> + Clone) -> usize 
         .unwrap_or(0)
 }
 
+/// The paths without the folders that they all begin with.
+pub fn tails<'a>(paths: impl Iterator<Item = &'a str> + Clone) -> Vec<String> {
+    let folder = common_folder(paths.clone());
+    paths.map(|path| path[folder..].to_owned()).collect()
+}
+
 fn are_distinct<T: Ord>(items: &[T]) -> bool {
     items.iter().collect::<BTreeSet<_>>().len() == items.len()
 }

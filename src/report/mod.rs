@@ -1,5 +1,6 @@
 //! Reports. Each is computed from the store, whether the run is live or long over.
 
+pub mod analysis;
 mod answer;
 mod block;
 pub mod calibration;
@@ -13,9 +14,11 @@ pub mod labels;
 mod margin;
 pub mod numbers;
 pub mod outlook;
+mod own_books;
 pub mod page;
 mod provenance;
 pub mod remarks;
+pub mod review;
 mod sections;
 pub mod sheet;
 mod snapshot;
@@ -138,16 +141,8 @@ impl Report {
 impl format::Printable for Report {
     const FITS_THE_TERMINAL: bool = true;
 
-    /// The answer and its doubts, then the sections, then the other findings.
     fn blocks(&self, language: Language) -> Vec<Block> {
-        let of_level = |level: Level| {
-            let found = self.findings.iter().filter(move |finding| finding.level == level);
-            found.map(move |finding| Block::finding(finding, language))
-        };
-        let answer = Block::Lead(self.answer.headline(language));
-        let sections = self.sections_in(language).into_iter().flat_map(|section| section.1);
-        let rest = sections.chain(of_level(Level::Warning)).chain(of_level(Level::Note));
-        [answer].into_iter().chain(of_level(Level::Doubt)).chain(rest).collect()
+        self.answer.above(self.sections_in(language), &self.findings, language)
     }
 
     fn translate(&mut self, language: Language) {

@@ -1,5 +1,7 @@
 //! Figures as reports write them. One that does not exist is a dash.
 
+use tachiai_core::game::Score;
+
 pub fn finite(figure: f64) -> Option<f64> {
     figure.is_finite().then_some(figure)
 }
@@ -42,5 +44,16 @@ pub fn chance(share: f64) -> String {
         ..1.0 => "<1%".to_owned(),
         99.5.. => ">99%".to_owned(),
         percent => format!("{percent:.0}%"),
+    }
+}
+
+/// "+120", or for a mate "+M7".
+pub fn score(score: Option<Score>) -> String {
+    let length = |plies: u16| if plies == 0 { String::new() } else { plies.to_string() };
+    match score {
+        Some(Score::Cp(value)) => format!("{value:+}"),
+        Some(Score::Mates(plies)) => format!("+M{}", length(plies)),
+        Some(Score::Mated(plies)) => format!("-M{}", length(plies)),
+        None => "-".to_owned(),
     }
 }

@@ -28,14 +28,15 @@ impl Report {
     }
 }
 
-/// `columns` names the fields to write, with spaces between them.
+/// `columns` names the fields to write, with spaces between them. `a.b` is a field of a field.
 pub fn write(rows: &[impl Serialize], columns: &str) -> Result<Vec<u8>> {
     // This quotes a name with a `#`, which could pass for a comment.
     let mut writer = csv::WriterBuilder::new().comment(Some(b'#')).from_writer(Vec::new());
     writer.write_record(columns.split(' '))?;
     for row in rows {
         let row = serde_json::to_value(row)?;
-        writer.write_record(columns.split(' ').map(|column| cell(&row[column])))?;
+        let field = |column: &str| cell(column.split('.').fold(&row, |part, name| &part[name]));
+        writer.write_record(columns.split(' ').map(field))?;
     }
     Ok(writer.into_inner()?)
 }

@@ -15,7 +15,7 @@ use super::figures::{Figures, HealthRow};
 use super::sections::Sections;
 use super::source::{RunSource, Source};
 use super::sprt::SprtReport;
-use super::{Report, block, labels, provenance, remarks};
+use super::{Report, block, labels, own_books, provenance, remarks};
 use crate::store::{Games, Span, Store};
 
 pub struct Snapshot {
@@ -68,6 +68,14 @@ impl Snapshot {
         let (labels, conclusions) = (labels::of(experiment), self.schedule.conclusions());
         let mut figures = Figures::new(digest, options, &labels);
         figures.each_player(|player, row| row.health = HealthRow::new(monitor, player));
+        let books = store.map(|store| own_books::gather(experiment, store)).transpose()?;
+        if let Some(books) = &books {
+            figures.each_player(|player, row| {
+                row.book_plies =
+                    books.get(&player).map_or(Some(0.0), |book| Some(book.as_ref()?.plies));
+            });
+        }
+        let books = books.into_iter().flatten().filter_map(|(_, book)| book).collect();
         let pick = conclusions.selection.and_then(|selection| self.weigh(selection, &mut figures));
 
         let segments = provenance::rows(&self.segments, &self.spans, &digest.names, &labels);
@@ -85,7 +93,8 @@ impl Snapshot {
         findings.retain(|finding| remarks::applies(finding.code, &experiment.format));
 
         let (surplus, replayed) = (self.surplus, conclusions.tests.clone());
-        let run = RunSource { experiment, conclusions, ending, surplus, left_out, pick, store };
+        let run =
+            RunSource { experiment, conclusions, ending, surplus, left_out, pick, books, store };
         let source = Source { digest, labels: &labels, figures: &figures, run: Some(run) };
         let sections = Sections::of(&source, &mut findings)?;
 

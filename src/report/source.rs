@@ -8,6 +8,7 @@ use tachiai_core::stats::pool::PickEstimate;
 
 use super::digest::Digest;
 use super::figures::Figures;
+use super::own_books::OwnBook;
 use crate::store::Store;
 
 pub struct Source<'a> {
@@ -32,6 +33,7 @@ pub struct RunSource<'a> {
     pub surplus: u64,
     pub left_out: &'a [LeftOut],
     pub pick: Option<PickEstimate>,
+    pub books: Vec<OwnBook>,
     /// `None` in a brief report, which leaves out the sections that read games' moves.
     pub store: Option<&'a Store>,
 }

@@ -1,7 +1,10 @@
 //! Words that several sections share.
 
 use serde::Serializer;
+use tachiai_core::both;
 use tachiai_core::game::Reason;
+use tachiai_core::game::strategy::{RookFile, Strategy};
+use tachiai_core::game::turning::Phase;
 use tachiai_core::language::{Language, Text};
 
 use super::document::Block;
@@ -24,6 +27,35 @@ pub fn reason(reason: Reason) -> Text {
         Reason::Other => "その他",
     };
     Text { en: reason.name().to_owned(), ja: japanese.to_owned() }
+}
+
+pub fn phase(phase: Phase) -> Text {
+    match phase {
+        Phase::Opening => both!("opening", "序盤"),
+        Phase::Middlegame => both!("middlegame", "中盤"),
+        Phase::Endgame => both!("endgame", "終盤"),
+    }
+}
+
+pub fn strategy(strategy: Strategy) -> Text {
+    let rook = |file| match file {
+        RookFile::Central => "中飛車",
+        RookFile::Fourth => "四間飛車",
+        RookFile::Third => "三間飛車",
+        RookFile::Opposing => "向かい飛車",
+    };
+    let ja = match strategy {
+        Strategy::Yagura => "矢倉".to_owned(),
+        Strategy::BishopExchange => "角換わり".to_owned(),
+        Strategy::DoubleWing => "相掛かり".to_owned(),
+        Strategy::SidePawn => "横歩取り".to_owned(),
+        Strategy::SnowRoof => "雁木".to_owned(),
+        Strategy::OtherDoubleStatic => "その他の相居飛車".to_owned(),
+        Strategy::GoteRanges(file) => format!("後手{}", rook(file)),
+        Strategy::SenteRanges(file) => format!("先手{}", rook(file)),
+        Strategy::DoubleRanging => "相振り飛車".to_owned(),
+    };
+    Text { en: strategy.to_string(), ja }
 }
 
 /// The stage of an event, by the name that is stored.

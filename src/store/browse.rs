@@ -16,6 +16,11 @@ impl Store {
         self.count(&format!("games WHERE {}", filter.condition()))
     }
 
+    pub fn ids(&self, filter: &Filter) -> Result<Vec<u64>> {
+        let query = format!("SELECT id FROM games WHERE {}", filter.condition());
+        self.rows(&query, "a game", |row| Ok(row.get::<_, i64>(0)? as u64))
+    }
+
     /// The highest ids first.
     pub fn newest(&self, filter: &Filter, skip: u64, most: u64) -> Result<Vec<Summary>> {
         let (players, condition) = (self.count("engines")?, filter.condition());

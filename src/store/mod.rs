@@ -8,6 +8,7 @@ pub mod lock;
 pub mod plan;
 mod provenance;
 mod read;
+pub mod searches;
 mod stamp;
 mod write;
 

@@ -3,17 +3,18 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use rsshogi::types::Color;
 use tachiai_core::experiment::{Entrant, Location, Role, Stamp, Timeouts};
 use tachiai_core::game::GameResult;
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::game::player::{Fault, GameState, Player, Reply};
+use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
 use tachiai_core::game::referee::{Referee, Rules};
 use tachiai_core::game::time_control::{ClockRule, TimeControl};
 
 use super::Launch;
+use super::analysis::Analysis;
 use super::engine::{Engine, Setup};
 use super::handshake::Handshake;
 use crate::os::hash::sha256;
@@ -147,13 +148,58 @@ impl Driver {
     }
 
     /// Searches as at the start of a new game, so that no earlier search decides the answer.
-    pub async fn search(&mut self, SearchJob { position, limit }: SearchJob<'_>) -> Result<Reply> {
+    pub async fn search(&mut self, job: SearchJob<'_>) -> Result<Reply> {
+        let state = self.state_for(job)?;
+        self.clear().await?;
+        self.think(&state).await
+    }
+
+    /// Has the engine forget its earlier searches, as it does between games.
+    pub async fn clear(&mut self) -> Result<()> {
+        if self.entrant.restart && self.has_played {
+            self.quit().await;
+        }
+        self.begin_game(&[], &crate::notice::warning).await
+    }
+
+    /// For an engine that has been cleared. It fails if the engine does, or gives no legal move.
+    pub async fn analyse(&mut self, job: SearchJob<'_>) -> Result<Analysis> {
+        const LONGEST_LINE: usize = 32;
+        let mut state = self.state_for(job)?;
+        let Reply { action, search, .. } = self.think(&state).await?;
+        let played = match action {
+            Action::Move(played) => played,
+            Action::Garbled(text) => bail!("it answered `{text}`, which is not a move"),
+            Action::Declare if state.referee.declare().reason().is_forfeit() => {
+                bail!("it declared a win without meeting the conditions")
+            }
+            Action::Resign | Action::Declare => {
+                let (score, nodes, declares) =
+                    (search.score, search.nodes, action == Action::Declare);
+                return Ok(Analysis { score, nodes, declares, ..Analysis::default() });
+            }
+        };
+        let engine = self.engine.as_ref().context("the engine has not been started")?;
+        let mut found = engine.transcript().analysis(played, search);
+        let others = found.others.iter_mut().map(|other| &mut other.line);
+        for line in others.chain([&mut found.line]) {
+            line.truncate(LONGEST_LINE);
+            line.truncate(state.referee.playable(line));
+        }
+        found.others.retain(|other| !other.line.is_empty());
+        ensure!(!found.line.is_empty(), "it played {played}, which is illegal");
+        Ok(found)
+    }
+
+    fn state_for(&self, SearchJob { position, limit }: SearchJob) -> Result<GameState> {
         let patience = self.timeouts.watchdog_ms;
         // No game is at stake, so a late answer is as good as any.
-        let state = state_of(position, |side| Clock::new(limit, side, patience, patience))?;
-        self.begin_game(&[], &crate::notice::warning).await?;
+        state_of(position, |side| Clock::new(limit, side, patience, patience))
+    }
+
+    async fn think(&mut self, state: &GameState) -> Result<Reply> {
         let engine = self.running().await?;
-        let reply = engine.think(&state).await;
+        let reply = engine.think(state).await;
         engine.end_game(GameResult::Draw, state.referee.turn()).await;
         reply.map_err(|fault| match fault {
             Fault::Gone(how) | Fault::Stalled(how) => anyhow!("it {how}"),

@@ -304,6 +304,11 @@ impl Engine {
         self.transcript.main_line()
     }
 
+    /// What it printed during its last search.
+    pub fn transcript(&self) -> &Transcript {
+        &self.transcript
+    }
+
     /// Asks the engine to leave, and returns whether it did. Either way it is gone afterwards.
     pub(super) async fn quit(mut self) -> bool {
         if self.state != State::Idle {

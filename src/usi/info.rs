@@ -6,6 +6,7 @@ use tachiai_core::game::notation::parse_move;
 use tachiai_core::game::{Score, Search, Trace};
 use tachiai_core::random::mix;
 
+use super::analysis::{Analysis, Candidate};
 use super::message::words;
 
 /// Beyond this, the older half of a search's lines is dropped.
@@ -24,6 +25,8 @@ struct Info {
     /// Exact or a bound.
     any_score: Option<Score>,
     is_main: bool,
+    /// Its place among the lines of MultiPV, from 1.
+    rank: u16,
     first_move: Option<Move>,
 }
 
@@ -80,8 +83,57 @@ impl Transcript {
 
     /// The moves that came with the score of [`Self::search`], up to the first word that is not one.
     pub fn main_line(&self) -> impl Iterator<Item = Move> {
-        let line = self.lines.get(self.scored.clone()).unwrap_or_default();
-        words(line).skip_while(|word| word != b"pv").skip(1).map_while(parse_move)
+        moves_of(self.lines.get(self.scored.clone()).unwrap_or_default())
+    }
+
+    fn newest_first(&self) -> impl Iterator<Item = (Info, &[u8])> {
+        self.lines.rsplit(|&byte| byte == b'\n').filter_map(|line| Some((parse(line)?, line)))
+    }
+
+    /// All that the lines tell of the move `played`, after [`Self::search`] has given `search`.
+    /// Where no score is exact, the last bound stands in.
+    pub fn analysis(&self, played: Move, search: Search) -> Analysis {
+        let Search { score, depth, nodes, .. } = search;
+        let mut found = Analysis { score, depth, nodes, ..Analysis::default() };
+        found.line = self.main_line().collect();
+        let (mut sees_mate, mut has_others) = (true, false);
+        for (info, line) in self.newest_first().filter(|(info, _)| info.any_score.is_some()) {
+            has_others |= !info.is_main;
+            match info.first_move {
+                _ if !info.is_main => continue,
+                Some(first) if first != played => break,
+                _ => {}
+            }
+            if found.score.is_none() {
+                (found.score, found.line) = (info.any_score, moves_of(line).collect());
+            }
+            sees_mate &= matches!(info.any_score, Some(Score::Mates(_)));
+            found.settled = info.search.nodes.or(found.settled);
+            found.mate_seen = info.search.nodes.filter(|_| sees_mate).or(found.mate_seen);
+        }
+        if found.best() != Some(played) {
+            found.line = vec![played];
+        }
+        found.others = if has_others { self.others(played) } else { Vec::new() };
+        found
+    }
+
+    /// The newest line of each rank of MultiPV, but for that of `played`. A search that is cut short
+    /// may leave a move in two ranks, and then the newer counts.
+    pub fn others(&self, played: Move) -> Vec<Candidate> {
+        let (mut ranks, mut others) = (Vec::new(), Vec::<Candidate>::new());
+        for (info, line) in self.newest_first() {
+            let (Some(score), Some(first)) = (info.search.score, info.first_move) else { continue };
+            if ranks.contains(&info.rank) {
+                continue;
+            }
+            ranks.push(info.rank);
+            if first != played && others.iter().all(|other| other.line[0] != first) {
+                others.push(Candidate { line: moves_of(line).collect(), score });
+            }
+        }
+        others.sort_by_key(|other| std::cmp::Reverse(other.score.centipawns()));
+        others
     }
 
     pub fn trace(&self) -> Trace {
@@ -102,20 +154,23 @@ impl Transcript {
     }
 }
 
+fn moves_of(line: &[u8]) -> impl Iterator<Item = Move> {
+    words(line).skip_while(|word| word != b"pv").skip(1).map_while(parse_move)
+}
+
 fn parse(line: &[u8]) -> Option<Info> {
     let mut words = words(line);
     if words.next()? != b"info" {
         return None;
     }
-    let (mut search, mut is_main, mut is_exact, mut first_move) =
-        (Search::default(), true, true, None);
+    let (mut search, mut rank, mut is_exact, mut first_move) = (Search::default(), 1, true, None);
     let small = |word: Option<&[u8]>| u16::try_from(number(word?)?).ok();
     while let Some(word) = words.next() {
         match word {
             b"depth" => search.depth = small(words.next()),
             b"seldepth" => search.seldepth = small(words.next()),
             b"nodes" => search.nodes = words.next().and_then(number),
-            b"multipv" => is_main = small(words.next()).is_some_and(|rank| rank <= 1),
+            b"multipv" => rank = small(words.next()).unwrap_or(u16::MAX).max(1),
             b"lowerbound" | b"upperbound" => is_exact = false,
             b"score" => search.score = parse_score(words.next(), words.next()),
             b"pv" => {
@@ -131,7 +186,7 @@ fn parse(line: &[u8]) -> Option<Info> {
     }
     let any_score = search.score;
     search.score = search.score.filter(|_| is_exact);
-    Some(Info { search, any_score, is_main, first_move })
+    Some(Info { search, any_score, is_main: rank == 1, rank, first_move })
 }
 
 fn parse_score(kind: Option<&[u8]>, value: Option<&[u8]>) -> Option<Score> {
@@ -214,6 +269,26 @@ mod tests {
             info depth 9 seldepth 14 score cp 90 lowerbound pv 2g2f\n";
         let found = search_for("2g2f", changed_its_mind);
         assert_eq!((found.score, found.depth, found.seldepth), (None, Some(9), Some(14)));
+    }
+
+    #[test]
+    fn an_analysis_tells_when_its_move_settled_and_what_else_was_weighed() {
+        let analysis = |lines: &str| {
+            let (mut transcript, played) = (Transcript::default(), parse_move(b"7g7f"));
+            transcript.push(lines.replace(';', "\ninfo ").as_bytes());
+            let search = transcript.search(played);
+            transcript.analysis(played.unwrap(), search)
+        };
+        let found = analysis(
+            ";score cp 1 nodes 5 pv 7g7f;score cp 2 nodes 10 pv 2g2f;score cp 3 nodes 20 pv 7g7f\
+             ;multipv 2 score cp -9 nodes 20 pv 5g5f;score mate 5 nodes 30 pv 7g7f 3c3d\
+             ;multipv 2 score cp 0 nodes 30 pv 2g2f;multipv 3 score cp -5 nodes 30 pv 2g2f\n",
+        );
+        assert_eq!((found.settled, found.mate_seen, found.line.len()), (Some(20), Some(30), 2));
+        assert_eq!(Vec::from_iter(found.others.iter().map(|one| one.line[0].to_usi())), ["2g2f"]);
+        let bound = analysis(";score cp 2 pv 2g2f;score cp 90 lowerbound pv 7g7f\n");
+        assert_eq!(bound.score, Some(Score::Cp(90)));
+        assert_eq!(analysis(";score cp 2 pv 2g2f\n").score, None);
     }
 
     proptest! {

@@ -1,5 +1,6 @@
 //! USI: its messages (pure), an engine process as a state machine, and the driver that starts it.
 
+mod analysis;
 pub mod check;
 mod driver;
 mod engine;
@@ -12,6 +13,7 @@ pub mod options;
 mod process;
 pub mod rules;
 
+pub use analysis::Analysis;
 pub use driver::{ChangedFile, Driver, SearchJob};
 pub use engine::{Engine, Setup};
 pub use handshake::Handshake;

@@ -17,7 +17,8 @@ const SIZES: [(&str, &str); 9] = [
 ];
 
 /// The flags that a command gets unless it has them, since its defaults are costly.
-const DEFAULTS: [(&str, &str); 6] = [
+const DEFAULTS: [(&str, &str); 7] = [
+    ("analyse review", "--tc nodes=50 --each option.USI_Hash=1"),
     (
         "match roundrobin gauntlet sprt knockout tune screen sweep scale bisect",
         "--tc nodes=50 --games 2",

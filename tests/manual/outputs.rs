@@ -32,6 +32,8 @@ const COMMANDS: &str = "
     standings       standings rounds.csv --rounds 2 --places 2 --next --simulate 10
     chances         wcsc mine=3400 --field 35 --simulate 10
     calibrate       calibrate runs/match --discover --bin 3000 --min-positions 1
+    analyse         analyse runs/match problems.sfen --engine material classic --tc nodes=20 --positions 99 --details details
+    review          review runs/match --id 1-2 --tc nodes=200
     speed           speed material material --seconds 0.1 --depth 2 --nodes 50
     check           check material
     import          import runs/match --out imported
@@ -74,6 +76,7 @@ fn with_inputs() -> Sandbox {
     let sandbox = Sandbox::new();
     let line = |file| format!("startpos moves {file}g{file}f 3c3d\n");
     sandbox.write("book.sfen", (1..=9).map(line).collect::<String>());
+    sandbox.write("problems.sfen", "startpos bm 7g7f\n".repeat(50));
     sandbox.write("rounds.csv", "round,black,white,result\n1,a,d,black\n1,b,c,draw\n");
     sandbox.write("positions", "3sks3/9/4S4/9/9/8+B/9/9/4K4 b S2rb4g4n4l18p 1\n");
     sandbox
@@ -103,6 +106,8 @@ fn real_output_fits_its_schema() {
         check(schema, line, &outcome.stdout);
     }
 
+    check("analyse-details", "--details", &sandbox.read("details"));
+
     let _server = sandbox.spawn("serve runs --listen 0", &[]);
     let host =
         || Some(sandbox.read("errors.log").split_once("http://")?.1.split_once('/')?.0.to_owned());
@@ -121,6 +126,9 @@ fn real_output_fits_its_schema() {
 
 #[test]
 fn every_schema_is_tried() {
-    let tried = commands().chain(ADDRESSES).map(|(schema, _)| schema.to_owned());
+    let tried = commands()
+        .chain(ADDRESSES)
+        .chain([("analyse-details", "")])
+        .map(|(schema, _)| schema.to_owned());
     assert_eq!(BTreeSet::from_iter(tried), BTreeSet::from_iter(schemas::names()));
 }

@@ -5,6 +5,7 @@ mod browser;
 mod folder;
 mod live;
 mod report;
+mod review;
 mod sections;
 mod states;
 #[path = "../support/mod.rs"]

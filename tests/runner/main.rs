@@ -1,5 +1,6 @@
 //! The runner, end to end.
 
+mod analysis;
 mod answers;
 mod books;
 #[cfg(all(unix, feature = "cluster"))]

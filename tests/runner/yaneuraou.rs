@@ -111,3 +111,66 @@ fn a_queued_copy_loads_its_own_net() {
         assert!(played["runs"][0]["games"] == 2 && played["runs"][0]["warnings"] == 0, "{played}");
     }
 }
+
+#[test]
+fn an_analysis_equals_a_plain_script_that_starts_it_for_each_position() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::process::{Command, Stdio};
+
+    let inputs = needs("../shared/data/problems").zip(needs("../shared/data/records"));
+    let Some((sandbox, (problems, records))) = installation(BOTH[0]).zip(inputs) else { return };
+    let line = "analyse {} --engine y/y,option.USI_Hash=16 --tc nodes=10000 --positions 150 --details details";
+    for input in [problems, records] {
+        sandbox.run(line, &[&input]).expect(0);
+        for line in sandbox.read("details").lines() {
+            let line: serde_json::Value = serde_json::from_str(line).unwrap();
+            let mut command = Command::new(sandbox.path("y/y"));
+            let mut engine = command
+                .current_dir(sandbox.path("y"))
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap();
+            let options = [
+                "Threads value 1",
+                "USI_Hash value 16",
+                "BookFile value no_book",
+                "PvInterval value 0",
+            ];
+            let options = options.map(|option| format!("setoption name {option}\n")).concat();
+            let position = line["position"].as_str().unwrap();
+            let script =
+                format!("usi\n{options}isready\nusinewgame\nposition {position}\ngo nodes 10000\n");
+            engine.stdin.as_mut().unwrap().write_all(script.as_bytes()).unwrap();
+            let (mut scores, mut best) = (Vec::new(), String::new());
+            for said in BufReader::new(engine.stdout.take().unwrap()).lines().map(Result::unwrap) {
+                let after = |word| {
+                    said.split_once(word)
+                        .map(|parts| parts.1.split(' ').take(2).collect::<Vec<_>>())
+                };
+                if let Some(words) = after("bestmove ") {
+                    best = words[0].to_owned();
+                    break;
+                }
+                let found = after(" score ").zip(after(" pv "));
+                scores.extend(found.map(|(score, pv)| {
+                    (pv[0].to_owned(), score.join(" "), said.contains("bound"))
+                }));
+            }
+            engine.kill().and_then(|()| engine.wait()).unwrap();
+            // The last exact score if it is of the move played, and otherwise the last bound.
+            let exact = scores.iter().rfind(|score| !score.2).filter(|score| score.0 == best);
+            let own = &line["searches"][0];
+            let score = if own["mate"].is_null() {
+                format!("cp {}", own["score"])
+            } else {
+                format!("mate {}", own["mate"])
+            };
+            assert_eq!(
+                (own["move"].as_str().unwrap(), &score),
+                (&*best, &exact.or(scores.last()).unwrap().1),
+                "{position}"
+            );
+        }
+    }
+}

@@ -3,6 +3,7 @@
 //! It is set by environment variables:
 //! - `MOVES`: the game's moves, both sides', repeated for ever [default: a king shuffle]
 //! - `FAULT`: what to do on `go`; see `search`. `ONCE` names a file: only until that exists.
+//! - `AT`: commit `FAULT` only at this ply; `MEMORY`: report as its score how often it has searched
 //! - `CHAOS`: commit a random fault on one `go` in this many
 //! - `THINK`, `READY`: milliseconds to take over `go` and `isready`
 //! - `NEWGAME`, `STOP`: milliseconds to take over `usinewgame`, and over `stop` while pondering
@@ -64,7 +65,8 @@ fn fault() -> String {
 fn search(ply: usize) {
     let began = std::time::Instant::now();
     let mut output = std::io::stdout();
-    match fault().as_str() {
+    let is_due = setting("AT").parse().ok().is_none_or(|at: usize| at == ply);
+    match if is_due { fault() } else { String::new() }.as_str() {
         "crash" => {
             eprintln!("Segmentation fault in search");
             std::process::exit(7);
@@ -121,6 +123,10 @@ fn search(ply: usize) {
     let mut info = setting("INFO").replace(';', "\n");
     if let Ok(lead) = setting("SENTE_SCORE").parse::<i32>() {
         info += &format!("info score cp {}", if ply % 2 == 0 { lead } else { -lead });
+    }
+    if !setting("MEMORY").is_empty() {
+        static SEARCHES: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
+        info += &format!("info score cp {}", SEARCHES.fetch_add(1, std::sync::atomic::Ordering::Relaxed));
     }
     if !setting("TIMED").is_empty() {
         info += &format!("info nodes {}", began.elapsed().as_micros());

@@ -54,6 +54,15 @@ impl Score {
             Self::Mated(_) => -i32::MAX,
         }
     }
+
+    /// The same opinion, from the other side.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Cp(value) => Self::Cp(value.saturating_neg()),
+            Self::Mates(plies) => Self::Mated(plies),
+            Self::Mated(plies) => Self::Mates(plies),
+        }
+    }
 }
 
 /// What went into one move.
@@ -246,6 +255,17 @@ impl Game {
     pub fn searched_moves(&self) -> impl Iterator<Item = (Move, Option<&Search>)> {
         let searches = std::iter::repeat_n(None, self.opening_plies());
         self.moves.iter().copied().zip(searches.chain(self.searches.iter().map(Some)))
+    }
+
+    /// The position after so many plies, with the moves that led there.
+    pub fn after(&self, plies: usize) -> opening::Opening {
+        opening::Opening::new(&self.start, self.moves[..plies].to_vec())
+    }
+
+    /// Whose turn it is after so many plies.
+    pub fn turn_after(&self, plies: usize) -> Color {
+        let is_sentes = self.start.contains(" w ") != plies.is_multiple_of(2);
+        if is_sentes { Color::Black } else { Color::White }
     }
 
     /// The complaint about a stored move that cannot be played.

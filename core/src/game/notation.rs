@@ -10,7 +10,7 @@ use crate::text::excerpt;
 pub use rsshogi::board::STARTPOS_SFEN;
 
 /// Leaves room for the longest game in rsshogi's 16-bit move number.
-const MAX_MOVE_NUMBER: u16 = 30_000;
+pub const MAX_MOVE_NUMBER: u16 = 30_000;
 /// In the order of rsshogi's piece types, from 1.
 const DROP_LETTERS: &[u8; 7] = b"PLNSBRG";
 
@@ -84,12 +84,23 @@ pub fn parse_diagram(sfen: &str) -> Result<Position> {
         use ValidationIssue::{DoublePawn, InvalidPlacement, NoKing};
         !matches!(flaw, NoKing(_) | DoublePawn(..) | InvalidPlacement(..))
     })?;
+    refuse_a_king_to_take(&position)?;
+    Ok(position)
+}
+
+fn refuse_a_king_to_take(position: &Position) -> Result<()> {
     let waiting_king = position.king_square(position.turn().flip());
     ensure!(
         waiting_king.is_none() || !position.is_attacked_by(waiting_king, position.turn()),
         "impossible position: the side that is not to move is in check"
     );
-    Ok(position)
+    Ok(())
+}
+
+/// Refuses a position that [`parse_position`] would.
+pub fn check_position(position: &Position) -> Result<()> {
+    refuse_flaws(position, |_| true)?;
+    refuse_a_king_to_take(position)
 }
 
 fn refuse_flaws(position: &Position, matters: fn(&ValidationIssue) -> bool) -> Result<()> {

@@ -126,6 +126,25 @@ impl ClockRule {
 }
 
 impl TimeControl {
+    /// A limit for one search that is about `factor` times what this one gives a move.
+    pub fn for_one_move(self, factor: f64) -> Self {
+        /// The moves over which an engine spreads its main time.
+        const MOVES: u64 = 50;
+        let times = |amount: u64| ((amount as f64 * factor) as u64).max(1);
+        match self {
+            Self::Nodes(nodes) | Self::JitteredNodes { nodes, .. } => Self::Nodes(times(nodes)),
+            // A ply about doubles a search.
+            Self::Depth(depth) => {
+                Self::Depth(depth.saturating_add_signed(factor.log2().round() as i32).max(1))
+            }
+            Self::Clock(rule) => Self::Clock(ClockRule {
+                byoyomi: times(rule.main / MOVES + rule.increment + rule.byoyomi).min(LONGEST_MS),
+                nodes: rule.nodes.map(times),
+                ..ClockRule::ZERO
+            }),
+        }
+    }
+
     /// The same clock, counting the same number of shorter or longer units.
     pub fn scaled(self, factor: f64) -> Result<Self> {
         let Self::Clock(rule) = self else { return Ok(self) };

@@ -1,6 +1,7 @@
 //! Match statistics. All of it is pure.
 
 pub mod binomial;
+pub mod clustered;
 pub mod curve;
 pub mod design;
 pub mod elo;

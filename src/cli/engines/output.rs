@@ -1,11 +1,9 @@
-//! Results for standard output, and progress for standard error.
+//! Results for standard output.
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
 
 use serde::Serialize;
-use tachiai_engines::tools::Progress;
 
 use crate::cli::output::PlainFormat as Format;
 
@@ -23,33 +21,5 @@ impl Output {
             Format::Table => writeln!(io::stdout(), "{text}"),
             Format::Json => writeln!(io::stdout(), "{}", serde_json::to_string(json)?),
         }
-    }
-}
-
-/// Shows how far a job is and the time left: in place on a terminal, else a line now and then.
-pub fn progress_meter(unit: &'static str) -> impl FnMut(Progress) {
-    let on_terminal = crate::os::takes_escapes(io::stderr());
-    let interval = Duration::from_secs(if on_terminal { 1 } else { 30 });
-    let (erase, end) = if on_terminal { ("\r\x1b[K", "") } else { ("", "\n") };
-    // The rate counts from the first report, as a resumed job starts with work done.
-    let mut first: Option<(Instant, u64)> = None;
-    let mut last_shown = Instant::now();
-    move |Progress { done, total, milestone }| {
-        let (started, done_before) = *first.get_or_insert((Instant::now(), done));
-        let text = if let Some(milestone) = milestone {
-            format!("{milestone}\n")
-        } else if done == total {
-            String::new()
-        } else if last_shown.elapsed() >= interval && done > done_before {
-            last_shown = Instant::now();
-            let rate = (done - done_before) as f64 / started.elapsed().as_secs_f64();
-            let left = (total.saturating_sub(done) as f64 / rate) as u64;
-            let left = format!("{}:{:02}:{:02}", left / 3600, left / 60 % 60, left % 60);
-            format!("{done} of {total} {unit}, {rate:.0} a second, {left} left{end}")
-        } else {
-            return;
-        };
-        // Progress that cannot be shown is no reason to stop.
-        let _ = write!(io::stderr(), "{erase}{text}");
     }
 }

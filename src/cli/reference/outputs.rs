@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::flags::{choices, commands};
 use super::markdown::{codes, table, title};
 use crate::cli::engines::{self, train};
-use crate::cli::{check, import, openings, speed, standings, stats};
+use crate::cli::{analyse, check, import, openings, speed, standings, stats};
 use crate::report::page::{self, live::site};
 use crate::{lab, lifecycle, records, report};
 use tachiai_core::stats::binomial::Binomial;
@@ -58,6 +58,9 @@ fn outputs() -> Vec<Output> {
         output::<standings::Standings>("standings", "standings"),
         output::<report::chances::Chances>("chances", "wcsc --simulate, wcsc --field"),
         output::<report::calibration::CalibrationReport>("calibrate", "calibrate"),
+        output::<report::analysis::AnalysisReport>("analyse", "analyse"),
+        output::<analyse::Detail>("analyse-details", "analyse --details"),
+        output::<report::review::ReviewReport>("review", "review"),
         output::<speed::Comparison>("speed", "speed"),
         output::<check::Examined>("check", "check"),
         output::<import::Imported>("import", "import"),

@@ -12,7 +12,7 @@ use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::MAX_PLIES;
 use tachiai_core::game::{Game, Outcome, Reason, Search, Summary, WinReason};
 
-const UNNAMED: [&str; 2] = ["(sente)", "(gote)"];
+pub const UNNAMED: [&str; 2] = ["(sente)", "(gote)"];
 const LONGEST_NAME: usize = 200;
 
 #[derive(Clone, Debug)]

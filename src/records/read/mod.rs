@@ -15,7 +15,9 @@ mod recorded;
 mod tests;
 mod usi;
 
+pub use self::draft::UNNAMED;
 pub use self::recorded::{Flaw, Recorded};
+pub use self::usi::{game as usi_line, is_telltale as is_usi_line, without_ending};
 
 /// The extensions of the files that are looked for in a folder.
 pub const EXTENSIONS: [&str; 10] =

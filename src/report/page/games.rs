@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, HashSet};
 
 use anyhow::Result;
+use rsshogi::types::Color;
 use serde::Serialize;
 
+use crate::analysis::review::Curve;
 use crate::records::diagram::Handicap;
 use crate::store::Store;
 use tachiai_core::game::{Game, GameResult, PlayerId, Reason, Score, Summary, notation};
 
-const MOST_GAMES: usize = 2000;
+pub const MOST_GAMES: usize = 2000;
 /// Room for games with their searches. Forfeits beyond it come with their moves alone.
 const MOST_BYTES: usize = 6_000_000;
 
@@ -65,6 +67,52 @@ pub struct GameView {
     notes: Vec<String>,
     detail: Option<String>,
     last_lines: Option<String>,
+    /// On the page of a review.
+    pub judgement: Option<Judgement>,
+}
+
+/// What a judge has said of a game. Its scores are from sente's side.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Judgement {
+    /// By the plies played.
+    curve: Vec<(usize, ScoreView)>,
+    /// The loser's worst move.
+    ply: Option<usize>,
+    /// The judge's line from that move on and its line in place of it, each with its score.
+    lines: Vec<(String, ScoreView)>,
+}
+
+impl Judgement {
+    pub fn new(curve: &Curve, loser: Color) -> Self {
+        let view =
+            |own: Score| ScoreView::from(if loser == Color::Black { own } else { own.flipped() });
+        let error = curve.error();
+        let lines = error
+            .iter()
+            .flat_map(|error| [(&error.played, error.after), (&error.better, error.before)]);
+        Self {
+            curve: curve.scores().map(|(at, score)| (at, view(score))).collect(),
+            lines: lines.map(|(line, score)| (notation::join_moves(line), view(score))).collect(),
+            ply: error.map(|error| error.at + 1),
+        }
+    }
+}
+
+impl From<Score> for ScoreView {
+    fn from(score: Score) -> Self {
+        match score {
+            Score::Cp(value) => Self::Points(value),
+            Score::Mates(plies) => Self::Mate(format!("+{plies}")),
+            Score::Mated(plies) => Self::Mate(format!("-{plies}")),
+        }
+    }
+}
+
+impl GameView {
+    pub fn id(&self) -> u64 {
+        self.row.id
+    }
 }
 
 impl From<Game> for GameView {
@@ -73,11 +121,6 @@ impl From<Game> for GameView {
             let cells: Vec<_> = cells.collect();
             if cells.iter().any(Option::is_some) { cells } else { Vec::new() }
         }
-        let score = |score| match score {
-            Score::Cp(value) => ScoreView::Points(value),
-            Score::Mates(plies) => ScoreView::Mate(format!("+{plies}")),
-            Score::Mated(plies) => ScoreView::Mate(format!("-{plies}")),
-        };
         let searches = || game.searches.iter();
         Self {
             row: GameRow { plies: game.moves.len(), ..GameRow::from(&game.summary) },
@@ -85,7 +128,7 @@ impl From<Game> for GameView {
             started: crate::records::local_start(&game, "%Y/%m/%d %H:%M:%S"),
             moves: notation::join_moves(&game.moves),
             book_plies: game.opening_plies(),
-            scores: column(searches().map(|search| search.score.map(score))),
+            scores: column(searches().map(|search| search.score.map(ScoreView::from))),
             times: column(searches().map(|search| search.time_ms)),
             depths: column(searches().map(|search| search.depth)),
             nodes: column(searches().map(|search| search.nodes)),
@@ -94,6 +137,7 @@ impl From<Game> for GameView {
             notes: game.notes,
             detail: game.detail,
             last_lines: game.last_lines,
+            judgement: None,
         }
     }
 }

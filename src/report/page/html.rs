@@ -29,6 +29,7 @@ const SCRIPTS: &[&str] = &assets![
     "shogi.js",
     "kif.js",
     "board.js",
+    "judgement.js",
     "viewer.js",
     "games.js",
     "results.js",

@@ -12,9 +12,10 @@ use anyhow::Result;
 use serde::Serialize;
 
 use self::conduct::{Conduct, ConductReport};
-pub use self::games::GameView;
 use self::games::{GameSample, Selector};
+pub use self::games::{GameView, Judgement, MOST_GAMES};
 use self::history::{History, LlrPath, Trace};
+use super::answer::Answer;
 use super::calibration::CalibrationReport;
 use super::document::Block;
 use super::{Report, Snapshot, labels};
@@ -22,7 +23,7 @@ use crate::analysis::blunders::{self, BlunderReport, Blunders};
 use crate::store::{Games, Store};
 use tachiai_core::finding::Finding;
 use tachiai_core::game::Game;
-use tachiai_core::language::Language;
+use tachiai_core::language::{Language, Text};
 use tachiai_core::stats::pool;
 
 /// The heat map, and the pairings in the JSON, are for this many of the best players.
@@ -42,6 +43,8 @@ pub struct Page {
     /// The format of the run that the games are from.
     pub format: Option<&'static str>,
     pub report: Option<Report>,
+    /// In place of `report`, on a page that has only its sections.
+    pub lead: Option<Lead>,
     /// The report's sections as the terminal shows them, in order. Those with nothing to say are left out.
     pub sections: Vec<SectionView>,
     pub is_duel: bool,
@@ -66,7 +69,29 @@ pub struct SectionView {
     ja: Vec<Block>,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Lead {
+    title: Text,
+    answer: Answer,
+    findings: Vec<Finding>,
+}
+
+fn views(sections: impl Fn(Language) -> Vec<(&'static str, Vec<Block>)>) -> Vec<SectionView> {
+    let [en, ja] = [Language::English, Language::Japanese].map(sections);
+    en.into_iter().zip(ja).map(|((id, en), (_, ja))| SectionView { id, en, ja }).collect()
+}
+
 impl Page {
+    pub fn of_sections(
+        title: Text,
+        (answer, findings): (&Answer, &[Finding]),
+        sections: impl Fn(Language) -> Vec<(&'static str, Vec<Block>)>,
+    ) -> Self {
+        let lead = Lead { title, answer: answer.clone(), findings: findings.to_vec() };
+        Self { lead: Some(lead), sections: views(sections), ..Self::default() }
+    }
+
     /// The page of results that came without their games.
     pub fn of_report(mut report: Report) -> Self {
         // The page may be mailed, and its reader has no use for the sender's folders.
@@ -74,15 +99,14 @@ impl Page {
         if let Some(run) = &mut report.sections.run {
             run.openings = file_name(run.openings.as_ref());
         }
-        let [en, ja] = [Language::English, Language::Japanese].map(|one| report.sections_in(one));
-        let sections = en.into_iter().zip(ja).map(|((id, en), (_, ja))| SectionView { id, en, ja });
+        let sections = views(|language| report.sections_in(language));
         let best = report.figures.players.iter().take(MOST_PLAYERS_COMPARED);
         let best: HashSet<&String> = best.map(|player| &player.name).collect();
         report
             .figures
             .pairings
             .retain(|pairing| best.contains(&pairing.a) && best.contains(&pairing.b));
-        let (is_duel, sections) = (report.figures.is_duel, sections.collect());
+        let is_duel = report.figures.is_duel;
         Self { is_duel, sections, report: Some(report), ..Self::default() }
     }
 
@@ -110,6 +134,8 @@ impl Page {
             let (mut page, selector) = Self::figures(store, options)?;
             let linked = (page.conduct.iter().flat_map(ConductReport::games_named))
                 .chain(page.blunders.iter().flat_map(BlunderReport::games_named));
+            let books = page.report.iter().flat_map(|report| &report.sections.own_books);
+            let linked = linked.chain(books.flat_map(|book| &book.exits).map(|exit| exit.game));
             let (games, selection) = selector.choose(store, linked.collect())?;
             (page.games, page.selection) = (games, Some(selection));
             Ok(page)

@@ -2,6 +2,7 @@
 //! the terminal, in Markdown, in the JSON and on the page.
 
 mod bisect;
+mod books;
 mod bracket;
 mod health;
 mod pairings;
@@ -28,6 +29,7 @@ use super::View;
 use super::answer::Answer;
 use super::document::Block;
 use super::figures::Figures;
+use super::own_books::OwnBook;
 use super::source::Source;
 use super::workers::WorkerRow;
 
@@ -104,6 +106,8 @@ sections! {
     series: Vec<series::Series>,
     #[serde(skip)] totals: totals::Totals,
     #[serde(flatten)] splits: splits::Splits,
+    /// The players that played moves from a book of their own.
+    own_books: Vec<OwnBook>,
     #[serde(skip)] health: health::Health,
     /// The machines of a cluster run.
     workers: Vec<WorkerRow>,

@@ -5,8 +5,9 @@ use clap::value_parser;
 use serde::Serialize;
 use tachiai_engines::tools::{GameRecords, train_bonanza};
 
-use super::super::output::{Output, progress_meter};
+use super::super::output::Output;
 use crate::cli::inputs::{self, Input, Reader};
+use crate::cli::meter::progress_meter;
 use crate::cli::say;
 
 /// Learn piece values and king-piece weights from the moves of game records

@@ -7,8 +7,9 @@ use tachiai_core::game::referee::Rules;
 use tachiai_engines::tools::{SelfPlay, generate};
 
 use super::super::EngineArgs;
-use super::super::output::{Output, progress_meter};
+use super::super::output::Output;
 use crate::books;
+use crate::cli::meter::progress_meter;
 
 /// Write psv training data from an engine's games against itself
 #[derive(Debug, clap::Args)]

@@ -6,8 +6,9 @@ use clap::value_parser;
 use serde::Serialize;
 use tachiai_engines::tools::{Inputs, Losses, Training, train_kppt, train_nnue, train_policy};
 
-use super::super::output::{Output, progress_meter};
+use super::super::output::Output;
 use super::super::weights_folder;
+use crate::cli::meter::progress_meter;
 use crate::cli::number_up_to;
 
 #[derive(Debug, clap::Args)]
