@@ -14,6 +14,7 @@ use crate::csa::conditions::Conditions;
 use crate::records::Entry;
 use crate::records::export::RecordFormat;
 use crate::records::read::{self, Recorded};
+use crate::records::training::Encoder;
 use crate::settings::Settings;
 use crate::settings::engine_spec::EngineSpec;
 use crate::sheets::{Columns, Source, rating_list, results, rounds, seeds};
@@ -34,12 +35,15 @@ pub fn records(bytes: &[u8]) {
         let Recorded { names, mut game, .. } = record;
         let experiment = Experiment::imported(names);
         (game.summary.black, game.summary.white) = (0, 1);
-        for &format in RecordFormat::value_variants().iter().filter(|format| format.can_hold(&game))
-        {
-            let written = format
-                .write(Entry { experiment: &experiment, game: &game }, None)
-                .expect("it can be written");
-            if !format.is_binary() {
+        for &format in RecordFormat::value_variants() {
+            if let Some(data) = format.data() {
+                let mut encoder =
+                    Encoder::new(data, data.usual_unit(), Default::default(), Default::default());
+                encoder.encode(&game).expect("it can be written");
+            } else {
+                let written = format
+                    .write(Entry { experiment: &experiment, game: &game })
+                    .expect("it can be written");
                 let written = String::from_utf8(written).expect("it is text");
                 let again = read::games(&written).and_then(|mut games| games.next());
                 let again = again.expect(&written).expect(&written).game;

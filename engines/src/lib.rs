@@ -45,8 +45,9 @@ pub mod tools {
     pub use crate::builtin::ALL_KINDS;
     pub use crate::ensemble::LOST_MEMBER;
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
+    pub use crate::eval::nnue::scale::of_folder as stated_scale;
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
-    pub use crate::signature::signature;
+    pub use crate::signature::{fingerprint, signature, signature_of};
     pub use crate::train::Progress;
     pub use crate::train::bonanza::{GameRecords, train_bonanza};
     pub use crate::train::kppt::train_kppt;

@@ -42,6 +42,7 @@ fn settings(data: &Path, out: PathBuf) -> Training {
         hindsight: 0.0,
         seed: 1,
         threads: 2,
+        keeps_epochs: false,
     }
 }
 
@@ -49,7 +50,7 @@ fn train_small_net(
     settings: &Training,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Losses, Error> {
-    tools::train_nnue(settings, (Inputs::Compact, "32x2-8-8"), 1.0, progress)
+    tools::train_nnue(settings, (Inputs::Compact, "32x2-8-8", None), 1.0, progress)
 }
 
 /// Runs `job` until it is `done` so far, and ends it there as a kill would.
@@ -105,11 +106,11 @@ fn every_trainer_lowers_the_loss_on_games_that_it_has_not_seen() {
     let kp = Training { out: folder.path().join("kp"), ..settings.clone() };
     for losses in [
         train_small_net(&settings, &mut |_| {}),
-        tools::train_nnue(&kp, (Inputs::Kp, "32x2-8-8"), 1.0, &mut |_| {}),
+        tools::train_nnue(&kp, (Inputs::Kp, "32x2-8-8", None), 1.0, &mut |_| {}),
         tools::train_kppt(&settings, 1.0, &mut |_| {}),
         tools::train_policy(&settings, &mut |_| {}),
     ] {
-        let Losses { validation_before, validation_after } = losses.unwrap();
+        let Losses { validation_before, validation_after, .. } = losses.unwrap();
         assert!(validation_after.unwrap() < validation_before.unwrap());
     }
     assert!(start_value("kppt", &settings.out).abs() < 500);
@@ -128,6 +129,12 @@ fn a_stopped_training_ends_with_the_weights_of_an_unbroken_one() {
     interrupt(2500, |progress| drop(train_small_net(&broken, progress)));
     let other = train_small_net(&Training { batch: 100, ..broken.clone() }, &mut |_| {});
     assert!(other.unwrap_err().to_string().contains("other settings"));
+    let same_size = Training { data: vec![folder.path().join("other.psv")], ..broken.clone() };
+    let records = fs::read(&data).unwrap();
+    fs::write(&same_size.data[0], [&records[40..], &records[..40]].concat()).unwrap();
+    assert!(
+        train_small_net(&same_size, &mut |_| {}).unwrap_err().to_string().contains("other data")
+    );
     train_small_net(&broken, &mut |progress| assert!(progress.done > 1960)).unwrap();
     assert!(
         fs::read(whole.out.join("nn.bin")).unwrap() == fs::read(broken.out.join("nn.bin")).unwrap()

@@ -38,7 +38,8 @@ export function judgementPanel(judgement, positions, shown, show) {
         },
       ),
     );
-    return html("p", {}, html("b", {}, `${titles[line]} ${scoreText(score)}`), steps);
+    const value = t(` (${scoreText(score)} for sente)`, `（先手から見て ${scoreText(score)}）`);
+    return html("p", {}, html("b", {}, titles[line] + value), steps);
   });
   return html("div", { id: "judgement" }, rows);
 }

@@ -169,6 +169,7 @@ mod tests {
             last_lines: None,
             reproduction: None,
             lines: Vec::new(),
+            candidates: Vec::new(),
             notes: Vec::new(),
         };
         let mut blunders = Blunders::new(DEFAULT_DROP);

@@ -65,13 +65,16 @@ impl Problem {
 
 /// Whether a line of positions has a problem's words.
 pub fn is_problem_line(line: &str) -> bool {
-    line.split_whitespace().any(|word| KEYS.contains(&word))
+    line.split_whitespace().any(|word| KEYS.iter().any(|key| word.eq_ignore_ascii_case(key)))
 }
 
 /// Reads `POSITION [bm MOVE…] [am MOVE…] [mate PLIES]`.
 pub fn parse_problem_line(line: &str) -> Result<(Opening, Key)> {
-    let words: Vec<&str> =
-        line.split([' ', '\t', '　', ';', ',']).filter(|word| !word.is_empty()).collect();
+    let words = line
+        .split(|c: char| c.is_whitespace() || matches!(c, ';' | ','))
+        .filter(|word| !word.is_empty());
+    let key = |word: &str| KEYS.into_iter().find(|key| word.eq_ignore_ascii_case(key));
+    let words: Vec<&str> = words.map(|word| key(word).unwrap_or(word)).collect();
     let mut parts = words.chunk_by(|_, next| !KEYS.contains(next));
     let position = books::parse_line(&parts.next().unwrap_or_default().join(" "))?;
     let mut problem = Problem::default();
@@ -82,6 +85,13 @@ pub fn parse_problem_line(line: &str) -> Result<(Opening, Key)> {
             "am" => problem.avoid.extend(notation::parse_moves(&value)?),
             _ => problem.mate = Some(value.parse().ok().context("`mate` takes a number of plies")?),
         }
+    }
+    ensure!(
+        problem.mate.is_none_or(|plies| plies % 2 == 1),
+        "`mate` counts the plies of both sides, so it takes an odd number"
+    );
+    if let Some(mv) = problem.best.iter().find(|mv| problem.avoid.contains(mv)) {
+        anyhow::bail!("{mv} follows both `bm` and `am`");
     }
     let position = playable(position, &problem.best)?;
     let referee = Referee::new(&position, Rules::UNLIMITED)?;
@@ -168,6 +178,15 @@ mod tests {
     #[test]
     fn an_illegal_answer_is_refused_and_none_is_unknown() {
         assert!(parse_problem_line("startpos bm 7g7e").unwrap_err().to_string().contains("7g7e"));
+        assert!(
+            ["startpos bm 7g7f am 7g7f", "startpos mate 2"]
+                .iter()
+                .all(|line| parse_problem_line(line).is_err())
+        );
+        assert_eq!(
+            parse_problem_line("startpos\u{a0}BM 7g7f").unwrap(),
+            parse_problem_line("startpos bm 7g7f").unwrap()
+        );
         assert_eq!(parse_problem_line("startpos moves 7g7f bm").unwrap().1, Key::Unknown);
     }
 

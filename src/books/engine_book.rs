@@ -8,7 +8,8 @@ use rsshogi::types::Move;
 use tachiai_core::game::{Game, notation};
 use tachiai_core::stats::binomial::wilson;
 
-pub const HEADER: &str = "#YANEURAOU-DB2016 1.00";
+use super::playing::LEAST_DEPTH;
+
 /// A score is the win rate's log-odds, times this.
 const POINTS_PER_LOGIT: f64 = 600.0;
 
@@ -119,7 +120,12 @@ impl WinRates {
             let next = self.positions.get(&record.leads_to);
             let reply = next.and_then(|next| Some(self.best_moves(next).first()?.mv.to_usi()));
             let reply = reply.as_deref().unwrap_or("none");
-            format!("{} {reply} {} 0 {}\n", record.mv.to_usi(), record.score(), record.games)
+            format!(
+                "{} {reply} {} {LEAST_DEPTH} {}\n",
+                record.mv.to_usi(),
+                record.score(),
+                record.games
+            )
         };
         let mut entries = Vec::new();
         for node in self.positions.values() {
@@ -161,7 +167,7 @@ mod tests {
         let after = "lnsgkgsnl/1r5b1/ppppppppp/9/9/2P6/PP1PPPPPP/1B5R1/LNSGKGSNL w - 2";
         // 600 ln(15.5 / 5.5) is 622.
         let expected = format!(
-            "sfen {after}\n3c3d none -622 0 20\nsfen {STARTPOS_SFEN}\n7g7f 3c3d 622 0 20\n"
+            "sfen {after}\n3c3d none -622 16 20\nsfen {STARTPOS_SFEN}\n7g7f 3c3d 622 16 20\n"
         );
         assert_eq!(text, expected);
     }

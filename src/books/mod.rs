@@ -8,6 +8,7 @@ pub mod maker;
 mod order;
 pub mod packed;
 pub mod pairs;
+pub mod playing;
 mod setup;
 pub mod stems;
 pub mod walk;

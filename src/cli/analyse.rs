@@ -179,7 +179,7 @@ impl Args {
         let Work { pool, mut agreement, details, .. } = work;
         ensure!(
             agreement.positions > 0,
-            "the input holds no position to search\n  help: mend what is named above, or widen --from-ply"
+            "the input holds no position to search\n  help: mend what is named above, or check --from-ply and --player"
         );
         self.stored.close(pool);
         if let Some(file) = details {

@@ -4,12 +4,14 @@ use std::io::{BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use tachiai_core::experiment::data::Written;
 
 use super::flags::filter::FilterArgs;
+use super::flags::sieve::SieveFlags;
 use super::say;
 use crate::os::aside::Aside;
 use crate::records::export::RecordFormat;
-use crate::records::training::ScoreUnit;
+use crate::records::training::Encoder;
 use crate::records::{Entry, read};
 use crate::store::Store;
 use crate::text;
@@ -20,7 +22,7 @@ use crate::text;
 Examples:
   tachiai export runs/night > games.jsonl
   tachiai export runs/night --format kif --out kifu --loser dev --reason time,crash
-  tachiai export runs/night --format psv --out train.psv")]
+  tachiai export runs/night --format psv --unique --max-score 3000 --out train.psv")]
 pub struct Args {
     /// The run's folder
     dir: PathBuf,
@@ -32,12 +34,15 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
 
-    /// The unit of the scores in psv and hcpe [default: value for psv, cp for hcpe]
-    #[arg(long, value_name = "UNIT")]
-    score_unit: Option<ScoreUnit>,
-
     #[command(flatten)]
     filter: FilterArgs,
+
+    #[command(flatten)]
+    sieve: SieveFlags,
+
+    /// Write each position only once
+    #[arg(long)]
+    unique: bool,
 }
 
 fn cannot_write(path: &Path) -> String {
@@ -46,35 +51,43 @@ fn cannot_write(path: &Path) -> String {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let Self { format, score_unit, .. } = self;
-        ensure!(score_unit.is_none() || format.is_binary(), "--score-unit is for psv and hcpe");
+        let Self { format, sieve, unique, .. } = self;
+        ensure!(
+            format.data().is_some() || sieve == SieveFlags::default() && !unique,
+            "--score-unit, --unique, --max-score, --skip-checks and --skip-captures are for psv, hcpe, hcpe3 and pack"
+        );
         let store = Store::open(&self.dir)?;
         let experiment = &store.experiment()?;
         let filter = self.filter.resolve(experiment)?;
         let each_game = |visit: &mut dyn FnMut(Entry) -> Result<()>| {
-            let (mut written, mut unfit) = (0, 0);
+            let mut is_empty = true;
             store.each_match(&filter, |game| {
-                let fits = format.can_hold(&game);
-                *(if fits { &mut written } else { &mut unfit }) += 1;
-                if fits { visit(Entry { experiment, game: &game }) } else { Ok(()) }
+                is_empty = false;
+                visit(Entry { experiment, game: &game })
             })?;
-            if unfit > 0 {
-                let games = text::count(unfit, "game");
-                say(&format!("warning: left out {games} without a result or a full set of pieces"));
-            } else if written == 0 {
+            if is_empty {
                 say("warning: there is no such game");
             }
             anyhow::Ok(())
         };
         let stream = |sink: &mut dyn Write| {
             let (mut sink, mut is_first) = (BufWriter::new(sink), true);
-            each_game(&mut |entry| {
-                let mut record = format.write(entry, score_unit)?;
-                if !std::mem::take(&mut is_first) {
-                    format.continue_stream(&mut record);
-                }
-                Ok(sink.write_all(&record)?)
-            })?;
+            if let Some(data) = format.data() {
+                let unit = sieve.score_unit.unwrap_or(data.usual_unit());
+                let mut encoder =
+                    Encoder::new(data, unit, sieve.sieve(unique), experiment.rules.declaration);
+                encoder.keeps_forfeits = !filter.reasons.is_empty();
+                each_game(&mut |entry| Ok(sink.write_all(&encoder.encode(entry.game)?)?))?;
+                warn(encoder.written, unique);
+            } else {
+                each_game(&mut |entry| {
+                    let mut record = format.write(entry)?;
+                    if !std::mem::take(&mut is_first) {
+                        format.continue_stream(&mut record);
+                    }
+                    Ok(sink.write_all(&record)?)
+                })?;
+            }
             anyhow::Ok(sink.flush()?)
         };
         match &self.out {
@@ -93,11 +106,34 @@ impl Args {
                 file.finish_as_new().with_context(|| cannot_write(path))
             }
             None => {
-                let garbles = format.is_binary() && std::io::stdout().is_terminal();
+                let garbles = format.data().is_some() && std::io::stdout().is_terminal();
                 ensure!(!garbles, "this format is binary\n  help: name a file with --out");
                 stream(&mut std::io::stdout().lock())
             }
         }
+    }
+}
+
+fn warn(Written { positions, repeats, forfeits, unfit, games, .. }: Written, is_unique: bool) {
+    if unfit > 0 {
+        say(&format!(
+            "warning: left out {} without a result or a full set of pieces",
+            text::count(unfit, "game")
+        ));
+    }
+    if forfeits > 0 {
+        let games = text::count(forfeits, "forfeited game");
+        say(&format!(
+            "warning: left out {games}, whose results say nothing of their positions; --reason takes them"
+        ));
+    }
+    if !is_unique && 20 * repeats > positions {
+        say(&format!(
+            "warning: {repeats} of the {positions} positions are repeats; --unique writes each once"
+        ));
+    }
+    if positions == 0 && games > unfit + forfeits {
+        say("warning: no position was written: none has a score and passes the filters");
     }
 }
 

@@ -27,6 +27,11 @@ fn has(list: &str, word: &str) -> bool {
 
 pub fn arrange(tachiai: Command) -> Command {
     let tachiai = tachiai.mut_subcommands(|command| {
+        if command.get_name() == "train" {
+            return command.mut_subcommands(|inner| {
+                if inner.get_name() == "generate" { inner.mut_args(fit_to_generate) } else { inner }
+            });
+        }
         // `run` takes its format from a file, so any flag may apply.
         let kind = Kind::ALL.into_iter().find(|kind| kind.command() == command.get_name());
         let starts_a_run = kind.is_some() || command.get_name() == "run";
@@ -44,6 +49,24 @@ pub fn arrange(tachiai: Command) -> Command {
         }
     }
     tachiai.help_template(template + "\nOptions:\n{options}{after-help}")
+}
+
+/// `--tc` decides which of its two ways `train generate` takes, and so which flags it obeys.
+fn fit_to_generate(flag: Arg) -> Arg {
+    match flag.get_long() {
+        None | Some("out" | "positions" | "format") => flag,
+        Some("tc") => flag.help("The limit of each search: nodes=5000, depth=8, or a clock"),
+        Some("openings") => flag.help(
+            "A book of openings, `bundled` or startpos [default: with --tc, the bundled book]",
+        ),
+        Some("seed") => flag
+            .help("Different seeds give different games [default: with --tc, a new one; else 1]"),
+        Some("depth" | "nodes" | "keep-tactical" | "threads" | "eval-dir" | "option") => {
+            flag.conflicts_with("tc")
+        }
+        Some("ponder") => flag.hide(true).requires("tc"),
+        _ => fit(flag, Some(Kind::Generate)).requires("tc"),
+    }
 }
 
 /// A hidden flag is still read, so that it can be refused with a reason.

@@ -70,11 +70,12 @@ pub fn go_on(
         force,
         newcomers,
         newcomers_are_heroes,
+        restart: None,
     };
     carry_out(Target::Stored { folder: dir, changes }, queue.mode(), play)
 }
 
-fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
+pub fn carry_out(target: Target, mode: Mode, play: PlayArgs) -> Result<Exit> {
     let is_dry = matches!(&target, Target::New(new) if new.is_dry);
     let ends_as_a_tune = matches!(&target, Target::New(new) if new.settings.kind() == Kind::Tune && new.settings.study.confirm != Some(true));
     anyhow::ensure!(

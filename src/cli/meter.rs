@@ -24,7 +24,8 @@ pub fn progress_meter(unit: &'static str) -> impl FnMut(Progress) {
             let rate = (done - done_before) as f64 / started.elapsed().as_secs_f64();
             let left = (total.saturating_sub(done) as f64 / rate) as u64;
             let left = format!("{}:{:02}:{:02}", left / 3600, left / 60 % 60, left % 60);
-            format!("{done} of {total} {unit}, {rate:.0} a second, {left} left{end}")
+            let digits = if rate < 10.0 { 2 } else { 0 };
+            format!("{done} of {total} {unit}, {rate:.digits$} a second, {left} left{end}")
         } else {
             return;
         };

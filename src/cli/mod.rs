@@ -196,7 +196,7 @@ impl Command {
             Self::Check(args) => args.run(),
             Self::Openings(command) => done(command.run()),
             Self::Setup(command) => done(command.run()),
-            Self::Engines(command) => done(command.run()),
+            Self::Engines(command) => command.run(),
             Self::Reap => {
                 os::reap();
                 Ok(Exit::Done)

@@ -43,6 +43,8 @@ pub struct ProgressView {
     played_before: u64,
     /// Then the players' own scores mean little.
     is_study: bool,
+    /// In a run that makes teacher data: the positions at this start, by now and in all.
+    data: Option<[u64; 3]>,
     /// Each player's losses, draws and wins.
     results: Vec<[u64; 3]>,
 }
@@ -52,8 +54,9 @@ impl ProgressView {
     pub fn new(run: &Run, plain: bool, language: Language) -> Result<Self> {
         let interactive = std::io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        let style =
-            ProgressStyle::with_template("{bar:30} {pos}/{len} games in {elapsed}{prefix}\n{msg}")?;
+        let unit = if run.experiment.format.data().is_some() { "positions" } else { "games" };
+        let style = format!("{{bar:30}} {{pos}}/{{len}} {unit} in {{elapsed}}{{prefix}}\n{{msg}}");
+        let style = ProgressStyle::with_template(&style)?;
         let bar = (interactive && !plain).then(|| ProgressBar::no_length().with_style(style));
         let (began, played_before) = (Instant::now(), run.schedule.progress().played);
         let results = vec![[0; 3]; run.experiment.engines.len()];
@@ -64,6 +67,7 @@ impl ProgressView {
             played_before,
             results,
             is_study: run.experiment.format.is_study(),
+            data: run.experiment.format.data().map(|plan| [u64::MAX, 0, plan.positions]),
             monitor: Monitor::default(),
             last_check: began,
             warned: Default::default(),
@@ -120,8 +124,15 @@ impl ProgressView {
         }
     }
 
+    fn progress(&self, run: &Run) -> Progress {
+        self.data.map_or_else(
+            || run.schedule.progress(),
+            |[_, played, all]| Progress { played, left: all - played },
+        )
+    }
+
     fn draw(&self, bar: &ProgressBar, run: &Run) {
-        let progress = run.schedule.progress();
+        let progress = self.progress(run);
         bar.set_length(progress.played.saturating_add(progress.left));
         bar.set_position(progress.played);
         bar.set_prefix(self.time_left(progress));
@@ -129,14 +140,14 @@ impl ProgressView {
     }
 
     fn time_left(&self, Progress { played, left }: Progress) -> String {
-        let seconds =
-            self.began.elapsed().as_secs_f64() * left as f64 / (played - self.played_before) as f64;
+        let done = played.saturating_sub(self.data.map_or(self.played_before, |data| data[0]));
+        let seconds = self.began.elapsed().as_secs_f64() * left as f64 / done as f64;
         Duration::try_from_secs_f64(seconds)
             .map_or(String::new(), |time| format!(", about {} left", HumanDuration(time)))
     }
 
     fn standings(&self) -> Vec<String> {
-        if self.is_study {
+        if self.is_study || self.data.is_some() {
             return Vec::new();
         }
         let score = |[losses, draws, wins]: [u64; 3]| {
@@ -184,7 +195,15 @@ impl Observer for ProgressView {
             self.draw(bar, run);
             return Ok(());
         }
-        let progress = run.schedule.progress();
+        let progress = self.progress(run);
+        // A night's games would be a million lines.
+        if let Some([_, written, all]) = self.data {
+            if self.last_standings.elapsed() >= STANDINGS_INTERVAL {
+                self.last_standings = Instant::now();
+                self.say(&format!("{written} of {all} positions{}", self.time_left(progress)));
+            }
+            return Ok(());
+        }
         let state = Some(states(run))
             .filter(|states| states.len() == 1)
             .map(|states| format!("; {}", states[0]));
@@ -214,6 +233,12 @@ impl Observer for ProgressView {
 
     fn note(&mut self, text: &str) {
         self.say(&format!("note: {}", printable(text)));
+    }
+
+    fn positions(&mut self, written: u64) {
+        if let Some([first, now, _]) = &mut self.data {
+            (*first, *now) = (written.min(*first), written);
+        }
     }
 }
 

@@ -18,6 +18,7 @@ use crate::settings::engine_spec::{EngineSpec, set_pair};
 use crate::text::excerpt;
 use crate::usi::Handshake;
 use crate::usi::options::Kind;
+use tachiai_core::experiment::data::LARGEST_BATCH;
 use tachiai_core::experiment::{
     EVALUATION_OPTIONS, Entrant, Experiment, GPU_MARK, Location, MAX_PLAYERS, Mention, Placement,
     Source,
@@ -259,10 +260,14 @@ impl Admitted {
     pub fn check_job(&self, job: &Job) -> Result<()> {
         let is_player = |player: usize| player < self.handshakes.len();
         let is_sound = |game: &tachiai_core::schedule::Fixture| {
-            is_player(game.black) && is_player(game.white) && game.black != game.white
+            let is_self_play = self.experiment.format.data().is_some();
+            is_player(game.black)
+                && is_player(game.white)
+                && (game.black == game.white) == is_self_play
         };
         ensure!(
-            (1..=2).contains(&job.games.len()) && job.games.iter().all(is_sound),
+            (1..=LARGEST_BATCH).contains(&(job.games.len() as u64))
+                && job.games.iter().all(is_sound),
             "its games are malformed"
         );
         for (player, options) in &job.options {

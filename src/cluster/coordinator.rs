@@ -11,6 +11,7 @@ use async_nats::Subscriber;
 use futures_util::{FutureExt, StreamExt};
 use tachiai_core::experiment::{Experiment, MAX_CONCURRENCY, Placement};
 use tachiai_core::fleet::{Dispatcher, Event, LeftOut, Status, Ticket};
+use tachiai_core::game::opening::Opening;
 use tachiai_core::game::{Game, audit};
 use tachiai_core::schedule::{Fixture, Schedule};
 use tokio::sync::mpsc;
@@ -297,7 +298,7 @@ impl ClusterExecutor {
             let game = complete(assignment, fixture, worker, played);
             audit::check(
                 &game,
-                &assignment.opening,
+                &opening_of(&game, assignment.start(fixture)),
                 self.experiment.rules,
                 self.experiment.adjudication,
             )
@@ -317,7 +318,7 @@ impl ClusterExecutor {
         game.summary.result = None;
         audit::replay(
             &game,
-            &assignment.opening,
+            &opening_of(&game, assignment.start(*fixture)),
             self.experiment.rules,
             self.experiment.adjudication,
         )
@@ -483,9 +484,19 @@ impl Executor for ClusterExecutor {
     }
 }
 
+/// In self-play, the opening goes on beyond the book's line.
+fn opening_of(game: &Game, (_, opening): (u32, &Opening)) -> Opening {
+    let is_varied = game.summary.black == game.summary.white;
+    if is_varied {
+        game.after(game.opening_plies().max(opening.moves.len()))
+    } else {
+        opening.clone()
+    }
+}
+
 fn complete(assignment: &Assignment, fixture: Fixture, worker: &str, played: &PlayedGame) -> Game {
-    let Assignment { job, number, opening } = assignment;
-    let mut game = played.fill(Game::begin(job.summary(fixture, Some(*number)), opening));
+    let (number, opening) = assignment.start(fixture);
+    let mut game = played.fill(Game::begin(assignment.job.summary(fixture, Some(number)), opening));
     game.summary.worker = Some(worker.to_owned());
     game
 }

@@ -10,8 +10,9 @@ use crate::run::Assignment;
 use crate::text::{excerpt, printable};
 use tachiai_core::experiment::Experiment;
 use tachiai_core::fleet::Ticket;
+use tachiai_core::game::conduct::Conduct;
 use tachiai_core::game::{
-    Game, GameResult, Health, Reason, Score, Search, Summary, Trace, notation,
+    Candidate, Game, GameResult, Health, Reason, Score, Search, Summary, Trace, notation,
 };
 
 /// Both sides must run the same release.
@@ -143,6 +144,9 @@ pub struct PlayedGame {
     pub id: u64,
     result: Option<GameResult>,
     reason: Reason,
+    /// In self-play, where the worker varies the opening: its moves.
+    #[serde(default, with = "notation::as_text", skip_serializing_if = "Vec::is_empty")]
+    opening: Vec<Move>,
     /// After the opening.
     #[serde(with = "notation::as_text")]
     moves: Vec<Move>,
@@ -150,9 +154,13 @@ pub struct PlayedGame {
     searches: Vec<Searched>,
     #[serde(with = "notation::as_lines")]
     lines: Vec<Vec<Move>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    candidates: Vec<Vec<Candidate>>,
     notes: Vec<String>,
     first_search: Option<String>,
     health: [Health; 2],
+    #[serde(default)]
+    conduct: [Conduct; 2],
     least_left_ms: [Option<u64>; 2],
     started_ms: i64,
     duration_ms: u64,
@@ -163,11 +171,19 @@ pub struct PlayedGame {
 impl PlayedGame {
     pub fn new(game: Game) -> Self {
         let Summary { id, result, reason, started_ms, duration_ms, effort, .. } = game.summary;
+        let (opening, moves) = game.moves.split_at(game.opening_plies());
         Self {
             id,
             result,
             reason,
-            moves: game.moves[game.opening_plies()..].to_vec(),
+            opening: if game.summary.black == game.summary.white {
+                opening.to_vec()
+            } else {
+                Vec::new()
+            },
+            moves: moves.to_vec(),
+            candidates: game.candidates,
+            conduct: effort.map(|effort| effort.conduct),
             searches: game
                 .searches
                 .iter()
@@ -187,7 +203,11 @@ impl PlayedGame {
 
     /// Completes `game`, which holds its opening. It is still to be refereed.
     pub fn fill(&self, mut game: Game) -> Game {
+        if game.summary.black == game.summary.white && self.opening.starts_with(&game.moves) {
+            game.moves.clone_from(&self.opening);
+        }
         game.moves.extend(&self.moves);
+        game.candidates.clone_from(&self.candidates);
         let search = |&(time_ms, score, depth, nodes, seldepth): &Searched| Search {
             time_ms,
             score,
@@ -209,16 +229,10 @@ impl PlayedGame {
         let summary = &mut game.summary;
         (summary.result, summary.reason) = (self.result, self.reason);
         (summary.started_ms, summary.duration_ms) = (self.started_ms.max(0), self.duration_ms);
-        summary
-            .effort
-            .iter_mut()
-            .zip(self.least_left_ms)
-            .for_each(|(effort, left)| effort.least_left_ms = left);
-        summary
-            .effort
-            .iter_mut()
-            .zip(self.health)
-            .for_each(|(effort, health)| effort.health = health);
+        for (side, effort) in summary.effort.iter_mut().enumerate() {
+            (effort.least_left_ms, effort.health, effort.conduct) =
+                (self.least_left_ms[side], self.health[side], self.conduct[side]);
+        }
         summary.first_search = self
             .first_search
             .as_deref()

@@ -42,11 +42,13 @@ fn line(experiment: &Experiment, placement: &Placement, games: u64, may_be_fewer
         Format::Bisect(plan) => count(plan.builds.len() as u64, "build"),
         _ => count(experiment.engines.len() as u64, "engine"),
     };
+    let work = match experiment.format.data() {
+        Some(plan) => count(plan.positions, "position"),
+        None => format!("{}{}", if may_be_fewer { "at most " } else { "" }, count(games, "game")),
+    };
     format!(
-        "{}: {field}, {}{}, tc {}, {} at a time, seed {}",
+        "{}: {field}, {work}, tc {}, {} at a time, seed {}",
         experiment.format.name(),
-        if may_be_fewer { "at most " } else { "" },
-        count(games, "game"),
         experiment.clocks_text(),
         placement.concurrency,
         experiment.seed
@@ -55,7 +57,10 @@ fn line(experiment: &Experiment, placement: &Placement, games: u64, may_be_fewer
 
 pub fn warnings(experiment: &Experiment, placement: &Placement, has_workers: bool) -> Vec<String> {
     let (threads, cores) = (placement.concurrency * experiment.threads_per_game(), os::cores());
-    let crowded = (threads > cores && !has_workers).then(|| {
+    // Without a clock, one engine against itself loses nothing by waiting.
+    let is_harmless =
+        has_workers || experiment.format.data().is_some() && !experiment.has_a_clock();
+    let crowded = (threads > cores && !is_harmless).then(|| {
         format!(
             "concurrency {} keeps {threads} threads busy, more than the {} here; engines on a clock will be weaker, and may lose on time",
             placement.concurrency,

@@ -13,6 +13,7 @@ pub struct Intent {
     pub instructions: Instructions,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a command makes one")]
 pub enum Target {
     New(Box<NewRun>),
     Stored { folder: PathBuf, changes: Changes },
@@ -57,6 +58,8 @@ pub struct Changes {
     pub force: bool,
     pub newcomers: Vec<EngineSpec>,
     pub newcomers_are_heroes: bool,
+    /// `train generate`, given again. It must ask for the same data, and may ask for more.
+    pub restart: Option<Box<Settings>>,
 }
 
 /// How the run is played this time.

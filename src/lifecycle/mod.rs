@@ -18,6 +18,7 @@ mod copies;
 mod ending;
 pub mod enqueue;
 mod estimate;
+mod harvest;
 mod headline;
 pub mod hook;
 mod intent;

@@ -13,7 +13,7 @@ use super::intent::{Changes, Instructions, Intent, Mode, Target};
 use super::observer::{StageObserver, Started};
 use super::outcome::Outcome;
 use super::plan::plan;
-use super::{confirm, headline, stages, supply, watch};
+use super::{confirm, harvest, headline, stages, supply, watch};
 use crate::notice;
 use crate::os::{Interrupts, shell_word};
 use crate::run::{Run, Stop};
@@ -145,7 +145,9 @@ impl Stage<'_> {
             return Outcome::Refused.into();
         }
         let workers = &self.instructions.workers;
-        let stop = if run.experiment.format.is_study() {
+        let stop = if let Some(plan) = run.experiment.format.data().cloned() {
+            harvest::play((run, &plan), self.placement, backend, observer, interrupts).await
+        } else if run.experiment.format.is_study() {
             supply::play(run, self.placement, backend, workers, observer, interrupts).await
         } else {
             watch::play(run, self.placement, backend, workers, observer, interrupts).await

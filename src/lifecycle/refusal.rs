@@ -43,7 +43,7 @@ impl fmt::Display for Refusal {
             Self::Foreign(kind, Feature::Newcomers) => {
                 let why = match kind {
                     Kind::Sprt => "an SPRT is one test between two engines",
-                    _ if kind.is_study() || *kind == Kind::Tune => "it keeps no rating list",
+                    _ if kind.is_study() || matches!(kind, Kind::Tune | Kind::Generate) => "it keeps no rating list",
                     _ => "its rounds were paired without the newcomer",
                 };
                 write!(
@@ -52,6 +52,9 @@ impl fmt::Display for Refusal {
                     kind.command()
                 )
             }
+            Self::Foreign(Kind::Generate, Feature::Games | Feature::MoreGames) => f.write_str(
+                "teacher data is counted in positions, not in games\n  help: give `train generate` --positions; the same command with a larger number goes on",
+            ),
             Self::Foreign(kind, feature) => {
                 let takers = Kind::ALL.into_iter().filter(|kind| kind.takes(*feature));
                 let takers: Vec<_> = takers.map(Kind::command).collect();

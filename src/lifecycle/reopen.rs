@@ -7,16 +7,16 @@ use tachiai_core::experiment::{
     self, Amendment, BookOrder, EventPlan, MAX_GAMES, PairingOrder, Placement, Source, StopRule,
 };
 
-use super::amend;
 use super::intent::{Changes, Instructions, Mode};
 use super::orders::Orders;
 use super::outcome::Outcome;
 use super::refusal::Refusal;
 use super::rules::Shape;
+use super::{amend, harvest};
 use crate::books::Book;
 use crate::prepare::{identity, newcomers, relocation, resumption};
 use crate::run::Run;
-use crate::settings::{Kind, wildcard};
+use crate::settings::{Kind, Settings, wildcard};
 use crate::store::{Games, Store};
 use crate::text::printable;
 
@@ -88,7 +88,11 @@ impl Reopened {
     }
 
     pub async fn change(&mut self, changes: &Changes) -> Result<()> {
-        let amendments = [self.more_games(changes.games)?, self.withdrawals(&changes.withdraw)?];
+        let amendments = [
+            self.more_games(changes.games)?,
+            self.withdrawals(&changes.withdraw)?,
+            self.restart(changes.restart.as_deref()).await?,
+        ];
         for amendment in amendments.concat() {
             self.run.experiment.amend(amendment.clone());
             self.amendments.push(amendment);
@@ -144,6 +148,32 @@ impl Reopened {
             Some(games) if games > so_far => Ok(vec![Amendment::Games(games)]),
             _ => Ok(Vec::new()),
         }
+    }
+
+    async fn restart(&self, settings: Option<&Settings>) -> Result<Vec<Amendment>> {
+        let Some(settings) = settings else { return Ok(Vec::new()) };
+        let Run { experiment, book, store, .. } = &self.run;
+        let plan =
+            experiment.format.data().ok_or_else(|| Refusal::InTheWay(store.folder().to_owned()))?;
+        let mut settings = settings.clone().with_event_rules()?;
+        settings.seed.get_or_insert(experiment.seed);
+        Shape::of_new(&settings, false, &Instructions::default()).judge()?;
+        settings.expand_wildcards(false).await?;
+        let again =
+            crate::prepare::resolve(settings, Vec::new(), None, None, crate::books::load).await?;
+        let asked = again.experiment.format.data().context("the data has no plan")?;
+        let path = harvest::data_path(store.folder(), plan);
+        harvest::recipe(&again.experiment, asked, &again.book)?
+            .check_against(&harvest::recipe(experiment, plan, book)?, &path)?;
+        ensure!(
+            asked.positions >= plan.positions,
+            "{} was begun for {1} positions\n  help: give --positions {1} or more",
+            path.display(),
+            plan.positions
+        );
+        Ok(Vec::from_iter(
+            (asked.positions > plan.positions).then_some(Amendment::Positions(asked.positions)),
+        ))
     }
 
     /// A withdrawal cannot reach back to a round that has been paired on its results.
@@ -206,6 +236,11 @@ impl Reopened {
         for (engine, location) in run.experiment.engines.iter().zip(&mut placement.engines) {
             grave.extend(resumption::edited_options(engine, location));
         }
+        ensure!(
+            !force || grave.is_empty() || run.experiment.format.data().is_none(),
+            "--force would mix two engines' data: {}\n  help: put the engine back, or start `train generate` under another --out",
+            printable(&grave.join("; "))
+        );
         if !force {
             self.changed_engines = std::mem::take(&mut grave);
         }

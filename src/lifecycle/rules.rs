@@ -96,7 +96,8 @@ impl Shape {
     pub fn judge(&self) -> Result<Vec<String>, Refusal> {
         let mut warnings = Vec::new();
         for &feature in self.asked.iter().filter(|&&feature| !self.kind.takes(feature)) {
-            let reason = feature.harmless_because().ok_or(Refusal::Foreign(self.kind, feature))?;
+            let reason =
+                feature.harmless_because(self.kind).ok_or(Refusal::Foreign(self.kind, feature))?;
             let (label, command) = (feature.label(), self.kind.command());
             warnings.push(format!("{label} has no effect on `{command}`: {reason}"));
         }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
+use tachiai_core::experiment::data::{DataPlan, Variety};
 
 use super::refusal::Refusal;
 use super::*;
@@ -11,29 +12,29 @@ use crate::settings::{Feature, Kind, Settings};
 
 /// Whether each of [`Kind::ALL`] obeys the flags (`y`), warns of them (`w`) or refuses them (`-`).
 const TABLE: [(&str, &str); 22] = [
-    // match, roundrobin, gauntlet, sprt, tune, swiss, wcsc, knockout, screen, sweep, scale, bisect
-    ("", "yyyyyyyyyyyy"),
-    ("--games 4", "yyyyywwyyyyy"),
-    ("--heroes 2", "--y---------"),
-    ("--pairing adaptive", "yyy---------"),
-    ("--pairing best", "-yy---------"),
-    ("--until-error 50", "yyy---------"),
-    ("--elo1 9", "yyyy----y---"),
-    ("--then nodes=9", "---y--------"),
-    ("--watch", "yyy---------"),
-    ("--rounds 1", "-----yw-----"),
-    ("--withdraw e2", "-----yy-----"),
-    ("--stage final", "------y-----"),
-    ("--draw-points 0.4,0.6", "wwwwwyywwwww"),
-    ("--keep-going", "yyyyywwyyyyy"),
-    ("csa:guest --listen 127.0.0.1:0", "yyyy-yyy----"),
-    ("--confirm", "----y---yy--"),
-    ("--patch env.X=1", "--------y---"),
-    ("--steps 1", "----------y-"),
-    ("--loss 50", "-----------y"),
-    ("--pace short", "----y-------"),
-    ("--queue", "yyyyyyyyyyyy"),
-    (NATS, "yyyyyyyyyyyy"),
+    // match, roundrobin, gauntlet, sprt, tune, swiss, wcsc, knockout, screen, sweep, scale, bisect, generate
+    ("", "yyyyyyyyyyyyy"),
+    ("--games 4", "yyyyywwyyyyy-"),
+    ("--heroes 2", "--y----------"),
+    ("--pairing adaptive", "yyy----------"),
+    ("--pairing best", "-yy----------"),
+    ("--until-error 50", "yyy----------"),
+    ("--elo1 9", "yyyy----y----"),
+    ("--then nodes=9", "---y---------"),
+    ("--watch", "yyy----------"),
+    ("--rounds 1", "-----yw------"),
+    ("--withdraw e2", "-----yy------"),
+    ("--stage final", "------y------"),
+    ("--draw-points 0.4,0.6", "wwwwwyywwwwww"),
+    ("--keep-going", "yyyyywwyyyyyy"),
+    ("csa:guest --listen 127.0.0.1:0", "yyyy-yyy-----"),
+    ("--confirm", "----y---yy---"),
+    ("--patch env.X=1", "--------y----"),
+    ("--steps 1", "----------y--"),
+    ("--loss 50", "-----------y-"),
+    ("--pace short", "----y--------"),
+    ("--queue", "yyyyyyyyyyyyy"),
+    (NATS, "yyyyyyyyyyyyy"),
 ];
 
 /// No server is tried before a commit.
@@ -111,6 +112,23 @@ impl Project {
             settings.patches.push(EngineSpec::parse_settings("option.Style=1").unwrap());
         }
         settings.study.vary = (kind == Kind::Sweep).then(|| "Style=1/2".parse().unwrap());
+        if kind == Kind::Generate {
+            let variety = Variety { random_moves: 2, lines: 1, line_moves: 0, margin: 0 };
+            let (file, file_bytes, sieve, in_centipawns, keeps_candidates, written) =
+                Default::default();
+            settings.data = Some(DataPlan {
+                file,
+                positions: 1,
+                batch: 1,
+                file_bytes,
+                variety,
+                sieve,
+                in_centipawns,
+                keeps_candidates,
+                written,
+            });
+            settings.openings.file = Some("startpos".into());
+        }
         let place = Place::Folder(folder.to_owned());
         let new = NewRun { settings, place, is_dry, ..NewRun::default() };
         Intent { target: Target::New(Box::new(new)), instructions }

@@ -89,3 +89,14 @@ impl Interrupts {
         }
     }
 }
+
+/// This thread, and the engines that it starts, no longer push others off a CPU when they wake. So
+/// it reads a short search's lines at once, and not one by one. Only Linux has this.
+pub fn prefer_throughput() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the parameters are plain numbers, for which zero is valid, and they outlive the call.
+    unsafe {
+        let parameters: libc::sched_param = std::mem::zeroed();
+        libc::sched_setscheduler(0, libc::SCHED_BATCH, &parameters);
+    }
+}

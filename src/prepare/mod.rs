@@ -16,6 +16,7 @@ pub mod resumption;
 pub mod room;
 mod stamp;
 pub mod study;
+mod teacher;
 mod timing;
 mod true_options;
 mod tuning;
@@ -110,6 +111,9 @@ pub async fn resolve(
         (*iterations, *file) = (games.div_ceil(2), params);
         probed[0].entrant.restart |= probed[0].profile.reads_options_once;
     }
+    if let Format::Generate(plan) = &mut format {
+        teacher::complete(plan, &probed[0], &openings)?;
+    }
     let (mut notes, mut told) = (Vec::new(), HashSet::new());
     for Probed { entrant, notes: own, .. } in &probed {
         // A study's variants are one engine, and would all say the same.
@@ -196,6 +200,11 @@ pub async fn resolve(
             profiles: settings.profiles.map(std::path::absolute).transpose()?,
         },
     };
+    let idles = kind == Kind::Generate && teacher::is_hasty(&experiment.engines[0]);
+    if idles && settings.concurrency.is_none() && !placement.pin {
+        let fitting = room::fitting_processes(experiment.engines.iter().zip(&placement.engines));
+        placement.concurrency = fitting.clamp(placement.concurrency, 2 * placement.concurrency);
+    }
     placement.idle_engines = (settings.idle_engines).map_or_else(
         || room::usual_idle_engines(&experiment, &placement),
         |given| given.min(MAX_PLAYERS),
@@ -278,6 +287,7 @@ impl Settings {
             Kind::Tune => {
                 Format::Tune { parameters: Vec::new(), iterations: 0, is_lagged: true, file: None }
             }
+            Kind::Generate => Format::Generate(self.data.clone().context("the data has no plan")?),
             Kind::Screen | Kind::Sweep | Kind::Scale | Kind::Bisect => {
                 anyhow::bail!("`{}` has not been laid out", kind.command())
             }
@@ -349,6 +359,7 @@ impl Settings {
             (Kind::Sweep, _) => DEFAULT_SWEEP_GAMES,
             (Kind::Scale, _) => DEFAULT_SCALE_GAMES,
             (Kind::Bisect, _) => DEFAULT_CAP,
+            (Kind::Generate, _) => MAX_GAMES,
             (_, Some(_)) => DEFAULT_CAP,
             (_, None) => DEFAULT_GAMES,
         });

@@ -2,9 +2,8 @@
 
 use anyhow::Result;
 
-use super::training::{Layout, ScoreUnit};
-use super::{Entry, csa, jkf, jsonl, kif, pgn, training};
-use tachiai_core::game::Game;
+use super::training::{DataFormat, Layout};
+use super::{Entry, csa, jkf, jsonl, kif, pgn};
 use tachiai_core::game::opening::Opening;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -21,11 +20,14 @@ pub enum RecordFormat {
     Psv,
     /// dlshogi's training records, likewise
     Hcpe,
+    /// dlshogi's training games, with the candidates' weights
+    Hcpe3,
+    /// The training games of YaneuraOu's scripts
+    Pack,
 }
 
 impl RecordFormat {
-    /// `unit` is that of training records, if not the format's usual one.
-    pub fn write(self, entry: Entry, unit: Option<ScoreUnit>) -> Result<Vec<u8>> {
+    pub fn write(self, entry: Entry) -> Result<Vec<u8>> {
         let text = match self {
             Self::Jsonl => jsonl::write(entry),
             Self::Csa => csa::write(entry),
@@ -34,23 +36,23 @@ impl RecordFormat {
             Self::Sfen => {
                 Ok(Opening::new(&entry.game.start, entry.game.moves.clone()).to_usi() + "\n")
             }
-            Self::Psv => {
-                return training::write(entry.game, Layout::Psv, unit.unwrap_or(ScoreUnit::Value));
-            }
-            Self::Hcpe => {
-                return training::write(entry.game, Layout::Hcpe, unit.unwrap_or(ScoreUnit::Cp));
+            Self::Psv | Self::Hcpe | Self::Hcpe3 | Self::Pack => {
+                anyhow::bail!("teacher data is no record of one game")
             }
             Self::Pgn => pgn::export(entry),
         };
         text.map(String::into_bytes)
     }
 
-    pub fn is_binary(self) -> bool {
-        matches!(self, Self::Psv | Self::Hcpe)
-    }
-
-    pub fn can_hold(self, game: &Game) -> bool {
-        !self.is_binary() || training::can_hold(game)
+    /// `None` for the formats that are text.
+    pub fn data(self) -> Option<DataFormat> {
+        match self {
+            Self::Psv => Some(DataFormat::Fixed(Layout::Psv)),
+            Self::Hcpe => Some(DataFormat::Fixed(Layout::Hcpe)),
+            Self::Hcpe3 => Some(DataFormat::Hcpe3),
+            Self::Pack => Some(DataFormat::Pack),
+            _ => None,
+        }
     }
 
     /// Turns a record into one that follows another in a stream.
@@ -69,7 +71,7 @@ impl RecordFormat {
 
     /// A game as a file of its own: the name and the bytes. Players' names stay out of the name.
     pub fn file(self, entry: Entry) -> Result<(String, Vec<u8>)> {
-        let mut bytes = self.write(entry, None)?;
+        let mut bytes = self.write(entry)?;
         let mut extension = format!("{self:?}").to_lowercase();
         if self == Self::Kif {
             // Readers take .kif for Shift_JIS, and .kifu for UTF-8.

@@ -261,16 +261,23 @@ impl AnalysisReport {
     fn problem_table(&self, language: Language) -> Vec<Block> {
         let mut table =
             self.with_engines(&language.pick(["<Problem", "<Answer"], ["<問題", "<正解"]));
-        let attempt = |Attempt { opinion, solved, nodes }: &Attempt| match (solved, &opinion.best) {
+        let attempt = |Attempt { opinion, solved, nodes }: &Attempt, is_mate: bool| match (
+            solved,
+            &opinion.best,
+        ) {
             (true, _) => nodes.map_or("○".to_owned(), |nodes| format!("{nodes} ○")),
-            (false, best) => format!("{} ×", best.as_deref().unwrap_or("-")),
+            (false, None) => tr!(language, "(failed)", "（応答なし）"),
+            (false, Some(best)) if is_mate && opinion.mate.is_none_or(|plies| plies < 0) => {
+                tr!(language, "{best}, no mate ×", "{best}、詰み未発見 ×")
+            }
+            (false, Some(best)) => format!("{best} ×"),
         };
         let shown = &self.problems[..self.problems.len().min(MOST_PROBLEMS_SHOWN)];
         let places = labels::tails(shown.iter().map(|row| row.place.as_str()));
         table.rows.extend(shown.iter().zip(places).map(|(row, place)| {
             [place, row.answer.clone()]
                 .into_iter()
-                .chain(row.attempts.iter().map(attempt))
+                .chain(row.attempts.iter().map(|one| attempt(one, row.answer.contains("mate"))))
                 .collect()
         }));
         let mut blocks = table.titled(tr!(

@@ -52,6 +52,8 @@ pub struct Digest {
     pub duplicates: u64,
     pub without_result: u64,
     pub against_self: u64,
+    /// The games are teacher data: they count, and rate no one.
+    pub is_self_play: bool,
 }
 
 impl Digest {
@@ -101,6 +103,11 @@ impl Digest {
     }
 
     pub fn add(&mut self, game: &Summary) {
+        if let Some(result) = game.result.filter(|_| self.is_self_play) {
+            self.add_to_sente(result, None, 0);
+            *self.reasons.entry(game.reason).or_default() += 1;
+            return self.add_forfeit(game);
+        }
         let Some(result) = self.admit(game.black, game.white, game.result) else { return };
         let copies = self.tally.add_game(game);
         self.add_to_sente(result, game.opening, copies);
@@ -120,6 +127,12 @@ impl Digest {
         }
         if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
             self.forfeits_by_pairing.entry((a, b)).or_default()[usize::from(loser == b)] += 1;
+        }
+        self.add_forfeit(game);
+    }
+
+    fn add_forfeit(&mut self, game: &Summary) {
+        if let Some(loser) = game.loser().filter(|_| game.reason.is_forfeit()) {
             let forfeited = self.forfeits.entry((loser, game.reason)).or_default();
             forfeited.count += 1;
             if forfeited.ids.len() < EXAMPLES {

@@ -31,6 +31,11 @@ pub fn remarks(figures: &Figures, digest: &Digest, options: &pool::Options) -> V
 /// only its means, and its own section says what matters of them.
 pub fn applies(code: Code, format: &Format) -> bool {
     match code {
+        Code::LeftOut | Code::NoGames | Code::ReusedOpenings | Code::OnePosition
+            if format.data().is_some() =>
+        {
+            false
+        }
         Code::NoFiniteElo
         | Code::Unconnected
         | Code::LuckyLeader

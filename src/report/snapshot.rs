@@ -41,6 +41,7 @@ impl Snapshot {
             let experiment = store.experiment()?;
             let mut schedule = schedule::for_experiment(&experiment);
             let mut digest = Digest::new(experiment.names());
+            digest.is_self_play = experiment.format.data().is_some();
             let mut monitor = Monitor::default();
             store.each_summary(Games::Counted, |game| {
                 monitor.add(&game);
@@ -117,7 +118,7 @@ impl Snapshot {
     /// What stands against the result, in the formats where that is a claim about strength.
     fn of_the_result(&self, figures: &Figures, tests: &[SprtReport]) -> Vec<Finding> {
         let Experiment { format, .. } = &self.experiment;
-        if format.has_rounds() || matches!(format, Format::Tune { .. }) {
+        if format.has_rounds() || matches!(format, Format::Tune { .. } | Format::Generate(_)) {
             return Vec::new();
         }
         let mut found: Vec<Finding> = match tests {

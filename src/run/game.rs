@@ -13,14 +13,21 @@ const LONGEST_LINE: usize = 64;
 /// One main line in this many is checked. It is odd, so that the sides take turns.
 const LINES_TO_A_SAMPLE: u64 = 17;
 
-/// Plays from the state's opening to a ruling. With `pv`, it keeps the main lines. `watch` sees
-/// the game after each move. If it returns false, the game is broken off, and its ruling is void.
+/// What a game keeps of each search, beside its figures.
+#[derive(Clone, Copy)]
+pub struct Kept {
+    pub lines: bool,
+    pub candidates: bool,
+}
+
+/// Plays from the state's opening to a ruling. One player alone takes both sides. `watch` sees the
+/// game after each move. If it returns false, the game is broken off, and its ruling is void.
 pub async fn play<P: Player>(
-    players: &mut [P; 2],
+    players: &mut [P],
     state: &mut GameState,
     mut adjudicator: Adjudicator,
     summary: Summary,
-    pv: bool,
+    kept: Kept,
     mut watch: impl FnMut(&Game) -> bool,
 ) -> (Game, Outcome) {
     let mut game = Game::begin(Summary { started_ms: os::now_ms(), ..summary }, &state.opening);
@@ -28,7 +35,7 @@ pub async fn play<P: Player>(
         if !watch(&game) {
             break (Outcome::Draw(DrawReason::Adjudication), None);
         }
-        if let Some(ending) = turn(players, state, &mut adjudicator, pv, &mut game).await {
+        if let Some(ending) = turn(players, state, &mut adjudicator, kept, &mut game).await {
             break ending;
         }
     };
@@ -46,21 +53,30 @@ pub async fn play<P: Player>(
 
 /// Plays one turn. If it ends the game, returns the ruling and what went wrong, if anything did.
 async fn turn<P: Player>(
-    players: &mut [P; 2],
+    players: &mut [P],
     state: &mut GameState,
     adjudicator: &mut Adjudicator,
-    pv: bool,
+    kept: Kept,
     game: &mut Game,
 ) -> Option<(Outcome, Option<String>)> {
     let side = state.referee.turn();
     let forfeit = |loser, reason, detail| Some((Outcome::loss(loser, reason), Some(detail)));
-    let [black, white] = players;
-    let (mover, waiter) = if side == Color::Black { (black, white) } else { (white, black) };
+    let (mover, mut waiter) = match players {
+        [black, white] if side == Color::Black => (black, Some(white)),
+        [black, white] => (white, Some(black)),
+        _ => (&mut players[0], None),
+    };
+    let waiting = async {
+        match &mut waiter {
+            Some(waiter) => waiter.wait().await,
+            None => std::future::pending().await,
+        }
+    };
 
     let reply = tokio::select! {
         biased;
         reply = mover.think(state) => reply,
-        (reason, detail) = waiter.wait() => return forfeit(side.flip(), reason, detail),
+        (reason, detail) = waiting => return forfeit(side.flip(), reason, detail),
     };
     let clock = &mut state.clocks[side.to_index()];
     let allowed = |clock: &Clock| clock.allowance().as_secs_f64();
@@ -116,7 +132,7 @@ async fn turn<P: Player>(
     if game.searches.is_empty() {
         game.summary.first_search = mover.trace();
     }
-    if pv || is_sampled(game) {
+    if kept.lines || is_sampled(game) {
         let line = mover.main_line();
         let whole = if line.first() == Some(&mv) { line.len().min(LONGEST_LINE) } else { 0 };
         let legal = legal_part(line, mv, &mut state.referee);
@@ -126,14 +142,17 @@ async fn turn<P: Player>(
                 .illegal_lines
                 .add(ply, legal.len() as i64 + 1);
         }
-        game.lines.extend(pv.then_some(legal));
+        game.lines.extend(kept.lines.then_some(legal));
     }
+    game.candidates.extend(kept.candidates.then(|| mover.others(mv)));
     game.moves.push(mv);
     game.searches.push(Search { time_ms: u32::try_from(charged_ms).ok(), ..reply.search });
     let ruling =
         ruling.or_else(|| adjudicator.observe(side, reply.search.score, state.referee.plies()));
     mover.moved(state, charged_ms, ruling.is_some()).await;
-    waiter.moved(state, charged_ms, ruling.is_some()).await;
+    if let Some(waiter) = waiter {
+        waiter.moved(state, charged_ms, ruling.is_some()).await;
+    }
     ruling.map(|outcome| (outcome, None))
 }
 

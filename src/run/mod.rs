@@ -1,5 +1,6 @@
 //! The run loop: jobs out to an executor, games back into the store and the schedule.
 
+mod detour;
 mod forfeits;
 mod game;
 mod live;
@@ -26,7 +27,7 @@ use tachiai_core::experiment::{Experiment, Placement};
 use tachiai_core::fleet::LeftOut;
 use tachiai_core::game::Game;
 use tachiai_core::game::opening::Opening;
-use tachiai_core::schedule::{self, Ending, Job, Schedule};
+use tachiai_core::schedule::{self, Ending, Fixture, Job, Schedule};
 
 const LIVE_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -37,6 +38,21 @@ pub struct Assignment {
     /// The opening's number in the book.
     pub number: u32,
     pub opening: Opening,
+    /// In self-play, the same for each game after the first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub later: Vec<(u32, Opening)>,
+}
+
+impl Assignment {
+    /// How many of the job's games come before this one.
+    pub fn place(&self, fixture: Fixture) -> usize {
+        self.job.games.iter().position(|game| game.id == fixture.id).unwrap_or(0)
+    }
+
+    pub fn start(&self, fixture: Fixture) -> (u32, &Opening) {
+        let own = self.place(fixture).checked_sub(1).and_then(|at| self.later.get(at));
+        own.map_or((self.number, &self.opening), |(number, opening)| (*number, opening))
+    }
 }
 
 #[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "the last two are a cluster's"))]
@@ -75,6 +91,9 @@ pub trait Observer {
     fn notice(&mut self, text: &str);
 
     fn note(&mut self, _text: &str) {}
+
+    /// How many positions of teacher data there are by now.
+    fn positions(&mut self, _written: u64) {}
 }
 
 impl<T: Observer> Observer for &mut T {
@@ -88,6 +107,10 @@ impl<T: Observer> Observer for &mut T {
 
     fn note(&mut self, text: &str) {
         (**self).note(text);
+    }
+
+    fn positions(&mut self, written: u64) {
+        (**self).positions(written);
     }
 }
 
@@ -187,7 +210,18 @@ impl Run {
             {
                 let (number, opening) = self.book.nth(job.opening)?;
                 self.playing.extend(job.games.iter().map(|fixture| fixture.id));
-                executor.submit(Assignment { job, number, opening: opening.clone() })?;
+                let more = if self.experiment.format.data().is_some() {
+                    job.games.len() as u64
+                } else {
+                    0
+                };
+                let later = (1..more).map(|at| {
+                    self.book
+                        .nth(job.opening + at)
+                        .map(|(number, opening)| (number, opening.clone()))
+                });
+                let later = later.collect::<Result<_>>()?;
+                executor.submit(Assignment { job, number, opening: opening.clone(), later })?;
             }
             if self.playing.is_empty() && !self.schedule.wanted().is_empty() {
                 return Ok(Stop::Paused);

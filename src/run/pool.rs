@@ -15,6 +15,8 @@ pub struct Pool<'a> {
     notice: &'a dyn Fn(String),
     /// The one used longest ago comes first.
     drivers: Vec<(PlayerId, Driver)>,
+    /// An engine that is still in a game takes the next as part of it, and is not cleared.
+    pub goes_on: bool,
 }
 
 impl<'a> Pool<'a> {
@@ -24,7 +26,7 @@ impl<'a> Pool<'a> {
         slot: usize,
         notice: &'a dyn Fn(String),
     ) -> Self {
-        Self { experiment, placement, slot, notice, drivers: Vec::new() }
+        Self { experiment, placement, slot, notice, drivers: Vec::new(), goes_on: false }
     }
 
     /// The engines of `players`, in order, ready for a new game. Trouble here is never scored against them.
@@ -47,7 +49,9 @@ impl<'a> Pool<'a> {
             let options =
                 options.iter().find(|entry| entry.0 == player).map_or(&[][..], |entry| &entry.1);
             let mut driver = self.take(player);
-            driver.begin_game(options, self.notice).await?;
+            if !(self.goes_on && driver.engine().is_some_and(|engine| engine.is_in_a_game())) {
+                driver.begin_game(options, self.notice).await?;
+            }
             self.drivers.push((player, driver));
         }
         let first = self.drivers.len() - players.len();

@@ -5,7 +5,7 @@ use rsshogi::types::{Color, Move};
 use crate::csa::Remote;
 use crate::usi::Engine;
 use tachiai_core::game::player::{Fault, GameState, Player, Reply};
-use tachiai_core::game::{Outcome, Reason, Trace, WinReason};
+use tachiai_core::game::{Candidate, Outcome, Reason, Trace, WinReason};
 
 pub enum Seat<'a> {
     Engine(&'a mut Engine),
@@ -36,6 +36,10 @@ impl Player for Seat<'_> {
             Self::Engine(engine) => engine.main_line(),
             Self::Remote(remote) => remote.main_line(),
         }
+    }
+
+    fn others(&self, played: Move) -> Vec<Candidate> {
+        if let Self::Engine(engine) = self { engine.others(played) } else { Vec::new() }
     }
 
     fn searchers(&self) -> u64 {

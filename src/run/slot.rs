@@ -8,11 +8,11 @@ use anyhow::{Context, Error, Result, anyhow};
 use rsshogi::types::Color;
 use tokio::sync::{mpsc, watch};
 
-use super::Assignment;
-use super::game::play;
+use super::game::{Kept, play};
 use super::live::LiveGame;
 use super::pool::Pool;
 use super::seat::Seat;
+use super::{Assignment, detour};
 use crate::csa::{self, Lobby};
 use crate::os;
 use tachiai_core::experiment::{Experiment, Placement};
@@ -81,7 +81,9 @@ impl Slot {
             if let Some(cpus) = &self.cpus {
                 os::pin_this_thread(cpus).context("cannot pin the engines to their CPUs")?;
             }
-
+            if self.experiment.format.data().is_some() && !self.experiment.has_a_clock() {
+                os::prefer_throughput();
+            }
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
             runtime.context("cannot start a game")?.block_on(self.serve(inbox, running))
         };
@@ -165,18 +167,29 @@ impl Slot {
         assignment: &Assignment,
         fixture: Fixture,
     ) -> Result<(Game, Duration)> {
-        let Assignment { job, number, opening } = assignment;
-        let experiment = &self.experiment;
+        let (job, (number, opening)) = (&assignment.job, assignment.start(fixture));
+        let (experiment, data) = (&self.experiment, self.experiment.format.data());
+        let (mut opening, mut options, mut note) = (opening.clone(), job.options.clone(), None);
+        pool.goes_on = data.is_some() && assignment.place(fixture) > 0;
+        if let Some(plan) = data {
+            (opening, note) =
+                detour::opening((experiment, plan), (fixture.id, &opening), pool).await?;
+            options = detour::options(plan, plan.keeps_candidates);
+        }
+        let kept = Kept {
+            lines: experiment.pv,
+            candidates: data.is_some_and(|plan| plan.keeps_candidates),
+        };
         let clocks = [
             experiment.clock(fixture.black, Color::Black, fixture.id),
             experiment.clock(fixture.white, Color::White, fixture.id),
         ];
-        let mut state = GameState::new(Referee::new(opening, experiment.rules)?, opening, clocks);
-        let mut players = self.seat(pool, fixture, &job.options, &state).await?;
+        let mut state = GameState::new(Referee::new(&opening, experiment.rules)?, &opening, clocks);
+        let mut players = self.seat(pool, fixture, &options, &state).await?;
         let (adjudicator, summary) =
-            (Adjudicator::new(experiment.adjudication), job.summary(fixture, Some(*number)));
+            (Adjudicator::new(experiment.adjudication), job.summary(fixture, Some(number)));
         let (mut game, outcome) =
-            play(&mut players, &mut state, adjudicator, summary, experiment.pv, |game| {
+            play(&mut players, &mut state, adjudicator, summary, kept, |game| {
                 self.live.update(game);
                 !self.live.is_abandoned()
             })
@@ -184,8 +197,14 @@ impl Slot {
         self.live.end_game(outcome.reason().is_forfeit());
         tracing::debug!(game = fixture.id, slot = self.index + 1, ?outcome, "finished");
 
+        game.notes.extend(note);
+        // An engine that has played both sides hears the loser's result.
+        let colors = match (&players[..], outcome.winner()) {
+            ([_], Some(winner)) => [winner.flip(), winner],
+            _ => [Color::Black, Color::White],
+        };
         let mut held_up = Duration::ZERO;
-        for (seat, color) in players.iter_mut().zip(Color::iter()) {
+        for (seat, color) in players.iter_mut().zip(colors) {
             let Seat::Engine(engine) = seat else { continue };
             let (name, effort) = (
                 experiment.name(game.summary.player(color)),
@@ -219,7 +238,9 @@ impl Slot {
         if outcome.reason() == Reason::Crash {
             tokio::time::sleep(CRASH_DELAY).await;
         }
-        for (player, color) in players.iter_mut().zip(Color::iter()) {
+        let has_a_sequel =
+            data.is_some() && job.games.last() != Some(&fixture) && !outcome.reason().is_forfeit();
+        for (player, color) in players.iter_mut().zip(colors).filter(|_| !has_a_sequel) {
             player.end_game(outcome, color).await;
         }
         Ok((game, held_up))
@@ -232,13 +253,17 @@ impl Slot {
         fixture: Fixture,
         options: &[(PlayerId, Vec<(String, String)>)],
         state: &GameState,
-    ) -> Result<[Seat<'a>; 2]> {
-        let local: Vec<PlayerId> = [fixture.black, fixture.white]
+    ) -> Result<Vec<Seat<'a>>> {
+        let mut local: Vec<PlayerId> = [fixture.black, fixture.white]
             .into_iter()
             .filter(|&player| !self.experiment.engines[player].is_remote())
             .collect();
+        local.dedup();
         let mut engines = pool.seat(&local, options).await?;
         self.starting_line.wait_for_the_others().await;
+        if fixture.black == fixture.white {
+            return Ok(engines.map(Seat::Engine).collect());
+        }
         let notice = |text| self.report(SlotMessage::Notice(text));
         let remotes = match self.lobby.as_ref().filter(|_| local.len() < 2) {
             Some(lobby) => csa::begin_game(lobby, &self.experiment, fixture, state, notice).await?,
@@ -247,10 +272,13 @@ impl Slot {
         let [black, white] = remotes.map(|remote| {
             remote.map(Box::new).map(Seat::Remote).or_else(|| engines.next().map(Seat::Engine))
         });
-        black.zip(white).map(Into::into).context("a remote player cannot play here")
+        black
+            .zip(white)
+            .map(|(black, white)| vec![black, white])
+            .context("a remote player cannot play here")
     }
 
-    fn last_lines(&self, players: &[Seat; 2], fixture: Fixture) -> String {
+    fn last_lines(&self, players: &[Seat], fixture: Fixture) -> String {
         let lines =
             players.iter().zip([fixture.black, fixture.white]).flat_map(|(engine, player)| {
                 engine

@@ -25,7 +25,8 @@ impl Streaks {
         let summary = &game.summary;
         let culprit = summary.loser().filter(|_| summary.reason.is_forfeit());
         self.run = if culprit.is_some() { self.run + 1 } else { 0 };
-        for (player, effort) in [summary.black, summary.white].into_iter().zip(summary.effort) {
+        let sides = [summary.black, summary.white].into_iter().zip(summary.effort);
+        for (player, effort) in sides.take(if summary.black == summary.white { 1 } else { 2 }) {
             if culprit == Some(player) {
                 self.players[player].push(summary.reason);
             } else if culprit.is_none() || effort.moves > 0 {

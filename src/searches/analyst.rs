@@ -19,13 +19,15 @@ const TRIAL_DEPTH: u32 = 4;
 /// YaneuraOu sleeps for 100 ms in each `isready`.
 const SLOW_TO_CLEAR: Duration = Duration::from_millis(80);
 
+#[derive(Clone)]
 pub struct Analyst {
     pub entrant: Entrant,
     pub location: Location,
     pub timeouts: Timeouts,
     pub limit: TimeControl,
     /// It takes long to forget a search, so that its core would idle without spare processes.
-    pub(super) is_slow_to_clear: bool,
+    pub is_slow_to_clear: bool,
+    is_continuous: bool,
 }
 
 impl Analyst {
@@ -36,7 +38,14 @@ impl Analyst {
         timeouts: Timeouts,
         limit: TimeControl,
     ) -> Result<Arc<Self>> {
-        let mut analyst = Self { entrant, location, timeouts, limit, is_slow_to_clear: false };
+        let mut analyst = Self {
+            entrant,
+            location,
+            timeouts,
+            limit,
+            is_slow_to_clear: false,
+            is_continuous: false,
+        };
         if analyst.entrant.source != Source::Program || !analyst.is_repeatable(limit) {
             return Ok(Arc::new(analyst));
         }
@@ -65,6 +74,11 @@ impl Analyst {
         }
         driver.quit().await;
         Ok(Arc::new(analyst))
+    }
+
+    /// The same engine, but it is not cleared between positions. Its searches must not be stored.
+    pub fn continuous(&self) -> Arc<Self> {
+        Arc::new(Self { is_slow_to_clear: false, is_continuous: true, ..self.clone() })
     }
 
     /// Whether it gives a score within `limit`.
@@ -106,7 +120,9 @@ impl Analyst {
 
     pub(super) fn driver(&self, place: usize, gpu: Option<String>) -> Driver {
         let location = Location { gpu: gpu.or(self.location.gpu.clone()), ..self.location.clone() };
-        Driver::new(&self.entrant, &location, self.timeouts, &place.to_string())
+        let mut driver = Driver::new(&self.entrant, &location, self.timeouts, &place.to_string());
+        driver.is_continuous = self.is_continuous;
+        driver
     }
 }
 

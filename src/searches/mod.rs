@@ -1,8 +1,10 @@
 //! Any engine on single positions, on all cores, with no search made twice.
 
 mod analyst;
+pub mod growth;
 mod mishaps;
 mod pool;
+pub mod rescore;
 pub mod review;
 mod scorer;
 

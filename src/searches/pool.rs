@@ -1,7 +1,7 @@
 //! Shares positions out among copies of an engine. Each copy has a thread that lasts as long as the
 //! pool, since Linux ends an engine with the thread that started it.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -104,12 +104,12 @@ impl Pool {
         self.reused += answers.len() as u64;
         let (mut wanted, mut missing) = (Vec::new(), Vec::new());
         for (&key, &position) in keys.iter().zip(positions) {
-            if answers.contains_key(&key) {
-                progress();
-            } else {
-                answers.insert(key, Err("the search was lost".to_owned()));
+            if let Entry::Vacant(entry) = answers.entry(key) {
+                entry.insert(Err("the search was lost".to_owned()));
                 wanted.push(key);
                 missing.push(position.clone());
+            } else {
+                progress();
             }
         }
         if !missing.is_empty() {

@@ -22,6 +22,9 @@ pub enum Kind {
     Sweep,
     Scale,
     Bisect,
+    /// Only `train generate` starts it.
+    #[serde(skip)]
+    Generate,
 }
 
 /// Something that may be asked of a run, at its start or later.
@@ -101,7 +104,7 @@ pub static CLASHES: [Clash; 11] = {
 };
 
 impl Kind {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Match,
         Self::RoundRobin,
         Self::Gauntlet,
@@ -114,6 +117,7 @@ impl Kind {
         Self::Sweep,
         Self::Scale,
         Self::Bisect,
+        Self::Generate,
     ];
 
     /// `None` for imported games, which are not played.
@@ -131,6 +135,7 @@ impl Kind {
             Format::Sweep(_) => Self::Sweep,
             Format::Scale(_) => Self::Scale,
             Format::Bisect(_) => Self::Bisect,
+            Format::Generate(_) => Self::Generate,
             Format::Imported => return None,
         })
     }
@@ -150,13 +155,14 @@ impl Kind {
             Self::Sweep => "sweep",
             Self::Scale => "scale",
             Self::Bisect => "bisect",
+            Self::Generate => "train generate",
         }
     }
 
     /// How many engines it begins with.
     pub fn engines(self) -> RangeInclusive<usize> {
         match self {
-            Self::Tune | Self::Screen | Self::Sweep => 1..=1,
+            Self::Tune | Self::Screen | Self::Sweep | Self::Generate => 1..=1,
             Self::Scale => 1..=2,
             Self::Bisect => 3..=MAX_PLAYERS,
             Self::Match | Self::Sprt => 2..=2,
@@ -186,7 +192,11 @@ impl Kind {
             Feature::Best => matches!(self, Self::RoundRobin | Self::Gauntlet),
             Feature::Heroes => self == Self::Gauntlet,
             Feature::Then => self == Self::Sprt,
-            Feature::Games | Feature::KeepGoing => !is_event,
+            Feature::KeepGoing => !is_event,
+            Feature::Games | Feature::MoreGames | Feature::Guests if self == Self::Generate => {
+                false
+            }
+            Feature::Games => !is_event,
             Feature::MoreGames => !is_event && self != Self::Knockout,
             Feature::Rounds | Feature::Withdraw | Feature::DrawPoints => is_event,
             Feature::Edition => self == Self::Wcsc,
@@ -288,8 +298,9 @@ impl Feature {
     }
 
     /// Why a format that does not take it can be played all the same. `None` if that is refused.
-    pub fn harmless_because(self) -> Option<&'static str> {
+    pub fn harmless_because(self, kind: Kind) -> Option<&'static str> {
         match self {
+            Self::Games if kind == Kind::Generate => None,
             Self::Games => Some("players meet once in a stage"),
             Self::KeepGoing => Some("an event always goes on after forfeits"),
             Self::DrawPoints => Some("it has no standings by points"),

@@ -27,7 +27,7 @@ impl Settings {
         }
         fill!(self, fallback => Settings {
             format, tc, preset, time_scale, games, concurrency, seed, heroes, pairing, until_error,
-            listen, ponder, own_books, pin, idle_engines, gpus, keep_going, pv, profiles, watch, then;
+            listen, ponder, own_books, pin, idle_engines, gpus, keep_going, pv, profiles, watch, then, data;
             openings, rules, adjudication, sprt, event, timeouts, allow_hidden_options, each,
             engines, parameters, patches, study, each_flag
         });

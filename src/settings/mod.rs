@@ -23,6 +23,7 @@ use self::event::EventSettings;
 pub use self::formats::{Feature, Kind};
 use self::study::StudySettings;
 use self::toml_file::{choice, chosen, parsed};
+use tachiai_core::experiment::data::DataPlan;
 use tachiai_core::experiment::{BookOrder, Origin, POINT, PairingOrder};
 use tachiai_core::game::DeclarationRule;
 use tachiai_core::game::adjudication::{Adjudication, DrawRule, ResignRule};
@@ -179,6 +180,10 @@ pub struct Settings {
     #[arg(skip)]
     #[serde(rename = "parameter")]
     pub parameters: Vec<ParameterSettings>,
+
+    #[arg(skip)]
+    #[serde(skip)]
+    pub data: Option<DataPlan>,
 }
 
 #[derive(Args, Clone, Debug, Default, Deserialize)]

@@ -3,7 +3,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use tachiai_core::game::{Score, Search};
+use tachiai_core::game::{Candidate, Score, Search, notation};
 
 /// The character of depth 0. The one before it stands for no depth.
 const DEPTH_ZERO: u32 = '0' as u32;
@@ -15,11 +15,50 @@ fn depth_character(depth: Option<u16>) -> char {
     char::from_u32(code).expect("it lies below the surrogates")
 }
 
+fn number(text: &mut String, number: impl itoa::Integer) {
+    text.push_str(itoa::Buffer::new().format(number));
+}
+
+fn push_score(text: &mut String, score: Score) {
+    match score {
+        Score::Cp(value) => number(text, value),
+        Score::Mates(plies) => text.push_str(&format!("\"+{plies}\"")),
+        Score::Mated(plies) => text.push_str(&format!("\"-{plies}\"")),
+    }
+}
+
+fn read_score(value: &serde_json::Value) -> Result<Score> {
+    let score = match value.as_str().and_then(|mate| mate.split_at_checked(1)) {
+        Some(("+", plies)) => plies.parse().ok().map(Score::Mates),
+        Some(("-", plies)) => plies.parse().ok().map(Score::Mated),
+        _ => value.as_i64().and_then(|value| i32::try_from(value).ok()).map(Score::Cp),
+    };
+    score.context("a score is malformed")
+}
+
+/// For each search, an array of `[move, score]`.
+pub fn encode_candidates(searches: &[Vec<Candidate>]) -> String {
+    let one = |candidate: &Candidate| {
+        let mut text = format!("[\"{}\",", candidate.mv);
+        push_score(&mut text, candidate.score);
+        text + "]"
+    };
+    let search =
+        |all: &Vec<Candidate>| format!("[{}]", Vec::from_iter(all.iter().map(one)).join(","));
+    format!("[{}]", Vec::from_iter(searches.iter().map(search)).join(","))
+}
+
+pub fn decode_candidates(text: &str) -> Result<Vec<Vec<Candidate>>> {
+    let searches: Vec<Vec<(&str, serde_json::Value)>> = serde_json::from_str(text)?;
+    let one = |(mv, score): &(&str, _)| {
+        let mv = notation::parse_move(mv.as_bytes()).context("a candidate is no move")?;
+        Ok(Candidate { mv, score: read_score(score)? })
+    };
+    searches.iter().map(|all| all.iter().map(one).collect()).collect()
+}
+
 /// Times, scores, depths, nodes and selective depths.
 pub fn encode(searches: &[Search]) -> [String; 5] {
-    fn number(text: &mut String, number: impl itoa::Integer) {
-        text.push_str(itoa::Buffer::new().format(number));
-    }
     fn array<T>(
         items: impl ExactSizeIterator<Item = Option<T>>,
         push: impl Fn(&mut String, T),
@@ -37,14 +76,9 @@ pub fn encode(searches: &[Search]) -> [String; 5] {
         }
         text + "]"
     }
-    let score = |text: &mut String, score| match score {
-        Score::Cp(value) => number(text, value),
-        Score::Mates(plies) => text.push_str(&format!("\"+{plies}\"")),
-        Score::Mated(plies) => text.push_str(&format!("\"-{plies}\"")),
-    };
     [
         array(searches.iter().map(|search| search.time_ms), number),
-        array(searches.iter().map(|search| search.score), score),
+        array(searches.iter().map(|search| search.score), push_score),
         searches.iter().map(|search| depth_character(search.depth)).collect(),
         array(searches.iter().map(|search| search.nodes), number),
         searches.iter().map(|search| depth_character(search.seldepth)).collect(),
@@ -74,17 +108,9 @@ pub fn decode([times, scores, depths, nodes, seldepths]: [&str; 5]) -> Result<Ve
         [scores.len(), depths.len(), nodes.len()] == [times.len(); 3],
         "its arrays differ in length"
     );
-    let score = |value: &serde_json::Value| match value
-        .as_str()
-        .and_then(|mate| mate.split_at_checked(1))
-    {
-        Some(("+", plies)) => plies.parse().ok().map(Score::Mates),
-        Some(("-", plies)) => plies.parse().ok().map(Score::Mated),
-        _ => i32::try_from(value.as_i64()?).ok().map(Score::Cp),
-    };
     let search = |at: usize| {
         let given = Some(&scores[at]).filter(|value| !value.is_null());
-        let score = given.map(|value| score(value).context("a score is malformed")).transpose()?;
+        let score = given.map(read_score).transpose()?;
         Ok(Search {
             time_ms: times[at],
             score,

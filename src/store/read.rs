@@ -25,8 +25,8 @@ const NO_HEALTH: &str =
 pub(super) const CONDUCT: &str = "black_conduct, white_conduct";
 /// These follow [`CONDUCT`], from [`FIRST_OF_RECORD`].
 pub(super) const RECORD: &str = "start, moves, times, scores, depths, nodes, detail, last_lines";
-/// Since version 2, and the last since version 3.
-pub(super) const MORE_RECORD: &str = "seldepths, lines, notes, reproduction";
+/// Since version 2, and the last two since version 3.
+pub(super) const MORE_RECORD: &str = "seldepths, lines, notes, reproduction, candidates";
 const FIRST_OF_RECORD: usize = 44;
 
 /// Which games to read.
@@ -95,8 +95,8 @@ impl Store {
         let players = self.count("engines")?;
         let summary = self.summary_columns()?;
         let more = match self.version()? {
-            1 => "NULL, NULL, NULL, NULL",
-            2 => "seldepths, lines, notes, NULL",
+            1 => "NULL, NULL, NULL, NULL, NULL",
+            2 => "seldepths, lines, notes, NULL, NULL",
             _ => MORE_RECORD,
         };
         let query = format!(
@@ -221,6 +221,7 @@ fn game(row: &Row, players: u64) -> Result<Game> {
         moves: notation::parse_moves(text(1)?)?,
         searches: searches.with_context(|| format!("game {}", summary.id))?,
         lines: lines.iter().map(|line| notation::parse_moves(line)).collect::<Result<_>>()?,
+        candidates: optional(12)?.map(columns::decode_candidates).transpose()?.unwrap_or_default(),
         notes: optional(10)?.unwrap_or_default().lines().map(str::to_owned).collect(),
         detail: row.get(FIRST_OF_RECORD + 6)?,
         last_lines: row.get(FIRST_OF_RECORD + 7)?,

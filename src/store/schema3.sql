@@ -3,3 +3,4 @@
 ALTER TABLE games ADD COLUMN black_conduct TEXT;
 ALTER TABLE games ADD COLUMN white_conduct TEXT;
 ALTER TABLE records ADD COLUMN reproduction TEXT;
+ALTER TABLE records ADD COLUMN candidates TEXT;

@@ -107,6 +107,7 @@ impl Store {
                 (!lines.is_empty()).then(|| serde_json::to_string(&lines)).transpose()?,
                 (!game.notes.is_empty()).then(|| game.notes.join("\n")),
                 game.reproduction,
+                (!game.candidates.is_empty()).then(|| columns::encode_candidates(&game.candidates)),
             ])?;
             Ok(true)
         })

@@ -2,7 +2,7 @@
 
 use rsshogi::types::Move;
 use serde::{Deserialize, Serialize};
-use tachiai_core::game::{Score, notation};
+use tachiai_core::game::{Candidate, Score, notation};
 
 /// Stored searches are its JSON, so a new field needs a default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,18 +23,31 @@ pub struct Analysis {
     pub mate_seen: Option<u64>,
     /// With MultiPV, its other moves, the best first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub others: Vec<Candidate>,
+    pub others: Vec<Alternative>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Candidate {
+pub struct Alternative {
     /// Never empty.
     #[serde(with = "notation::as_text")]
     pub line: Vec<Move>,
     pub score: Score,
 }
 
+impl Alternative {
+    pub fn candidate(&self) -> Candidate {
+        Candidate { mv: self.line[0], score: self.score }
+    }
+}
+
 impl Analysis {
+    /// Its move if that has a score, and then its others.
+    pub fn ranked(&self) -> Vec<Alternative> {
+        let own =
+            self.best().and(self.score).map(|score| Alternative { line: self.line.clone(), score });
+        own.map_or_else(Vec::new, |own| [&[own][..], &self.others].concat())
+    }
+
     pub fn best(&self) -> Option<Move> {
         self.line.first().copied()
     }

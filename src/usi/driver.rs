@@ -55,13 +55,24 @@ pub struct Driver {
     /// Whether this process has had its search off the clock.
     is_warm: bool,
     has_played: bool,
+    /// Its searches of single positions are all one game to it, so it is never cleared.
+    pub is_continuous: bool,
 }
 
 impl Driver {
     /// For an engine whose options and files are known. Nothing is started yet.
     pub fn new(entrant: &Entrant, location: &Location, timeouts: Timeouts, place: &str) -> Self {
         let (entrant, location, place) = (entrant.clone(), location.clone(), place.to_owned());
-        Self { entrant, location, timeouts, place, engine: None, is_warm: false, has_played: false }
+        Self {
+            entrant,
+            location,
+            timeouts,
+            place,
+            engine: None,
+            is_warm: false,
+            has_played: false,
+            is_continuous: false,
+        }
     }
 
     /// Starts the engine to hear what it declares. [`Self::load`] comes next. No file is checked,
@@ -156,6 +167,9 @@ impl Driver {
 
     /// Has the engine forget its earlier searches, as it does between games.
     pub async fn clear(&mut self) -> Result<()> {
+        if self.is_continuous && self.has_played && self.is_running() {
+            return Ok(());
+        }
         if self.entrant.restart && self.has_played {
             self.quit().await;
         }
@@ -198,9 +212,16 @@ impl Driver {
     }
 
     async fn think(&mut self, state: &GameState) -> Result<Reply> {
+        let is_continuous = self.is_continuous;
         let engine = self.running().await?;
         let reply = engine.think(state).await;
-        engine.end_game(GameResult::Draw, state.referee.turn()).await;
+        if !is_continuous || reply.is_err() {
+            engine.end_game(GameResult::Draw, state.referee.turn()).await;
+            // Its next search begins a game again.
+            if is_continuous {
+                engine.condemn();
+            }
+        }
         reply.map_err(|fault| match fault {
             Fault::Gone(how) | Fault::Stalled(how) => anyhow!("it {how}"),
             Fault::Overrun => anyhow!("it gave no move in time\n  help: raise --watchdog"),

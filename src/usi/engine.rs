@@ -6,6 +6,7 @@ use anyhow::{Error, Result, anyhow};
 use rsshogi::types::{Color, Move};
 
 use super::Launch;
+use super::analysis::Alternative;
 use super::handshake::Handshake;
 use super::info::Transcript;
 use super::message::{self, BestMove};
@@ -15,7 +16,9 @@ use crate::text;
 use tachiai_core::experiment::{Entrant, Location};
 use tachiai_core::game::clock::Clock;
 use tachiai_core::game::player::{Action, Fault, GameState, Player, Reply};
-use tachiai_core::game::{Effort, GameResult, Health, Search, Trace, WinReason, notation};
+use tachiai_core::game::{
+    Candidate, Effort, GameResult, Health, Search, Trace, WinReason, notation,
+};
 
 /// How long an engine gets to answer `stop` once a game is over.
 const STOP_GRACE: Duration = Duration::from_secs(1);
@@ -291,6 +294,10 @@ impl Engine {
         self.state = State::Broken;
     }
 
+    pub fn is_in_a_game(&self) -> bool {
+        self.phase == Phase::InGame
+    }
+
     pub fn is_usable(&self) -> bool {
         self.state == State::Idle
     }
@@ -556,6 +563,10 @@ impl Player for Engine {
 
     fn main_line(&self) -> Vec<Move> {
         self.principal_variation().collect()
+    }
+
+    fn others(&self, played: Move) -> Vec<Candidate> {
+        self.transcript.others(played).iter().map(Alternative::candidate).collect()
     }
 
     fn searchers(&self) -> u64 {

@@ -6,7 +6,7 @@ use tachiai_core::game::notation::parse_move;
 use tachiai_core::game::{Score, Search, Trace};
 use tachiai_core::random::mix;
 
-use super::analysis::{Analysis, Candidate};
+use super::analysis::{Alternative, Analysis};
 use super::message::words;
 
 /// Beyond this, the older half of a search's lines is dropped.
@@ -120,8 +120,8 @@ impl Transcript {
 
     /// The newest line of each rank of MultiPV, but for that of `played`. A search that is cut short
     /// may leave a move in two ranks, and then the newer counts.
-    pub fn others(&self, played: Move) -> Vec<Candidate> {
-        let (mut ranks, mut others) = (Vec::new(), Vec::<Candidate>::new());
+    pub fn others(&self, played: Move) -> Vec<Alternative> {
+        let (mut ranks, mut others) = (Vec::new(), Vec::<Alternative>::new());
         for (info, line) in self.newest_first() {
             let (Some(score), Some(first)) = (info.search.score, info.first_move) else { continue };
             if ranks.contains(&info.rank) {
@@ -129,7 +129,7 @@ impl Transcript {
             }
             ranks.push(info.rank);
             if first != played && others.iter().all(|other| other.line[0] != first) {
-                others.push(Candidate { line: moves_of(line).collect(), score });
+                others.push(Alternative { line: moves_of(line).collect(), score });
             }
         }
         others.sort_by_key(|other| std::cmp::Reverse(other.score.centipawns()));

@@ -50,6 +50,9 @@ pub fn cheapen(arguments: &[String]) -> Vec<String> {
             words[index + 1] = size.to_owned();
         }
     }
+    if arguments.iter().any(|word| word == "grow") {
+        words.iter_mut().filter(|word| *word == "1000").for_each(|word| *word = "10".to_owned());
+    }
     if words.iter().any(|word| word == "--field") && !words.iter().any(|word| word == "--simulate")
     {
         words.push("--simulate=20".to_owned());
@@ -63,7 +66,9 @@ pub fn cheapen(arguments: &[String]) -> Vec<String> {
     }
     // The usual port is left to others.
     words.iter_mut().filter(|word| *word == "--serve").for_each(|word| word.push_str("=0"));
-    let applies = |commands| has(commands, command) && has(PLAYING, command) == plays(arguments);
+    let is_a_run = command == "generate" && words.iter().any(|word| word == "--tc");
+    let applies =
+        |commands| has(commands, command) && has(PLAYING, command) == plays(arguments) && !is_a_run;
     for (_, defaults) in DEFAULTS.iter().filter(|(commands, _)| applies(commands)) {
         for pair in defaults.split(' ').collect::<Vec<_>>().chunks(2) {
             if !words.iter().any(|word| word == pair[0]) {

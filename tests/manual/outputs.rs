@@ -52,6 +52,11 @@ const COMMANDS: &str = "
     bench           bench material --depth 2
     blend           blend nnue builtin --out blended
     train-generate  train generate material --positions 300 --depth 1 --out games.psv
+    report          train generate material --positions 300 --out games.hcpe3 CHEAP
+    dry-run         train generate material --out games.pack --dry-run CHEAP
+    train-rescore   train rescore games.psv --engine material --tc depth=1 --shard 1/30 --out again.psv
+    train-stats     train stats games.psv games.hcpe3
+    openings-grow   openings grow --engine material --tc depth=1 --positions 3 --out grown.db
     train-weights   train policy games.psv --epochs 1 --out policy
     train-bonanza   train bonanza book.sfen --rounds 1 --out bonanza
     train-online    train tdleaf --games 1 --depth 1 --out tdleaf";

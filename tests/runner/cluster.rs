@@ -1,5 +1,6 @@
 //! Runs over a real nats-server, on loopback.
 
+mod data;
 mod servers;
 mod sharing;
 mod studies;

@@ -6,6 +6,7 @@ mod books;
 #[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 mod csa;
+mod data;
 mod deep;
 mod engines;
 mod fair_options;
@@ -19,6 +20,7 @@ mod knockout;
 mod lifecycle;
 mod listing;
 mod openbench;
+mod playing_books;
 mod portability;
 mod provenance;
 #[cfg(unix)]

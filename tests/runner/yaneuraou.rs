@@ -174,3 +174,20 @@ fn an_analysis_equals_a_plain_script_that_starts_it_for_each_position() {
         }
     }
 }
+
+#[test]
+fn it_plays_from_our_books_with_its_default_options() {
+    for sandbox in BOTH.into_iter().filter_map(installation) {
+        std::fs::create_dir(sandbox.path("y/book")).unwrap();
+        sandbox.run("openings grow --engine y/y,option.USI_Hash=4 --tc nodes=2000 --positions 20 --out y/book/user_book1.db", &[]).expect(0);
+        sandbox.write("won.usi", "startpos moves 9g9f 3c3d 1g1f resign\n");
+        sandbox.run("openings db won.usi --min-games 1 --out y/book/user_book2.db", &[]).expect(0);
+        for book in ["user_book1.db", "user_book2.db"] {
+            let line = format!(
+                "match y/y,option.BookFile={book} material --openings startpos --tc nodes=100 --games 2 --max-moves 8 --format json"
+            );
+            let report = sandbox.run(&line, &[]).expect(0).json();
+            assert!(report["own_books"][0]["games_in_book"].as_u64() >= Some(1), "{report}");
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::data::DataPlan;
 use super::event::EventPlan;
 use super::study::{BisectPlan, ScalePlan, ScreenPlan, SweepPlan};
 use crate::stats::sprt::Hypotheses;
@@ -32,6 +33,8 @@ pub enum Format {
     Sweep(SweepPlan),
     Scale(ScalePlan),
     Bisect(BisectPlan),
+    /// One engine plays itself, for teacher data.
+    Generate(DataPlan),
     Swiss {
         event: EventPlan,
     },
@@ -66,6 +69,7 @@ impl Format {
             Self::Sweep(_) => "sweep",
             Self::Scale(_) => "scale",
             Self::Bisect(_) => "bisect",
+            Self::Generate(_) => "generate",
             Self::Swiss { .. } => "swiss",
             Self::Wcsc { .. } => "wcsc",
             Self::Knockout { .. } => "knockout",
@@ -78,6 +82,10 @@ impl Format {
             Self::Swiss { event } | Self::Wcsc { event, .. } => Some(event),
             _ => None,
         }
+    }
+
+    pub fn data(&self) -> Option<&DataPlan> {
+        if let Self::Generate(plan) = self { Some(plan) } else { None }
     }
 
     pub fn event_mut(&mut self) -> Option<&mut EventPlan> {
@@ -94,7 +102,7 @@ impl Format {
 
     /// Whether it asks something other than how strong its players are.
     pub fn has_own_question(&self) -> bool {
-        self.is_study() || matches!(self, Self::Tune { .. })
+        self.is_study() || matches!(self, Self::Tune { .. } | Self::Generate(_))
     }
 
     /// Whether earlier results decide who meets, so that the number of games cannot be raised.

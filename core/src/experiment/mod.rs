@@ -7,6 +7,7 @@
 //! All three are stored as JSON, so a field that is added later needs a default.
 
 mod book;
+pub mod data;
 mod entrant;
 mod event;
 mod format;
@@ -105,6 +106,9 @@ pub enum Amendment {
     /// The first stage is over, and has played these openings.
     Spent(Spent),
     Unbuilt(Variant),
+    /// The new number of positions of teacher data.
+    Positions(u64),
+    Written(data::Written),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -174,6 +178,16 @@ impl Experiment {
             Amendment::ReferenceNps(speed) => self.reference_nps = Some(speed),
             Amendment::Spent(spent) => self.book.spent = Some(spent),
             Amendment::Unbuilt(variant) => self.unbuilt.push(variant),
+            Amendment::Positions(positions) => {
+                if let Format::Generate(plan) = &mut self.format {
+                    plan.positions = positions;
+                }
+            }
+            Amendment::Written(written) => {
+                if let Format::Generate(plan) = &mut self.format {
+                    plan.written = written;
+                }
+            }
         }
     }
 
@@ -183,7 +197,7 @@ impl Experiment {
 
     /// Whether its `games` are only a cap.
     pub fn may_stop_early(&self) -> bool {
-        self.stop.is_some() || matches!(self.format, Format::Bisect(_))
+        self.stop.is_some() || matches!(self.format, Format::Bisect(_) | Format::Generate(_))
     }
 
     pub fn player_of(&self, variant: Variant) -> Option<PlayerId> {
@@ -254,6 +268,7 @@ impl Experiment {
         match &self.format {
             // The second stage takes its book from this one.
             _ if self.confirm.is_some() => u64::MAX,
+            Format::Generate(_) => u64::MAX,
             Format::Swiss { event } | Format::Wcsc { event, .. } => {
                 event.first_round(event.stages.len()) - 1
             }

@@ -19,6 +19,7 @@ pub fn replay(
     };
     ensure!(moves.len() == game.searches.len(), "its moves and its times differ in number");
     ensure!(game.lines.len() <= moves.len(), "it has more main lines than moves");
+    ensure!(game.candidates.len() <= moves.len(), "it has more candidates than moves");
     let (mut referee, mut adjudicator) =
         (Referee::new(opening, rules)?, Adjudicator::new(adjudication));
     let mut ruling = None;

@@ -5,6 +5,7 @@ pub mod audit;
 pub mod clock;
 pub mod conduct;
 mod declaration;
+pub mod detour;
 mod health;
 pub mod notation;
 pub mod opening;
@@ -62,6 +63,28 @@ impl Score {
             Self::Mates(plies) => Self::Mated(plies),
             Self::Mated(plies) => Self::Mates(plies),
         }
+    }
+}
+
+/// A move that a search weighed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "(String, Score)", try_from = "(String, Score)")]
+pub struct Candidate {
+    pub mv: Move,
+    pub score: Score,
+}
+
+impl From<Candidate> for (String, Score) {
+    fn from(Candidate { mv, score }: Candidate) -> Self {
+        (mv.to_usi(), score)
+    }
+}
+
+impl TryFrom<(String, Score)> for Candidate {
+    type Error = &'static str;
+
+    fn try_from((text, score): (String, Score)) -> Result<Self, Self::Error> {
+        Ok(Self { mv: notation::parse_move(text.as_bytes()).ok_or("expected a move")?, score })
     }
 }
 
@@ -198,6 +221,9 @@ pub struct Game {
     /// The main line of each search, from its move on. Empty unless the run keeps them.
     #[serde(default, with = "notation::as_lines")]
     pub lines: Vec<Vec<Move>>,
+    /// The other moves of each search, which may be illegal. Empty unless the run keeps them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub candidates: Vec<Vec<Candidate>>,
     /// What else is worth knowing of the game, a sentence each.
     #[serde(default)]
     pub notes: Vec<String>,
@@ -219,6 +245,7 @@ impl Game {
             moves: opening.moves.clone(),
             searches: Vec::with_capacity(256),
             lines: Vec::new(),
+            candidates: Vec::new(),
             notes: Vec::new(),
             detail: None,
             last_lines: None,

@@ -7,7 +7,7 @@ use rsshogi::types::{Color, Move};
 use super::clock::Clock;
 use super::opening::Opening;
 use super::referee::Referee;
-use super::{Outcome, Reason, Search, Trace, WinReason, notation};
+use super::{Candidate, Outcome, Reason, Search, Trace, WinReason, notation};
 
 /// Forgetting costs about as much as searching this many plies for a repetition, move after move.
 const PLIES_REMEMBERED: u32 = 32;
@@ -105,6 +105,11 @@ pub trait Player {
 
     /// The main line of its last reply, which may hold illegal moves.
     fn main_line(&self) -> Vec<Move> {
+        Vec::new()
+    }
+
+    /// The moves that its last search weighed beside `played`.
+    fn others(&self, _played: Move) -> Vec<Candidate> {
         Vec::new()
     }
 

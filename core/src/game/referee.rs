@@ -40,6 +40,7 @@ impl std::fmt::Display for GameOver {
 impl std::error::Error for GameOver {}
 
 /// Follows one game, and rules on each move.
+#[derive(Clone)]
 pub struct Referee {
     rules: Rules,
     position: Position,

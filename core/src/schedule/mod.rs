@@ -10,6 +10,7 @@ mod ladder;
 mod ledger;
 mod pairings;
 mod pool_tally;
+mod self_play;
 #[cfg(test)]
 mod simulation;
 pub mod study;
@@ -27,7 +28,7 @@ use crate::experiment::{Experiment, Format, PairingOrder};
 use crate::game::{PlayerId, Summary};
 use crate::stats::sprt::Verdict;
 
-/// Games from one opening, to be played in turn on one machine.
+/// Games to be played in turn on one machine: from one opening, or in self-play from one after another.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Job {
     /// Set if the games are a colour-swapped pair, or what is missing of one.
@@ -134,6 +135,7 @@ pub fn for_experiment(experiment: &Experiment) -> Box<dyn Schedule> {
         Format::Bisect(plan) => {
             Box::new(Study::new(experiment, study::bisect::Bisect::new(experiment, plan)))
         }
+        Format::Generate(plan) => Box::new(self_play::SelfPlay::new(plan)),
         _ if experiment.pairing == PairingOrder::Best => {
             Box::new(contest::Contest::new(experiment))
         }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::kppt::Weights;
 use super::kppt::tables::{self, Part};
-use super::nnue::{Network, file};
+use super::nnue::{Network, file, scale};
 use crate::Error;
 use crate::files::{self, InFile};
 use crate::simd::Simd;
@@ -21,6 +21,7 @@ fn shares(ingredients: &[Ingredient]) -> Result<Vec<f64>, Error> {
     if !total.is_normal() || ingredients.iter().any(|(_, part)| *part < 0.0) {
         return Err(Error::Setting("the ratios must be 0 or more, and not all 0".into()));
     }
+    ingredients.iter().try_for_each(|(folder, _)| scale::check_alike(&ingredients[0].0, folder))?;
     Ok(ingredients.iter().map(|(_, part)| part / total).collect())
 }
 
@@ -29,6 +30,7 @@ pub fn mix_kppt(ingredients: &[Ingredient], out: &Path) -> Result<(), Error> {
     let shares = shares(ingredients)?;
     let sources = ingredients.iter().map(|(folder, _)| Weights::load(folder));
     let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    scale::carry(&ingredients[0].0, out, None)?;
     let is_plain_export = sources.len() == 1;
     let (simd, mut sums) = (Simd::best(), Vec::new());
     tables::write(out, sources.iter().any(Weights::has_kpp_turn_term), |part, row, entries| {
@@ -98,6 +100,7 @@ pub fn mix_nnue(ingredients: &[Ingredient], out: &Path) -> Result<(), Error> {
             }
         }
     }
+    scale::carry(&ingredients[0].0, out, None)?;
     mixed.save(out)
 }
 

@@ -13,7 +13,7 @@ use crate::Error;
 use crate::board::{Board, Color, Kind, PIECE_VALUES, Piece};
 use crate::eval::accumulator::Features;
 use crate::eval::factors;
-use crate::eval::nnue::{DEFAULT_SCALE, Network, Shape, file};
+use crate::eval::nnue::{self, DEFAULT_SCALE, Network, Shape, file};
 use crate::eval::pieces::{self, INDICES, LIST_LEN};
 use crate::random::Random;
 use crate::search::score::VALUE_PER_LOGIT;
@@ -77,16 +77,19 @@ impl Inputs {
 struct Net {
     inputs: Inputs,
     shape: Shape,
+    /// What the engine divides the output by.
+    scale: i32,
     elmo: Elmo,
     /// What goes into each dense layer, and the slope of the loss there.
     activations: [Vec<f32>; 3],
     slopes: [Vec<f32>; 3],
 }
 
-/// `sizes` is a shape such as `256x2-32-32`. With `settings.start`, that net decides it and `inputs`.
+/// `sizes` is a shape such as `256x2-32-32`. With `settings.start`, that net decides it and `inputs`,
+/// and its option file the `scale` if none is given.
 pub fn train_nnue(
     settings: &Training,
-    (inputs, sizes): (Inputs, &str),
+    (inputs, sizes, scale): (Inputs, &str, Option<i32>),
     lambda: f32,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Losses, Error> {
@@ -112,8 +115,15 @@ pub fn train_nnue(
         }
     };
     let buffers = || shape.layers().map(|(inputs, _)| vec![0.0; inputs]);
-    let net =
-        Net { inputs, shape, elmo: Elmo { lambda }, activations: buffers(), slopes: buffers() };
+    let scale = nnue::scale(scale, settings.start.as_deref().unwrap_or(Path::new("")))?;
+    let net = Net {
+        inputs,
+        shape,
+        scale,
+        elmo: Elmo { lambda },
+        activations: buffers(),
+        slopes: buffers(),
+    };
     let weights =
         start.map_or_else(|| net.random_weights(settings.seed), |start| net.weights_of(&start))?;
     train(net, weights, settings, progress)
@@ -130,7 +140,7 @@ impl Net {
             ..plan(self.inputs.rows(), width, ACTIVATION, word / 3.0)
         };
         let mut plans = vec![rows, plan(1, width, ACTIVATION, word)];
-        let output_weight = VALUE_PER_LOGIT * DEFAULT_SCALE as f32 / ACTIVATION;
+        let output_weight = VALUE_PER_LOGIT * self.scale as f32 / ACTIVATION;
         for ((inputs, outputs), scale) in
             self.shape.layers().into_iter().zip([HIDDEN_WEIGHT, HIDDEN_WEIGHT, output_weight])
         {
@@ -282,7 +292,13 @@ impl Model for Net {
     const FILE_NAME: &str = file::STANDARD_NAME;
 
     fn describe(&self) -> String {
-        format!("{:?} {} {}", self.inputs, self.shape, self.elmo.lambda)
+        let scale =
+            if self.scale == DEFAULT_SCALE { String::new() } else { format!(" /{}", self.scale) };
+        format!("{:?} {} {}{scale}", self.inputs, self.shape, self.elmo.lambda)
+    }
+
+    fn scale(&self) -> Option<i32> {
+        Some(self.scale)
     }
 
     #[inline(always)]
@@ -318,16 +334,17 @@ mod tests {
 
     #[test]
     fn the_engine_gives_the_values_that_the_trainer_saw() {
-        for (inputs, features) in [
-            (Inputs::Kp, Features::Kp),
-            (Inputs::Compact, Features::HalfKp),
-            (Inputs::HalfKp, Features::HalfKp),
+        for (inputs, features, scale) in [
+            (Inputs::Kp, Features::Kp, DEFAULT_SCALE),
+            (Inputs::Compact, Features::HalfKp, DEFAULT_SCALE),
+            (Inputs::HalfKp, Features::HalfKp, 24),
         ] {
             let shape = Shape::parse(features, "32x2-20-8").unwrap();
             let buffers = || shape.layers().map(|(inputs, _)| vec![0.0; inputs]);
             let mut net = Net {
                 inputs,
                 shape,
+                scale,
                 elmo: Elmo { lambda: 1.0 },
                 activations: buffers(),
                 slopes: buffers(),
@@ -338,7 +355,7 @@ mod tests {
             let again = net.weights_of(&network).unwrap();
             let mut engine = Nnue::new(
                 crate::eval::nnue::Model::Plain(network.into()).into(),
-                DEFAULT_SCALE,
+                scale,
                 Simd::best(),
             );
             for (board, _) in &crate::board::tests::random_games(1, 150)[0] {

@@ -9,8 +9,10 @@ use super::data::{Data, Located};
 use super::record::Sample;
 use super::tensor::{Gradient, Tensor};
 use crate::Error;
+use crate::eval::nnue::scale;
 use crate::files::{self, InFile};
 use crate::random::splitmix;
+use crate::signature::fingerprint;
 use crate::simd::Simd;
 
 pub const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
@@ -29,6 +31,11 @@ pub trait Model: Clone + Send {
 
     /// Names the architecture and the loss.
     fn describe(&self) -> String;
+
+    /// The `FV_SCALE` that it must be played with.
+    fn scale(&self) -> Option<i32> {
+        None
+    }
 
     /// The loss on a sample, or `None` if it teaches nothing. Adds its slope to any `gradients`.
     fn loss(
@@ -55,6 +62,8 @@ pub struct Training {
     pub hindsight: f32,
     pub seed: u64,
     pub threads: usize,
+    /// Whether the weights after each epoch are saved too, in `epoch-1` and so on.
+    pub keeps_epochs: bool,
 }
 
 /// Mean losses on the held-out records; `None` if there were none to use.
@@ -62,6 +71,8 @@ pub struct Training {
 pub struct Losses {
     pub validation_before: Option<f64>,
     pub validation_after: Option<f64>,
+    /// The epoch that ended with the lowest, of those since the last start.
+    pub best_epoch: Option<(u64, f64)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -115,6 +126,15 @@ pub fn train<M: Model>(
     if settings.hindsight > 0.0 {
         recipe += &format!(" {}", settings.hindsight);
     }
+    // Release 0.2 knew the data only by its size.
+    let former_recipe = recipe.clone();
+    for path in &settings.data {
+        recipe += &format!(" {:x}", fingerprint(path)?);
+    }
+    let save = |weights: &[Tensor], folder: &Path| {
+        scale::carry(settings.start.as_deref().unwrap_or(Path::new("")), folder, model.scale())?;
+        model.save(weights, folder)
+    };
     let worker =
         |_| Ok((model.clone(), weights.iter().map(Gradient::new).collect::<Result<_, _>>()?));
     let workers = (0..settings.threads).map(worker).collect::<Result<_, Error>>()?;
@@ -125,10 +145,12 @@ pub fn train<M: Model>(
     if checkpoint.exists() {
         let state = trainer.weights.iter_mut().flat_map(|tensor| &mut tensor.state);
         let mut parts: Vec<&mut [f32]> = state.map(|part| &mut part[..]).collect();
-        at = checkpoint::restore(&checkpoint, &recipe, &mut parts)?;
+        at = checkpoint::restore(&checkpoint, &former_recipe, &mut parts)
+            .or_else(|_| checkpoint::restore(&checkpoint, &recipe, &mut parts))?;
         trainer.weights.iter_mut().for_each(Tensor::round_all);
     }
     let (mut saved, mut loss) = (Instant::now(), Mean::default());
+    let mut best_epoch: Option<(u64, f64)> = None;
     while at.portions < portions * epochs {
         for records in trainer.data.portion(at.portions, seed)?.chunks(batch) {
             loss = loss.merge(trainer.pass(records, Some(splitmix(seed, at.records)))?);
@@ -139,6 +161,16 @@ pub fn train<M: Model>(
         }
         at.portions += 1;
         let ends_epoch = at.portions.is_multiple_of(portions);
+        if ends_epoch && settings.keeps_epochs {
+            // A watch must never see half of it.
+            let (hidden, folder) = (
+                settings.out.join(".epoch"),
+                settings.out.join(format!("epoch-{}", at.portions / portions)),
+            );
+            save(&trainer.weights, &hidden)?;
+            let _ = std::fs::remove_dir_all(&folder);
+            std::fs::rename(&hidden, &folder).in_file(&folder)?;
+        }
         if ends_epoch || saved.elapsed() >= CHECKPOINT_INTERVAL {
             let state = trainer.weights.iter().flat_map(|tensor| &tensor.state);
             let parts: Vec<&[f32]> = state.map(|part| &part[..]).collect();
@@ -152,14 +184,16 @@ pub fn train<M: Model>(
                 return Err("no record suits this trainer").in_file(&settings.data[0]);
             }
             let validation = trainer.pass(&held_out, None)?;
+            let is_best = |loss: &f64| best_epoch.is_none_or(|best| *loss <= best.1);
+            best_epoch = validation.get().filter(is_best).map(|loss| (epoch, loss)).or(best_epoch);
             let text = format!("epoch {epoch} of {epochs}: loss {loss}, validation {validation}");
             progress(Progress { done: at.records, total, milestone: Some(text) });
         }
     }
     let validation_after = trainer.pass(&held_out, None)?.get();
-    model.save(&trainer.weights, &settings.out)?;
+    save(&trainer.weights, &settings.out)?;
     std::fs::remove_file(&checkpoint).in_file(&checkpoint)?;
-    Ok(Losses { validation_before, validation_after })
+    Ok(Losses { validation_before, validation_after, best_epoch })
 }
 
 impl<M: Model> Trainer<M> {

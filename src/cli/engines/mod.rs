@@ -16,8 +16,9 @@ use tachiai_engines::tools::ALL_KINDS;
 use tachiai_engines::{Builtin, Error};
 
 use super::flags::builtin::BuiltinFlags;
+use crate::lifecycle::Exit;
 
-#[derive(Debug, clap::Subcommand)]
+#[derive(clap::Subcommand)]
 pub enum EngineCommand {
     Engine(engine::Args),
     Eval(eval::Args),
@@ -29,13 +30,14 @@ pub enum EngineCommand {
 }
 
 impl EngineCommand {
-    pub fn run(self) -> anyhow::Result<()> {
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let done = |()| Exit::Done;
         let outcome = match self {
-            Self::Engine(args) => args.run(),
-            Self::Eval(args) => args.run(),
-            Self::Bench(args) => args.run(),
-            Self::Blend(args) => args.run(),
-            Self::Mate(args) => args.run(),
+            Self::Engine(args) => args.run().map(done),
+            Self::Eval(args) => args.run().map(done),
+            Self::Bench(args) => args.run().map(done),
+            Self::Blend(args) => args.run().map(done),
+            Self::Mate(args) => args.run().map(done),
             Self::Train(command) => command.run(),
         };
         // The caller knows a closed pipe by its `io::Error`.

@@ -14,6 +14,12 @@ pub struct Output {
     format: Format,
 }
 
+impl From<Format> for Output {
+    fn from(format: Format) -> Self {
+        Self { format }
+    }
+}
+
 impl Output {
     /// Prints one result: `text` for people, or `json` on one line.
     pub fn print(&self, text: impl Display, json: &impl Serialize) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! The weights and options of a built-in that runs in this process.
 
+use tachiai_core::experiment::EVALUATION_OPTIONS;
 use tachiai_engines::{Builtin, Error};
 
 #[derive(Debug, clap::Args)]
@@ -15,6 +16,11 @@ pub struct BuiltinFlags {
 impl BuiltinFlags {
     pub fn is_empty(&self) -> bool {
         self.eval_dir.is_none() && self.options.is_empty()
+    }
+
+    /// Those that name no folder of weights.
+    pub fn options(&self) -> impl Iterator<Item = &(String, String)> {
+        self.options.iter().filter(|option| !EVALUATION_OPTIONS.contains(&option.0.as_str()))
     }
 
     pub fn engine(&self, kind: &str) -> Result<Builtin, Error> {

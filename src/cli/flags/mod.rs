@@ -10,4 +10,5 @@ pub mod play;
 pub mod rating;
 pub mod search;
 pub mod serve;
+pub mod sieve;
 pub mod stored_run;

@@ -4,7 +4,8 @@ use anyhow::{Result, ensure};
 use clap::value_parser;
 
 use super::{Destination, share};
-use crate::books::engine_book::{HEADER, MoveFilter, WinRates};
+use crate::books::engine_book::{MoveFilter, WinRates};
+use crate::books::playing::HEADER;
 use crate::cli::inputs::Reader;
 use crate::cli::say;
 use crate::text::count;

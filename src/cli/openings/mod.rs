@@ -3,21 +3,24 @@
 mod cut;
 mod db;
 mod filter;
+pub mod grow;
 mod make;
+mod merge;
 mod stats;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use serde::Serialize;
 
 use super::output::{PlainFormat, new_sink, print, print_json};
 use crate::books;
+use crate::records::training::files::refuse_existing;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::{Referee, Rules};
 
-/// List, describe, make and filter opening books
+/// Make, describe and filter books of openings, and grow playing books
 #[derive(clap::Subcommand)]
 #[command(
     after_help = "Examples:\n  tachiai openings list book.sfen\n  tachiai openings make --count 500 --out book.sfen"
@@ -39,6 +42,8 @@ pub enum Command {
     Cut(cut::Args),
     Filter(Box<filter::Args>),
     Db(db::Args),
+    Grow(Box<grow::Args>),
+    Merge(merge::Args),
     /// Write a book in a binary form, about a fifth of its size
     #[command(after_help = "Example:\n  tachiai openings pack book.sfen --out book.packed")]
     Pack {
@@ -58,6 +63,8 @@ impl Command {
             Self::Cut(args) => args.run(),
             Self::Filter(args) => args.run(),
             Self::Db(args) => args.run(),
+            Self::Grow(args) => args.run(),
+            Self::Merge(args) => args.run(),
             Self::Stats(args) => args.run(),
             Self::Pack { file, out } => pack(&file, &out),
         }
@@ -74,14 +81,7 @@ struct Destination {
 impl Destination {
     /// So that the refusal comes before the work.
     fn check(&self) -> Result<()> {
-        if let Some(path) = &self.out {
-            ensure!(
-                !path.exists(),
-                "{} exists already\n  help: remove it, or choose another --out",
-                path.display()
-            );
-        }
-        Ok(())
+        self.out.as_deref().map_or(Ok(()), refuse_existing)
     }
 
     fn write(&self, text: &str) -> Result<()> {

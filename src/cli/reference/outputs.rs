@@ -48,7 +48,7 @@ fn outputs() -> Vec<Output> {
     vec![
         output::<report::Report>(
             "report",
-            "report, rate, match, roundrobin, gauntlet, sprt, swiss, wcsc, knockout, run, screen, sweep, scale, bisect, tune, resume, add, connect",
+            "report, rate, match, roundrobin, gauntlet, sprt, swiss, wcsc, knockout, run, screen, sweep, scale, bisect, tune, resume, add, connect, train generate --tc",
         ),
         output::<lifecycle::preview::Preview>("dry-run", "--dry-run"),
         output::<lifecycle::enqueue::Queued>("queued", "--queue"),
@@ -76,6 +76,9 @@ fn outputs() -> Vec<Output> {
         output::<engines::bench::Timed>("bench", "bench"),
         output::<engines::blend::Blended>("blend", "blend"),
         output::<train::generate::Generated>("train-generate", "train generate"),
+        output::<train::rescore::Rescored>("train-rescore", "train rescore"),
+        output::<records::training::survey::Survey>("train-stats", "train stats"),
+        output::<openings::grow::Grown>("openings-grow", "openings grow"),
         output::<train::weights::Trained>("train-weights", "train nnue, train kppt, train policy"),
         output::<train::bonanza::Fitted>("train-bonanza", "train bonanza"),
         output::<train::online::Learnt>("train-online", "train tdleaf, train pgleaf"),

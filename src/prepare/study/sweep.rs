@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use tachiai_core::experiment::Format;
 use tachiai_core::experiment::study::SweepPlan;
 use tachiai_engines::tools::{mix_kppt, mix_nnue};
 
 use super::Layout;
 use crate::notice;
-use crate::prepare::overrides::EVALUATION_FILE;
 use crate::prepare::probe::Probed;
 use crate::settings::Settings;
 use crate::settings::engine_spec::{EngineSpec, set_pair};
@@ -87,12 +86,6 @@ fn mix(folders: &[PathBuf], percent: f64, builds: &Path) -> Result<String> {
             folder.display()
         );
     }
-    let [options, others] =
-        [first, second].map(|folder| crate::text::read(&folder.join(EVALUATION_FILE)).ok());
-    ensure!(
-        options.as_deref().map(str::trim) == others.as_deref().map(str::trim),
-        "the two evaluations differ in their {EVALUATION_FILE}, so their values may be on different scales\n  help: mix evaluations that have the same options"
-    );
     notice::status(format!("mixing {percent}% of {}", second.display()));
     let weights =
         |folder: &PathBuf| if own.contains(&folder) { folder.clone() } else { PathBuf::new() };
@@ -102,7 +95,5 @@ fn mix(folders: &[PathBuf], percent: f64, builds: &Path) -> Result<String> {
     } else {
         mix_kppt(&parts, &out)?
     }
-    let copied = options.map(|text| std::fs::write(out.join(EVALUATION_FILE), text)).transpose();
-    copied.with_context(|| format!("cannot write to {name}"))?;
     Ok(name)
 }

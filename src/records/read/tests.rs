@@ -74,7 +74,7 @@ fn random_game(seed: u64) -> Game {
 
 fn written(game: &Game, format: RecordFormat) -> String {
     let experiment = Experiment::imported(["先手, \"A\"".to_owned(), "<b>：後".to_owned()]);
-    String::from_utf8(format.write(Entry { experiment: &experiment, game }, None).unwrap()).unwrap()
+    String::from_utf8(format.write(Entry { experiment: &experiment, game }).unwrap()).unwrap()
 }
 
 #[test]

@@ -223,13 +223,13 @@ impl ReviewReport {
     fn group_table(
         &self,
         language: Language,
-        title: Text,
+        [title, column]: [Text; 2],
         groups: fn(&Loser) -> &[Group],
     ) -> Vec<Block> {
         let mut table = Table::in_language(
             language,
-            ["<Loser", "<", "Games", "Avoidable"],
-            ["<負けた側", "<", "局数", "回避できる"],
+            ["<Loser", &format!("<{}", column.en), "Games", "Avoidable"],
+            ["<負けた側", &format!("<{}", column.ja), "局数", "回避できる"],
         );
         for loser in &self.engines {
             table.rows.extend(groups(loser).iter().map(|group| {
@@ -260,7 +260,7 @@ impl ReviewReport {
                 "Score",
                 "<Better",
                 "Score",
-                "Chance lost",
+                "Never regained",
                 "<With more search",
             ],
             [
@@ -270,7 +270,7 @@ impl ReviewReport {
                 "評価値",
                 "<最善手",
                 "評価値",
-                "失った勝率",
+                "戻らなかった勝率",
                 "<探索を増やすと",
             ],
         );
@@ -283,7 +283,8 @@ impl ReviewReport {
                 .find(|loser| loser.name == game.loser)
                 .map_or(&game.loser, |loser| &loser.label);
             let usi = [&game.played, &game.better].map(|mv| mv.clone().unwrap_or_default());
-            let [played, better] = language.pick(usi, game.in_japanese.clone());
+            let [played, better] =
+                language.pick(usi, [0, 1].map(|at| game.in_japanese[at].clone()));
             let [after, before] = [&game.after, &game.before]
                 .map(|opinion| score(opinion.as_ref().and_then(|one| one.raw)));
             let outlook = match (game.kind, game.avoidable) {
@@ -293,6 +294,9 @@ impl ReviewReport {
                 (_, Some(false)) => language.pick("not avoided", "回避しない"),
                 (_, None) => "-",
             };
+            let second_look = game.second_look.as_ref().filter(|_| game.kind == Kind::Move);
+            let second_look =
+                second_look.map(|mv| format!(": {}", language.pick(mv, &game.in_japanese[2])));
             let place = format!(
                 "#{}{}",
                 game.id,
@@ -306,7 +310,7 @@ impl ReviewReport {
                 better,
                 before,
                 percent(game.chance_lost),
-                outlook.to_owned(),
+                format!("{outlook}{}", second_look.unwrap_or_default()),
             ]
         }));
         let mut blocks = table.without_blanks().titled(tr!(
@@ -331,7 +335,13 @@ impl ReviewReport {
                 "loss-phases",
                 self.group_table(
                     language,
-                    both!("Deciding moves by phase", "敗着の時期"),
+                    [
+                        both!(
+                            "Deciding moves by phase, as told by the ply",
+                            "敗着の時期（手数による）"
+                        ),
+                        both!("Phase", "時期"),
+                    ],
                     |loser| &loser.phases,
                 ),
             ),
@@ -339,15 +349,17 @@ impl ReviewReport {
                 "loss-times",
                 self.group_table(
                     language,
-                    both!("By the main time left", "敗着の時点の残り時間"),
+                    [both!("By the main time left", "敗着の時点の残り時間"), both!("Left", "残り")],
                     |loser| &loser.time_left,
                 ),
             ),
             (
                 "loss-strategies",
-                self.group_table(language, both!("By strategy", "戦型別"), |loser| {
-                    &loser.strategies
-                }),
+                self.group_table(
+                    language,
+                    [both!("By strategy", "戦型別"), both!("Strategy", "戦型")],
+                    |loser| &loser.strategies,
+                ),
             ),
             ("errors", self.game_table(language, most_games)),
         ]

@@ -51,9 +51,9 @@ pub struct ReviewedGame {
     pub avoidable: Option<bool>,
     #[serde(skip)]
     pub opening: Option<Strategy>,
-    /// The played and the better move, in Japanese notation.
+    /// The played move, the better one and the second look's, in Japanese notation.
     #[serde(skip)]
-    pub in_japanese: [String; 2],
+    pub in_japanese: [String; 3],
 }
 
 fn usi(line: &[Move]) -> Vec<String> {
@@ -83,7 +83,9 @@ impl ReviewedGame {
             position.as_ref().and_then(|position| Referee::new(position, Rules::UNLIMITED).ok());
         let cut = |score: Score| score.centipawns().clamp(-WON, WON);
         let opening = Strategy::of(&game.after(game.moves.len().min(PLIES_OF_A_STRATEGY)));
-        let moves = error.map(|Error { played, better, .. }| [played[0], better[0]]);
+        let moves = error.map(|Error { played, better, .. }| {
+            [played[0], better[0], second_look.map_or(played[0], |look| look.0)]
+        });
         let in_japanese = moves.zip(referee.as_ref());
         let in_japanese = in_japanese.map(|(moves, referee)| {
             moves.map(|mv| mv.to_ki2(referee.position()).unwrap_or(mv.to_usi()))

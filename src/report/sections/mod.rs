@@ -4,6 +4,7 @@
 mod bisect;
 mod books;
 mod bracket;
+mod data;
 mod health;
 mod pairings;
 mod patches;
@@ -92,6 +93,8 @@ sections! {
     sweep: Option<sweep::SweepReport>,
     scale: Option<scale::ScaleReport>,
     bisect: Option<bisect::BisectReport>,
+    /// What `train generate` has written.
+    data: Option<data::DataReport>,
     /// The outcome of `--pairing best`.
     pick: Option<pick::Pick>,
     /// The ties of a knockout, round by round.

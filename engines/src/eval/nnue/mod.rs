@@ -3,7 +3,7 @@
 mod dense;
 mod effects;
 pub mod file;
-mod scale;
+pub mod scale;
 mod sfnn;
 pub mod sfnn_file;
 pub mod shape;

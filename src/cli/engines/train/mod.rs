@@ -1,18 +1,24 @@
 pub mod bonanza;
 pub mod generate;
 pub mod online;
+pub mod rescore;
+mod stats;
 mod test_weights;
 pub mod weights;
 
-/// Make self-play data, and train weights for the built-in engines
-#[derive(Debug, clap::Subcommand)]
+use crate::lifecycle::Exit;
+
+/// Make and check teacher data, and train weights for the built-in engines
+#[derive(clap::Subcommand)]
 #[command(after_help = "\
 Examples:
   tachiai train generate nnue --positions 1000000 --out games.psv
   tachiai train nnue games.psv --out my-net
   tachiai match nnue,name=mine,option.EvalDir=my-net nnue")]
 pub enum Command {
-    Generate(generate::Args),
+    Generate(Box<generate::Args>),
+    Rescore(Box<rescore::Args>),
+    Stats(stats::Args),
     Nnue(weights::NnueArgs),
     Kppt(weights::KpptArgs),
     Policy(weights::PolicyArgs),
@@ -23,9 +29,11 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self) -> anyhow::Result<()> {
-        match self {
-            Self::Generate(args) => args.run(),
+    pub fn run(self) -> anyhow::Result<Exit> {
+        let outcome = match self {
+            Self::Generate(args) => return args.run(),
+            Self::Rescore(args) => args.run(),
+            Self::Stats(args) => args.run(),
             Self::Nnue(args) => args.run(),
             Self::Kppt(args) => args.run(),
             Self::Policy(args) => args.run(),
@@ -33,6 +41,7 @@ impl Command {
             Self::Tdleaf(args) => args.run(),
             Self::Pgleaf(args) => args.run(),
             Self::TestWeights(args) => args.run(),
-        }
+        };
+        outcome.map(|()| Exit::Done)
     }
 }

@@ -4,12 +4,19 @@ use std::path::PathBuf;
 
 use clap::value_parser;
 use serde::Serialize;
-use tachiai_engines::tools::{Inputs, Losses, Training, train_kppt, train_nnue, train_policy};
+use tachiai_engines::tools::{
+    Inputs, Losses, Training, stated_scale, train_kppt, train_nnue, train_policy,
+};
 
 use super::super::output::Output;
 use super::super::weights_folder;
 use crate::cli::meter::progress_meter;
 use crate::cli::number_up_to;
+use crate::notice;
+use crate::records::training::DataFormat;
+
+/// The last digit that is shown of a loss.
+const VISIBLE_RISE: f64 = 1e-5;
 
 #[derive(Debug, clap::Args)]
 struct Common {
@@ -37,6 +44,9 @@ struct Common {
     /// Threads that share each batch
     #[arg(long, default_value_t = 1, value_parser = value_parser!(u16).range(1..=512))]
     threads: u16,
+    /// Also keep the weights after each epoch, in DIR/epoch-1 and so on
+    #[arg(long)]
+    keep_epochs: bool,
     #[command(flatten)]
     output: Output,
 }
@@ -59,12 +69,24 @@ pub struct Trained<'a> {
     /// The loss on the held-out records. `None` if there are too few.
     validation_before: Option<f64>,
     validation_after: Option<f64>,
+    warnings: Vec<String>,
 }
 
 impl Common {
     fn settings(&self, hindsight: f32) -> anyhow::Result<Training> {
+        let data = crate::cli::wildcards::expand(&self.data)?;
+        for path in &data {
+            if let Ok(format @ (DataFormat::Hcpe3 | DataFormat::Pack)) = DataFormat::of(path) {
+                anyhow::bail!(
+                    "{} is {}, and the trainers read psv and hcpe\n  help: if tachiai made it, `tachiai export {0}.run --format psv --unique` gives its positions",
+                    path.display(),
+                    format.name()
+                );
+            }
+        }
         Ok(Training {
-            data: crate::cli::wildcards::expand(&self.data)?,
+            data,
+            keeps_epochs: self.keep_epochs,
             out: self.out.clone(),
             start: self.from.as_deref().map(weights_folder),
             epochs: self.epochs,
@@ -78,7 +100,7 @@ impl Common {
 
     fn report(
         &self,
-        Losses { validation_before: before, validation_after: after }: Losses,
+        Losses { validation_before: before, validation_after: after, best_epoch }: Losses,
     ) -> anyhow::Result<()> {
         let losses = match before.zip(after) {
             Some((before, after)) => {
@@ -87,7 +109,16 @@ impl Common {
             None => "too little data for a validation loss".to_owned(),
         };
         let out = self.out.to_string_lossy();
-        let json = Trained { out: &out, validation_before: before, validation_after: after };
+        let has_risen_from = |loss: f64| after.is_some_and(|after| after > loss + VISIBLE_RISE);
+        let mut warnings = Vec::new();
+        if before.is_some_and(has_risen_from) {
+            warnings.push("training has made the validation loss worse, so these weights are likely weaker than those it began with; lower --rate, or use more data".to_owned());
+        } else if let Some((epoch, loss)) = best_epoch.filter(|best| has_risen_from(best.1)) {
+            warnings.push(format!("the validation loss has risen since epoch {epoch}, where it was {loss:.5}; use fewer --epochs or more data, or compare the epochs with --keep-epochs"));
+        }
+        warnings.iter().for_each(notice::warning);
+        let json =
+            Trained { out: &out, validation_before: before, validation_after: after, warnings };
         Ok(self.output.print(format_args!("wrote {out}: {losses}"), &json)?)
     }
 }
@@ -118,6 +149,9 @@ pub struct NnueArgs {
     /// The sizes of the layers
     #[arg(long, default_value = "128x2-16-32", conflicts_with = "from")]
     shape: String,
+    /// The FV_SCALE that the net is played with [default: that of --from's eval_options.txt, else 16]
+    #[arg(long, value_name = "N", value_parser = value_parser!(i32).range(1..=128))]
+    fv_scale: Option<i32>,
     #[command(flatten)]
     target: Target,
 }
@@ -131,9 +165,18 @@ impl NnueArgs {
         };
         let (settings, mut meter) =
             (self.common.settings(self.target.hindsight)?, progress_meter("records"));
+        if let Some(start) =
+            settings.start.as_ref().filter(|start| start.is_dir() && self.fv_scale.is_none())
+            && stated_scale(start)?.is_none()
+        {
+            notice::note(format!(
+                "{} states no FV_SCALE, so it is taken as 16; if you play it with another, give --fv-scale",
+                start.display()
+            ));
+        }
         self.common.report(train_nnue(
             &settings,
-            (inputs, &self.shape),
+            (inputs, &self.shape, self.fv_scale),
             self.target.lambda,
             &mut meter,
         )?)
