@@ -47,6 +47,7 @@ pub mod tools {
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::nnue::scale::of_folder as stated_scale;
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
+    pub use crate::search::book::book_fields;
     pub use crate::signature::{fingerprint, signature, signature_of};
     pub use crate::train::Progress;
     pub use crate::train::bonanza::{GameRecords, train_bonanza};

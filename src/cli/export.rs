@@ -11,7 +11,7 @@ use super::flags::sieve::SieveFlags;
 use super::say;
 use crate::os::aside::Aside;
 use crate::records::export::RecordFormat;
-use crate::records::training::Encoder;
+use crate::records::training::{DataFormat, Encoder};
 use crate::records::{Entry, read};
 use crate::store::Store;
 use crate::text;
@@ -56,6 +56,17 @@ impl Args {
             format.data().is_some() || sieve == SieveFlags::default() && !unique,
             "--score-unit, --unique, --max-score, --skip-checks and --skip-captures are for psv, hcpe, hcpe3 and pack"
         );
+        let named =
+            self.out.as_deref().filter(|out| out.extension().is_some_and(|end| end != "bin"));
+        if let Some(named) = named
+            .and_then(|out| DataFormat::of(out).ok())
+            .filter(|&named| Some(named) != format.data())
+        {
+            say(&format!(
+                "warning: the file's name says {0}, but --format is not {0}",
+                named.name()
+            ));
+        }
         let store = Store::open(&self.dir)?;
         let experiment = &store.experiment()?;
         let filter = self.filter.resolve(experiment)?;

@@ -174,7 +174,7 @@ fn psv_counts_a_pawn_as_90_and_hcpe_as_100_unless_told_otherwise() {
         let bytes = std::fs::read(sandbox.path(&at.to_string())).unwrap();
         assert_eq!(i16::from_le_bytes([bytes[32], bytes[33]]), expected, "{flags}");
     }
-    sandbox.run("export run --score-unit cp", &[]).expect(2).says("for psv and hcpe");
+    sandbox.run("export run --score-unit cp", &[]).expect(2).says("are for psv, hcpe");
 }
 
 #[test]

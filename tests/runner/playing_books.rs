@@ -35,6 +35,11 @@ fn a_book_is_the_same_on_any_cores_and_goes_on_from_its_stored_searches() {
         .run(&format!("{GROW} --positions 70 --color gote --out b.db"), &[])
         .expect(2)
         .says("--color was both");
+    sandbox.write("b.db", book.clone() + "# mine\n");
+    sandbox
+        .run(&format!("{GROW} --positions 70 --out b.db"), &[])
+        .expect(2)
+        .says("has been edited");
     sandbox.write("mine.db", &book);
     sandbox
         .run(&format!("{GROW} --positions 70 --out mine.db"), &[])

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::game::detour::Variety;
+
 pub const LARGEST_BATCH: u64 = 8;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema), schemars(inline))]
 pub struct DataPlan {
     /// The name of the data's file, which lies beside the run's folder. Its ending gives the format.
     pub file: String,
@@ -22,19 +24,6 @@ pub struct DataPlan {
     pub batch: u64,
     /// As of the last stop.
     pub written: Written,
-}
-
-/// The moves that follow a line of the book, before the engine plays its best.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
-pub struct Variety {
-    pub random_moves: u32,
-    /// The engine's MultiPV.
-    pub lines: u32,
-    /// So many moves are then taken from those lines.
-    pub line_moves: u32,
-    /// How many centipawns such a move may lie below the best.
-    pub margin: u32,
 }
 
 /// The positions to leave out.

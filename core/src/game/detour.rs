@@ -6,15 +6,28 @@
 use rsshogi::board::MoveList;
 use rsshogi::board::movegen::generate_legal_all;
 use rsshogi::types::Move;
+use serde::{Deserialize, Serialize};
 
 use super::opening::Opening;
 use super::referee::{Referee, Rules};
 use super::{Candidate, Score};
-use crate::experiment::data::Variety;
 use crate::random::mix;
 
 /// A line that is nearly over may have no room for all the digits.
 const MOST_EXTRA_MOVES: u32 = 64;
+
+/// The moves that follow a line of the book, before the engine plays its best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "schema", derive(schemars::JsonSchema))]
+pub struct Variety {
+    pub random_moves: u32,
+    /// The engine's MultiPV.
+    pub lines: u32,
+    /// So many moves are then taken from those lines.
+    pub line_moves: u32,
+    /// How many centipawns such a move may lie below the best.
+    pub margin: u32,
+}
 
 pub struct Detour {
     variety: Variety,

@@ -75,15 +75,17 @@ pub fn parse_moves(text: &str) -> Result<Vec<Move>> {
 /// Reads an SFEN that moves can be made from. As in a mate problem, a king may be missing and
 /// pieces may stand where no game could have put them.
 pub fn parse_diagram(sfen: &str) -> Result<Position> {
+    use ValidationIssue::{DoublePawn, InvalidPlacement, NoKing};
+    parse_without(sfen, |flaw| !matches!(flaw, NoKing(_) | DoublePawn(..) | InvalidPlacement(..)))
+}
+
+fn parse_without(sfen: &str, matters: fn(&ValidationIssue) -> bool) -> Result<Position> {
     let mut state =
         parse_sfen(sfen).map_err(|error| anyhow!("bad SFEN: {}", excerpt(&error.to_string())))?;
     ensure!(state.ply <= MAX_MOVE_NUMBER, "the move number is above {MAX_MOVE_NUMBER}");
     state.ply = state.ply.max(1);
     let position = position_from_position_state(&state);
-    refuse_flaws(&position, |flaw| {
-        use ValidationIssue::{DoublePawn, InvalidPlacement, NoKing};
-        !matches!(flaw, NoKing(_) | DoublePawn(..) | InvalidPlacement(..))
-    })?;
+    refuse_flaws(&position, matters)?;
     refuse_a_king_to_take(&position)?;
     Ok(position)
 }
@@ -119,9 +121,7 @@ fn refuse_flaws(position: &Position, matters: fn(&ValidationIssue) -> bool) -> R
 
 /// Reads an SFEN that a game can be played from.
 pub fn parse_position(sfen: &str) -> Result<Position> {
-    let position = parse_diagram(sfen)?;
-    refuse_flaws(&position, |_| true)?;
-    Ok(position)
+    parse_without(sfen, |_| true)
 }
 
 pub fn side_name(color: Color) -> &'static str {

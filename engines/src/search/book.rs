@@ -17,6 +17,16 @@ struct Choice {
     mv: Move,
 }
 
+/// A line's move, reply, score, depth and count. Books in circulation leave some `none`, or empty.
+pub fn book_fields(line: &str) -> [Option<&str>; 5] {
+    let has_empty_ones = line.split(' ').count() == 5;
+    let fields =
+        line.split(char::is_whitespace).filter(|field| has_empty_ones || !field.is_empty());
+    let mut fields =
+        fields.map(|field| Some(field).filter(|field| !matches!(*field, "" | "none" | "None")));
+    std::array::from_fn(|_| fields.next().flatten())
+}
+
 /// By the position's key, so that its ply and the spelling of its hands do not matter.
 pub struct Book(HashMap<u64, Choice>);
 
@@ -59,14 +69,13 @@ impl Book {
     }
 
     fn add(&mut self, board: &Board, line: &str) -> Result<(), String> {
-        let words: Vec<_> = line.split_whitespace().collect();
-        let number =
-            |at: usize, default| words.get(at).map_or(Some(default), |word| word.parse().ok());
+        let words = book_fields(line);
+        let number = |at: usize, default| words[at].map_or(Some(default), |word| word.parse().ok());
         let (Some(value), Some(count)) = (number(2, 0), number(4, 1)) else {
             return Err("expected `move reply score depth count`".into());
         };
         // Books in circulation hold `none`, and illegal moves too.
-        if let Some(mv) = Move::from_usi(words[0]).filter(|&mv| board.allows(mv)) {
+        if let Some(mv) = words[0].and_then(Move::from_usi).filter(|&mv| board.allows(mv)) {
             let new = Choice { count, value, mv };
             let best = self.0.entry(board.key()).or_insert(new);
             if (new.count, new.value) > (best.count, best.value) {
@@ -91,8 +100,7 @@ mod tests {
 
     #[test]
     fn the_most_played_legal_move_is_chosen_and_value_breaks_ties() {
-        let moves =
-            "1a1b none 0 0 99\r\n7g7f 3c3d 40 20 3\r\n2g2f none 45 20 3\r\n5g5f none 90\r\n";
+        let moves = "1a1b none 0 0 99\r\n7g7f 3c3d 40 20 3\r\n2g2f none 45 20 3\r\n5g5f none 90\r\n1g1f none none none 2\n9g9f none   2\n";
         let book =
             Book::parse(&format!("\u{feff}#YANEURAOU-DB2016 1.00\r\n\r\n{START}\r\n{moves}"))
                 .unwrap();

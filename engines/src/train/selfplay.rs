@@ -82,8 +82,8 @@ pub fn generate(
     // A resumed run must not play the same games again.
     let seed = splitmix(settings.seed, done);
 
-    let mut writer = BufWriter::new(&file);
-    std::thread::scope(|scope| {
+    let mut writer = BufWriter::with_capacity(200 * RECORD_BYTES as usize, &file);
+    let played = std::thread::scope(|scope| {
         let mut sources = Vec::new();
         for (first, mut searcher) in searchers.into_iter().enumerate() {
             let (sender, receiver) = mpsc::sync_channel(16);
@@ -107,8 +107,17 @@ pub fn generate(
             }
         }
         Ok::<_, Error>(())
-    })?;
-    writer.flush().and_then(|()| file.sync_all()).in_file(&partial)?;
+    });
+    let written =
+        played.and_then(|()| writer.flush().and_then(|()| file.sync_all()).in_file(&partial));
+    // After a full disk, the rest of the buffer must not follow a part of a record.
+    drop(writer.into_parts());
+    if written.is_err() {
+        let _ = file
+            .metadata()
+            .and_then(|found| file.set_len(found.len() / RECORD_BYTES * RECORD_BYTES));
+    }
+    written?;
     fs::rename(&partial, out).in_file(out)
 }
 

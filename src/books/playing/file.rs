@@ -29,15 +29,17 @@ pub fn is_playing_book(text: &str) -> bool {
 
 /// `None` for a line whose move is `none` or `resign`.
 fn parse_choice(line: &str) -> Result<Option<Choice>> {
-    let mut words = line.split_whitespace();
-    let mut next_move = || notation::parse_move(words.next()?.as_bytes());
+    let mut words = tachiai_engines::tools::book_fields(line).into_iter();
+    let mut next_move = || notation::parse_move(words.next()??.as_bytes());
     let (mv, reply) = (next_move(), next_move());
-    let mut number = |default: i64, most: i64| match words.next() {
-        Some(word) => word
-            .parse::<i64>()
-            .map(|number| number.clamp(-most, most))
-            .ok()
-            .context("expected `move reply score depth count`"),
+    let mut number = |default: i64, most: i64| match words.next().flatten() {
+        Some(word) => (word.parse::<i64>().ok().map(|number| number.clamp(-most, most)))
+            .with_context(|| {
+                format!(
+                    "expected `move reply score depth count`, and `{}` is no number",
+                    excerpt(word)
+                )
+            }),
         None => Ok(default),
     };
     let (value, depth, count) =
@@ -182,6 +184,24 @@ mod tests {
             "{HEADER}\nsfen {AFTER}\n3c3d none -5 16 1\n8c8d none -70 16 1\nsfen {STARTPOS_SFEN}\n2g2f 8c8d 20 30 1\n7g7f 3c3d 5 20 3\n"
         );
         assert_eq!(text(&book), expected);
+    }
+
+    #[test]
+    fn fields_may_be_none_or_empty_and_a_tie_between_books_is_counted() {
+        let mut book = PlayingBook::default();
+        book.read(
+            "a",
+            &format!(
+                "sfen {STARTPOS_SFEN}\n7g7f none   8\n2g2f none none none 103\n5g5f\tnone\t-3\n"
+            ),
+        )
+        .unwrap();
+        assert!(text(&book).ends_with("7g7f none 0 16 8\n2g2f none 0 16 103\n5g5f none -3 16 1\n"));
+        book.read("b", &format!("sfen {STARTPOS_SFEN}\n7g7f none 9\n2g2f none 0\n")).unwrap();
+        assert_eq!(book.ties, 1);
+        let Some(folder) = crate::testing::shared_data("books") else { return };
+        book.read("c", &crate::text::read(&folder.join("yaneuraou.db")).unwrap()).unwrap();
+        assert!(book.len() > 1);
     }
 
     proptest! {

@@ -17,6 +17,8 @@ pub struct PlayingBook {
     entries: Vec<Entry>,
     /// By the position's key.
     places: HashMap<u64, u32>,
+    /// How often a move was added again at the same depth, with another value.
+    pub ties: u64,
 }
 
 struct Entry {
@@ -89,7 +91,10 @@ impl PlayingBook {
             position.undo_move(choice.mv).expect("it has just been made");
             match entry.choices.iter_mut().find(|known| known.mv == choice.mv) {
                 Some(known) if choice.depth > known.depth => *known = choice,
-                Some(_) => {}
+                Some(known) => {
+                    self.ties +=
+                        u64::from(choice.depth == known.depth && choice.value != known.value)
+                }
                 None => entry.choices.push(choice),
             }
         }

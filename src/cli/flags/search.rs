@@ -148,10 +148,6 @@ impl StoredSearches {
     /// Says what the pool has done, and ends its engines.
     pub fn close(&self, pool: Pool) {
         let made = count(pool.searched, "position");
-        say(&format!(
-            "searched {made}, and found {} stored in {}",
-            pool.reused,
-            self.path().display()
-        ));
+        say(&format!("searched {made}, and found {} in {}", pool.reused, self.path().display()));
     }
 }

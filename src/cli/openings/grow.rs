@@ -11,6 +11,7 @@ use tachiai_core::game::find_player;
 use tachiai_core::game::opening::Opening;
 use tachiai_core::game::referee::{Referee, Rules};
 use tachiai_core::game::time_control::TimeControl;
+use tachiai_engines::tools::fingerprint;
 
 use crate::books::playing::{PlayingBook, Reach};
 use crate::cli::flags::search::{SearchFlags, StoredSearches};
@@ -25,6 +26,8 @@ use crate::text::count;
 use crate::{books, notice};
 
 const MOST_POSITIONS: u64 = 20_000_000;
+/// In the recipe: a hash of the book as it was last written, unless a kill came just then.
+const WRITTEN: &str = "fingerprint";
 const SAVE_INTERVAL: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -140,7 +143,7 @@ impl Args {
             mishaps: Default::default(),
         };
         let lost = run.map(|run| self.lost_lines(&run, &growth)).transpose()?.unwrap_or_default();
-        let from = self.from.as_deref().map(tachiai_engines::tools::fingerprint).transpose()?;
+        let from = self.from.as_deref().map(fingerprint).transpose()?;
         let mut recipe = Recipe::of_engine("openings grow", &analyst.entrant)
             .with_some("--from", from.map(|hash| format!("{hash:016x}")))
             .with("--color", format!("{:?}", self.color).to_lowercase())
@@ -149,6 +152,13 @@ impl Args {
             .with("--max-score", self.max_score)
             .with_book("--repair", &lost);
         recipe.go_on(&self.out, &self.out)?;
+        if let Some(&written) = recipe.counts.get(WRITTEN) {
+            ensure!(
+                written == fingerprint(&self.out)? >> 32,
+                "{0} has been edited, and growing it again would undo that\n  help: give --from {0} and another --out",
+                self.out.display()
+            );
+        }
         let before = recipe.count("searched");
         ensure!(
             self.positions >= before,
@@ -159,12 +169,15 @@ impl Args {
         // Until it has caught up, the file holds more than the book in hand.
         let mut keep = |growth: &Growth| {
             let searched = self.positions - growth.left;
-            recipe.set_count("searched", searched);
-            if searched >= before {
-                growth.book.save(&self.out).and_then(|()| recipe.write(&self.out))
-            } else {
-                Ok(())
+            if searched < before {
+                return Ok(());
             }
+            recipe.counts.remove(WRITTEN);
+            recipe.write(&self.out)?;
+            growth.book.save(&self.out)?;
+            recipe.set_count("searched", searched);
+            recipe.set_count(WRITTEN, fingerprint(&self.out)? >> 32);
+            recipe.write(&self.out)
         };
         growth.repair(&lost)?;
         let mut saved = Instant::now();

@@ -40,6 +40,11 @@ impl Args {
         for file in wildcards::expand(&self.files)? {
             let is_text = !books::is_built_in(&file) && books::packed::read(&file)?.is_none();
             let text = is_text.then(|| books::read_text(&file)).transpose()?;
+            ensure!(
+                text.as_ref().is_none_or(|text| !text.trim().is_empty()),
+                "{} is empty",
+                file.display()
+            );
             if let Some(text) = text.filter(|text| is_playing_book(text)) {
                 book.read(&file.display().to_string(), &text)?
                     .into_iter()
@@ -59,6 +64,12 @@ impl Args {
                 "{} is not the same kind of book as those before it\n  help: `tachiai openings list` makes a book of openings from a .db book",
                 file.display()
             );
+        }
+        if book.ties > 0 {
+            notice::warning(format!(
+                "the books give {} two values at one depth, and the first stands; tachiai writes any depth under 16 as 16, so name the better book first",
+                count(book.ties, "move")
+            ));
         }
         if self.minimax {
             book.back_up();

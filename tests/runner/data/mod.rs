@@ -158,8 +158,16 @@ fn a_full_disk_leaves_whole_records() {
         .shell(&format!("trap '' XFSZ; ulimit -f 33; exec \"$0\" {line}"), &[])
         .expect(2)
         .says("cannot write");
-    let left = bytes(&sandbox, "b.psv.part").len();
-    assert!(left > 0 && left.is_multiple_of(40));
+    sandbox
+        .shell(
+            "trap '' XFSZ; ulimit -f 33; exec \"$0\" train generate material --depth 1 --out c.psv",
+            &[],
+        )
+        .expect(2);
+    for name in ["b.psv.part", "c.psv.part"] {
+        let left = bytes(&sandbox, name).len();
+        assert!(left > 0 && left.is_multiple_of(40));
+    }
     sandbox.run(&line.replace("material", "classic"), &[]).expect(2).says("other settings");
     sandbox.run(line, &[]).expect(0).says("wrote 2000 positions");
     let positions =

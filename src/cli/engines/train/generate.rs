@@ -56,7 +56,7 @@ pub struct Args {
     /// Write a position again when it comes again
     #[arg(long)]
     keep_repeats: bool,
-    /// Write numbered files of at most this size, such as 500M or 2G
+    /// Write numbered files of at most this size, such as 500M or 2G, and 100K or more
     #[arg(long, value_name = "SIZE", value_parser = file_size)]
     file_size: Option<u64>,
     /// Random moves after each opening
@@ -179,7 +179,14 @@ impl Args {
             };
             Target::Stored { folder, changes }
         } else {
+            let was_made_here = beside(&self.out, "json").exists() && !folder.exists();
             let first = if self.file_size.is_some() { numbered(&self.out, 1) } else { self.out };
+            ensure!(
+                !(was_made_here && first.exists()),
+                "{} exists, and cannot be added to without its run, {}\n  help: choose another --out",
+                first.display(),
+                folder.display()
+            );
             refuse_existing(&first)?;
             refuse_existing(&beside(&first, "part"))?;
             let (place, is_dry) = (Place::Folder(folder), self.dry_run);
