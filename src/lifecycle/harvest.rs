@@ -149,7 +149,7 @@ impl Observer for Reaper<'_> {
             self.harvest.barren < MOST_BARREN_GAMES,
             "{MOST_BARREN_GAMES} games in a row gave no position; in all, {unscored} moves had no score, {filtered} were filtered out, {repeats} were repeats and {forfeits} games were forfeited\n  help: the engine must print `info … score`; or loosen the filters, under another --out"
         );
-        run.pause.set(self.harvest.is_complete());
+        run.is_sated.set(self.harvest.is_complete());
         self.view.positions(positions);
         self.view.game(run, game)
     }

@@ -132,6 +132,8 @@ pub struct Run {
     pub keep_going: bool,
     /// Set it to begin no more games.
     pub pause: Rc<Cell<bool>>,
+    /// Set it to stop at once, since no game under way is of any use.
+    pub is_sated: Cell<bool>,
     /// The ids of the games under way.
     playing: HashSet<u64>,
 }
@@ -142,6 +144,7 @@ impl Run {
         let schedule = replay(&store, &experiment)?;
         Ok(Self {
             pause: Rc::default(),
+            is_sated: Cell::new(false),
             playing: HashSet::new(),
             streaks: streaks::Streaks::new(experiment.engines.len()),
             keep_going: false,
@@ -201,7 +204,7 @@ impl Run {
             if let Some(ending) = self.schedule.ending() {
                 return Ok(Stop::Ended(ending));
             }
-            if self.pause.get() && self.playing.is_empty() {
+            if self.is_sated.get() || self.pause.get() && self.playing.is_empty() {
                 return Ok(Stop::Paused);
             }
             while !self.pause.get()
