@@ -9,6 +9,7 @@ use crate::eval::blend::Blend;
 use crate::eval::classic::ClassicOptions;
 use crate::eval::deep::ModelOptions;
 use crate::eval::{AnyEvaluator, Dropout, NetOptions};
+use crate::kind::{EngineKind, EvalKind};
 use crate::options::{Options, Spec, usi_options};
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
 use crate::search::mcts::batches::Batches;
@@ -18,15 +19,6 @@ use crate::search::prelude::{Prelude, PreludeOptions};
 use crate::search::softmax::{Softmax, SoftmaxOptions};
 use crate::search::{Rules, Searcher};
 use crate::simd::{Simd, SimdOptions};
-
-/// The name of every built-in engine.
-pub const ALL_KINDS: &[&str] = &[
-    "material", "classic", "nnue", "kppt", "mcts", "blend", "softmax", "council", "relay", "split",
-    "deep",
-];
-
-/// The built-in engines that play as they are: all but `deep`, which needs a model.
-pub const KINDS: &[&str] = ALL_KINDS.split_at(ALL_KINDS.len() - 1).0;
 
 usi_options! {
     pub struct Resources {
@@ -82,22 +74,21 @@ impl PlayOptions {
 /// A built-in engine and its USI options. Nothing is loaded until it is put to work.
 #[derive(Clone, Debug)]
 pub struct Builtin {
-    name: &'static str,
+    kind: EngineKind,
     pub(crate) options: Options,
 }
 
 impl Builtin {
-    /// One of [`KINDS`] or `deep`, with its default options.
+    /// One of [`KINDS`](crate::KINDS) or `deep`, with its default options.
     pub fn new(kind: &str) -> Result<Self, Error> {
-        let name =
-            *ALL_KINDS.iter().find(|&&name| name == kind).ok_or(Error::UnknownKind(kind.into()))?;
-        let specs = [Resources::SPECS, PlayOptions::SPECS, PreludeOptions::SPECS, &own_specs(name)]
+        let kind = kind.parse()?;
+        let specs = [Resources::SPECS, PlayOptions::SPECS, PreludeOptions::SPECS, &own_specs(kind)]
             .concat();
-        Ok(Self { name, options: Options::new(specs) })
+        Ok(Self { kind, options: Options::new(specs) })
     }
 
     pub fn name(&self) -> &'static str {
-        self.name
+        self.kind.name()
     }
 
     /// Sets a USI option.
@@ -106,47 +97,49 @@ impl Builtin {
     }
 
     pub(crate) fn evaluator(&self) -> Result<AnyEvaluator, Error> {
-        let name = match self.name {
-            "mcts" | "softmax" => &LeafOptions::read(&self.options).evaluation,
-            "council" | "relay" | "split" => {
+        let evaluation = match self.kind {
+            EngineKind::Mcts | EngineKind::Softmax => {
+                LeafOptions::read(&self.options).evaluation.parse()?
+            }
+            EngineKind::Council | EngineKind::Relay | EngineKind::Split => {
                 return Err(Error::Setting(format!(
                     "{} has no evaluation of its own; name one of its members",
-                    self.name
+                    self.name()
                 )));
             }
-            "deep" => {
+            EngineKind::Deep => {
                 return Err(Error::Setting(
                     "deep has no static value; ask `tachiai engine deep` for a short search".into(),
                 ));
             }
-            name => name,
+            EngineKind::AlphaBeta(evaluation) => evaluation,
         };
         let folder = WeightOptions::read(&self.options).folder;
-        AnyEvaluator::load(name, &folder, self.options.get("FV_SCALE"), &self.options)
+        AnyEvaluator::load(evaluation, &folder, self.options.get("FV_SCALE"), &self.options)
     }
 
     pub(crate) fn searcher(&self) -> Result<Box<dyn Searcher>, Error> {
         let options = &self.options;
         let Resources { hash_megabytes, threads } = Resources::read(options);
         let (megabytes, threads) = (hash_megabytes as usize, threads as usize);
-        let searcher: Box<dyn Searcher> = match self.name {
-            "council" => Box::new(Council::new(options)?),
-            "relay" => Box::new(Relay::new(options)?),
-            "split" => Box::new(Split::new(options)?),
-            "mcts" => {
+        let searcher: Box<dyn Searcher> = match self.kind {
+            EngineKind::Council => Box::new(Council::new(options)?),
+            EngineKind::Relay => Box::new(Relay::new(options)?),
+            EngineKind::Split => Box::new(Split::new(options)?),
+            EngineKind::Mcts => {
                 let guides =
                     Playouts::new(&self.evaluator()?, &PlayoutOptions::read(options), threads)?;
                 Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
             }
-            "deep" => {
+            EngineKind::Deep => {
                 let model = ModelOptions::read(options);
                 let guides = vec![Batches::new(model.load()?, model.batch as usize); threads];
                 Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
             }
-            "softmax" => {
+            EngineKind::Softmax => {
                 Box::new(Softmax::new(self.evaluator()?, SoftmaxOptions::read(options), megabytes)?)
             }
-            _ => {
+            EngineKind::AlphaBeta(_) => {
                 let (steps, simd) =
                     (SearchOptions::read(options), Simd::choose(&SimdOptions::read(options))?);
                 Box::new(AlphaBeta::new(self.evaluator()?, steps, simd, megabytes, threads)?)
@@ -157,22 +150,24 @@ impl Builtin {
 }
 
 /// The options that only some engines have.
-fn own_specs(name: &str) -> Vec<Spec> {
+fn own_specs(kind: EngineKind) -> Vec<Spec> {
     let weights = [WeightOptions::SPECS, Dropout::SPECS, SimdOptions::SPECS].concat();
     let (net, alpha_beta) = (NetOptions::SPECS, SearchOptions::SPECS);
-    match name {
-        "material" => alpha_beta.to_vec(),
-        "classic" => [ClassicOptions::SPECS, alpha_beta].concat(),
-        "kppt" => [&weights, alpha_beta].concat(),
-        "blend" => [&weights, net, &Blend::specs(), alpha_beta].concat(),
-        "mcts" => {
+    match kind {
+        EngineKind::AlphaBeta(EvalKind::Material) => alpha_beta.to_vec(),
+        EngineKind::AlphaBeta(EvalKind::Classic) => [ClassicOptions::SPECS, alpha_beta].concat(),
+        EngineKind::AlphaBeta(EvalKind::Kppt) => [&weights, alpha_beta].concat(),
+        EngineKind::AlphaBeta(EvalKind::Blend) => {
+            [&weights, net, &Blend::specs(), alpha_beta].concat()
+        }
+        EngineKind::Mcts => {
             [LeafOptions::SPECS, &weights, net, PlayoutOptions::SPECS, MctsOptions::SPECS].concat()
         }
-        "deep" => [ModelOptions::SPECS, MctsOptions::SPECS].concat(),
-        "softmax" => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
-        "council" => Council::specs(),
-        "relay" => Relay::specs(),
-        "split" => Split::specs(),
-        _ => [&weights, net, alpha_beta].concat(),
+        EngineKind::Deep => [ModelOptions::SPECS, MctsOptions::SPECS].concat(),
+        EngineKind::Softmax => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
+        EngineKind::Council => Council::specs(),
+        EngineKind::Relay => Relay::specs(),
+        EngineKind::Split => Split::specs(),
+        EngineKind::AlphaBeta(EvalKind::Nnue) => [&weights, net, alpha_beta].concat(),
     }
 }

@@ -7,7 +7,7 @@ use crate::board::PositionError;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    #[error("there is no built-in engine `{0}`; choose from {kinds}", kinds = crate::builtin::ALL_KINDS.join(", "))]
+    #[error("there is no built-in engine `{0}`; choose from {kinds}", kinds = crate::kind::ALL_KINDS.join(", "))]
     UnknownKind(String),
     /// An option or argument that cannot be used as given.
     #[error("{0}")]

@@ -4,6 +4,7 @@ use crate::board::{Board, Color, Game};
 use crate::eval::Evaluator;
 use crate::eval::classic::{Classic, ClassicOptions};
 use crate::eval::nnue::Network;
+use crate::eval::nnue::sfnn_file::{self, Hints};
 use crate::eval::pieces;
 use crate::options::Options;
 use crate::search::book::Book;
@@ -14,7 +15,8 @@ use crate::usi::command::Command;
 /// Gives the same bytes to every parser, and uses what they accept.
 pub fn parse(bytes: &[u8]) {
     drop(Network::parse(bytes));
-    drop(crate::eval::nnue::sfnn_file::parse(bytes, std::path::Path::new(""), ""));
+    let description = &String::from_utf8_lossy(bytes);
+    drop(sfnn_file::parse(bytes, Hints { folder: None, hidden: "", stacks: "", description }));
     for format in [Format::Psv, Format::Hcpe] {
         let record = bytes.get(..format.record_bytes()).map(|bytes| Record::read(bytes, format));
         if let Some(sample) = record.and_then(|record| record.ok()?.sample(true).ok()) {

@@ -18,6 +18,7 @@ mod eval;
 mod files;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod kind;
 mod line;
 mod mate;
 mod memory;
@@ -31,8 +32,9 @@ mod train;
 mod usi;
 
 pub use board::PositionError;
-pub use builtin::{Builtin, KINDS};
+pub use builtin::Builtin;
 pub use error::Error;
+pub use kind::KINDS;
 pub use mate::{MateAnswer, MateSolver};
 pub use quick::{QuickSearch, quick_search};
 
@@ -42,11 +44,11 @@ pub mod tools {
     pub use crate::analysis::{Evaluation, KingProgress, Replay};
     pub use crate::bench::bench;
     pub use crate::board::BENCH_POSITIONS;
-    pub use crate::builtin::ALL_KINDS;
     pub use crate::ensemble::LOST_MEMBER;
     pub use crate::eval::mix::{mix_kppt, mix_nnue};
     pub use crate::eval::nnue::scale::of_folder as stated_scale;
     pub use crate::eval::test_weights::{write_test_kppt, write_test_nnue, write_test_sfnn};
+    pub use crate::kind::ALL_KINDS;
     pub use crate::search::book::book_fields;
     pub use crate::signature::{fingerprint, signature, signature_of};
     pub use crate::train::Progress;

@@ -10,6 +10,7 @@ use rsshogi::board::position_from_sfen;
 use crate::board::BENCH_POSITIONS;
 use crate::eval::deep::stand_in::StandIn;
 use crate::files::InFile;
+use crate::kind::{EngineKind, EvalKind};
 use crate::search::mcts::batches::Batches;
 use crate::search::mcts::{Mcts, MctsOptions};
 use crate::{Builtin, Error, QuickSearch, eval, quick_search};
@@ -21,16 +22,17 @@ const DEEP_NODES: u64 = 300;
 pub fn signature(kind: &str) -> Result<u64, Error> {
     let (net, kppt) = (eval::nnue::file::SHIPPED, eval::kppt::compact::SHIPPED);
     let policy = eval::policy::SHIPPED;
-    let weights: &[&[u8]] = match kind {
-        "material" | "classic" => &[policy],
-        "nnue" => &[net, policy],
-        "kppt" => &[kppt, policy],
-        "deep" => &[],
+    let parsed = kind.parse()?;
+    let weights: &[&[u8]] = match parsed {
+        EngineKind::AlphaBeta(EvalKind::Material | EvalKind::Classic) => &[policy],
+        EngineKind::AlphaBeta(EvalKind::Nnue) => &[net, policy],
+        EngineKind::AlphaBeta(EvalKind::Kppt) => &[kppt, policy],
+        EngineKind::Deep => &[],
         // The others can be set to use any of them.
         _ => &[net, kppt, policy],
     };
     let hash = weights.iter().fold(1, |hash, bytes| with_bytes(hash, bytes));
-    let (search, nodes) = if kind == "deep" {
+    let (search, nodes) = if parsed == EngineKind::Deep {
         let guides = vec![Batches::new(Arc::new(StandIn), 4)];
         (QuickSearch(Box::new(Mcts::new(guides, MctsOptions::default(), 2)?)), DEEP_NODES)
     } else {

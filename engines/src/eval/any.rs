@@ -11,6 +11,7 @@ use super::material::Material;
 use super::nnue::{self, Model, Nnue};
 use crate::Error;
 use crate::board::{Board, Move};
+use crate::kind::EvalKind;
 use crate::options::{Options, usi_options};
 use crate::random::Random;
 use crate::simd::{Simd, SimdOptions};
@@ -29,6 +30,8 @@ usi_options! {
         _scale: "FV_SCALE" = spin(nnue::DEFAULT_SCALE, 1, 128),
         /// An SFNN's hidden layers, such as `7-64`, where its file leaves a doubt.
         hidden: "SfnnHidden" = text(""),
+        /// The rule that picks its stack, such as `k3k3_progress8`, likewise.
+        stacks: "SfnnStacks" = text(""),
     }
 }
 
@@ -69,26 +72,26 @@ macro_rules! dispatch {
 }
 
 impl AnyEvaluator {
-    /// Loads the evaluation `name`. An empty `folder` means the weights that are compiled in.
+    /// An empty `folder` means the weights that are compiled in.
     pub fn load(
-        name: &str,
+        kind: EvalKind,
         folder: &str,
         scale: Option<i32>,
         options: &Options,
     ) -> Result<Self, Error> {
         let simd = Simd::choose(&SimdOptions::read(options))?;
         let dropout = Dropout::read(options);
-        Ok(match name {
-            "material" => Self::Material(Material),
-            "classic" => Self::Classic(Classic::new(ClassicOptions::read(options), simd)),
-            "nnue" => {
-                let mut model = Model::load(Path::new(folder), &NetOptions::read(options).hidden)?;
+        Ok(match kind {
+            EvalKind::Material => Self::Material(Material),
+            EvalKind::Classic => Self::Classic(Classic::new(ClassicOptions::read(options), simd)),
+            EvalKind::Nnue => {
+                let NetOptions { hidden, stacks, .. } = NetOptions::read(options);
+                let mut model = Model::load(Path::new(folder), &hidden, &stacks)?;
                 dropout.apply(bytemuck::cast_slice_mut(model.rows_mut()));
                 Self::Nnue(Nnue::new(Arc::new(model), nnue::scale(scale, Path::new(folder))?, simd))
             }
-            "kppt" => Self::kppt(kppt::Weights::load(Path::new(folder))?, &dropout, simd)?,
-            "blend" => Self::Blend(Blend::load(folder, scale, options)?),
-            _ => return Err(Error::UnknownKind(name.into())),
+            EvalKind::Kppt => Self::kppt(kppt::Weights::load(Path::new(folder))?, &dropout, simd)?,
+            EvalKind::Blend => Self::Blend(Blend::load(folder, scale, options)?),
         })
     }
 

@@ -74,7 +74,7 @@ impl Blend {
             if name != "none" && opening_weight + endgame_weight > 0 {
                 let folder = if own_folder.is_empty() { folder } else { &own_folder };
                 let scale = Some(number(&slot.scale)).filter(|&own| own > 0).or(scale);
-                let evaluator = AnyEvaluator::load(&name, folder, scale, options)?;
+                let evaluator = AnyEvaluator::load(name.parse()?, folder, scale, options)?;
                 members.push(Member { evaluator, opening_weight, endgame_weight });
             }
         }

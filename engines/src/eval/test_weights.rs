@@ -6,7 +6,8 @@ use std::path::Path;
 
 use super::accumulator::Features;
 use super::kppt::tables::{self, Part, Terms};
-use super::nnue::sfnn_file::{BLOCK_TAG, PROGRESS_HASH, STACK_HASH, layers};
+use super::nnue::sfnn_file::{BLOCK_TAG, KA_ROWS, PROGRESS_HASH, STACK_HASH, layers};
+use super::nnue::stacks::Rule;
 use super::nnue::{Network, Shape, file};
 use super::pieces::{self, INDICES};
 use crate::board::Square;
@@ -102,11 +103,20 @@ pub(super) fn sfnn(
     file
 }
 
-/// Writes a test SFNN in the shape of Suisho11 Plus: halfka2 1024-7-64, with 9 stacks.
-pub fn write_test_sfnn(folder: &Path) -> Result<(), Error> {
+/// The bytes of a small SFNN, ka2 128-7-32, with the stacks of a rule.
+pub(super) fn sfnn_with(rule: Rule) -> Vec<u8> {
+    sfnn(KA_ROWS, 128, [7, 32], rule.stacks() as u64, (rule.stages > 1).then_some(1000))
+}
+
+/// Writes such a net, or without `stacks` one in the shape of Suisho11 Plus: halfka2 1024-7-64.
+pub fn write_test_sfnn(folder: &Path, stacks: Option<&str>) -> Result<(), Error> {
     let path = folder.join(file::STANDARD_NAME);
     files::refuse_existing(&path)?;
-    files::write(&path, |out| out.write_all(&sfnn(Features::HalfKa.rows(), 1024, [7, 64], 9, None)))
+    let bytes = match stacks {
+        Some(rule) => sfnn_with(Rule::parse(rule).map_err(Error::Setting)?),
+        None => sfnn(Features::HalfKa.rows(), 1024, [7, 64], 9, None),
+    };
+    files::write(&path, |out| out.write_all(&bytes))
 }
 
 /// Writes test KPPT files, or without `kpp_turn` KPP_KKPT ones.

@@ -2,7 +2,7 @@
 //! a HalfKP transformer stored as [`factors`].
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::dense::Dense;
 use super::shape::{Shape, padded};
@@ -14,6 +14,9 @@ use crate::files::{self, InFile};
 pub const STANDARD_NAME: &str = "nn.bin";
 pub const COMPACT_NAME: &str = "nn.compact";
 const STANDARD_VERSION: u32 = 0x7AF3_2F16;
+/// That of tatara's own files.
+const TATARA_VERSION: u32 = 0x7AF3_2F21;
+const LONGEST_DESCRIPTION: usize = 4096;
 const COMPACT_VERSION: u32 = u32::from_le_bytes(*b"TNN1");
 pub static SHIPPED: &[u8] = include_bytes!("../../../weights/nn.compact");
 
@@ -23,6 +26,38 @@ pub struct Network {
     pub layers: [Dense; 3],
     /// The transformer's rows as factors, if it was made from them.
     pub factors: Option<Vec<i16>>,
+}
+
+/// The net that `place` is, or the first of `names` that it holds.
+pub fn locate(place: &Path, names: [&str; 2]) -> Result<PathBuf, Error> {
+    if place.is_file() { Ok(place.into()) } else { files::first_in(place, &names) }
+}
+
+/// What a net's trainer wrote into its header.
+pub fn description(file: &[u8]) -> String {
+    let length =
+        file.get(8..).and_then(<[u8]>::first_chunk).map_or(0, |word| u32::from_le_bytes(*word));
+    let text = file.get(12..).and_then(|rest| rest.get(..length as usize)).unwrap_or_default();
+    String::from_utf8_lossy(&text[..text.len().min(LONGEST_DESCRIPTION)]).into_owned()
+}
+
+/// A setting such as `fv_scale=27` in a description.
+pub fn stated(description: &str, name: &str) -> Option<i32> {
+    let mut settings = description.split(|c: char| !c.is_ascii_alphanumeric() && !"_=".contains(c));
+    settings.find_map(|setting| setting.strip_prefix(name)?.strip_prefix('=')?.parse().ok())
+}
+
+/// Such nets have the sizes and the hashes of plain ones, so only their description tells them apart.
+fn refuse_other_activations(description: &str) -> Result<(), String> {
+    let named = ["SqrClippedReLU", "SCReLU", "Pairwise"]
+        .into_iter()
+        .find(|name| description.contains(name));
+    let ceiling = stated(description, "qa")
+        .filter(|&ceiling| ceiling != 127)
+        .map(|ceiling| format!("qa={ceiling}"));
+    named.map(str::to_owned).or(ceiling).map_or(Ok(()), |found| {
+        Err(format!("expected a ClippedReLU at 127, found {found} in its description; export the net for YaneuraOu, with that activation"))
+    })
 }
 
 impl Network {
@@ -49,7 +84,7 @@ impl Network {
         if folder.as_os_str().is_empty() {
             return Self::parse(SHIPPED).in_file(Path::new("the built-in net"));
         }
-        let path = files::first_in(folder, &names)?;
+        let path = locate(folder, names)?;
         Self::parse(&files::map(&path)?).in_file(&path)
     }
 
@@ -59,6 +94,11 @@ impl Network {
         };
         let [version, _, description] =
             [0, 1, 2].map(|n| u32::from_le_bytes(header.as_chunks().0[n]));
+        if version == TATARA_VERSION {
+            return Err(format!(
+                "expected NNUE version {STANDARD_VERSION:#010X}, found tatara's own {version:#010X}; use its export for YaneuraOu"
+            ));
+        }
         if ![STANDARD_VERSION, COMPACT_VERSION].contains(&version) {
             return Err(format!(
                 "expected NNUE version {STANDARD_VERSION:#010X}, found {version:#010X}"
@@ -69,6 +109,7 @@ impl Network {
             |features: Features| if is_compact(features) { factors::ROWS } else { features.rows() };
         let body = rest.get(description as usize..).unwrap_or_default();
         let shape = Shape::identify(body, rows)?;
+        refuse_other_activations(&self::description(bytes))?;
 
         // `identify` has checked the length.
         let mut net = Self::zeroed(shape).map_err(|error| error.to_string())?;

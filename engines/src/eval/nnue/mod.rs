@@ -7,6 +7,7 @@ pub mod scale;
 mod sfnn;
 pub mod sfnn_file;
 pub mod shape;
+pub mod stacks;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -34,19 +35,25 @@ pub enum Model {
 }
 
 impl Model {
-    /// The net in `folder`, or with an empty path the one that is compiled in. `hidden` settles a
-    /// doubt about an SFNN's shape.
-    pub fn load(folder: &Path, hidden: &str) -> Result<Self, Error> {
-        let path = folder.join(file::STANDARD_NAME);
-        if !folder.as_os_str().is_empty()
-            && path.is_file()
-            && let Some(body) = sfnn_file::body(&files::map(&path)?)
-        {
-            return Ok(Self::Stacked(
-                sfnn_file::parse(body, folder, hidden).in_file(&path)?.into(),
-            ));
+    /// The net that `place` is or holds, or with an empty path the one that is compiled in. `hidden`
+    /// and `stacks` settle doubts about an SFNN.
+    pub fn load(place: &Path, hidden: &str, stacks: &str) -> Result<Self, Error> {
+        if !place.as_os_str().is_empty() {
+            let path = file::locate(place, [file::STANDARD_NAME, file::COMPACT_NAME])?;
+            let bytes = files::map(&path)?;
+            if let Some(body) = sfnn_file::body(&bytes) {
+                let stated = if stacks.is_empty() {
+                    scale::stacks_of_folder(place)?
+                } else {
+                    stacks.to_owned()
+                };
+                let (folder, description) =
+                    (place.is_dir().then_some(place), &file::description(&bytes));
+                let hints = sfnn_file::Hints { folder, hidden, stacks: &stated, description };
+                return Ok(Self::Stacked(sfnn_file::parse(body, hints).in_file(&path)?.into()));
+            }
         }
-        Ok(Self::Plain(Network::load(folder)?.into()))
+        Ok(Self::Plain(Network::load(place)?.into()))
     }
 
     #[inline(always)]

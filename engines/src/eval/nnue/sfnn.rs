@@ -1,18 +1,13 @@
 //! SFNN: a first layer whose halves are multiplied, and a stack of small layers that is chosen by
-//! the kings' ranks or by the game's progress.
+//! the hands, the kings and the game's progress.
 
 use super::dense::Dense;
 use super::shape::MAX_HIDDEN;
+use super::stacks::Rule;
 use crate::board::{Board, Color};
 use crate::eval::accumulator::{Block, LANES, Transformer};
 use crate::eval::pieces::{self, INDICES};
 use crate::simd::{Simd, body_is_one_vector};
-
-pub const KING_STACKS: usize = 9;
-pub const PROGRESS_STACKS: usize = 8;
-/// 65,536 ln(i / (8 − i)), rounded: where the progress reaches i eighths.
-const THRESHOLDS: [i64; PROGRESS_STACKS - 1] =
-    [-127_527, -71_999, -33_477, 0, 33_477, 71_999, 127_527];
 
 pub struct Sfnn {
     pub transformer: Transformer,
@@ -20,7 +15,9 @@ pub struct Sfnn {
     /// goes straight to the value.
     pub hidden: usize,
     pub stacks: Vec<[Dense; 3]>,
-    pub progress: Option<Progress>,
+    pub rule: Rule,
+    /// If the rule has stages, with where each begins.
+    pub progress: Option<(Progress, Vec<i64>)>,
 }
 
 pub struct Progress {
@@ -31,11 +28,9 @@ pub struct Progress {
 
 impl Sfnn {
     #[inline(always)]
-    fn stack(&self, board: &Board) -> usize {
+    fn stage(&self, board: &Board) -> usize {
         let king = |view: Color| board.king(view).seen_by(view);
-        let Some(Progress { bias, weights }) = &self.progress else {
-            return king(board.turn()).rank() / 3 * 3 + king(!board.turn()).rank() / 3;
-        };
+        let Some((Progress { bias, weights }, thresholds)) = &self.progress else { return 0 };
         let mut sum = i64::from(*bias);
         for view in Color::BOTH {
             let row = &weights[king(view).index() * INDICES..][..INDICES];
@@ -44,7 +39,7 @@ impl Sfnn {
                 .map(|&index| i64::from(row[usize::from(index)]))
                 .sum::<i64>();
         }
-        THRESHOLDS.iter().filter(|&&threshold| threshold <= sum).count()
+        thresholds.iter().filter(|&&threshold| threshold <= sum).count()
     }
 
     /// `input` and `hidden` are room to work in.
@@ -69,7 +64,7 @@ impl Sfnn {
                 *input = products;
             }
         }
-        let layers = &self.stacks[self.stack(board)];
+        let layers = &self.stacks[self.rule.stack(board, self.stage(board))];
         let [first, second] = hidden;
         let mut shortcut = 0;
         layers[0].for_each_output(
@@ -87,14 +82,5 @@ impl Sfnn {
         );
         layers[1].activate(simd, first, second);
         layers[2].first_output(second).wrapping_add(shortcut)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_thresholds_are_the_logits_of_the_eighths() {
-        let logit = |eighths: f64| (65536.0 * (eighths / (8.0 - eighths)).ln()).round() as i64;
-        assert_eq!([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0].map(logit), super::THRESHOLDS);
     }
 }

@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use super::dense::Dense;
-use super::sfnn::{KING_STACKS, PROGRESS_STACKS, Progress, Sfnn};
+use super::sfnn::{Progress, Sfnn};
 use super::shape::{MAX_HIDDEN, SFNN_HASH, padded};
+use super::stacks::Rule;
 use crate::board::Square;
 use crate::eval::accumulator::{Features, LANES, Transformer};
 use crate::eval::pieces::INDICES;
@@ -17,7 +18,19 @@ pub const BLOCK_TAG: &[u8] = b"COMPRESSED_LEB128";
 pub const KA_ROWS: usize = INDICES + 3 * Square::COUNT;
 const PROGRESS_NAME: &str = "progress.bin";
 const PROGRESS_WEIGHTS: usize = Square::COUNT * INDICES;
-const MOST_STACKS_RECOGNISED: usize = 256;
+/// The smallest that layers can be.
+const SMALLEST_STACK: usize = 128;
+
+/// What is known of a net beyond its weights. A text may be empty.
+#[derive(Clone, Copy)]
+pub struct Hints<'a> {
+    /// `None` for a net that is a file alone.
+    pub folder: Option<&'a Path>,
+    /// The hidden layers, such as `7-64`, and the rule for the stacks, as an option gives them.
+    pub hidden: &'a str,
+    pub stacks: &'a str,
+    pub description: &'a str,
+}
 
 fn word(bytes: &[u8]) -> Option<u32> {
     bytes.first_chunk().copied().map(u32::from_le_bytes)
@@ -29,8 +42,7 @@ pub fn body(file: &[u8]) -> Option<&[u8]> {
     rest.strip_prefix(&SFNN_HASH.to_le_bytes()).filter(|body| body.starts_with(BLOCK_TAG))
 }
 
-/// `hidden` is the user's word on the hidden layers, such as `7-64`, or empty.
-pub fn parse(mut body: &[u8], folder: &Path, hidden: &str) -> Result<Sfnn, String> {
+pub fn parse(mut body: &[u8], hints: Hints) -> Result<Sfnn, String> {
     let [biases, weights] = [block(&mut body, "biases")?, block(&mut body, "weights")?];
     let [width, count] =
         [biases, weights].map(|block| block.iter().filter(|&&byte| byte < 128).count());
@@ -49,18 +61,13 @@ pub fn parse(mut body: &[u8], folder: &Path, hidden: &str) -> Result<Sfnn, Strin
     })?;
     let own_progress = progress_part(&mut body)?;
     let stacks = split_stacks(body)?;
-    let progress = match (stacks.len(), own_progress) {
-        (KING_STACKS, None) => None,
-        (PROGRESS_STACKS, Some(progress)) => Some(progress),
-        (PROGRESS_STACKS, None) => Some(progress_file(folder)?),
-        (count, progress) => {
-            let with = if progress.is_some() { " and progress weights" } else { "" };
-            return Err(format!(
-                "expected 9 stacks by kings or 8 by progress, found {count}{with}; the file is cut short, or of another kind"
-            ));
-        }
+    let rule = choose_rule(stacks.len(), own_progress.is_some(), hints)?;
+    let progress = match own_progress {
+        _ if rule.stages == 1 => None,
+        Some(progress) => Some((progress, rule.thresholds())),
+        None => Some((progress_file(hints.folder)?, rule.thresholds())),
     };
-    let sizes = hidden_sizes(&stacks, width, hidden)?;
+    let sizes = hidden_sizes(&stacks, width, hints.hidden)?;
     let read = |mut stack: &[u8]| {
         layers(width, sizes).map(|(inputs, outputs)| Dense::read(&mut stack, inputs, outputs))
     };
@@ -80,8 +87,50 @@ pub fn parse(mut body: &[u8], folder: &Path, hidden: &str) -> Result<Sfnn, Strin
         transformer,
         hidden: sizes[0],
         stacks: stacks.into_iter().map(read).collect(),
+        rule,
         progress,
     })
+}
+
+/// `has_progress` if the file itself has weights for that.
+fn choose_rule(stacks: usize, has_progress: bool, hints: Hints) -> Result<Rule, String> {
+    let is_possible = |rule: &Rule| rule.fits(stacks) && (rule.stages > 1 || !has_progress);
+    let found =
+        format!("{stacks} stacks{}", if has_progress { " and progress weights" } else { "" });
+    if !hints.stacks.is_empty() {
+        let rule = Rule::parse(hints.stacks)?;
+        return Some(rule).filter(is_possible).ok_or(format!(
+            "expected {} stacks for the rule {rule}, found {found}; mend the option SfnnStacks",
+            rule.stacks()
+        ));
+    }
+    let has_file = hints.folder.is_some_and(|folder| folder.join(PROGRESS_NAME).exists());
+    let mut rules: Vec<Rule> = Rule::all().filter(is_possible).collect();
+    if !has_progress && !has_file && rules.iter().any(|rule| rule.stages == 1) {
+        rules.retain(|rule| rule.stages == 1);
+    }
+    // YaneuraOu's name for an architecture ends in its hidden sizes and its rule.
+    let is_named = |rule: &&Rule| {
+        let words = hints.description.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        let is_its_name = |word: &str| {
+            let tail = word.split('_').skip_while(|part| *part != "SFNN").skip(5);
+            Rule::parse(&Vec::from_iter(tail).join("_")) == Ok(**rule)
+        };
+        words.filter(|word| word.contains("SFNN_")).any(is_its_name)
+    };
+    match (&rules[..], rules.iter().find(is_named)) {
+        ([rule], _) | (_, Some(rule)) => Ok(*rule),
+        // Nets of eight stacks have been read so since before the other rule was known.
+        _ if stacks == Rule::BY_PROGRESS.stacks() => Ok(Rule::BY_PROGRESS),
+        ([], _) => Err(format!(
+            "expected stacks by hands, kings or progress, found {found}; the file is cut short, or of another kind"
+        )),
+        _ => Err(format!(
+            "its {found}{} may be chosen by {}; set the option SfnnStacks to the right one",
+            if has_file { format!(", beside a {PROGRESS_NAME},") } else { String::new() },
+            rules.iter().map(Rule::to_string).collect::<Vec<_>>().join(" or ")
+        )),
+    }
 }
 
 /// In `ka2` each king has a row of its own and one that both share. Added up, they make a K-P net.
@@ -141,9 +190,13 @@ fn progress_part(body: &mut &[u8]) -> Result<Option<Progress>, String> {
     Ok(numbers.next().map(|bias| Progress { bias, weights: numbers.collect() }))
 }
 
-fn progress_file(folder: &Path) -> Result<Progress, String> {
-    let bytes = files::map(&folder.join(PROGRESS_NAME))
-        .map_err(|error| format!("its 8 stacks are chosen by progress, so it needs the {PROGRESS_NAME} that came with it: {error}"))?;
+fn progress_file(folder: Option<&Path>) -> Result<Progress, String> {
+    let need = format!(
+        "its stacks are chosen by progress, so it needs the {PROGRESS_NAME} that came with it"
+    );
+    let folder = folder.ok_or(format!("{need}; put both in a folder, with the net as nn.bin"))?;
+    let bytes =
+        files::map(&folder.join(PROGRESS_NAME)).map_err(|error| format!("{need}: {error}"))?;
     let weight = |bytes: &[u8; 8]| {
         Some((f64::from_le_bytes(*bytes) * 65536.0).round())
             .filter(|weight| weight.abs() <= i32::MAX.into())
@@ -170,7 +223,7 @@ fn split_stacks(body: &[u8]) -> Result<Vec<&[u8]>, String> {
             Some(body.len() / count).filter(|size| *size > 0 && size * count == body.len())?;
         body.chunks(size).map(|stack| stack.strip_prefix(&STACK_HASH.to_le_bytes())).collect()
     };
-    (1..=MOST_STACKS_RECOGNISED).rev().find_map(split).ok_or(format!(
+    (1..=body.len() / SMALLEST_STACK).rev().find_map(split).ok_or(format!(
         "expected stacks of layers, found {} other bytes; the file is cut short or damaged",
         body.len()
     ))

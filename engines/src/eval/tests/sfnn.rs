@@ -1,5 +1,6 @@
 use super::super::nnue::sfnn_file::KA_ROWS;
-use super::super::test_weights::{PROGRESS_WEIGHTS, noise, sfnn as net};
+use super::super::nnue::stacks::Rule;
+use super::super::test_weights::{PROGRESS_WEIGHTS, noise, sfnn as net, sfnn_with};
 use super::*;
 
 const VALUES: &str = include_str!("../../../tests/fixtures/sfnn.tsv");
@@ -32,11 +33,94 @@ fn each_kind_gives_yaneuraous_values_on_every_path() {
 }
 
 #[test]
+fn each_rule_for_stacks_gives_yaneuraous_values() {
+    let rows: Vec<Vec<&str>> = include_str!("../../../tests/fixtures/stacks.tsv")
+        .lines()
+        .map(|row| row.split('\t').collect())
+        .collect();
+    for (column, name) in rows[0].iter().enumerate().skip(1) {
+        let table: String =
+            rows.iter().map(|cells| format!("{}\t{}\n", cells[0], cells[column])).collect();
+        // These need no option, since no other rule has as many stacks.
+        let option = if ["none", "k21k21", "k29k29"].contains(name) { "" } else { name };
+        let evaluator =
+            load(&[("nn.bin", &sfnn_with(Rule::parse(name).unwrap()))], &[("SfnnStacks", option)]);
+        assert_values(evaluator.unwrap(), &table, name);
+    }
+}
+
+fn progress_file() -> Vec<u8> {
+    let weight = |at| (f64::from(noise(2, at, 15_000)) / 65536.0).to_le_bytes();
+    (0..PROGRESS_WEIGHTS).flat_map(weight).collect()
+}
+
+#[test]
+fn nine_stacks_beside_progress_weights_need_a_word_on_their_rule() {
+    let [nine, eight] =
+        [(9, None), (8, Some(0))].map(|(stacks, bias)| net(KA_ROWS, 64, [8, 32], stacks, bias));
+    let sum = |files: &[(&str, &[u8])], stacks| {
+        load(files, &[("SfnnStacks", stacks)]).map(|net| sum_of_values(net, KP_VALUES))
+    };
+    let (by_kings, by_progress) = (sum(&[("nn.bin", &nine)], ""), sum(&[("nn.bin", &eight)], ""));
+    let files = [
+        ("nn.bin", &nine[..]),
+        ("progress.bin", &progress_file()),
+        ("eval_options.txt", b"LS_BUCKET_MODE progress8kpabs\r\n"),
+    ];
+    assert!(sum(&files[..2], "").unwrap_err().contains("by progress8 or k3k3;"));
+    assert!(sum(&files, "k9k9").unwrap_err().contains("expected 81 stacks"));
+    assert!(by_kings.is_ok() && by_progress.is_ok() && by_kings != by_progress);
+    assert_eq!([sum(&files, ""), sum(&files, "k3k3")], [by_progress, by_kings]);
+}
+
+/// The same net with another description.
+fn described(net: &[u8], text: &str) -> Vec<u8> {
+    let end = 12 + u32::from_le_bytes(net[8..12].try_into().unwrap()) as usize;
+    [&net[..8], &(text.len() as u32).to_le_bytes(), text.as_bytes(), &net[end..]].concat()
+}
+
+#[test]
+fn a_description_can_name_the_rule_the_scale_or_an_activation_that_is_refused() {
+    let sum = |net: &[u8], options: &[(&str, &str)]| {
+        load(&[("nn.bin", net)], options).map(|net| sum_of_values(net, KP_VALUES))
+    };
+    let stacked = net(KA_ROWS, 64, [7, 32], 81, None);
+    let named = sum(&described(&stacked, "Network=SFNN_ka2_64_7_32_k9k9z{LayerStack=81}"), &[]);
+    assert_eq!(named.unwrap(), sum(&stacked, &[("SfnnStacks", "k9k9z")]).unwrap());
+
+    let (mut plain, shape) = (Vec::new(), Shape::parse(Features::Kp, "32x2-8-8").unwrap());
+    test_weights::network(shape).unwrap().write_standard(&mut plain).unwrap();
+    assert_eq!(
+        sum(&described(&plain, "Features=K+P,fv_scale=27,qa=127"), &[]).unwrap(),
+        sum(&plain, &[("FV_SCALE", "27")]).unwrap()
+    );
+    for found in ["SqrClippedReLU", "qa=255"] {
+        assert!(
+            sum(&described(&plain, &format!("Network=[{found}]")), &[])
+                .unwrap_err()
+                .contains(&format!("found {found}"))
+        );
+    }
+}
+
+#[test]
+fn a_net_may_be_a_file_alone() {
+    let (folder, bytes) = (tempfile::tempdir().unwrap(), net(KA_ROWS, 64, [7, 32], 1, None));
+    let path = folder.path().join("run-10.bin");
+    fs::write(&path, &bytes).unwrap();
+    let alone = || built_in("nnue", &[("EvalDir", path.to_str().unwrap())]);
+    assert_eq!(
+        sum_of_values(alone().unwrap(), KP_VALUES),
+        sum_of_values(load(&[("nn.bin", &bytes)], &[]).unwrap(), KP_VALUES)
+    );
+    fs::write(folder.path().join("eval_options.txt"), "FV_SCALE 24").unwrap();
+    assert!(alone().err().unwrap().to_string().contains("set the option FV_SCALE"));
+}
+
+#[test]
 fn progress_weights_may_lie_beside_the_net() {
     let [inside, without] = [Some(0), None].map(|bias| net(KA_ROWS, 64, [8, 32], 8, bias));
-    let weights: Vec<u8> = (0..PROGRESS_WEIGHTS)
-        .flat_map(|at| (f64::from(noise(2, at, 15_000)) / 65536.0).to_le_bytes())
-        .collect();
+    let weights = progress_file();
     let sum = |files: &[(&str, &[u8])]| load(files, &[]).map(|net| sum_of_values(net, KP_VALUES));
     assert_eq!(
         sum(&[("nn.bin", &without), ("progress.bin", &weights)]),
@@ -74,7 +158,9 @@ fn a_bad_net_is_refused_in_one_line() {
         (good[..good.len() - 1].to_vec(), "cut short"),
         (spoilt(5000, &[255; 4]), "found 1790.9 rows"),
         (net(KA_ROWS + 1, 64, [7, 32], 9, None), "found 1792.0 rows"),
-        (net(KA_ROWS, 64, [7, 32], 4, None), "found 4;"),
+        (net(KA_ROWS, 64, [7, 32], 5, None), "found 5 stacks;"),
+        (net(KA_ROWS, 64, [7, 32], 81, None), "by k9k9 or k9k9z;"),
+        (net(KA_ROWS, 64, [7, 32], 72, Some(0)), "by k3k3_progress8 or hand4_k3k3_progress2;"),
         (net(KA_ROWS, 32, [7, 32], 9, None), "multiple of 64, found 32"),
         (doubtful.clone(), "7-32 or 8-32"),
     ] {
