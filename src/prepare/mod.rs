@@ -200,7 +200,9 @@ pub async fn resolve(
             profiles: settings.profiles.map(std::path::absolute).transpose()?,
         },
     };
-    let idles = kind == Kind::Generate && teacher::is_hasty(&experiment.engines[0]);
+    // Two games for each core hide the pauses, and cost a fifth more CPU time in cold caches.
+    let idles = experiment.format.data().is_some_and(|plan| plan.batch == 1)
+        && teacher::is_hasty(&experiment.engines[0]);
     if idles && settings.concurrency.is_none() && !placement.pin {
         let fitting = room::fitting_processes(experiment.engines.iter().zip(&placement.engines));
         placement.concurrency = fitting.clamp(placement.concurrency, 2 * placement.concurrency);
