@@ -200,7 +200,7 @@ pub async fn resolve(
             profiles: settings.profiles.map(std::path::absolute).transpose()?,
         },
     };
-    // Two games for each core hide the pauses, and cost a fifth more CPU time in cold caches.
+    // Two games for each core hide the pauses, but cost CPU time in cold caches.
     let idles = experiment.format.data().is_some_and(|plan| plan.batch == 1)
         && teacher::is_hasty(&experiment.engines[0]);
     if idles && settings.concurrency.is_none() && !placement.pin {
