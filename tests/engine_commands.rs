@@ -63,7 +63,7 @@ fn bench_counts_pin_the_search_and_the_weights() {
     };
     assert_eq!(
         ["material", "classic", "nnue", "kppt", "blend"].map(nodes),
-        [19689, 34991, 30422, 25463, 28112]
+        [19066, 24705, 22481, 23212, 24648]
     );
 }
 

@@ -11,10 +11,12 @@ use crate::eval::deep::ModelOptions;
 use crate::eval::{AnyEvaluator, Dropout, NetOptions};
 use crate::kind::{EngineKind, EvalKind};
 use crate::options::{Options, Spec, usi_options};
+use crate::search::alphabeta::scout::Scout;
 use crate::search::alphabeta::{AlphaBeta, SearchOptions};
+use crate::search::mcts::Mcts;
 use crate::search::mcts::batches::Batches;
+use crate::search::mcts::options::{DeepOptions, MctsOptions};
 use crate::search::mcts::playout::{PlayoutOptions, Playouts};
-use crate::search::mcts::{Mcts, MctsOptions};
 use crate::search::prelude::{Prelude, PreludeOptions};
 use crate::search::softmax::{Softmax, SoftmaxOptions};
 use crate::search::{Rules, Searcher};
@@ -122,26 +124,28 @@ impl Builtin {
         let options = &self.options;
         let Resources { hash_megabytes, threads } = Resources::read(options);
         let (megabytes, threads) = (hash_megabytes as usize, threads as usize);
+        let simd = || Simd::choose(&SimdOptions::read(options));
         let searcher: Box<dyn Searcher> = match self.kind {
             EngineKind::Council => Box::new(Council::new(options)?),
             EngineKind::Relay => Box::new(Relay::new(options)?),
             EngineKind::Split => Box::new(Split::new(options)?),
             EngineKind::Mcts => {
-                let guides =
-                    Playouts::new(&self.evaluator()?, &PlayoutOptions::read(options), threads)?;
-                Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
+                // The tree and the table of the leaves' searches get half each.
+                let half = megabytes.div_ceil(2);
+                let scouts = Scout::team(&self.evaluator()?, simd()?, (threads, half))?;
+                let guides = Playouts::new(scouts, &PlayoutOptions::read(options))?;
+                Box::new(Mcts::new(guides, MctsOptions::read(options).into(), half)?)
             }
             EngineKind::Deep => {
                 let model = ModelOptions::read(options);
                 let guides = vec![Batches::new(model.load()?, model.batch as usize); threads];
-                Box::new(Mcts::new(guides, MctsOptions::read(options), megabytes)?)
+                Box::new(Mcts::new(guides, DeepOptions::read(options).into(), megabytes)?)
             }
             EngineKind::Softmax => {
                 Box::new(Softmax::new(self.evaluator()?, SoftmaxOptions::read(options), megabytes)?)
             }
             EngineKind::AlphaBeta(_) => {
-                let (steps, simd) =
-                    (SearchOptions::read(options), Simd::choose(&SimdOptions::read(options))?);
+                let (steps, simd) = (SearchOptions::read(options), simd()?);
                 Box::new(AlphaBeta::new(self.evaluator()?, steps, simd, megabytes, threads)?)
             }
         };
@@ -163,7 +167,7 @@ fn own_specs(kind: EngineKind) -> Vec<Spec> {
         EngineKind::Mcts => {
             [LeafOptions::SPECS, &weights, net, PlayoutOptions::SPECS, MctsOptions::SPECS].concat()
         }
-        EngineKind::Deep => [ModelOptions::SPECS, MctsOptions::SPECS].concat(),
+        EngineKind::Deep => [ModelOptions::SPECS, DeepOptions::SPECS].concat(),
         EngineKind::Softmax => [LeafOptions::SPECS, &weights, net, SoftmaxOptions::SPECS].concat(),
         EngineKind::Council => Council::specs(),
         EngineKind::Relay => Relay::specs(),

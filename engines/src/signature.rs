@@ -12,7 +12,7 @@ use crate::eval::deep::stand_in::StandIn;
 use crate::files::InFile;
 use crate::kind::{EngineKind, EvalKind};
 use crate::search::mcts::batches::Batches;
-use crate::search::mcts::{Mcts, MctsOptions};
+use crate::search::mcts::{Mcts, options::DeepOptions};
 use crate::{Builtin, Error, QuickSearch, eval, quick_search};
 
 const NODES: u64 = 4000;
@@ -34,7 +34,7 @@ pub fn signature(kind: &str) -> Result<u64, Error> {
     let hash = weights.iter().fold(1, |hash, bytes| with_bytes(hash, bytes));
     let (search, nodes) = if parsed == EngineKind::Deep {
         let guides = vec![Batches::new(Arc::new(StandIn), 4)];
-        (QuickSearch(Box::new(Mcts::new(guides, MctsOptions::default(), 2)?)), DEEP_NODES)
+        (QuickSearch(Box::new(Mcts::new(guides, DeepOptions::default().into(), 2)?)), DEEP_NODES)
     } else {
         (quick_search(kind)?, NODES)
     };

@@ -244,3 +244,39 @@ fn every_search_option_changes_the_search() {
     assert_ne!(nodes("nnue", 8, Some(("Dropout", "100"))), nodes("nnue", 8, None));
     assert_ne!(nodes("mcts", 8, Some(("PlayoutPlies", "4"))), nodes("mcts", 8, None));
 }
+
+#[test]
+fn every_constant_of_the_search_has_an_effect_and_survives_its_limits() {
+    let positions = BENCH_POSITIONS.map(String::from);
+    let nodes = |name: &str, value: &str| {
+        let mut engine = Builtin::new("nnue").unwrap();
+        engine.set_option(name, value).unwrap();
+        bench(&engine, &positions, Some(9), Some(100_000)).unwrap().nodes
+    };
+    let shared = Host::start("softmax").ask("usi", "usiok");
+    let mut constants = Host::start("nnue").ask("usi", "usiok");
+    constants.retain(|line| line.contains(" type spin ") && !shared.contains(line));
+    assert!(constants.len() > 30);
+    let plain = nodes("Threads", "1");
+    for line in constants {
+        let words: Vec<_> = line.split(' ').collect();
+        let ends = [words[8], words[10]].map(|end| nodes(words[2], end));
+        assert_ne!(ends, [plain; 2], "{line}");
+    }
+}
+
+#[test]
+fn a_long_search_of_mcts_does_not_depend_on_when_it_reports() {
+    let search = format!("usinewgame\n{MIDDLEGAME}\ngo nodes 1500000");
+    assert_eq!(Host::start("mcts").think(&search), Host::start("mcts").think(&search));
+}
+
+#[test]
+fn the_options_of_mcts_change_its_search() {
+    let search = format!("{MIDDLEGAME}\ngo nodes 50000");
+    let plain = Host::start("mcts").think(&search);
+    for option in ["LeafDepth value 2", "MinimaxWeight value 0", "CPuct value 300"] {
+        let changed = Host::start("mcts").think(&format!("setoption name {option}\n{search}"));
+        assert_ne!(changed, plain, "{option}");
+    }
+}

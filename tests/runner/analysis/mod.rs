@@ -111,8 +111,9 @@ fn the_result_is_the_same_on_any_cores_and_after_a_kill_and_nothing_is_searched_
         "{report}"
     );
     assert_eq!(report["partings"].as_array().unwrap().len(), 4);
-    run("nnue,option.FV_SCALE=24 --positions 50").says("searched 50 positions, and found 50 in");
-    run("--positions 50 --fresh").says("searched 50 positions, and found 0 in");
+    // Two of the fifty are one position, reached by the same moves.
+    run("nnue,option.FV_SCALE=24 --positions 50").says("searched 49 positions, and found 49 in");
+    run("--positions 50 --fresh").says("searched 49 positions, and found 0 in");
 }
 
 #[test]

@@ -264,7 +264,7 @@ fn hidden_sizes(stacks: &[&[u8]], width: usize, given: &str) -> Result<[usize; 2
     match fitting.iter().filter(is_meant).collect::<Vec<_>>()[..] {
         [sizes] => Ok(*sizes),
         _ if fitting.is_empty() => Err(format!(
-            "expected a stack of three layers, found {} bytes that fit none",
+            "expected a stack of three layers, found {} bytes that fit none; the file is cut short or damaged",
             stacks[0].len()
         )),
         _ => Err(format!(

@@ -116,10 +116,3 @@ impl History {
 pub fn nudge(score: &mut i16, bonus: i32) {
     *score += (bonus - i32::from(*score) * bonus.abs() / LIMIT) as i16;
 }
-
-#[inline]
-pub fn bonus(depth: i32) -> i32 {
-    const PER_PLY: i32 = 220;
-    const LARGEST: i32 = 1700;
-    (PER_PLY * depth - PER_PLY / 2).min(LARGEST)
-}

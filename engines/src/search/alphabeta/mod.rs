@@ -9,6 +9,7 @@ mod picker;
 mod quiescence;
 mod realization;
 mod root;
+pub mod scout;
 mod table;
 mod worker;
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use arrayvec::ArrayVec;
 
-use super::history::{self, Placing};
+use super::history::Placing;
 use super::node::{FUTILITY_MAX_DEPTH, Node};
 use super::picker::{Picker, Quiets, Room};
 use super::table::Bound;
@@ -15,29 +15,10 @@ use crate::search::score::{INFINITE, MAX_STATIC, is_decisive, mate_in};
 
 /// So many of the moves that failed are blamed for it.
 const BLAMED_MOVES: usize = 32;
-/// A reduced move that beats the best by this much is searched again a ply deeper than usual.
-const SURPRISE: i32 = 60;
-/// Below this depth, quiet moves that lose material would be pruned, so they are not even listed.
-const FULL_BREADTH_DEPTH: i32 = 4;
-/// What a quiet move could gain with no depth left, and a promotion beyond that.
-const FUTILITY_BASE: i32 = 110;
+/// What a promotion could gain.
 const PROMOTION_GAIN: i32 = 400;
-/// The material that a move may lose: by depth if noisy or a check, by its square if quiet.
-const NOISY_LOSS_MARGIN: i32 = 220;
-const QUIET_LOSS_MARGIN: i32 = 35;
-/// A quiet move is skipped if its history is this far below zero, for each ply of depth.
-const HOPELESS_HISTORY: i32 = 3500;
-/// Parts of a reduction, in [`PLY`]ths.
-const BASE_REDUCTION: i32 = 300;
-const CUT_NODE_REDUCTION: i32 = 1300;
-const CHECK_CREDIT: i32 = 350;
-/// This much history saves a move a ply of reduction.
-const HISTORY_PER_PLY: i32 = 9000;
-const SINGULAR_MIN_DEPTH: i32 = 6;
-/// A move is singular if all others fall this far below it, for each ply of depth. It is extended
-/// twice if they fall further by the second margin.
-const SINGULAR_MARGIN: i32 = 2;
-const DOUBLE_MARGIN: i32 = 30;
+/// The history that earns `HistoryCredit`.
+const CREDITED_HISTORY: i32 = 9000;
 
 /// A legal move about to be searched.
 struct Candidate {
@@ -77,7 +58,7 @@ impl Worker<'_> {
         let mut picker = Picker::new(self.simd, board, first, Some(quiets), &mut room);
         let mut failed = ArrayVec::<Move, BLAMED_MOVES>::new();
         let (mut best_value, mut best, mut number) = (floor, Move::NONE, 0);
-        let enough = (3 + depth * depth) * self.options.move_count_scale
+        let enough = (self.options.move_count_base + depth * depth) * self.options.move_count_scale
             / 100
             / (2 - i32::from(node.improving));
 
@@ -160,9 +141,14 @@ impl Worker<'_> {
     /// left out, no mate is proven.
     #[inline(always)]
     fn breadth<const PV: bool>(&self, node: &Node, alpha: i32) -> (Breadth, i32) {
-        let hope =
-            node.static_value + self.options.futility_margin * (node.depth - 1) + FUTILITY_BASE;
-        if PV || node.board.in_check() || alpha <= -MAX_STATIC || node.depth >= FULL_BREADTH_DEPTH {
+        let hope = node.static_value
+            + self.options.futility_margin * (node.depth - 1)
+            + self.options.futility_base;
+        if PV
+            || node.board.in_check()
+            || alpha <= -MAX_STATIC
+            || node.depth >= self.options.full_breadth_depth
+        {
             (Breadth::All, -INFINITE)
         } else if self.options.futility && hope <= alpha {
             (Breadth::Forcing, hope)
@@ -193,7 +179,7 @@ impl Worker<'_> {
             if value <= alpha || self.aborted {
                 return value;
             }
-            depth += i32::from(value > probe.best_value + SURPRISE + 2 * depth);
+            depth += i32::from(value > probe.best_value + self.options.surprise + 2 * depth);
         }
         if !PV || self.options.pvs {
             let value =
@@ -207,7 +193,8 @@ impl Worker<'_> {
 
     #[inline(always)]
     pub fn base_reduction(&self, depth: i32, number: usize) -> i32 {
-        self.logarithms[(depth as usize).min(63)] * self.logarithms[number.min(63)] + BASE_REDUCTION
+        self.logarithms[(depth as usize).min(63)] * self.logarithms[number.min(63)]
+            + self.options.base_reduction
     }
 
     #[inline(always)]
@@ -226,14 +213,19 @@ impl Worker<'_> {
         } else {
             self.history.noisy(board, mv)
         };
-        let doubts = i32::from(!node.improving)
-            + 2 * i32::from(is_quiet && hashed.is_some() && board.is_noisy(hashed))
-            + 2 * i32::from(self.frames[node.ply + 1].cutoffs > 2);
-        let hopes = i32::from(PV) + i32::from(node.was_pv) + i32::from(!is_quiet);
-        let reduction = self.base_reduction(node.depth, number) + PLY / 2 * doubts - PLY * hopes
-            + CUT_NODE_REDUCTION * i32::from(node.expects_cutoff)
-            - CHECK_CREDIT * i32::from(gives_check)
-            - history * PLY / HISTORY_PER_PLY;
+        let options = &self.options;
+        let doubts = options.worsening_reduction * i32::from(!node.improving)
+            + options.quiet_reduction
+                * i32::from(is_quiet && hashed.is_some() && board.is_noisy(hashed))
+            + options.refuted_reduction * i32::from(self.frames[node.ply + 1].cutoffs > 2)
+            + options.cut_node_reduction * i32::from(node.expects_cutoff)
+            + options.evasion_reduction * i32::from(board.in_check());
+        let hopes = options.pv_credit * i32::from(PV)
+            + options.former_pv_credit * i32::from(node.was_pv)
+            + options.noisy_credit * i32::from(!is_quiet)
+            + options.check_credit * i32::from(gives_check)
+            + options.history_credit * history / CREDITED_HISTORY;
+        let reduction = self.base_reduction(node.depth, number) + doubts - hopes;
         Candidate { mv, is_quiet, gives_check, history, reduction }
     }
 
@@ -248,21 +240,24 @@ impl Worker<'_> {
             self.options.futility
                 && depth <= FUTILITY_MAX_DEPTH
                 && !board.in_check()
-                && node.static_value + gain + self.options.futility_margin * depth + FUTILITY_BASE
+                && node.static_value
+                    + gain
+                    + self.options.futility_margin * depth
+                    + self.options.futility_base
                     <= alpha
         };
         if candidate.gives_check {
-            return loses(NOISY_LOSS_MARGIN * node.depth);
+            return loses(self.options.check_loss * node.depth);
         }
         if !candidate.is_quiet {
             let gain =
                 capture_value(board.at(mv.to()).kind()) + PROMOTION_GAIN * i32::from(mv.promotes());
             return is_futile(gain + self.options.futility_margin * (depth + 2))
-                || loses(NOISY_LOSS_MARGIN * node.depth);
+                || loses(self.options.noisy_loss * node.depth);
         }
-        candidate.history < -HOPELESS_HISTORY * node.depth
+        candidate.history < -self.options.hopeless_history * node.depth
             || (!mv.promotes() && is_futile(0))
-            || loses(QUIET_LOSS_MARGIN * depth * depth)
+            || loses(self.options.quiet_loss * depth * depth)
     }
 
     /// Forced moves can go on almost for ever.
@@ -282,19 +277,19 @@ impl Worker<'_> {
         let &Node { board, ply, depth, hashed, expects_cutoff, .. } = node;
         if self.options.singular_extension
             && self.may_extend(ply)
-            && depth >= SINGULAR_MIN_DEPTH
+            && depth >= self.options.singular_depth
             && mv == hashed.best
             && hashed.depth >= depth - 3
             && hashed.decides(hashed.value)
             && !is_decisive(hashed.value)
         {
-            let bar = hashed.value - SINGULAR_MARGIN * depth;
+            let bar = hashed.value - self.options.singular_margin * depth / 10;
             self.frames[ply].excluded = mv;
             let others =
                 self.search::<false>(board, (bar - 1, bar), (depth - 1) / 2, ply, expects_cutoff);
             self.frames[ply].excluded = Move::NONE;
             return match () {
-                () if !PV && others < bar - DOUBLE_MARGIN => Continue(2),
+                () if !PV && others < bar - self.options.double_margin => Continue(2),
                 () if others < bar => Continue(1),
                 () if !PV && others >= beta && !is_decisive(others) => Break(others),
                 () if hashed.value >= beta || expects_cutoff => Continue(-2),
@@ -304,9 +299,15 @@ impl Worker<'_> {
         Continue(0)
     }
 
+    /// What a move earns in the history by being the best at `depth`.
+    #[inline(always)]
+    pub fn bonus(&self, depth: i32) -> i32 {
+        (self.options.history_bonus * (2 * depth - 1) / 2).min(self.options.largest_bonus)
+    }
+
     /// Rewards the best move and blames those before it. If all failed, the last move was good.
     fn learn(&mut self, node: &Node, best: Move, failed: &[Move]) {
-        let (board, bonus) = (node.board, history::bonus(node.depth));
+        let (board, bonus) = (node.board, self.bonus(node.depth));
         let [.., earlier, frame] = &mut self.frames[..=node.ply] else { return };
         let is_quiet = best.is_some() && !board.is_noisy(best);
         if self.options.killers && is_quiet && frame.killers[0] != best {
@@ -318,7 +319,7 @@ impl Worker<'_> {
         if best.is_some() {
             self.history.update(board, frame.context, best, bonus);
             for &mv in failed.iter().filter(|&&mv| is_quiet || board.is_noisy(mv)) {
-                self.history.update(board, frame.context, mv, -bonus);
+                self.history.update(board, frame.context, mv, -bonus * self.options.blame / 100);
             }
         } else if frame.last_was_quiet && (node.expects_cutoff || node.was_pv) {
             let last = (frame.last_move, frame.context[0]);

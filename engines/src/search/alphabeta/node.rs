@@ -3,23 +3,13 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::correction::Slots;
-use super::history::{self, Placing};
-
+use super::history::Placing;
 use super::table::{Bound, Entry, NO_VALUE};
 use super::worker::Worker;
 use crate::board::{Board, Move};
 use crate::search::score::{MAX_PLY, MAX_STATIC, is_decisive, mate_in};
 
 pub const FUTILITY_MAX_DEPTH: i32 = 11;
-/// Even an improving node on the last ply must be this far above beta to be pruned.
-const LEAST_MARGIN: i32 = 20;
-/// The null move is reduced by a ply more for each step of this size above beta.
-const NULL_MOVE_VALUE_STEP: i32 = 250;
-/// A node that has no hashed move is searched a ply less from this depth.
-const UNHASHED_REDUCTION_DEPTH: i32 = 4;
-
-/// A reduced move that lost this much at once is reduced by another ply.
-const PLAIN_LOSS: i32 = 200;
 
 /// What is known about a node before its moves are tried.
 pub struct Node<'a> {
@@ -100,7 +90,7 @@ impl Worker<'_> {
                 hashed.value >= beta && hashed.best.is_some() && !board.is_noisy(hashed.best);
             if is_quiet_cutoff && self.options.history {
                 let context = self.frames[ply].context;
-                self.history.update(board, context, hashed.best, history::bonus(depth) / 2);
+                self.history.update(board, context, hashed.best, self.bonus(depth) / 2);
             }
             return hashed.value;
         }
@@ -138,7 +128,7 @@ impl Worker<'_> {
             return self.realize_moves::<PV>(&node, alpha, beta);
         }
         if (PV || expects_cutoff)
-            && node.depth >= UNHASHED_REDUCTION_DEPTH
+            && node.depth >= self.options.unhashed_depth
             && !hashed.best.is_some()
         {
             node.depth -= i32::from(self.options.reductions);
@@ -187,7 +177,6 @@ impl Worker<'_> {
         if raw_value == NO_VALUE || !self.options.correction {
             return raw_value;
         }
-
         (raw_value + self.corrections.get(board.turn(), slots)).clamp(-MAX_STATIC, MAX_STATIC)
     }
 
@@ -206,7 +195,7 @@ impl Worker<'_> {
         }
         if frame.reduction >= 3 && loss < 0 {
             node.depth += 1;
-        } else if frame.reduction >= 2 && node.depth >= 2 && loss > PLAIN_LOSS {
+        } else if frame.reduction >= 2 && node.depth >= 2 && loss > self.options.plain_loss {
             node.depth -= 1;
         }
     }
@@ -221,7 +210,7 @@ impl Worker<'_> {
         }
 
         let margin =
-            self.options.futility_margin * (depth - i32::from(node.improving)) + LEAST_MARGIN;
+            self.options.cut_margin * (depth - i32::from(node.improving)) + self.options.cut_base;
         if self.options.futility
             && !node.was_pv
             && depth <= FUTILITY_MAX_DEPTH
@@ -245,8 +234,8 @@ impl Worker<'_> {
             return None;
         }
         let reduction = self.options.null_move_reduction
-            + depth / 3
-            + ((estimate - beta) / NULL_MOVE_VALUE_STEP).min(3);
+            + depth * self.options.null_move_growth / 100
+            + ((estimate - beta) / self.options.null_move_step).min(3);
         let mut child = board.clone();
         child.pass();
         self.table.prefetch(child.key());

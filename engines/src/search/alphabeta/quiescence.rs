@@ -11,10 +11,6 @@ use crate::search::score::{MAX_STATIC, is_decisive, mate_in};
 
 /// After this many plies only recaptures are tried.
 const FREE_PLIES: i32 = 5;
-/// What a capture could gain beyond its material.
-const FUTILITY_MARGIN: i32 = 260;
-/// Beyond so many moves, only checks and recaptures are tried.
-const FREE_MOVES: usize = 2;
 
 impl Worker<'_> {
     /// `plies` counts the moves made since the main search ended.
@@ -104,11 +100,12 @@ impl Worker<'_> {
                         continue;
                     }
                     if self.options.futility && !checks.given_by(board, mv) {
-                        let hope = static_value + material_gain(board, mv) + FUTILITY_MARGIN;
+                        let hope =
+                            static_value + material_gain(board, mv) + self.options.capture_margin;
                         if hope <= alpha {
                             best_value = best_value.max(hope);
                         }
-                        if hope <= alpha || number > FREE_MOVES {
+                        if hope <= alpha || number > self.options.free_captures {
                             continue;
                         }
                     }

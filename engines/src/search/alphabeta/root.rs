@@ -119,7 +119,9 @@ impl Worker<'_> {
 
     /// Brings the best of `lines` to the front, trying a narrow window first.
     fn aspire(&mut self, lines: &mut [Line]) {
-        let (expected, mut width) = (lines[0].value, self.options.aspiration_window);
+        let expected = lines[0].value;
+        let mut width =
+            self.options.aspiration_window + expected.abs() * self.options.aspiration_growth / 1000;
         let is_narrow = self.options.aspiration
             && self.root_depth >= FIRST_ASPIRATION_DEPTH
             && !is_decisive(expected);

@@ -76,7 +76,7 @@ impl Batch {
     /// Begins a playout. Returns false, and takes it back, if its leaf is in a batch already.
     fn add(&mut self, round: &Round, path: &mut Path) -> bool {
         let (mut tree, mut trail) = (round.tree(), Vec::new());
-        let leaf = tree.descend(&mut trail, round.exploration);
+        let leaf = tree.descend(&mut trail);
         let ply = trail.len() - 1;
         if let Leaf::Proven(value) = leaf {
             tree.back_up(&trail, value, true);
@@ -135,7 +135,7 @@ mod tests {
     use crate::board::Game;
     use crate::eval::deep::Output;
     use crate::eval::deep::stand_in::StandIn;
-    use crate::search::mcts::{Mcts, MctsOptions};
+    use crate::search::mcts::{Mcts, options::DeepOptions};
     use crate::search::score::mate_in;
     use crate::search::{Budget, Limits, Report, Request, Searcher};
 
@@ -163,7 +163,7 @@ mod tests {
     fn search(network: &Arc<Watched>, threads: usize, position: &str, limits: Limits) -> Report {
         let guides = vec![Batches::new(network.clone(), 8); threads];
         let request = Request::new(Game::from_usi(position).unwrap(), limits);
-        Mcts::new(guides, MctsOptions::default(), 1).unwrap().answer(&request)
+        Mcts::new(guides, DeepOptions::default().into(), 1).unwrap().answer(&request)
     }
 
     #[test]

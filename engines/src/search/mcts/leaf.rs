@@ -27,7 +27,7 @@ impl Choices {
         {
             return Err(value);
         }
-        let mate = if round.options.mate_in_three { board.mate_in_three() } else { None };
+        let mate = if round.settings.mate_in_three { board.mate_in_three() } else { None };
         let choices = match (ply, mate) {
             (0, _) => Self { moves: round.request.moves(), mate },
             (_, None) => Self::all(board),
@@ -42,7 +42,7 @@ impl Choices {
 
     /// Each move's probability.
     pub fn chances(&self, round: &Round, logit: impl Fn(Move) -> f32) -> Vec<f32> {
-        let sharpness = 100.0 / round.options.temperature as f32;
+        let sharpness = round.settings.temperature.recip();
         let weight = |&mv| if Some(mv) == self.mate { CERTAINTY } else { sharpness * logit(mv) };
         let mut chances: Vec<_> = self.moves.iter().map(weight).collect();
         softmax(&mut chances);

@@ -2,6 +2,7 @@
 
 pub mod batches;
 mod leaf;
+pub mod options;
 pub mod playout;
 mod round;
 mod tree;
@@ -9,33 +10,26 @@ mod tree;
 use super::{Report, Request, Searcher, Signals, search_thread};
 use crate::Error;
 use crate::board::Game;
-use crate::options::usi_options;
+use options::Settings;
 use round::{Counts, Round};
 use tree::{ROOT, Tree};
-
-usi_options! {
-    pub struct MctsOptions {
-        /// PUCT's constant, in hundredths.
-        exploration: "CPuct" = spin(80, 1, 1000),
-        /// How much worse than its position an untried move is taken to be, in percent.
-        first_play_penalty: "FirstPlayPenalty" = spin(10, 0, 100),
-        /// In percent; above 100 the policy is flattened.
-        temperature: "PolicyTemperature" = spin(110, 10, 1000),
-        mate_in_three: "UseMateInThree" = check(true),
-    }
-}
 
 /// What one thread plays out with.
 pub trait Guide: Send {
     /// The most playouts that it has under way.
     fn width(&self) -> usize;
 
+    fn new_game(&mut self) {}
+
+    /// Only the first thread's guide is told.
+    fn new_search(&mut self) {}
+
     /// Plays out for as long as the round goes on.
     fn explore(&mut self, round: &Round) -> Result<(), Error>;
 }
 
 pub struct Mcts<G> {
-    options: MctsOptions,
+    settings: Settings,
     /// One for each thread.
     guides: Vec<G>,
     /// The most playouts that all of them have under way.
@@ -48,12 +42,12 @@ pub struct Mcts<G> {
 }
 
 impl<G: Guide> Mcts<G> {
-    pub fn new(guides: Vec<G>, options: MctsOptions, megabytes: usize) -> Result<Self, Error> {
+    pub fn new(guides: Vec<G>, settings: Settings, megabytes: usize) -> Result<Self, Error> {
         let width = guides.iter().map(G::width).sum();
         // Node numbers are 32 bits, and every playout needs room for a node's moves.
         let bytes = (megabytes.min(1 << 15) << 19).max(width << 14);
-        let (tree, spare) = (Tree::new(bytes)?, Tree::new(bytes)?);
-        Ok(Self { options, guides, width, tree, spare, game: None })
+        let (tree, spare) = (Tree::new(bytes, settings.style)?, Tree::new(bytes, settings.style)?);
+        Ok(Self { settings, guides, width, tree, spare, game: None })
     }
 
     fn keep_below(&mut self, root: tree::NodeId) {
@@ -67,7 +61,8 @@ impl<G: Guide> Mcts<G> {
         signals: &Signals,
         counts: &Counts,
     ) -> Result<(), Error> {
-        let round = Round::new(request, &self.options, signals, counts, &mut self.tree, self.width);
+        let round =
+            Round::new(request, &self.settings, signals, counts, &mut self.tree, self.width);
         let work = |guide: &mut G| guide.explore(&round).unwrap_or_else(|fault| round.fail(fault));
         let (own, others) = self.guides.split_first_mut().expect("there is a thread");
         std::thread::scope(|scope| {
@@ -84,6 +79,7 @@ impl<G: Guide> Mcts<G> {
 impl<G: Guide> Searcher for Mcts<G> {
     fn new_game(&mut self) {
         self.game = None;
+        self.guides.iter_mut().for_each(G::new_game);
     }
 
     fn search(
@@ -99,6 +95,7 @@ impl<G: Guide> Searcher for Mcts<G> {
             Some(root) => self.keep_below(root),
             None => self.tree.clear(),
         }
+        self.guides[0].new_search();
         let counts = Counts::default();
         loop {
             if let Err(fault) = self.run_round(request, signals, &counts) {

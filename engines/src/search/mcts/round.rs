@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::MctsOptions;
-use super::tree::{Exploration, Tree};
+use super::options::Settings;
+use super::tree::Tree;
 use crate::Error;
 use crate::search::{Request, Signals};
 
@@ -30,10 +30,9 @@ impl Counts {
 
 pub struct Round<'a> {
     pub request: &'a Request,
-    pub options: &'a MctsOptions,
+    pub settings: &'a Settings,
     pub signals: &'a Signals,
     pub counts: &'a Counts,
-    pub exploration: Exploration,
     tree: Mutex<&'a mut Tree>,
     /// The playouts that the tree must have room for.
     width: usize,
@@ -44,18 +43,14 @@ pub struct Round<'a> {
 impl<'a> Round<'a> {
     pub fn new(
         request: &'a Request,
-        options: &'a MctsOptions,
+        settings: &'a Settings,
         signals: &'a Signals,
         counts: &'a Counts,
         tree: &'a mut Tree,
         width: usize,
     ) -> Self {
-        let exploration = Exploration {
-            weight: options.exploration as f32 / 100.0,
-            first_play_penalty: options.first_play_penalty as f32 / 100.0,
-        };
         let (tree, ends, fault) = (Mutex::new(tree), Instant::now() + LENGTH, OnceLock::new());
-        Self { request, options, signals, counts, exploration, tree, width, ends, fault }
+        Self { request, settings, signals, counts, tree, width, ends, fault }
     }
 
     pub fn tree(&self) -> MutexGuard<'_, &'a mut Tree> {

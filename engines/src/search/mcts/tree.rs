@@ -21,6 +21,9 @@ pub struct Edge {
 struct Node {
     /// The sum of the playouts' chances, for the side that moved here.
     wins: f64,
+    /// Its chance by minimax, and by the value that it had as a leaf, for the same side.
+    minimax: f32,
+    own: f32,
     /// Playouts count from when they start, and as losses until they end. That spreads threads out.
     visits: u32,
     /// Those of them that have not ended.
@@ -40,10 +43,19 @@ impl Node {
         self.first_child != END || self.untried.0 < self.untried.1
     }
 
-    fn chance(&self) -> f32 {
+    fn ended(&self) -> u32 {
+        self.visits - self.pending
+    }
+
+    /// What the playouts that have ended are worth in all, with that `share` of minimax.
+    fn worth(&self, share: f32) -> f32 {
+        (1.0 - share) * self.wins as f32 + share * self.ended() as f32 * self.minimax
+    }
+
+    fn chance(&self, minimax_share: f32) -> f32 {
         match self.exact {
             Some(value) => chance_of(-i32::from(value)),
-            None => self.wins as f32 / self.visits as f32,
+            None => self.worth(minimax_share) / self.visits as f32,
         }
     }
 
@@ -60,22 +72,38 @@ pub enum Leaf {
     Proven(i32),
 }
 
+/// What the tree knows of a new leaf.
+#[derive(Clone, Copy, Default)]
+pub struct Outlook {
+    /// Its value, if its move is as good as the best so far.
+    pub expected: i32,
+    /// No other move of its parent has been tried.
+    pub is_first: bool,
+}
+
+/// How moves are weighed.
 #[derive(Clone, Copy)]
-pub struct Exploration {
-    pub weight: f32,
+pub struct Style {
+    pub exploration: f32,
     /// An untried move is taken to be this much worse than its position.
     pub first_play_penalty: f32,
+    /// The share of minimax in a move's value. The rest is the mean of its playouts.
+    pub minimax: f32,
+    /// In the final choice, what a move's chance gains with the logarithm of its visits. With
+    /// `None`, visits alone count.
+    pub trust: Option<f32>,
 }
 
 pub struct Tree {
+    style: Style,
     nodes: Vec<Node>,
     edges: Vec<Edge>,
 }
 
 impl Tree {
     /// A tree that uses `bytes`, and never grows.
-    pub fn new(bytes: usize) -> Result<Self, Error> {
-        let mut tree = Self { nodes: Vec::new(), edges: Vec::new() };
+    pub fn new(bytes: usize, style: Style) -> Result<Self, Error> {
+        let mut tree = Self { style, nodes: Vec::new(), edges: Vec::new() };
         let reserved = (tree.nodes.try_reserve_exact(bytes / 4 / size_of::<Node>()))
             .and_then(|()| tree.edges.try_reserve_exact(bytes / 4 * 3 / size_of::<Edge>()));
         reserved
@@ -124,9 +152,9 @@ impl Tree {
     }
 
     /// Extends `trail`, which is empty or ends in an expanded node, down to a leaf.
-    pub fn descend(&mut self, trail: &mut Vec<NodeId>, exploration: Exploration) -> Leaf {
+    pub fn descend(&mut self, trail: &mut Vec<NodeId>) -> Leaf {
         loop {
-            let id = trail.last().map_or(ROOT, |&parent| self.select(parent, exploration));
+            let id = trail.last().map_or(ROOT, |&parent| self.select(parent));
             trail.push(id);
             let node = &mut self.nodes[id as usize];
             node.visits += 1;
@@ -140,15 +168,26 @@ impl Tree {
         }
     }
 
-    fn select(&mut self, id: NodeId, exploration: Exploration) -> NodeId {
-        let parent = *self.node(id);
-        let urge = exploration.weight * (parent.visits as f32).sqrt() / f32::from(u16::MAX);
+    /// For the last node of a trail.
+    pub fn outlook(&self, trail: &[NodeId]) -> Outlook {
+        let [.., parent, id] = *trail else { return Outlook::default() };
+        let parent = self.node(parent);
+        let expected = if parent.ended() > 0 { value_of(parent.minimax) } else { 0 };
+        Outlook { expected, is_first: self.node(id).sibling == END }
+    }
+
+    fn select(&mut self, id: NodeId) -> NodeId {
+        let (parent, style) = (*self.node(id), self.style);
+        let urge = style.exploration * (parent.visits as f32).sqrt() / f32::from(u16::MAX);
         let (mut best, mut best_score) = (END, f32::MIN);
         for child in self.children(id) {
             let node = self.node(child);
             let score = match node.proof() {
                 Some(value) if value < -MAX_STATIC => -1.0,
-                _ => node.chance() + urge * f32::from(node.prior) / (1 + node.visits) as f32,
+                _ => {
+                    node.chance(style.minimax)
+                        + urge * f32::from(node.prior) / (1 + node.visits) as f32
+                }
             };
             if score > best_score {
                 (best, best_score) = (child, score);
@@ -157,8 +196,8 @@ impl Tree {
         let (next, end) = parent.untried;
         if next < end {
             let Edge { mv, prior } = self.edges[next as usize];
-            let chance = 1.0 - parent.wins as f32 / (parent.visits - parent.pending).max(1) as f32;
-            if chance - exploration.first_play_penalty + urge * f32::from(prior) > best_score {
+            let chance = 1.0 - parent.worth(style.minimax) / parent.ended().max(1) as f32;
+            if chance - style.first_play_penalty + urge * f32::from(prior) > best_score {
                 best = self.nodes.len() as NodeId;
                 self.nodes.push(Node { mv, prior, sibling: parent.first_child, ..Node::default() });
                 self.nodes[id as usize].first_child = best;
@@ -193,15 +232,31 @@ impl Tree {
     /// Ends a playout with the `value` of its leaf, for the side to move there.
     pub fn back_up(&mut self, trail: &[NodeId], value: i32, is_exact: bool) {
         let (mut chance, mut exact) = (f64::from(chance_of(value)), is_exact.then_some(value));
+        if let Some(&leaf) = trail.last() {
+            self.nodes[leaf as usize].own = 1.0 - chance as f32;
+        }
         for (depth, &id) in trail.iter().enumerate().rev() {
             chance = 1.0 - chance;
             self.nodes[id as usize].wins += chance;
             self.nodes[id as usize].pending -= 1;
+            self.nodes[id as usize].minimax = self.minimax(id);
             if let Some(value) = exact {
                 self.nodes[id as usize].exact = Some(value as i16);
                 exact = depth.checked_sub(1).and_then(|above| self.prove(trail[above]));
             }
         }
+    }
+
+    fn minimax(&self, id: NodeId) -> f32 {
+        /// Each move that is tried takes this from the chance that the others may still have.
+        const DISILLUSION: f32 = 0.009;
+        let node = self.node(id);
+        let valued = self.children(id).map(|id| self.node(id)).filter(|child| child.ended() > 0);
+        let (best, tried) =
+            valued.fold((0.0, 0.0), |(best, tried), child| (child.minimax.max(best), tried + 1.0));
+        // The node's own search saw every move, so one that is untried may be nearly that good.
+        let has_hope = id != ROOT && (tried == 0.0 || node.untried.0 < node.untried.1);
+        1.0 - if has_hope { best.max(1.0 - node.own - DISILLUSION * tried) } else { best }
     }
 
     /// One winning move proves a win; anything else needs every move proven.
@@ -212,14 +267,13 @@ impl Tree {
             .then_some(best)
     }
 
-    /// Proven wins first, proven losses last, and between them the most visited.
+    /// Proven wins first, proven losses last, and between them the most trusted.
     fn preference(&self, id: NodeId) -> (i32, u32, u16) {
         let node = self.node(id);
-        (
-            node.proof().filter(|value| value.abs() > MAX_STATIC).unwrap_or(0),
-            node.visits,
-            node.prior,
-        )
+        let merit = self.style.trust.map_or(node.visits, |trust| {
+            (1e6 * (node.chance(self.style.minimax) + trust * (node.visits as f32).ln())) as u32
+        });
+        (node.proof().filter(|value| value.abs() > MAX_STATIC).unwrap_or(0), merit, node.prior)
     }
 
     /// The best `count` lines from the root.
@@ -232,7 +286,8 @@ impl Tree {
             let moves =
                 std::iter::successors(Some(first), best_child).map(|id| self.move_to(id)).collect();
             let node = self.node(first);
-            Line { value: node.proof().unwrap_or_else(|| value_of(node.chance())), moves }
+            let value = node.proof().unwrap_or_else(|| value_of(node.chance(self.style.minimax)));
+            Line { value, moves }
         };
         firsts.iter().take(count).map(line).collect()
     }
