@@ -92,7 +92,7 @@ Self::FewerGames(games) => write!(
             }
             Self::ChangedEngines(changes) => write!(
                 f,
-                "an engine has changed since the run began\n  {}\n  help: undo the change or start a new run; --force goes \
+                "an engine has changed since the run began\n  {}\n  help: undo the change (for a built-in, use the tachiai that began it) or start a new run; --force goes \
                  on with the files as they are now and the options as they were",
                 changes.join("\n  ")
             ),

@@ -56,7 +56,7 @@ fn refuse_other_activations(description: &str) -> Result<(), String> {
         .filter(|&ceiling| ceiling != 127)
         .map(|ceiling| format!("qa={ceiling}"));
     named.map(str::to_owned).or(ceiling).map_or(Ok(()), |found| {
-        Err(format!("expected a ClippedReLU at 127, found {found} in its description; export the net for YaneuraOu, with that activation"))
+        Err(format!("expected a ClippedReLU with a ceiling of 127, found {found} in its description; export the net for YaneuraOu, with that activation"))
     })
 }
 

@@ -95,8 +95,11 @@ pub fn parse(mut body: &[u8], hints: Hints) -> Result<Sfnn, String> {
 /// `has_progress` if the file itself has weights for that.
 fn choose_rule(stacks: usize, has_progress: bool, hints: Hints) -> Result<Rule, String> {
     let is_possible = |rule: &Rule| rule.fits(stacks) && (rule.stages > 1 || !has_progress);
-    let found =
-        format!("{stacks} stacks{}", if has_progress { " and progress weights" } else { "" });
+    let found = format!(
+        "{stacks} stack{}{}",
+        if stacks == 1 { "" } else { "s" },
+        if has_progress { " and progress weights" } else { "" }
+    );
     if !hints.stacks.is_empty() {
         let rule = Rule::parse(hints.stacks)?;
         return Some(rule).filter(is_possible).ok_or(format!(
@@ -106,9 +109,6 @@ fn choose_rule(stacks: usize, has_progress: bool, hints: Hints) -> Result<Rule, 
     }
     let has_file = hints.folder.is_some_and(|folder| folder.join(PROGRESS_NAME).exists());
     let mut rules: Vec<Rule> = Rule::all().filter(is_possible).collect();
-    if !has_progress && !has_file && rules.iter().any(|rule| rule.stages == 1) {
-        rules.retain(|rule| rule.stages == 1);
-    }
     // YaneuraOu's name for an architecture ends in its hidden sizes and its rule.
     let is_named = |rule: &&Rule| {
         let words = hints.description.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
@@ -118,11 +118,17 @@ fn choose_rule(stacks: usize, has_progress: bool, hints: Hints) -> Result<Rule, 
         };
         words.filter(|word| word.contains("SFNN_")).any(is_its_name)
     };
-    match (&rules[..], rules.iter().find(is_named)) {
-        ([rule], _) | (_, Some(rule)) => Ok(*rule),
+    if let Some(rule) = rules.iter().find(is_named) {
+        return Ok(*rule);
+    }
+    if !has_progress && !has_file && rules.iter().any(|rule| rule.stages == 1) {
+        rules.retain(|rule| rule.stages == 1);
+    }
+    match rules[..] {
+        [rule] => Ok(rule),
         // Nets of eight stacks have been read so since before the other rule was known.
         _ if stacks == Rule::BY_PROGRESS.stacks() => Ok(Rule::BY_PROGRESS),
-        ([], _) => Err(format!(
+        [] => Err(format!(
             "expected stacks by hands, kings or progress, found {found}; the file is cut short, or of another kind"
         )),
         _ => Err(format!(
@@ -218,15 +224,20 @@ fn progress_file(folder: Option<&Path>) -> Result<Progress, String> {
 
 /// The stacks are of one size, and each begins with the same hash, which is taken off.
 fn split_stacks(body: &[u8]) -> Result<Vec<&[u8]>, String> {
-    let split = |count: usize| -> Option<Vec<&[u8]>> {
-        let size =
-            Some(body.len() / count).filter(|size| *size > 0 && size * count == body.len())?;
-        body.chunks(size).map(|stack| stack.strip_prefix(&STACK_HASH.to_le_bytes())).collect()
+    let hash = STACK_HASH.to_le_bytes();
+    // The hash's period gives the size, so that stacks that are cut short do not pass for one.
+    let is_period = |&size: &usize| {
+        body.chunks(size).all(|stack| stack.starts_with(&hash) || hash.starts_with(stack))
     };
-    (1..=body.len() / SMALLEST_STACK).rev().find_map(split).ok_or(format!(
-        "expected stacks of layers, found {} other bytes; the file is cut short or damaged",
-        body.len()
-    ))
+    let size = (SMALLEST_STACK..body.len().saturating_sub(hash.len() - 1)).find(is_period);
+    let size = size.unwrap_or(body.len());
+    if !body.starts_with(&hash) || !body.len().is_multiple_of(size) {
+        return Err(format!(
+            "expected whole stacks of layers, found {} other bytes; the file is cut short or damaged",
+            body.len()
+        ));
+    }
+    Ok(body.chunks(size).map(|stack| &stack[hash.len()..]).collect())
 }
 
 pub fn layers(width: usize, [first, second]: [usize; 2]) -> [(usize, usize); 3] {
@@ -255,10 +266,13 @@ fn hidden_sizes(stacks: &[&[u8]], width: usize, given: &str) -> Result<[usize; 2
     };
     let name = |[first, second]: &[usize; 2]| format!("{first}-{second}");
     let is_meant = |sizes: &&[usize; 2]| {
-        if given.is_empty() {
+        if !given.is_empty() {
+            name(sizes) == given
+        } else if stacks.len() > 1 {
             fitting.len() == 1 || uses_its_inputs(sizes)
         } else {
-            name(sizes) == given
+            // No second stack vouches for its size, and a part of a stack often fits some odd shape.
+            sizes[1].is_multiple_of(16) && uses_its_inputs(sizes)
         }
     };
     match fitting.iter().filter(is_meant).collect::<Vec<_>>()[..] {
@@ -268,7 +282,7 @@ fn hidden_sizes(stacks: &[&[u8]], width: usize, given: &str) -> Result<[usize; 2
             stacks[0].len()
         )),
         _ => Err(format!(
-            "its hidden layers may be {}; set the option SfnnHidden to the right one",
+            "its hidden layers may be {}; unless the file is cut short, set the option SfnnHidden to the right one",
             fitting.iter().map(name).collect::<Vec<_>>().join(" or ")
         )),
     }

@@ -88,6 +88,9 @@ fn a_description_can_name_the_rule_the_scale_or_an_activation_that_is_refused() 
     let named = sum(&described(&stacked, "Network=SFNN_ka2_64_7_32_k9k9z{LayerStack=81}"), &[]);
     assert_eq!(named.unwrap(), sum(&stacked, &[("SfnnStacks", "k9k9z")]).unwrap());
 
+    let by_progress = described(&net(KA_ROWS, 64, [7, 32], 4, None), "SFNN_ka2_64_7_32_progress4");
+    assert!(sum(&by_progress, &[]).unwrap_err().contains("needs the progress.bin"));
+
     let (mut plain, shape) = (Vec::new(), Shape::parse(Features::Kp, "32x2-8-8").unwrap());
     test_weights::network(shape).unwrap().write_standard(&mut plain).unwrap();
     assert_eq!(
@@ -171,5 +174,19 @@ fn a_bad_net_is_refused_in_one_line() {
     let mut random = Random::new(1);
     for _ in 0..200 {
         assert!(load(&[("nn.bin", &good[..random.below(good.len())])], &[]).is_err());
+    }
+}
+
+#[test]
+fn a_net_cut_anywhere_in_its_stacks_never_passes_for_another_shape() {
+    let [one, two, nine] = [1, 2, 9].map(|stacks| net(KA_ROWS, 64, [7, 32], stacks, None));
+    let stack = two.len() - one.len();
+    for cut in (1..1200).chain(8 * stack - 8..9 * stack).filter(|cut| cut % 4 == 0 || cut % 7 == 0)
+    {
+        // Whole stacks are another net, and nothing in the file says that there were more.
+        if cut % stack != 0 {
+            let error = load(&[("nn.bin", &nine[..nine.len() - cut])], &[]).err();
+            assert!(error.is_some_and(|error| error.contains("cut short")), "{cut}");
+        }
     }
 }

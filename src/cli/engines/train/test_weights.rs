@@ -32,6 +32,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
+        let is_sfnn = matches!(self.family, Family::Sfnn);
+        anyhow::ensure!(is_sfnn || self.stacks.is_none(), "--stacks is only for the family sfnn");
         Ok(match self.family {
             Family::Halfkp => write_test_nnue(&self.out, true, &self.shape),
             Family::Kp => write_test_nnue(&self.out, false, &self.shape),
