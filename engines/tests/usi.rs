@@ -201,12 +201,17 @@ fn a_book_is_followed_up_to_its_last_ply() {
 
 #[test]
 fn mcts_searches_on_in_a_full_tree_and_on_several_threads() {
-    for threads in [1, 3] {
-        let options =
-            format!("setoption name USI_Hash value 1\nsetoption name Threads value {threads}");
+    // Only leaves that are not searched come fast enough to fill the tree.
+    for (threads, depth) in [(1, 0), (3, 0), (1, 8), (3, 8)] {
+        let options = [("USI_Hash", 1), ("Threads", threads), ("LeafDepth", depth)]
+            .map(|(name, value)| format!("setoption name {name} value {value}\n"))
+            .concat();
         let (info, _) =
-            Host::start("mcts").think(&format!("{options}\nposition startpos\ngo nodes 300000"));
-        assert!(info.contains(" nodes 300"), "{info}");
+            Host::start("mcts").think(&format!("{options}position startpos\ngo nodes 300000"));
+        let nodes = info.split(" nodes ").nth(1).unwrap().split(' ').next().unwrap();
+        // Each thread learns of the others' nodes only now and then.
+        let most = if threads == 1 { 301_000 } else { 330_000 };
+        assert!((300_000..most).contains(&nodes.parse().unwrap()), "{info}");
     }
 }
 
