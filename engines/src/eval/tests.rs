@@ -20,16 +20,24 @@ const KP_VALUES: &str = include_str!("../../tests/fixtures/kp.tsv");
 const KPPT_VALUES: &str = include_str!("../../tests/fixtures/kppt.tsv");
 
 fn rows(table: &str) -> Vec<(Board, i32)> {
+    counted_rows(table, 202)
+}
+
+fn counted_rows(table: &str, count: usize) -> Vec<(Board, i32)> {
     let rows = table.lines().skip(1).map(|row| row.split_once('\t').unwrap());
     let rows: Vec<_> = rows
         .map(|(sfen, value)| (Board::from_sfen(sfen).unwrap(), value.parse().unwrap()))
         .collect();
-    assert!(rows.len() >= 120);
+    assert_eq!(rows.len(), count);
     rows
 }
 
-fn assert_values(mut evaluator: impl Evaluator, table: &str, label: &str) {
-    for (row, (board, value)) in rows(table).iter().enumerate() {
+fn assert_values(evaluator: impl Evaluator, table: &str, label: &str) {
+    assert_rows(evaluator, &rows(table), label);
+}
+
+fn assert_rows(mut evaluator: impl Evaluator, rows: &[(Board, i32)], label: &str) {
+    for (row, (board, value)) in rows.iter().enumerate() {
         assert_eq!(evaluator.evaluate_afresh(board), *value, "{label}, row {}", row + 1);
     }
 }

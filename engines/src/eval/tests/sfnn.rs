@@ -45,7 +45,7 @@ fn each_rule_for_stacks_gives_yaneuraous_values() {
         let option = if ["none", "k21k21", "k29k29"].contains(name) { "" } else { name };
         let evaluator =
             load(&[("nn.bin", &sfnn_with(Rule::parse(name).unwrap()))], &[("SfnnStacks", option)]);
-        assert_values(evaluator.unwrap(), &table, name);
+        assert_rows(evaluator.unwrap(), &counted_rows(&table, 120), name);
     }
 }
 
